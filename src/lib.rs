@@ -1,0 +1,14 @@
+//! Prepares cardiac meshes for fast marching and simulates re-entry on them.
+
+mod error;
+mod mesh;
+mod metric;
+mod progress;
+mod tissue;
+mod units;
+
+pub use error::{Error, Result};
+pub use mesh::Mesh;
+pub use metric::acuteness::Acuteness;
+pub use metric::ratio::CvRatio;
+pub use units::{Length, LengthUnit, Speed, Time};

@@ -1,0 +1,117 @@
+//! Euclidean geometry of single simplices and boxes.
+
+use super::Vec3;
+
+/// The triangle's normal, with its area as length.
+#[inline]
+pub(crate) fn area_vector([a, b, c]: &[Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a)) * 0.5
+}
+
+/// Positive when the fourth corner lies on the side that the first three's normal points to, as in VTK.
+#[inline]
+pub(crate) fn signed_volume([a, b, c, d]: &[Vec3; 4]) -> f64 {
+    (b - a).cross(&(c - a)).dot(&(d - a)) / 6.0
+}
+
+/// The faces of a positive tetrahedron, facing outwards; face `i` is opposite corner `i`.
+pub(crate) const TET_FACES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
+
+/// Some unit vector at a right angle to `v`, which must not be zero.
+#[inline]
+pub(crate) fn perpendicular(v: &Vec3) -> Vec3 {
+    if v.x.abs() > v.z.abs() { Vec3::new(-v.y, v.x, 0.0) } else { Vec3::new(0.0, -v.z, v.y) }.normalize()
+}
+
+/// How far from `a` (0) to `b` (1) the segment's closest point to `point` lies.
+#[inline]
+pub(crate) fn closest_on_segment(point: &Vec3, a: &Vec3, b: &Vec3) -> f64 {
+    let side = b - a;
+    let squared = side.norm_squared();
+    if squared > 0.0 { ((point - a).dot(&side) / squared).clamp(0.0, 1.0) } else { 0.0 }
+}
+
+#[inline]
+pub(crate) fn distance_to_segment(point: &Vec3, a: &Vec3, b: &Vec3) -> f64 {
+    (a.lerp(b, closest_on_segment(point, a, b)) - point).norm()
+}
+
+/// The barycentric weights of the triangle's closest point to `point`, and the squared distance to it.
+#[inline]
+pub(crate) fn closest_on_triangle(point: &Vec3, corners: &[Vec3; 3]) -> ([f64; 3], f64) {
+    let (u, v, w) = (corners[1] - corners[0], corners[2] - corners[0], point - corners[0]);
+    let normal = u.cross(&v);
+    let squared = normal.norm_squared();
+    let (second, third) = (w.cross(&v).dot(&normal) / squared, u.cross(&w).dot(&normal) / squared);
+    let weights = [1.0 - second - third, second, third];
+    if weights.iter().all(|&weight| weight >= 0.0) {
+        return (weights, w.dot(&normal).powi(2) / squared);
+    }
+    let mut best = ([1.0, 0.0, 0.0], f64::INFINITY);
+    for (opposite, i, j) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
+        // A degenerate triangle has NaN weights, and tries all its sides.
+        if weights[opposite] >= 0.0 && squared > 0.0 {
+            continue;
+        }
+        let t = closest_on_segment(point, &corners[i], &corners[j]);
+        let distance = (corners[i].lerp(&corners[j], t) - point).norm_squared();
+        if distance < best.1 {
+            best = ([0.0; 3], distance);
+            (best.0[i], best.0[j]) = (1.0 - t, t);
+        }
+    }
+    best
+}
+
+/// As [`closest_on_triangle`], for a solid tetrahedron.
+pub(crate) fn closest_in_tetrahedron(point: &Vec3, corners: &[Vec3; 4]) -> ([f64; 4], f64) {
+    let volume = signed_volume(corners);
+    let weights: [f64; 4] = std::array::from_fn(|corner| {
+        let mut moved = *corners;
+        moved[corner] = *point;
+        signed_volume(&moved) / volume
+    });
+    if volume != 0.0 && weights.iter().all(|&weight| weight >= 0.0) {
+        return (weights, 0.0);
+    }
+    let mut best = ([1.0, 0.0, 0.0, 0.0], f64::INFINITY);
+    for (face, weight) in TET_FACES.iter().zip(weights) {
+        if weight >= 0.0 && volume != 0.0 {
+            continue;
+        }
+        let (on_face, distance) = closest_on_triangle(point, &face.map(|corner| corners[corner]));
+        if distance < best.1 {
+            best = ([0.0; 4], distance);
+            face.iter().zip(on_face).for_each(|(&corner, weight)| best.0[corner] = weight);
+        }
+    }
+    best
+}
+
+/// An axis-aligned box.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Bounds {
+    pub(crate) min: Vec3,
+    pub(crate) max: Vec3,
+}
+
+impl Bounds {
+    pub(crate) fn around<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> Self {
+        let empty = Self { min: Vec3::repeat(f64::INFINITY), max: Vec3::repeat(f64::NEG_INFINITY) };
+        points.into_iter().fold(empty, |bounds, &point| bounds.union(&Self { min: point, max: point }))
+    }
+
+    pub(crate) fn union(&self, other: &Self) -> Self {
+        Self { min: self.min.inf(&other.min), max: self.max.sup(&other.max) }
+    }
+
+    pub(crate) fn size(&self) -> Vec3 {
+        self.max - self.min
+    }
+
+    #[inline]
+    pub(crate) fn squared_distance(&self, point: &Vec3) -> f64 {
+        let gap = |axis: usize| (self.min[axis] - point[axis]).max(point[axis] - self.max[axis]).max(0.0);
+        gap(0).powi(2) + gap(1).powi(2) + gap(2).powi(2)
+    }
+}

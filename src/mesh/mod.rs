@@ -1,0 +1,119 @@
+//! Points, cells and their fields, with the geometry and topology that every stage shares.
+
+pub(crate) mod field;
+pub(crate) mod geometry;
+pub(crate) mod locate;
+#[cfg(test)]
+pub(crate) mod shapes;
+pub(crate) mod topology;
+
+use serde::{Deserialize, Serialize};
+
+use crate::units::LengthUnit;
+use field::Fields;
+
+pub(crate) type Vec3 = nalgebra::Vector3<f64>;
+
+/// The cell array of unit fibers on every mesh that we write.
+pub(crate) const FIBER: &str = "fiber";
+/// The cell array of integer tags on every mesh that we write.
+pub(crate) const TAG: &str = "elemTag";
+
+/// A triangle surface or a tetrahedral volume, with its fields.
+///
+/// The *elements* are the tetrahedra if there are any, and else the triangles. A volume's triangles are tagged
+/// faces, and lines are conducting links such as those of a bilayer atrium. Cells are numbered tetrahedra first,
+/// then triangles, then lines, so an element's index is also its row in a cell field.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Mesh {
+    pub(crate) unit: LengthUnit,
+    pub(crate) points: Vec<Vec3>,
+    pub(crate) tetrahedra: Vec<[u32; 4]>,
+    pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) lines: Vec<[u32; 2]>,
+    pub(crate) point_fields: Fields,
+    pub(crate) cell_fields: Fields,
+}
+
+impl Mesh {
+    /// A surface without fields. The caller vouches for the indices.
+    pub(crate) fn surface(unit: LengthUnit, points: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Self {
+        Self {
+            unit,
+            points,
+            tetrahedra: Vec::new(),
+            triangles,
+            lines: Vec::new(),
+            point_fields: Fields::default(),
+            cell_fields: Fields::default(),
+        }
+    }
+
+    /// A volume without fields. The caller vouches for the indices.
+    pub(crate) fn volume(unit: LengthUnit, points: Vec<Vec3>, tetrahedra: Vec<[u32; 4]>) -> Self {
+        Self { tetrahedra, ..Self::surface(unit, points, Vec::new()) }
+    }
+
+    /// The unit of the coordinates.
+    pub fn unit(&self) -> LengthUnit {
+        self.unit
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The number of tetrahedra of a volume, or of triangles of a surface.
+    pub fn element_count(&self) -> usize {
+        if self.is_volume() { self.tetrahedra.len() } else { self.triangles.len() }
+    }
+
+    pub(crate) fn is_volume(&self) -> bool {
+        !self.tetrahedra.is_empty()
+    }
+
+    pub(crate) fn cell_count(&self) -> usize {
+        self.tetrahedra.len() + self.triangles.len() + self.lines.len()
+    }
+
+    /// The nodes of a cell of any kind; an element's index is its cell index.
+    pub(crate) fn cell(&self, cell: usize) -> &[u32] {
+        let first_line = self.tetrahedra.len() + self.triangles.len();
+        if cell < self.tetrahedra.len() {
+            &self.tetrahedra[cell]
+        } else if cell < first_line {
+            &self.triangles[cell - self.tetrahedra.len()]
+        } else {
+            &self.lines[cell - first_line]
+        }
+    }
+
+    #[inline]
+    pub(crate) fn corners<const N: usize>(&self, nodes: [u32; N]) -> [Vec3; N] {
+        nodes.map(|node| self.points[node as usize])
+    }
+
+    pub(crate) fn centroid(&self, cell: usize) -> Vec3 {
+        let nodes = self.cell(cell);
+        nodes.iter().map(|&node| self.points[node as usize]).sum::<Vec3>() / nodes.len() as f64
+    }
+
+    /// The area or volume of an element.
+    pub(crate) fn measure(&self, element: usize) -> f64 {
+        if self.is_volume() {
+            geometry::signed_volume(&self.corners(self.tetrahedra[element])).abs()
+        } else {
+            geometry::area_vector(&self.corners(self.triangles[element])).norm()
+        }
+    }
+
+    /// The area of a surface, or the volume of a volume.
+    pub(crate) fn total_measure(&self) -> f64 {
+        (0..self.element_count()).map(|element| self.measure(element)).sum()
+    }
+
+    pub(crate) fn bounds(&self) -> geometry::Bounds {
+        geometry::Bounds::around(&self.points)
+    }
+}

@@ -1,0 +1,85 @@
+//! Connectivity that knows no coordinates.
+
+/// For each node, the cells that use it, in rising order.
+pub(crate) struct Incidence {
+    starts: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Incidence {
+    pub(crate) fn new<const N: usize>(node_count: usize, cells: &[[u32; N]]) -> Self {
+        let mut starts = vec![0u32; node_count + 2];
+        for &node in cells.as_flattened() {
+            starts[node as usize + 2] += 1;
+        }
+        for node in 2..starts.len() {
+            starts[node] += starts[node - 1];
+        }
+        // Filling moves each start up to the next node's, which is where it belongs.
+        let mut listed = vec![0u32; cells.len() * N];
+        for (cell, nodes) in cells.iter().enumerate() {
+            for &node in nodes {
+                let next = &mut starts[node as usize + 1];
+                listed[*next as usize] = cell as u32;
+                *next += 1;
+            }
+        }
+        Self { starts, cells: listed }
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, node: u32) -> &[u32] {
+        &self.cells[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+}
+
+/// Stands for a missing neighbour.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// The two nodes of a triangle's side, in the triangle's order. Side `i` is opposite corner `i`.
+#[inline]
+pub(crate) fn side(triangle: &[u32; 3], side: usize) -> [u32; 2] {
+    match side {
+        0 => [triangle[1], triangle[2]],
+        1 => [triangle[2], triangle[0]],
+        _ => [triangle[0], triangle[1]],
+    }
+}
+
+/// The triangle across each side, or [`NONE`] unless exactly two triangles of agreeing orientation meet there.
+pub(crate) fn neighbours(triangles: &[[u32; 3]], incidence: &Incidence) -> Vec<[u32; 3]> {
+    use rayon::prelude::*;
+    let across = |index: usize, [a, b]: [u32; 2]| {
+        let mut others = incidence.of(a).iter().filter(|&&t| t as usize != index && triangles[t as usize].contains(&b));
+        match (others.next(), others.next()) {
+            (Some(&other), None) if (0..3).any(|i| side(&triangles[other as usize], i) == [b, a]) => other,
+            _ => NONE,
+        }
+    };
+    triangles.par_iter().enumerate().map(|(index, nodes)| [0, 1, 2].map(|i| across(index, side(nodes, i)))).collect()
+}
+
+/// Numbers the groups of cells that `joined` neighbours connect, in the order of their first cells.
+/// Returns each cell's group and the number of groups.
+pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u32, u32) -> bool) -> (Vec<u32>, usize) {
+    let mut group = vec![NONE; neighbours.len()];
+    let mut count = 0;
+    let mut open = Vec::new();
+    for first in 0..neighbours.len() {
+        if group[first] != NONE {
+            continue;
+        }
+        group[first] = count;
+        open.push(first as u32);
+        while let Some(cell) = open.pop() {
+            for next in neighbours[cell as usize] {
+                if next != NONE && group[next as usize] == NONE && joined(cell, next) {
+                    group[next as usize] = count;
+                    open.push(next);
+                }
+            }
+        }
+        count += 1;
+    }
+    (group, count as usize)
+}

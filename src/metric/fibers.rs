@@ -1,0 +1,124 @@
+//! The fiber at any place of a source mesh. A fiber is a line, not an arrow: f and -f are the same.
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::mesh::geometry::{area_vector, perpendicular};
+use crate::mesh::{Mesh, Vec3};
+
+/// With less of a unit vector than this left in a triangle's plane, rounding would choose the fiber.
+const VANISHING: f64 = 1e-12;
+
+/// Fibers over a source mesh.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum FiberField {
+    /// One unit vector, projected on each triangle.
+    Projected(Vec3),
+    /// Around this unit axis. On a surface, the axis crossed with the normal; in a volume, around the line through
+    /// `centre`.
+    Circumferential { axis: Vec3, centre: Vec3 },
+    /// A unit vector for each element of the source, tangent if that is a surface.
+    OnElements(Vec<Vec3>),
+    /// A unit vector for each node of the source.
+    OnNodes(Vec<Vec3>),
+}
+
+impl FiberField {
+    /// The unit fiber of a triangle with the given unit normal that lies over a place of the source.
+    #[inline]
+    pub(crate) fn on_triangle(&self, source: &Mesh, element: u32, weights: &[f64], normal: &Vec3) -> Vec3 {
+        let flatten = |v: &Vec3| v - normal * v.dot(normal);
+        let tangent = match self {
+            Self::Projected(vector) => flatten(vector),
+            Self::Circumferential { axis, .. } => axis.cross(normal),
+            Self::OnElements(fibers) => flatten(&fibers[element as usize]),
+            Self::OnNodes(fibers) => mean_line_in_plane(weighted(fibers, source, element, weights), normal),
+        };
+        let length = tangent.norm();
+        if length > VANISHING { tangent * length.recip() } else { perpendicular(normal) }
+    }
+
+    /// The unit fiber at a place of a source volume.
+    pub(crate) fn in_tetrahedron(&self, source: &Mesh, element: u32, weights: &[f64]) -> Vec3 {
+        match self {
+            Self::Projected(vector) => *vector,
+            Self::Circumferential { axis, centre } => {
+                let point: Vec3 = weighted(&source.points, source, element, weights).map(|(p, w)| p * w).sum();
+                axis.cross(&(point - centre)).try_normalize(0.0).unwrap_or_else(|| perpendicular(axis))
+            }
+            Self::OnElements(fibers) => fibers[element as usize],
+            Self::OnNodes(fibers) => mean_line(weighted(fibers, source, element, weights)),
+        }
+    }
+
+    /// The fiber of each of the source's own elements.
+    pub(crate) fn of_elements(&self, source: &Mesh) -> Vec<Vec3> {
+        let of = |element: u32| {
+            if source.is_volume() {
+                return self.in_tetrahedron(source, element, &[0.25; 4]);
+            }
+            self.on_triangle(
+                source,
+                element,
+                &[1.0 / 3.0; 3],
+                &unit_normal(&source.corners(source.triangles[element as usize])),
+            )
+        };
+        (0..source.element_count() as u32).into_par_iter().map(of).collect()
+    }
+}
+
+/// A triangle's unit normal, or the z axis if it has no area.
+#[inline]
+pub(crate) fn unit_normal(corners: &[Vec3; 3]) -> Vec3 {
+    area_vector(corners).try_normalize(0.0).unwrap_or_else(Vec3::z)
+}
+
+fn weighted<'a>(
+    values: &'a [Vec3],
+    mesh: &'a Mesh,
+    element: u32,
+    weights: &'a [f64],
+) -> impl Iterator<Item = (Vec3, f64)> + 'a {
+    mesh.cell(element as usize).iter().zip(weights).map(|(&node, &weight)| (values[node as usize], weight))
+}
+
+/// The unit principal direction of the weighted sum of f f^T.
+pub(crate) fn mean_line(lines: impl IntoIterator<Item = (Vec3, f64)>) -> Vec3 {
+    // Each squaring doubles the power, so this separates eigenvalues that differ by a percent.
+    const SQUARINGS: usize = 10;
+    let mut tensor: Matrix3<f64> = lines.into_iter().map(|(f, weight)| f * f.transpose() * weight).sum();
+    for _ in 0..SQUARINGS {
+        tensor /= tensor.trace();
+        tensor *= tensor;
+    }
+    let column = tensor.column(tensor.diagonal().imax()).into_owned();
+    if column.norm() > 0.0 { column.normalize() } else { Vec3::x() }
+}
+
+/// The principal direction of the weighted sum of f f^T within a plane, of any length.
+fn mean_line_in_plane(lines: impl Iterator<Item = (Vec3, f64)>, normal: &Vec3) -> Vec3 {
+    let u = perpendicular(normal);
+    let v = normal.cross(&u);
+    // Doubling a line's angle removes its sign.
+    let (cosine, sine) = lines.fold((0.0, 0.0), |(cosine, sine), (f, weight)| {
+        let (x, y) = (f.dot(&u), f.dot(&v));
+        (cosine + weight * (x * x - y * y), sine + weight * 2.0 * x * y)
+    });
+    let length = f64::sqrt(cosine * cosine + sine * sine);
+    if cosine >= 0.0 { u * (length + cosine) + v * sine } else { u * sine + v * (length - cosine) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn opposite_signs_do_not_cancel() {
+        let (left, right) = (Vec3::new(0.6, 0.8, 0.0), Vec3::new(0.6, -0.8, 0.0));
+        let lines = [(left, 0.5), (right, 0.5)];
+        assert!(mean_line(lines).y.abs() > 1.0 - 1e-12);
+        assert!(mean_line_in_plane(lines.into_iter(), &Vec3::z()).normalize().y.abs() > 1.0 - 1e-12);
+    }
+}
