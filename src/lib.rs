@@ -1,5 +1,7 @@
 //! Prepares cardiac meshes for fast marching and simulates re-entry on them.
 
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod mesh;
 mod metric;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `eikomesh` program.
+
+fn main() -> std::process::ExitCode {
+    eikomesh::cli::main()
+}

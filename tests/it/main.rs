@@ -1,0 +1,4 @@
+//! Tests of the program and the library from outside, in one binary so that they link once.
+
+mod cli;
+mod support;
