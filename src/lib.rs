@@ -2,10 +2,13 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod eikonal;
 mod error;
+mod medium;
 mod mesh;
 mod metric;
 mod progress;
+mod protocol;
 mod tissue;
 mod units;
 
