@@ -4,12 +4,14 @@
 pub mod cli;
 mod eikonal;
 mod error;
+mod ionic;
 mod medium;
 mod mesh;
 mod metric;
 mod progress;
 mod protocol;
 mod tissue;
+mod training;
 mod units;
 
 pub use error::{Error, Result};
