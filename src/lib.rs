@@ -1,5 +1,6 @@
 //! Prepares cardiac meshes for fast marching and simulates re-entry on them.
 
+mod adapt;
 #[doc(hidden)]
 pub mod cli;
 mod eikonal;
@@ -12,6 +13,7 @@ mod progress;
 mod protocol;
 mod tissue;
 mod training;
+mod transfer;
 mod units;
 
 pub use error::{Error, Result};

@@ -83,3 +83,16 @@ pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u3
     }
     (group, count as usize)
 }
+
+/// The faces that only one tetrahedron has, facing outwards, each with that tetrahedron.
+pub(crate) fn boundary_faces(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<([u32; 3], u32)> {
+    use rayon::prelude::*;
+    let incidence = Incidence::new(node_count, tetrahedra);
+    let faces = (0..tetrahedra.len() as u32).into_par_iter().flat_map_iter(|cell| {
+        super::geometry::TET_FACES.map(|face| (face.map(|corner| tetrahedra[cell as usize][corner]), cell))
+    });
+    let has = |cell: u32, face: &[u32; 3]| face.iter().all(|node| tetrahedra[cell as usize].contains(node));
+    faces
+        .filter(|(face, cell)| !incidence.of(face[0]).iter().any(|&other| other != *cell && has(other, face)))
+        .collect()
+}

@@ -4,6 +4,7 @@ pub(crate) mod acuteness;
 pub(crate) mod anisotropy;
 pub(crate) mod fibers;
 pub(crate) mod ratio;
+pub(crate) mod singular;
 
 use nalgebra::Matrix3;
 

@@ -1,0 +1,88 @@
+//! How closely a new mesh keeps its source's shape and tissues.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::mesh::locate::Locator;
+use crate::mesh::topology::boundary_faces;
+use crate::mesh::{Mesh, Vec3};
+use crate::transfer::Mapped;
+use crate::transfer::placement::in_runs;
+
+/// Distances are between the two surfaces, or the two volumes' boundaries, taken both ways at nodes and centroids.
+/// A measure is an area in mm^2, or a volume in mm^3.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Fidelity {
+    pub(crate) distance_max_mm: f64,
+    pub(crate) distance_p99_mm: f64,
+    /// The nodes over those of an endless ideal mesh of the same measure.
+    pub(crate) nodes_over_ideal: f64,
+    pub(crate) total: MeasureChange,
+    pub(crate) by_tag: BTreeMap<i32, MeasureChange>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MeasureChange {
+    pub(crate) source: f64,
+    pub(crate) result: f64,
+    pub(crate) change_percent: f64,
+}
+
+impl MeasureChange {
+    fn new(source: f64, result: f64) -> Self {
+        Self { source, result, change_percent: 100.0 * (result / source - 1.0) }
+    }
+}
+
+impl Fidelity {
+    pub(super) fn measure(source: &Mesh, source_tags: &[i32], result: &Mapped, ideal_nodes: f64) -> Self {
+        let (old, new) = (skin(source), skin(&result.mesh));
+        let (old, new) = ((&source.points[..], &old[..]), (&result.mesh.points[..], &new[..]));
+        let (away, back) = rayon::join(|| extreme_distances(new, old), || extreme_distances(old, new));
+        let (before, after) = (measures_by_tag(source, source_tags), measures_by_tag(&result.mesh, &result.tags));
+        let change = |(tag, &measure)| (i32::clone(tag), MeasureChange::new(measure, *after.get(tag).unwrap_or(&0.0)));
+        Self {
+            distance_max_mm: away[0].max(back[0]) * source.unit.mm(),
+            distance_p99_mm: away[1].max(back[1]) * source.unit.mm(),
+            nodes_over_ideal: result.mesh.node_count() as f64 / ideal_nodes,
+            total: MeasureChange::new(before.values().sum(), after.values().sum()),
+            by_tag: before.iter().map(change).collect(),
+        }
+    }
+}
+
+fn skin(mesh: &Mesh) -> std::borrow::Cow<'_, [[u32; 3]]> {
+    match mesh.is_volume() {
+        true => boundary_faces(mesh.points.len(), &mesh.tetrahedra).iter().map(|face| face.0).collect(),
+        false => mesh.triangles.as_slice().into(),
+    }
+}
+
+type Skin<'a> = (&'a [Vec3], &'a [[u32; 3]]);
+
+/// The largest distance from one surface's nodes and centroids to the other, and the 99th percentile.
+fn extreme_distances((points, triangles): Skin, to: Skin) -> [f64; 2] {
+    let locator = Locator::of_triangles(to.0, to.1);
+    let mut used = vec![false; points.len()];
+    triangles.as_flattened().iter().for_each(|&node| used[node as usize] = true);
+    let nodes: Vec<u32> = (0..points.len() as u32).filter(|&node| used[node as usize]).collect();
+    let sample = |index: usize| match triangles.get(index) {
+        Some(corners) => corners.iter().map(|&node| points[node as usize]).sum::<Vec3>() / 3.0,
+        None => points[nodes[index - triangles.len()] as usize],
+    };
+    let find = |index, hint| locator.closest_with(&sample(index), hint, |_| 0.0);
+    let mut distances = in_runs(triangles.len() + nodes.len(), find, |_, foot| foot.distance);
+    let rank = (0.99 * (distances.len() - 1) as f64).ceil() as usize;
+    let (_, &mut p99, above) = distances.select_nth_unstable_by(rank, f64::total_cmp);
+    [above.iter().copied().fold(p99, f64::max), p99]
+}
+
+fn measures_by_tag(mesh: &Mesh, tags: &[i32]) -> BTreeMap<i32, f64> {
+    let scale = mesh.unit.mm().powi(if mesh.is_volume() { 3 } else { 2 });
+    let mut measures = BTreeMap::new();
+    for (element, &tag) in tags[..mesh.element_count()].iter().enumerate() {
+        *measures.entry(tag).or_default() += mesh.measure(element) * scale;
+    }
+    measures
+}

@@ -1,0 +1,109 @@
+//! Where on a source mesh the elements and nodes of another mesh lie.
+
+use rayon::prelude::*;
+
+use super::sheets::{Original, Sheets};
+use crate::mesh::geometry::area_vector;
+use crate::mesh::locate::{Foot, Locator};
+use crate::mesh::topology::NONE;
+use crate::mesh::{Mesh, Vec3};
+
+/// Queries in a run share their hints; runs go to different threads.
+const RUN: usize = 2048;
+
+/// The place of the source under each element's centroid and under each node of a target.
+pub(crate) struct Placement<'a> {
+    source: &'a Mesh,
+    target: &'a Mesh,
+    locator: Locator<'a>,
+    /// For two surfaces: the source's sheets, the target's sheet of each triangle, and each one's original.
+    sheets: Option<(Sheets<'a>, Vec<u32>, Vec<Option<Original>>)>,
+}
+
+impl<'a> Placement<'a> {
+    pub(crate) fn new(source: &'a Mesh, target: &'a Mesh) -> Self {
+        if source.is_volume() || target.is_volume() {
+            return Self { source, target, locator: Locator::new(source), sheets: None };
+        }
+        let ((locator, own), copy) =
+            rayon::join(|| (Locator::new(source), Sheets::new(source)), || Sheets::new(target));
+        let originals = own.originals(&locator, &copy);
+        Self { source, target, locator, sheets: Some((own, copy.of_triangle, originals)) }
+    }
+
+    /// The place under a point of one of the target's elements.
+    fn under(&self, point: &Vec3, element: usize, hint: u32) -> Foot {
+        match &self.sheets {
+            Some((sheets, of_triangle, originals)) => {
+                let area = area_vector(&self.target.corners(self.target.triangles[element]));
+                sheets.under(&self.locator, point, &area, originals[of_triangle[element] as usize], hint)
+            }
+            None => self.locator.closest_with(point, hint, |_| 0.0),
+        }
+    }
+
+    /// Something made from the place under each element's centroid.
+    pub(crate) fn of_elements<T: Send>(&self, make: impl Fn(usize, &Foot) -> T + Sync) -> Vec<T> {
+        let find = |element, hint| self.under(&self.target.centroid(element), element, hint);
+        in_runs(self.target.element_count(), find, make)
+    }
+
+    /// The place under each node, as seen from its first element.
+    pub(crate) fn of_nodes(&self) -> Vec<Foot> {
+        let owners = first_elements(self.target);
+        let find = |node: usize, hint| match owners[node] {
+            NONE => self.locator.closest_with(&self.target.points[node], hint, |_| 0.0),
+            owner => self.under(&self.target.points[node], owner as usize, hint),
+        };
+        in_runs(self.target.points.len(), find, |_, foot| *foot)
+    }
+
+    /// For each of the source's nodes that is asked for, the corners of the target's closest element on the same
+    /// sheet, nearest first. A node that is on no element has none.
+    pub(crate) fn counterparts(&self, nodes: &[u32]) -> Vec<Vec<u32>> {
+        let (owners, locator) = (first_elements(self.source), Locator::new(self.target));
+        let size = (self.target.total_measure() / self.target.element_count() as f64).sqrt();
+        let closest = |&node: &u32| {
+            let (owner, point) = (owners[node as usize], self.source.points[node as usize]);
+            if owner == NONE {
+                return Vec::new();
+            }
+            let foot = locator.closest_with(&point, 0, |element| match &self.sheets {
+                Some((sheets, of_triangle, originals)) => {
+                    let original = originals[of_triangle[element as usize] as usize];
+                    let same = original.is_none_or(|original| original.sheet == sheets.of_triangle[owner as usize]);
+                    if same { 0.0 } else { size }
+                }
+                None => 0.0,
+            });
+            let distance = |corner: &u32| (self.target.points[*corner as usize] - point).norm();
+            let mut corners = self.target.cell(foot.element as usize).to_vec();
+            corners.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+            corners
+        };
+        nodes.par_iter().map(closest).collect()
+    }
+}
+
+/// Runs `count` searches, each with the one before as its hint.
+pub(crate) fn in_runs<T: Send>(
+    count: usize,
+    find: impl Fn(usize, u32) -> Foot + Sync,
+    make: impl Fn(usize, &Foot) -> T + Sync,
+) -> Vec<T> {
+    let search = |hint: &mut u32, index: usize| {
+        let foot = find(index, *hint);
+        *hint = foot.element;
+        make(index, &foot)
+    };
+    (0..count).into_par_iter().with_min_len(RUN).map_init(|| 0, search).collect()
+}
+
+/// Each node's element of the lowest index, or [`NONE`].
+fn first_elements(mesh: &Mesh) -> Vec<u32> {
+    let mut owners = vec![NONE; mesh.points.len()];
+    for element in (0..mesh.element_count()).rev() {
+        mesh.cell(element).iter().for_each(|&node| owners[node as usize] = element as u32);
+    }
+    owners
+}
