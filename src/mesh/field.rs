@@ -2,6 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
+
+/// Room for an array for each step of a long simulation, while finding one by name stays cheap.
+const MOST_FIELDS: usize = 10_000;
+
 /// The number type that a file gave an array, kept so that it is written back the same.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Scalar {
@@ -47,6 +52,23 @@ impl Field {
         Self { components: 3, ..Self::reals(name, values) }
     }
 
+    /// The type to write: the field's own, unless it is an integer type that cannot hold the values.
+    pub(crate) fn storage(&self) -> Scalar {
+        let (least, most) = match self.scalar {
+            Scalar::F32 | Scalar::F64 => return self.scalar,
+            Scalar::I8 => (i8::MIN.into(), i8::MAX.into()),
+            Scalar::U8 => (0.0, u8::MAX.into()),
+            Scalar::I16 => (i16::MIN.into(), i16::MAX.into()),
+            Scalar::U16 => (0.0, u16::MAX.into()),
+            Scalar::I32 => (i32::MIN.into(), i32::MAX.into()),
+            Scalar::U32 => (0.0, u32::MAX.into()),
+            Scalar::I64 => (i64::MIN as f64, i64::MAX as f64),
+            Scalar::U64 => (0.0, u64::MAX as f64),
+        };
+        let fits = |&value: &f64| (least..=most).contains(&value) && value.fract() == 0.0;
+        if self.values.iter().all(fits) { self.scalar } else { Scalar::F64 }
+    }
+
     pub(crate) fn row(&self, row: usize) -> &[f64] {
         &self.values[row * self.components..][..self.components]
     }
@@ -71,6 +93,49 @@ impl Field {
 pub(crate) struct Fields(Vec<Field>);
 
 impl Fields {
+    pub(crate) const NONE: Self = Self(Vec::new());
+
+    /// Adds a field from a file, with a number after its name if that is taken.
+    pub(crate) fn add(&mut self, mut field: Field) -> Result<()> {
+        if self.0.len() == MOST_FIELDS {
+            return Err(Error::new(format!("there are over {MOST_FIELDS} arrays")).cure("save the mesh with fewer"));
+        }
+        if field.components == 0 {
+            return Err(Error::new(format!("array `{}` has no components", field.name)).cure("export the mesh again"));
+        }
+        if field.name.is_empty() {
+            field.name = "unnamed".to_owned();
+        }
+        while self.get(&field.name).is_some() {
+            field.name = format!("{}_{}", field.name, self.0.len() + 1);
+        }
+        self.0.push(field);
+        Ok(())
+    }
+
+    /// Puts `added` rows of `more` under these `rows`. A field that one part lacks is NaN there, or 0 if integer.
+    pub(crate) fn append(&mut self, rows: usize, more: Self, added: usize) -> Result<()> {
+        let pad = |field: &mut Field, rows: usize| {
+            let missing = (rows * field.components).saturating_sub(field.values.len());
+            field.values.try_reserve(missing).map_err(|_| Error::new("there is too little memory for the arrays"))?;
+            field.values.extend(std::iter::repeat_n(if field.scalar.is_integer() { 0.0 } else { f64::NAN }, missing));
+            Ok(())
+        };
+        for field in more.0 {
+            match self.0.iter_mut().find(|old| old.name == field.name && old.components == field.components) {
+                Some(old) => old.values.extend(field.values),
+                None if rows == 0 => self.add(field)?,
+                None => {
+                    let mut padded = Field { values: Vec::new(), name: field.name, ..field };
+                    pad(&mut padded, rows)?;
+                    padded.values.extend(field.values);
+                    self.add(padded)?;
+                }
+            }
+        }
+        self.0.iter_mut().try_for_each(|field| pad(field, rows + added))
+    }
+
     pub(crate) fn get(&self, name: &str) -> Option<&Field> {
         self.0.iter().find(|field| field.name == name)
     }

@@ -1,10 +1,13 @@
 //! Points, cells and their fields, with the geometry and topology that every stage shares.
 
+pub(crate) mod dataset;
 pub(crate) mod field;
 pub(crate) mod geometry;
 pub(crate) mod locate;
+pub(crate) mod repair;
 #[cfg(test)]
 pub(crate) mod shapes;
+pub(crate) mod split;
 pub(crate) mod topology;
 
 use serde::{Deserialize, Serialize};

@@ -31,6 +31,13 @@ impl Incidence {
     pub(crate) fn of(&self, node: u32) -> &[u32] {
         &self.cells[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
     }
+
+    /// The cells that use both nodes. Searching the shorter list keeps the hub of a large fan cheap.
+    #[inline]
+    pub(crate) fn shared<const N: usize>(&self, a: u32, b: u32, cells: &[[u32; N]]) -> impl Iterator<Item = u32> {
+        let (near, far) = if self.of(a).len() <= self.of(b).len() { (a, b) } else { (b, a) };
+        self.of(near).iter().copied().filter(move |&cell| cells[cell as usize].contains(&far))
+    }
 }
 
 /// Stands for a missing neighbour.

@@ -1,0 +1,114 @@
+//! Text as people save it: any byte-order mark, UTF-16, Latin-1, and numbers as C and Fortran print them.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// Keeps every count of nodes or cells in a file within 32 bits.
+const LARGEST_FILE: u64 = 8_000_000_000;
+
+/// A file's bytes without a byte-order mark, and as UTF-8 if it was UTF-16.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let failed = |error| Error::io("read the file", path, &error);
+    let metadata = std::fs::metadata(path).map_err(|error| failed(error).cure("check the path"))?;
+    if !metadata.is_file() {
+        return Err(Error::new("this is not a regular file").in_file(path).cure("give the path of a file"));
+    }
+    if metadata.len() > LARGEST_FILE {
+        return Err(Error::new(format!("the file is over the limit of {} GB", LARGEST_FILE / 1_000_000_000))
+            .in_file(path)
+            .cure("save it in a binary format, or with fewer arrays"));
+    }
+    std::fs::read(path).map(without_mark).map_err(failed)
+}
+
+/// A text file in UTF-8, UTF-16 or Latin-1, with every line ending as `\n`.
+pub(crate) fn read(path: &Path) -> Result<String> {
+    Ok(decode(&read_bytes(path)?).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+pub(super) fn without_mark(mut bytes: Vec<u8>) -> Vec<u8> {
+    let unit = match bytes[..] {
+        [0xEF, 0xBB, 0xBF, ..] => {
+            bytes.drain(..3);
+            return bytes;
+        }
+        [0xFF, 0xFE, ..] => u16::from_le_bytes,
+        [0xFE, 0xFF, ..] => u16::from_be_bytes,
+        _ => return bytes,
+    };
+    let units: Vec<u16> = bytes[2..].as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+    String::from_utf16_lossy(&units).into_bytes()
+}
+
+/// UTF-8 if the bytes are that, and else Latin-1.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    std::str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
+}
+
+/// A number, also as Fortran (`1.5D-3`, `1.5-103`) or Microsoft's C library (`-nan(ind)`, `1.#INF`) prints it.
+pub(crate) fn parse_number(word: &str) -> Option<f64> {
+    if let Ok(number) = word.parse() {
+        return Some(number);
+    }
+    let word = word.to_ascii_lowercase();
+    let unsigned = word.trim_start_matches(['+', '-']);
+    if ["nan(", "1.#qnan", "1.#snan", "1.#ind"].iter().any(|start| unsigned.starts_with(start)) {
+        return Some(f64::NAN);
+    }
+    if unsigned.starts_with("1.#inf") {
+        return Some(if word.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY });
+    }
+    // Fortran drops the letter to make room for an exponent of three digits.
+    let sign = word.rfind(['+', '-']).filter(|&sign| word.len() - sign == 4 && word[..sign].contains('.'));
+    let with_letter = || sign.and_then(|sign| format!("{}e{}", &word[..sign], &word[sign..]).parse().ok());
+    word.replacen(['d', 'q'], "e", 1).parse().ok().or_else(with_letter)
+}
+
+/// A name without spaces or anything else that would break a header line, as VTK escapes it.
+pub(super) fn escape_name(name: &str) -> String {
+    let plain = |byte: u8| byte.is_ascii_graphic() && !b"%\"#".contains(&byte);
+    name.bytes().map(|byte| if plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+}
+
+/// Undoes [`escape_name`].
+pub(super) fn unescape_name(mut word: &[u8]) -> String {
+    let mut name = Vec::new();
+    while let Some((&byte, rest)) = word.split_first() {
+        let digit = |index: usize| char::from(*rest.get(index)?).to_digit(16);
+        match (byte, digit(0), digit(1)) {
+            (b'%', Some(high), Some(low)) => {
+                name.push((16 * high + low) as u8);
+                word = &rest[2..];
+            }
+            _ => {
+                name.push(byte);
+                word = rest;
+            }
+        }
+    }
+    decode(&name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_as_other_programs_print_them() {
+        for (word, value) in [("1.5D-3", 1.5e-3), ("-2.d+2", -200.0), ("1.5-103", 1.5e-103), ("+.5", 0.5)] {
+            assert_eq!(parse_number(word), Some(value), "{word}");
+        }
+        assert_eq!(parse_number("-1.#INF00"), Some(f64::NEG_INFINITY));
+        assert!(["-nan(ind)", "NaN", "1.#QNAN0"].iter().all(|word| parse_number(word).is_some_and(f64::is_nan)));
+        assert!(["", "1,5", "1-2", "1.0-2.5", "d", "1.5é-10"].iter().all(|word| parse_number(word).is_none()));
+    }
+
+    #[test]
+    fn any_name_survives_escaping() {
+        for name in ["mag da", "100%", "%41", "épi\n#\"x\""] {
+            assert!(escape_name(name).bytes().all(|byte| byte.is_ascii_graphic()));
+            assert_eq!(unescape_name(escape_name(name).as_bytes()), name);
+        }
+    }
+}

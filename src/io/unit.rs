@@ -1,0 +1,79 @@
+//! Finds the unit of a file's coordinates, which hardly any format records.
+
+use std::ops::RangeInclusive;
+
+use super::format::Format;
+use crate::error::{Error, Result};
+use crate::units::LengthUnit;
+
+/// What precedes the unit in the comment that heads the files we write.
+const STAMP: &str = "written by eikomesh, unit ";
+/// The comment lies within so many bytes of the start.
+const STAMP_REACH: usize = 256;
+
+/// The longest side that a heart or a chamber has in each unit: 15 to 300 mm. Nothing but micrometres gives
+/// numbers in the thousands, so small samples of tissue are recognized there too.
+fn plausible_size(unit: LengthUnit) -> RangeInclusive<f64> {
+    match unit {
+        LengthUnit::Micrometre => 1e3..=5e5,
+        _ => 15.0 / unit.mm()..=300.0 / unit.mm(),
+    }
+}
+
+/// The comment that heads a file we write.
+pub(super) fn stamp(unit: Option<LengthUnit>) -> String {
+    format!("{STAMP}{}", unit.map_or("unknown", LengthUnit::symbol))
+}
+
+/// The unit in a file's [`stamp`].
+pub(super) fn stamped(bytes: &[u8]) -> Option<LengthUnit> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(STAMP_REACH)]).to_ascii_lowercase();
+    head.split_once(STAMP)?.1.split_whitespace().next()?.parse().ok()
+}
+
+/// The unit of a mesh whose bounding box has `size` as its longest side, and a sentence if that is a guess.
+pub(super) fn infer(format: Format, size: f64) -> Result<(LengthUnit, Option<String>)> {
+    let customary = match format {
+        Format::Carp => Some(LengthUnit::Micrometre).filter(|_| size > *plausible_size(LengthUnit::Millimetre).end()),
+        Format::Carto => Some(LengthUnit::Millimetre),
+        _ => None,
+    };
+    if let Some(unit) = customary {
+        return Ok((unit, None));
+    }
+    let fitting: Vec<LengthUnit> = LengthUnit::ALL.into_iter().filter(|&u| plausible_size(u).contains(&size)).collect();
+    let shown: f64 = format!("{size:.3e}").parse().unwrap_or(size);
+    let cause = match fitting[..] {
+        [unit] => {
+            let guess =
+                format!("unit inferred as {unit}, as the mesh is {shown} across; pass --units if that is wrong");
+            return Ok((unit, Some(guess)));
+        }
+        [one, other] => format!("the unit is ambiguous: a mesh that is {shown} across may be in {one} or in {other}"),
+        _ => format!("the unit is ambiguous: a mesh that is {shown} across has the size of a heart in no unit"),
+    };
+    Err(Error::new(cause).cure("pass --units um, mm, cm or m, or set `units` in the case file"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_atrium_is_recognized_in_every_unit() {
+        for unit in LengthUnit::ALL {
+            let (found, sentence) = infer(Format::Ply, 62.8 / unit.mm()).unwrap();
+            assert_eq!(found, unit);
+            assert!(sentence.unwrap().contains(&format!("inferred as {unit},")));
+            assert_eq!(infer(Format::Carp, 62.8 / unit.mm()).unwrap().0, unit);
+        }
+    }
+
+    #[test]
+    fn a_size_that_fits_two_units_or_none_is_refused() {
+        for size in [20.0, 1.0, 500.0, 1e-3, 1e7] {
+            assert!(infer(Format::Ply, size).unwrap_err().to_string().contains("--units"), "{size}");
+        }
+        assert_eq!(infer(Format::Carp, 500.0), Ok((LengthUnit::Micrometre, None)));
+    }
+}

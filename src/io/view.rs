@@ -1,0 +1,69 @@
+//! What a writer sees: a repaired mesh or a stored dataset, without a copy of either.
+
+use crate::mesh::dataset::{Cells, Dataset, Kind};
+use crate::mesh::field::Fields;
+use crate::mesh::{Mesh, Vec3};
+use crate::units::LengthUnit;
+
+#[derive(Clone, Copy)]
+pub(super) enum CellSource<'a> {
+    Simplices(&'a Mesh),
+    General(&'a Cells),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub(super) unit: Option<LengthUnit>,
+    pub(super) points: &'a [Vec3],
+    pub(super) source: CellSource<'a>,
+    pub(super) point_fields: &'a Fields,
+    pub(super) cell_fields: &'a Fields,
+    pub(super) global_fields: &'a Fields,
+}
+
+impl<'a> View<'a> {
+    pub(super) fn of_mesh(mesh: &'a Mesh) -> Self {
+        Self {
+            unit: Some(mesh.unit),
+            points: &mesh.points,
+            source: CellSource::Simplices(mesh),
+            point_fields: &mesh.point_fields,
+            cell_fields: &mesh.cell_fields,
+            global_fields: const { &Fields::NONE },
+        }
+    }
+
+    pub(super) fn of_dataset(dataset: &'a Dataset, unit: Option<LengthUnit>) -> Self {
+        Self {
+            unit,
+            points: &dataset.points,
+            source: CellSource::General(&dataset.cells),
+            point_fields: &dataset.point_fields,
+            cell_fields: &dataset.cell_fields,
+            global_fields: &dataset.global_fields,
+        }
+    }
+
+    pub(super) fn cell_count(&self) -> usize {
+        match self.source {
+            CellSource::Simplices(mesh) => mesh.cell_count(),
+            CellSource::General(cells) => cells.len(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn cell(&self, cell: usize) -> (Kind, &'a [u32]) {
+        match self.source {
+            CellSource::Simplices(mesh) => (Kind::simplex(mesh.cell(cell).len()), mesh.cell(cell)),
+            CellSource::General(cells) => cells.get(cell),
+        }
+    }
+
+    pub(super) fn cells(self) -> impl Iterator<Item = (Kind, &'a [u32])> + Clone {
+        (0..self.cell_count()).map(move |cell| self.cell(cell))
+    }
+
+    pub(super) fn coordinates(self) -> impl Iterator<Item = f64> {
+        self.points.iter().flat_map(|&point| <[f64; 3]>::from(point))
+    }
+}

@@ -1,0 +1,60 @@
+//! Gives neighbouring elements the same orientation.
+
+use rayon::prelude::*;
+
+use crate::mesh::Vec3;
+use crate::mesh::geometry::signed_volume;
+use crate::mesh::topology::{Incidence, NONE, side};
+
+/// Turns the minority of each sheet around, and returns their number. Sheets end at non-manifold edges.
+/// A sheet that cannot be oriented keeps a seam where neighbours disagree.
+pub(super) fn triangles(node_count: usize, triangles: &mut [[u32; 3]]) -> usize {
+    let incidence = Incidence::new(node_count, triangles);
+    // The only other triangle on a side, and whether it runs the same way along it, which is to disagree.
+    let across = |index: usize, [a, b]: [u32; 2]| {
+        let mut others = incidence.shared(a, b, triangles).filter(|&other| other as usize != index);
+        match (others.next(), others.next()) {
+            (Some(other), None) => (other, (0..3).any(|i| side(&triangles[other as usize], i) == [a, b])),
+            _ => (NONE, false),
+        }
+    };
+    let links: Vec<[(u32, bool); 3]> = triangles
+        .par_iter()
+        .enumerate()
+        .map(|(index, nodes)| [0, 1, 2].map(|i| across(index, side(nodes, i))))
+        .collect();
+    if !links.as_flattened().iter().any(|link| link.1) {
+        return 0;
+    }
+    let mut against_first: Vec<Option<bool>> = vec![None; triangles.len()];
+    let mut turned = 0;
+    for first in 0..triangles.len() {
+        if against_first[first].is_some() {
+            continue;
+        }
+        against_first[first] = Some(false);
+        let mut sheet = vec![(first, false)];
+        let mut next = 0;
+        while let Some(&(triangle, against)) = sheet.get(next) {
+            next += 1;
+            for (other, disagrees) in links[triangle] {
+                if other != NONE && against_first[other as usize].is_none() {
+                    against_first[other as usize] = Some(against != disagrees);
+                    sheet.push((other as usize, against != disagrees));
+                }
+            }
+        }
+        let minority = 2 * sheet.iter().filter(|member| member.1).count() <= sheet.len();
+        for &(triangle, _) in sheet.iter().filter(|member| member.1 == minority) {
+            triangles[triangle].swap(1, 2);
+            turned += 1;
+        }
+    }
+    turned
+}
+
+/// Makes every volume positive, and returns the number that were not.
+pub(super) fn tetrahedra(points: &[Vec3], tetrahedra: &mut [[u32; 4]]) -> usize {
+    let inverted = |nodes: &&mut [u32; 4]| signed_volume(&nodes.map(|node| points[node as usize])) < 0.0;
+    tetrahedra.iter_mut().filter(inverted).map(|nodes| nodes.swap(2, 3)).count()
+}

@@ -1,0 +1,9 @@
+//! Finds the fibers and tags of a source mesh, wherever the user keeps them, and cleans them.
+
+mod arrays;
+mod clean;
+mod fibers;
+mod tags;
+
+pub(crate) use fibers::FiberSpec;
+pub(crate) use tags::tags;
