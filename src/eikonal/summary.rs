@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::activations::{Activations, Beat};
 use crate::medium::Medium;
-use crate::protocol::Schedule;
+use crate::protocol::schedule::{Pulse, Schedule};
 
-/// A node that fires this soon after a pulse on it was captured. A monodomain upstroke takes a few milliseconds.
-const CAPTURE_LATENCY_MS: f64 = 5.0;
+/// In the monodomain model, a node that fires this soon after a pulse on it was captured.
+const UPSTROKE_MS: f64 = 5.0;
 /// A re-entry has ended if no node fired during this share of a cycle. A living front never pauses so long.
 const LONGEST_PAUSE_IN_CYCLES: f64 = 0.1;
 
@@ -53,10 +53,21 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    /// Judges the activations that a schedule led to.
+    /// Judges the activations of a model whose cells take a moment to answer a pulse.
     pub(crate) fn new(activations: Activations, medium: &Medium, schedule: &Schedule, solve_seconds: f64) -> Self {
         let conducting_nodes = medium.node_tissues().iter().flatten().count();
-        let summary = Summary::new(&activations, schedule, conducting_nodes, solve_seconds);
+        Self::judge(activations, schedule, conducting_nodes, UPSTROKE_MS, solve_seconds)
+    }
+
+    pub(super) fn judge(
+        activations: Activations,
+        schedule: &Schedule,
+        conducting_nodes: usize,
+        latency_ms: f64,
+        solve_seconds: f64,
+    ) -> Self {
+        let pulses = captures(&activations, schedule, latency_ms);
+        let summary = Summary::new(&activations, pulses, conducting_nodes, solve_seconds);
         let mut warnings = schedule.warnings.clone();
         warnings.extend(summary.pulses.iter().filter(|pulse| pulse.captured_nodes == 0).map(|pulse| {
             let Capture { stimulus, time_ms, selected_nodes, .. } = pulse;
@@ -67,13 +78,7 @@ impl Simulation {
 }
 
 impl Summary {
-    pub(crate) fn new(
-        activations: &Activations,
-        schedule: &Schedule,
-        conducting_nodes: usize,
-        solve_seconds: f64,
-    ) -> Self {
-        let pulses = captures(activations, schedule);
+    fn new(activations: &Activations, pulses: Vec<Capture>, conducting_nodes: usize, solve_seconds: f64) -> Self {
         let mut waves: Vec<f64> = pulses.iter().filter(|p| p.captured_nodes > 0).map(|pulse| pulse.time_ms).collect();
         waves.dedup();
         // Without re-entry, the wave of each instant of stimulation passes a node at most once.
@@ -97,10 +102,10 @@ impl Summary {
     }
 }
 
-fn captures(activations: &Activations, schedule: &Schedule) -> Vec<Capture> {
-    let capture = |pulse: &crate::protocol::schedule::Pulse| {
+fn captures(activations: &Activations, schedule: &Schedule, latency_ms: f64) -> Vec<Capture> {
+    let capture = |pulse: &Pulse| {
         let site = &schedule.sites[pulse.site];
-        let window = pulse.time_ms as f32..=(pulse.time_ms + CAPTURE_LATENCY_MS) as f32;
+        let window = pulse.time_ms as f32..=(pulse.time_ms + latency_ms) as f32;
         let answered = |node: &&u32| activations.of(**node as usize).iter().any(|b| window.contains(&b.activation_ms));
         let captured_nodes = site.iter().filter(answered).count();
         Capture { stimulus: pulse.site + 1, time_ms: pulse.time_ms, selected_nodes: site.len(), captured_nodes }

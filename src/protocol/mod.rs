@@ -1,7 +1,9 @@
 //! What is done to the tissue during a simulation: stimuli, block and ablation lines, and probes.
 
+mod chain;
 pub(crate) mod region;
 pub(crate) mod schedule;
+pub(crate) mod select;
 
 use serde::{Deserialize, Serialize};
 
@@ -14,12 +16,17 @@ pub(crate) use schedule::Schedule;
 const LONGEST_DURATION: Time = Time::from_ms(6e5);
 /// Far more beats than fit into the longest simulation.
 const LONGEST_TRAIN: u32 = 100_000;
+/// An hour of film. Each frame takes room for every node.
+const MOST_FRAMES: f64 = 1e5;
 
 /// The case file's `[simulation]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Protocol {
     pub(crate) duration: Time,
+    /// The time between two frames of the written time series.
+    #[serde(default = "ten_ms")]
+    pub(crate) frame_interval: Time,
     #[serde(default)]
     pub(crate) stimuli: Vec<Stimulus>,
     #[serde(default)]
@@ -75,6 +82,10 @@ fn zero() -> Time {
     Time::from_ms(0.0)
 }
 
+fn ten_ms() -> Time {
+    Time::from_ms(10.0)
+}
+
 fn one() -> u32 {
     1
 }
@@ -86,11 +97,22 @@ impl Protocol {
         stimuli.chain(blocks).chain(self.ablations.iter_mut().map(|ablation| &mut ablation.region))
     }
 
+    pub(crate) fn check_duration(duration: Time) -> Result<()> {
+        if duration <= zero() || duration > LONGEST_DURATION {
+            let cure = format!("simulate a positive time of at most {LONGEST_DURATION}");
+            return Err(Error::new(format!("the duration is {duration}")).cure(cure));
+        }
+        Ok(())
+    }
+
     /// Everything that can be checked without a mesh, so that a slip shows before any training.
     pub(crate) fn check(&self) -> Result<()> {
-        if !(self.duration > zero() && self.duration <= LONGEST_DURATION) {
-            let cure = format!("give a positive duration of at most {LONGEST_DURATION}");
-            return Err(Error::new(format!("the duration is {}", self.duration)).at("simulation").cure(cure));
+        Self::check_duration(self.duration).map_err(|error| error.at("simulation"))?;
+        if self.frame_interval <= zero() || self.duration.ms() / self.frame_interval.ms() > MOST_FRAMES {
+            let cure = format!("give a positive one that makes at most {MOST_FRAMES} frames");
+            return Err(Error::new(format!("the frame_interval is {}", self.frame_interval))
+                .at("simulation")
+                .cure(cure));
         }
         for (index, stimulus) in self.stimuli.iter().enumerate() {
             stimulus.region.check().and(stimulus.times_ms()).map_err(|error| error.at(place("stimulus", index)))?;
@@ -100,6 +122,12 @@ impl Protocol {
         }
         for (index, Ablation { region, start }) in self.ablations.iter().enumerate() {
             region.check().and(not_negative(*start)).map_err(|error| error.at(place("ablation", index)))?;
+        }
+        for (index, Probe { name, .. }) in self.probes.iter().enumerate() {
+            if self.probes[..index].iter().any(|earlier| earlier.name == *name) {
+                let error = Error::new(format!("two probes are named `{name}`"));
+                return Err(error.at(place("probe", index)).cure("give each its own name"));
+            }
         }
         Ok(())
     }
