@@ -1,7 +1,12 @@
 //! Groups of arguments that several commands share. A command takes one with `#[command(flatten)]`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::Outcome;
+use crate::error::{Error, Result};
+use crate::metric::ratio::CvRatio;
+use crate::pipeline::Source;
+use crate::source::FiberSpec;
 use crate::units::LengthUnit;
 
 /// For every command that reads a mesh.
@@ -18,4 +23,48 @@ pub(super) struct OutputArg {
     /// The mesh to write; its extension chooses the format
     #[arg(short, long, alias = "out", value_name = "OUT")]
     pub(super) output: PathBuf,
+}
+
+/// For every command that needs a mesh's fibers and tags.
+#[derive(clap::Args)]
+pub(super) struct FiberArgs {
+    /// An array's name, a file, a vector to project such as 1,0,0, or circumferential:0,0,1
+    #[arg(long, alias = "fibres", value_name = "F", default_value = "auto", allow_hyphen_values = true)]
+    pub(super) fibers: FiberSpec,
+    /// The array of tissue tags, whose borders are kept [default: one with a usual name, such as elemTag]
+    #[arg(long, value_name = "NAME")]
+    pub(super) tags: Option<String>,
+    #[command(flatten)]
+    pub(super) units: UnitsArg,
+}
+
+impl FiberArgs {
+    pub(super) fn load(&self, path: &Path) -> Result<Source> {
+        Source::load(path, self.units.units, &self.fibers, self.tags.as_deref())
+    }
+}
+
+/// For every command that needs the metric.
+#[derive(clap::Args)]
+pub(super) struct RatioArg {
+    /// CV_t/CV_l: one number, or one for each tag such as 11=0.4,13=0.6
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
+    pub(super) cv_ratio: CvRatio,
+}
+
+/// For every command that judges a mesh.
+#[derive(clap::Args)]
+pub(super) struct RequireAcuteArg {
+    /// Exit with 1 if any element is not acute; results are still written
+    #[arg(long)]
+    require_acute: bool,
+}
+
+impl RequireAcuteArg {
+    pub(super) fn judge(&self, outcome: Outcome, non_acute: usize) -> Outcome {
+        if self.require_acute && non_acute > 0 {
+            return outcome.failing(Error::new(format!("--require-acute: {non_acute} elements are not acute")));
+        }
+        outcome
+    }
 }

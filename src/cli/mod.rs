@@ -10,11 +10,11 @@ mod outcome;
 
 // mod activate;
 
-// mod adapt;
+mod adapt;
 
 // mod bench;
 
-// mod check;
+mod check;
 
 // mod convert;
 
@@ -22,7 +22,7 @@ mod outcome;
 
 // mod init;
 
-// mod map;
+mod map;
 
 // mod restitution;
 
@@ -67,12 +67,11 @@ enum Command {
     // Run(run::Args),
 
     // Info(info::Args),
+    Check(check::Args),
 
-    // Check(check::Args),
+    Adapt(adapt::Args),
 
-    // Adapt(adapt::Args),
-
-    // Map(map::Args),
+    Map(map::Args),
 
     // Convert(convert::Args),
 
@@ -109,12 +108,11 @@ impl Command {
             // Self::Run(args) => run::run(args, context),
 
             // Self::Info(args) => info::run(args, context),
+            Self::Check(args) => check::run(args),
 
-            // Self::Check(args) => check::run(args, context),
+            Self::Adapt(args) => adapt::run(args, context),
 
-            // Self::Adapt(args) => adapt::run(args, context),
-
-            // Self::Map(args) => map::run(args, context),
+            Self::Map(args) => map::run(args),
 
             // Self::Convert(args) => convert::run(args, context),
 

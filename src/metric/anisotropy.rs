@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::acuteness::{Acuteness, element_angles};
 use super::fibers::FiberField;
+use crate::mesh::Mesh;
 
 /// The fibers, tags and CV ratios over a source mesh.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -12,4 +14,11 @@ pub(crate) struct Anisotropy {
     pub(crate) tags: Vec<i32>,
     /// CV_t/CV_l of each element. Elements of one tag have one ratio.
     pub(crate) ratios: Vec<f64>,
+}
+
+impl Anisotropy {
+    /// The acuteness of the source itself.
+    pub(crate) fn acuteness(&self, source: &Mesh) -> Acuteness {
+        Acuteness::new(source, &element_angles(source, &self.fibers.of_elements(source), &self.ratios), &self.tags)
+    }
 }

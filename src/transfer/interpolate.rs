@@ -12,7 +12,7 @@ const MOST_LABELS: usize = 32;
 const SAME_LENGTH: f64 = 1e-2;
 
 /// The field at each of the given places. Labels and directions, whose mean means nothing, come from the nearest node.
-pub(super) fn interpolate(field: &Field, source: &Mesh, places: &[Foot]) -> Field {
+pub(crate) fn interpolate(field: &Field, source: &Mesh, places: &[Foot]) -> Field {
     let corners = |foot: &Foot| source.cell(foot.element as usize).iter().copied().zip(foot.weights);
     let nearest = |foot: &Foot| corners(foot).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(node, _)| node);
     let mut result = field.select(&places.iter().map(nearest).collect::<Vec<_>>());

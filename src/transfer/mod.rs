@@ -2,7 +2,8 @@
 //!
 //! What an element gets depends only on the source and on where the element lies.
 
-mod interpolate;
+pub(crate) mod interpolate;
+pub(crate) mod overlay;
 pub(crate) mod placement;
 pub(crate) mod sheets;
 #[cfg(test)]

@@ -1,0 +1,3 @@
+//! Meshes made from a description instead of read from a file.
+
+pub(crate) mod planar;
