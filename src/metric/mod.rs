@@ -51,6 +51,12 @@ impl Metric {
         self.dot(v, v)
     }
 
+    /// The tensor times a vector.
+    #[inline]
+    pub(crate) fn times(&self, v: &Vec3) -> Vec3 {
+        v * self.across + self.fiber * ((self.along - self.across) * v.dot(&self.fiber))
+    }
+
     pub(crate) fn tensor(&self) -> Matrix3<f64> {
         Matrix3::identity() * self.across + self.fiber * self.fiber.transpose() * (self.along - self.across)
     }

@@ -1,0 +1,114 @@
+//! The source surface as the adapter walks on it.
+
+use rayon::prelude::*;
+
+use crate::mesh::Mesh;
+use crate::mesh::Vec3;
+use crate::mesh::locate::{Foot, Locator};
+use crate::mesh::topology::NONE;
+use crate::transfer::sheets::{Original, Sheets};
+
+/// A longer walk is going in circles, or is slower than the tree.
+const LONGEST_WALK: usize = 16;
+/// Another facet can be closer only near a side, and within this many heights of it unless the surface folds back.
+const CLEARANCE: f64 = 1.0;
+/// Rounding must not decide on which side of an edge a point lies; relative to the facet's size.
+const ROUNDING: f64 = 1e-7;
+
+/// How sure a search must be of its answer.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Search {
+    /// Any facet within this distance that the point lies over.
+    Within(f64),
+    /// The facet that mapping will find, unless the source folds back on itself.
+    Closest,
+    /// The very search that mapping makes.
+    AsMapped,
+}
+
+/// A source triangle, laid out for finding barycentric weights with two dot products.
+struct Facet {
+    origin: Vec3,
+    /// The gradients of the second and third weights.
+    gradients: [Vec3; 2],
+    /// Each corner's distance from its opposite side.
+    altitudes: [f64; 3],
+}
+
+pub(super) struct Ground<'a> {
+    pub(super) sheets: Sheets<'a>,
+    pub(super) locator: Locator<'a>,
+    facets: Vec<Facet>,
+}
+
+impl<'a> Ground<'a> {
+    pub(super) fn new(mesh: &'a Mesh) -> Self {
+        let facet = |&nodes: &[u32; 3]| {
+            let [a, b, c] = mesh.corners(nodes);
+            let normal = (b - a).cross(&(c - a));
+            let gradients = [c - b, a - c, b - a].map(|side| normal.cross(&side) / normal.norm_squared());
+            Facet { origin: a, gradients: [gradients[1], gradients[2]], altitudes: gradients.map(|g| g.norm().recip()) }
+        };
+        let (locator, sheets) = rayon::join(|| Locator::new(mesh), || Sheets::new(mesh));
+        Self { sheets, locator, facets: mesh.triangles.par_iter().map(facet).collect() }
+    }
+
+    pub(super) fn mesh(&self) -> &'a Mesh {
+        self.sheets.mesh
+    }
+
+    /// The place of `sheet` under a point of a triangle with the given area vector, starting from a facet nearby.
+    #[inline]
+    pub(super) fn under(&self, point: &Vec3, area: &Vec3, sheet: u32, start: u32, search: Search) -> Foot {
+        let walked = if search == Search::AsMapped { Err(start) } else { self.walk(point, start, search) };
+        let hint = match walked {
+            Ok(foot)
+                if area.dot(&self.sheets.normals[foot.element as usize]) > 0.0
+                    && self.sheets.of_triangle[foot.element as usize] == sheet =>
+            {
+                return foot;
+            }
+            Ok(foot) => foot.element,
+            Err(reached) => reached,
+        };
+        self.sheets.under(&self.locator, point, area, Some(Original { sheet, facing: 1.0 }), hint)
+    }
+
+    pub(super) fn point_at(&self, foot: &Foot) -> Vec3 {
+        let [a, b, c] = self.mesh().corners(self.mesh().triangles[foot.element as usize]);
+        a + (b - a) * foot.weights[1] + (c - a) * foot.weights[2]
+    }
+
+    /// Steps from facet to facet towards the point. Fails with the last facet if that does not settle the search.
+    #[inline]
+    fn walk(&self, point: &Vec3, start: u32, search: Search) -> Result<Foot, u32> {
+        let (mut previous, mut element) = (start, start);
+        for _ in 0..LONGEST_WALK {
+            let Facet { origin, gradients, altitudes } = &self.facets[element as usize];
+            let offset = point - origin;
+            let (second, third) = (gradients[0].dot(&offset), gradients[1].dot(&offset));
+            let weights = [1.0 - second - third, second, third, 0.0];
+            let gaps = [0, 1, 2].map(|side| weights[side] * altitudes[side]);
+            let side = if gaps[0] < gaps[1] { 0 } else { 1 };
+            let side = if gaps[side] < gaps[2] { side } else { 2 };
+            if gaps[side] >= 0.0 {
+                let distance = offset.dot(&self.sheets.normals[element as usize]).abs();
+                let settled = match search {
+                    Search::Within(reach) => distance < reach,
+                    _ => gaps[side] > CLEARANCE * distance + ROUNDING * altitudes[side],
+                };
+                return if settled { Ok(Foot { element, weights, distance }) } else { Err(element) };
+            }
+            let next = self.sheets.neighbours[element as usize][side];
+            if next == NONE || next == previous {
+                // The point lies off the rim, or over a crease.
+                let Search::Within(reach) = search else { break };
+                let [one, other] = [element, previous].map(|facet| self.locator.foot_on(facet, point));
+                let foot = if one.distance <= other.distance { one } else { other };
+                return if foot.distance < reach { Ok(foot) } else { Err(element) };
+            }
+            (previous, element) = (element, next);
+        }
+        Err(element)
+    }
+}
