@@ -13,6 +13,7 @@ mod mesh;
 mod metric;
 mod paint;
 mod pipeline;
+mod monodomain;
 mod progress;
 mod protocol;
 mod source;

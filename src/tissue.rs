@@ -38,6 +38,17 @@ pub(crate) struct Restitution {
     pub(crate) di_min_ms: f64,
 }
 
+impl Restitution {
+    /// DI, APD and CV at DI_min and at every later sample of either curve.
+    pub(crate) fn rows(&self) -> Vec<[f64; 3]> {
+        let sampled = self.apd_ms.samples.iter().chain(&self.cv_cm_s.samples).map(|sample| sample[0]);
+        let mut intervals: Vec<f64> = sampled.filter(|&di| di > self.di_min_ms).chain([self.di_min_ms]).collect();
+        intervals.sort_by(f64::total_cmp);
+        intervals.dedup();
+        intervals.into_iter().map(|di| [di, self.apd_ms.at(di), self.cv_cm_s.at(di)]).collect()
+    }
+}
+
 /// A tissue that conducts.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Tissue {

@@ -7,6 +7,7 @@ mod args;
 mod bars;
 mod completions;
 mod outcome;
+mod tissue_args;
 
 // mod activate;
 
@@ -24,7 +25,7 @@ mod check;
 
 mod map;
 
-// mod restitution;
+mod restitution;
 
 // mod run;
 
@@ -32,7 +33,7 @@ mod map;
 
 // mod sweep;
 
-// mod tune;
+mod tune;
 
 // mod validate;
 
@@ -76,10 +77,9 @@ enum Command {
     // Convert(convert::Args),
 
     // Activate(activate::Args),
+    Restitution(restitution::Args),
 
-    // Restitution(restitution::Args),
-
-    // Tune(tune::Args),
+    Tune(tune::Args),
 
     // Simulate(simulate::Args),
 
@@ -117,10 +117,9 @@ impl Command {
             // Self::Convert(args) => convert::run(args, context),
 
             // Self::Activate(args) => activate::run(args, context),
+            Self::Restitution(args) => restitution::run(args, context),
 
-            // Self::Restitution(args) => restitution::run(args, context),
-
-            // Self::Tune(args) => tune::run(args, context),
+            Self::Tune(args) => tune::run(args, context),
 
             // Self::Simulate(args) => simulate::run(args, context),
 

@@ -3,6 +3,7 @@
 pub(crate) mod atomic;
 mod binary;
 mod carp;
+pub(crate) mod curves;
 pub(crate) mod format;
 mod mesh_file;
 mod ply;

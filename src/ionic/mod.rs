@@ -1,9 +1,44 @@
-//! Cell models.
+//! Cell models. Potentials are in mV, times in ms and currents in uA/cm2, which at 1 uF/cm2 is mV/ms.
 
+mod courtemanche;
+mod elementary;
+mod mitchell_schaeffer;
+mod parameters;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
+use parameters::change;
+
+/// Cells in a block. Eight doubles fill the widest vector registers.
+pub(crate) const LANES: usize = 8;
+
+/// One variable of each cell of a block.
+pub(crate) type Lanes = [f64; LANES];
+
+/// A cell model, made ready for one time step.
+///
+/// Kernels use neither fused multiply-add nor sums across cells, so every instruction set and every way of sharing
+/// the cells among threads gives the same bits.
+pub(crate) trait CellModel: Send + Sync {
+    /// Advances uncoupled cells by a step: gates by Rush-Larsen, all else by explicit Euler.
+    /// For each block of potentials, the last of which may be short, `variables` holds one entry per variable.
+    fn step(&self, potentials: &mut [f64], variables: &mut [Lanes]);
+}
+
+/// The state of one cell.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct CellState {
+    pub(crate) potential: f64,
+    pub(crate) variables: Vec<f64>,
+}
+
 /// A cell model with a published set of parameters.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Preset {
     /// Healthy ventricle
@@ -14,4 +49,53 @@ pub(crate) enum Preset {
     Courtemanche,
     /// Human atrium, remodelled by fibrillation
     CourtemancheAf,
+}
+
+impl fmt::Display for Preset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
+    }
+}
+
+/// A cell model's equations and parameters.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Membrane {
+    MitchellSchaeffer(mitchell_schaeffer::Parameters),
+    Courtemanche(Box<courtemanche::Parameters>),
+}
+
+impl Membrane {
+    pub(crate) fn new(preset: Preset, changes: &BTreeMap<String, f64>) -> Result<Self> {
+        let ventricle = |base| change(base, changes).map(Self::MitchellSchaeffer);
+        let atrium = |base| change(base, changes).map(Box::new).map(Self::Courtemanche);
+        match preset {
+            Preset::MitchellSchaeffer => ventricle(mitchell_schaeffer::HEALTHY),
+            Preset::MitchellSchaefferBorderZone => ventricle(mitchell_schaeffer::BORDER_ZONE),
+            Preset::Courtemanche => atrium(courtemanche::CONTROL),
+            Preset::CourtemancheAf => atrium(courtemanche::FIBRILLATION),
+        }
+    }
+
+    /// The state that the model was published with.
+    pub(crate) fn initial_state(&self) -> CellState {
+        match self {
+            Self::MitchellSchaeffer(parameters) => parameters.initial_state(),
+            Self::Courtemanche(_) => courtemanche::initial_state(),
+        }
+    }
+
+    /// The longest step at which explicit Euler does not ring once the upstroke is over.
+    pub(crate) fn longest_step_ms(&self) -> f64 {
+        match self {
+            Self::MitchellSchaeffer(parameters) => parameters.longest_step_ms(),
+            Self::Courtemanche(_) => courtemanche::LONGEST_STEP_MS,
+        }
+    }
+
+    pub(crate) fn with_step(&self, step_ms: f64) -> Box<dyn CellModel> {
+        match self {
+            Self::MitchellSchaeffer(parameters) => Box::new(mitchell_schaeffer::Kernel::new(parameters, step_ms)),
+            Self::Courtemanche(parameters) => Box::new(courtemanche::Kernel::new(parameters, step_ms)),
+        }
+    }
 }

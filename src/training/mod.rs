@@ -1,18 +1,28 @@
 //! The training phase: from cell models and conductivities to what the eikonal model needs.
 
+mod laboratory;
 mod memo;
+mod pacing;
+mod restitution;
 mod spec;
+mod tuning;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::ionic::Preset;
 use crate::metric::ratio::CvRatio;
+use crate::monodomain::{Direction, Myocardium};
 use crate::progress::Progress;
 use crate::tissue::{Curve, Restitution, Tissue};
-use crate::units::Length;
+use crate::units::{Length, Speed, Time};
+pub(crate) use laboratory::Laboratory;
+use laboratory::in_tissue;
 pub(crate) use memo::{Forgetful, Memo};
-pub(crate) use spec::{RatioSpec, TissueSpec};
+pub(crate) use spec::{CV_RANGE, RatioSpec, TissueSpec};
+
+/// A measured value further than this share from the converged one draws a warning.
+const DISTORTED: f64 = 0.1;
 
 /// A user's own restitution curves. Each that is present replaces the computed one.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -54,6 +64,8 @@ pub(crate) struct Trained {
     pub(crate) ratio_source: RatioSource,
     /// None without a cell model.
     pub(crate) measured: Option<Measured>,
+    /// For the monodomain model; none without a cell model.
+    pub(crate) myocardium: Option<Myocardium>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -62,23 +74,112 @@ pub(crate) fn train(
     name: &str,
     spec: &TissueSpec,
     curves: &Curves,
-    _edge_length: Length,
-    _memo: &dyn Memo,
-    _progress: &dyn Progress,
+    edge_length: Length,
+    memo: &dyn Memo,
+    progress: &dyn Progress,
 ) -> Result<Trained> {
-    let missing = || Error::new("the tissue states no CVs").at(format!("tissue `{name}`"));
-    let cv_l = spec.cv_l.ok_or_else(missing)?;
-    let cv_ratio = match (spec.cv_ratio, spec.cv_t) {
-        (Some(RatioSpec::Stated(ratio)), _) => ratio,
-        (_, cv_t) => cv_t.ok_or_else(missing)?.cm_per_s() / cv_l.cm_per_s(),
+    let trained = || {
+        spec.check()?;
+        let curves = curves.with_constant_apd(spec.apd)?;
+        if spec.model.is_none() {
+            return stated(name, spec, curves);
+        }
+        modelled(name, spec, curves, &Laboratory::new(name, spec, memo, progress)?, edge_length)
+    };
+    trained().map_err(in_tissue(name))
+}
+
+fn stated(name: &str, spec: &TissueSpec, mut curves: Curves) -> Result<Trained> {
+    let rested = curves.cv_cm_s.as_ref().map(|curve| Speed::from_cm_per_s(curve.rested()));
+    let cv_l = spec.cv_l.or(rested).ok_or_else(spec::no_velocity)?;
+    let cv_ratio = spec.stated_ratio(Some(cv_l)).ok_or_else(spec::no_ratio)?;
+    CvRatio::uniform(cv_ratio)?;
+    if curves.apd_ms.is_none() && (rested.is_some() || spec.di_min.is_some()) {
+        let cure = "state `apd`, or add an APD curve or a `model`";
+        return Err(Error::new("a CV curve or a `di_min` means nothing without an APD").cure(cure));
+    }
+    curves.cv_cm_s.get_or_insert_with(|| constant(cv_l.cm_per_s()));
+    let tissue = Tissue { name: name.to_owned(), cv_l, cv_ratio, restitution: curves.complete(spec.di_min) };
+    Ok(Trained { tissue, ratio_source: RatioSource::Stated, measured: None, myocardium: None, warnings: Vec::new() })
+}
+
+fn modelled(name: &str, spec: &TissueSpec, curves: Curves, lab: &Laboratory, edge_length: Length) -> Result<Trained> {
+    let patch = lab.patch(edge_length);
+    let sigma = lab.conductivities(&patch)?;
+    let [along, across] = lab.velocities(&patch, sigma)?;
+    let travelling = |speed: Option<f64>, direction| speed.ok_or_else(|| lab.no_wave(&patch, sigma, direction));
+    let cv_l = spec.cv_l.map_or_else(|| travelling(along, Direction::Along).map(Speed::from_cm_per_s), Ok)?;
+    let (cv_ratio, ratio_source) = match spec.stated_ratio(Some(cv_l)) {
+        Some(ratio) => (ratio, RatioSource::Stated),
+        None if spec.cv_ratio == Some(RatioSpec::Converged) => (sigma.converged_ratio(), RatioSource::Converged),
+        None => (travelling(across, Direction::Across)? / travelling(along, Direction::Along)?, RatioSource::Measured),
     };
     CvRatio::uniform(cv_ratio)?;
-    let constant = |value| Curve { samples: vec![[0.0, value]] };
-    let restitution = curves.apd_ms.clone().or(spec.apd.map(|apd| constant(apd.ms()))).map(|apd_ms| Restitution {
-        di_min_ms: spec.di_min.map_or(apd_ms.samples[0][0], |di| di.ms()),
-        cv_cm_s: curves.cv_cm_s.clone().unwrap_or_else(|| constant(cv_l.cm_per_s())),
-        apd_ms,
-    });
-    let tissue = Tissue { name: name.to_owned(), cv_l, cv_ratio, restitution };
-    Ok(Trained { tissue, ratio_source: RatioSource::Stated, measured: None, warnings: Vec::new() })
+
+    let mut warnings = Vec::new();
+    let mut distortion = |what: &str, value: f64, converged: f64, cure: &str| {
+        if (value / converged - 1.0).abs() > DISTORTED {
+            warnings.push(format!(
+                "tissue `{name}`: edges of {} distort {what}, which measures {value:.2} but converges to \
+                 {converged:.2}; {cure}",
+                patch.edge_length
+            ));
+        }
+    };
+    if ratio_source == RatioSource::Measured {
+        let cure = "that matches a monodomain run on such a mesh, and cv_ratio = \"converged\" matches the tissue";
+        distortion("CV_t/CV_l", cv_ratio, sigma.converged_ratio(), cure);
+    }
+    let restitution = match curves.clone().complete(spec.di_min) {
+        Some(own) => own,
+        None => {
+            let computed = lab.restitution(sigma.along)?;
+            if spec.cv_l.is_none() {
+                let cure = "set a shorter `resolution` for this tissue";
+                distortion("CV_l in cm/s", cv_l.cm_per_s(), computed.cv_cm_s.rested(), cure);
+            }
+            curves.replacing(computed, spec.di_min)
+        }
+    };
+    let measured = Measured {
+        model: lab.preset,
+        sigma_l_ms_cm: sigma.along,
+        sigma_t_ms_cm: sigma.across,
+        edge_length_mm: patch.edge_length.mm(),
+        fiber_angle_degrees: patch.fiber_angle_degrees,
+        cv_l_cm_s: along,
+        cv_t_cm_s: across,
+        converged_ratio: sigma.converged_ratio(),
+    };
+    let tissue = Tissue { name: name.to_owned(), cv_l, cv_ratio, restitution: Some(restitution) };
+    let myocardium = Myocardium { myocyte: lab.myocyte.clone(), sigma };
+    Ok(Trained { tissue, ratio_source, measured: Some(measured), myocardium: Some(myocardium), warnings })
+}
+
+fn constant(value: f64) -> Curve {
+    Curve { samples: vec![[0.0, value]] }
+}
+
+impl Curves {
+    fn with_constant_apd(&self, apd: Option<Time>) -> Result<Self> {
+        if apd.is_some() && self.apd_ms.is_some() {
+            return Err(Error::new("both `apd` and an APD curve are given").cure("keep one"));
+        }
+        Ok(Self { apd_ms: self.apd_ms.clone().or(apd.map(|apd| constant(apd.ms()))), cv_cm_s: self.cv_cm_s.clone() })
+    }
+
+    /// If both curves are there. Unless it is stated, DI_min is the shortest DI that both cover.
+    fn complete(self, di_min: Option<Time>) -> Option<Restitution> {
+        let (apd_ms, cv_cm_s) = self.apd_ms.zip(self.cv_cm_s)?;
+        let di_min_ms = di_min.map_or(apd_ms.samples[0][0].max(cv_cm_s.samples[0][0]), Time::ms);
+        Some(Restitution { apd_ms, cv_cm_s, di_min_ms })
+    }
+
+    fn replacing(self, computed: Restitution, di_min: Option<Time>) -> Restitution {
+        Restitution {
+            apd_ms: self.apd_ms.unwrap_or(computed.apd_ms),
+            cv_cm_s: self.cv_cm_s.unwrap_or(computed.cv_cm_s),
+            di_min_ms: di_min.map_or(computed.di_min_ms, Time::ms),
+        }
+    }
 }

@@ -2,14 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::error::{Error, Result};
-use crate::ionic::Preset;
+use crate::ionic::{Membrane, Preset};
+use crate::metric::ratio::CvRatio;
 use crate::units::{Conductivity, Length, Speed, Time};
+
+// These limits lie far outside any heart's values, so what they catch is a slip or a wrong unit.
+pub(super) const SIGMA_RANGE: RangeInclusive<f64> = 1e-5..=1e3;
+pub(crate) const CV_RANGE: RangeInclusive<f64> = 0.01..=1e4;
+const LONGEST_CYCLE_MS: f64 = 1e4;
 
 /// The electrophysiology of a `[tissues.<name>]` section. What is stated is kept, and the rest comes from `model`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -25,7 +32,7 @@ pub(crate) struct TissueSpec {
     /// With a model and without `sigma_t`, the conductivity is tuned to it.
     pub(crate) cv_t: Option<Speed>,
     pub(crate) cv_ratio: Option<RatioSpec>,
-    /// Degrees between the fibers and the edges of the patch on which CVs are measured.
+    /// Degrees from the x axis of the patch on which CVs are measured.
     pub(crate) fiber_angle: Option<f64>,
     /// The patch's edge length, if not the case's.
     pub(crate) resolution: Option<Length>,
@@ -35,6 +42,81 @@ pub(crate) struct TissueSpec {
     /// An APD that does not depend on the DI.
     pub(crate) apd: Option<Time>,
     pub(crate) di_min: Option<Time>,
+}
+
+impl TissueSpec {
+    /// Everything that can be checked without running a model or reading the curves.
+    pub(crate) fn check(&self) -> Result<()> {
+        let pacing = &self.pacing;
+        within("sigma_l", self.sigma_l.map(Conductivity::ms_per_cm), SIGMA_RANGE, " mS/cm")?;
+        within("sigma_t", self.sigma_t.map(Conductivity::ms_per_cm), SIGMA_RANGE, " mS/cm")?;
+        within("cv_l", self.cv_l.map(Speed::cm_per_s), CV_RANGE, " cm/s")?;
+        within("cv_t", self.cv_t.map(Speed::cm_per_s), CV_RANGE, " cm/s")?;
+        within("fiber_angle", self.fiber_angle, -360.0..=360.0, " degrees")?;
+        within("resolution", self.resolution.map(Length::mm), 1e-3..=100.0, " mm")?;
+        within("apd", self.apd.map(Time::ms), 1.0..=LONGEST_CYCLE_MS, " ms")?;
+        within("di_min", self.di_min.map(Time::ms), 0.0..=LONGEST_CYCLE_MS, " ms")?;
+        within("pacing.prepacing", pacing.prepacing.map(f64::from), 0.0..=1e5, "")?;
+        within("pacing.beats", pacing.beats.map(f64::from), 1.0..=1e3, "")?;
+        within("pacing.cycle_length", pacing.cycle_length.map(Time::ms), 10.0..=LONGEST_CYCLE_MS, " ms")?;
+        within("pacing.stimulus", pacing.stimulus, 1.0..=500.0, " uA/cm2")?;
+        if self.cv_t.is_some() && self.cv_ratio.is_some() {
+            return Err(Error::new("both `cv_t` and `cv_ratio` are given").cure("keep one"));
+        }
+        self.stated_ratio(self.cv_l).map(CvRatio::uniform).transpose()?;
+        match self.model {
+            Some(preset) => Membrane::new(preset, &self.parameters).map(drop),
+            None => self.check_without_model(),
+        }
+    }
+
+    fn check_without_model(&self) -> Result<()> {
+        let needing_a_model = [
+            ("`parameters`", !self.parameters.is_empty()),
+            ("`sigma_l`", self.sigma_l.is_some()),
+            ("`sigma_t`", self.sigma_t.is_some()),
+            ("`fiber_angle`", self.fiber_angle.is_some()),
+            ("`resolution`", self.resolution.is_some()),
+            ("`pacing`", self.pacing != PacingSpec::default()),
+            (
+                "a `cv_ratio` that is not a number",
+                matches!(self.cv_ratio, Some(RatioSpec::Measured | RatioSpec::Converged)),
+            ),
+        ];
+        if let Some((key, _)) = needing_a_model.iter().find(|key| key.1) {
+            let cure = "add one, such as model = \"mitchell-schaeffer\"";
+            return Err(Error::new(format!("{key} needs a cell model")).cure(cure));
+        }
+        if self.cv_l.is_none() && self.curves.is_none() {
+            return Err(no_velocity());
+        }
+        if self.cv_t.is_none() && self.cv_ratio.is_none() {
+            return Err(no_ratio());
+        }
+        Ok(())
+    }
+
+    /// CV_t/CV_l if the tissue states it, directly or through `cv_t`.
+    pub(super) fn stated_ratio(&self, cv_l: Option<Speed>) -> Option<f64> {
+        match self.cv_ratio {
+            Some(RatioSpec::Stated(ratio)) => Some(ratio),
+            _ => Some(self.cv_t?.cm_per_s() / cv_l?.cm_per_s()),
+        }
+    }
+}
+
+pub(super) fn no_velocity() -> Error {
+    Error::new("nothing gives the velocity along the fibers").cure("state `cv_l`, or add a `model` or a CV curve")
+}
+
+pub(super) fn no_ratio() -> Error {
+    Error::new("nothing gives the velocity across the fibers").cure("state `cv_t` or `cv_ratio`, or add a `model`")
+}
+
+fn within(key: &str, value: Option<f64>, range: RangeInclusive<f64>, unit: &str) -> Result<()> {
+    let Some(value) = value.filter(|value| !range.contains(value)) else { return Ok(()) };
+    let cure = format!("give {} to {}{unit}", range.start(), range.end());
+    Err(Error::new(format!("`{key}` is {value}{unit}")).cure(cure))
 }
 
 /// Changes to the model's pacing protocol.

@@ -1,0 +1,145 @@
+//! `eikomesh tune`
+
+use serde::Serialize;
+use serde_json::{Map, json};
+
+use super::outcome::table;
+use super::tissue_args::TissueArgs;
+use super::{Context, Outcome};
+use crate::error::Result;
+use crate::monodomain::{Conductivities, Direction, Patch};
+use crate::training::{Laboratory, RatioSpec, TissueSpec};
+use crate::units::{Conductivity, Length, Speed};
+
+/// Those of the paper's appendix.
+const SWEPT_ANGLES: [f64; 7] = [0.0, 15.0, 30.0, 45.0, 60.0, 75.0, 90.0];
+
+/// Measure CV_l, CV_t and their ratio in the monodomain model, or find the conductivities that give target CVs
+///
+/// Plane waves cross a patch of equilateral triangles, along and across the fibers.
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  eikomesh tune --model mitchell-schaeffer --angles --refine 4
+  eikomesh tune --model mitchell-schaeffer --cv-l 60cm/s --cv-t 25cm/s --edge-length 0.3mm")]
+pub(super) struct Args {
+    #[command(flatten)]
+    tissues: TissueArgs,
+    /// The conductivity across the fibers [default: the case's, or in the paper's proportion to --sigma-l]
+    #[arg(long, value_name = "SIGMA")]
+    sigma_t: Option<Conductivity>,
+    /// Find the conductivity that gives this CV along the fibers
+    #[arg(long, value_name = "V", conflicts_with = "sigma_l")]
+    cv_l: Option<Speed>,
+    /// Find the conductivity that gives this CV across the fibers
+    #[arg(long, value_name = "V", conflicts_with = "sigma_t")]
+    cv_t: Option<Speed>,
+    /// The patch's edge length [default: the case's, or 0.5mm]
+    #[arg(long, value_name = "H")]
+    edge_length: Option<Length>,
+    /// The fibers' angle from the x axis; the patch has edges along y [default: the case's, or 45]
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true)]
+    fiber_angle: Option<f64>,
+    /// Also measure at seven fiber angles from 0 to 90 degrees
+    #[arg(long)]
+    angles: bool,
+    /// Also measure after each of N halvings of the edge length
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(..=8))]
+    refine: u8,
+}
+
+impl Args {
+    fn apply(&self, spec: &mut TissueSpec) {
+        // A conductivity is only tuned when it is not stated.
+        spec.sigma_l = spec.sigma_l.filter(|_| self.cv_l.is_none());
+        spec.sigma_t = self.sigma_t.or(spec.sigma_t).filter(|_| self.cv_t.is_none());
+        spec.cv_l = self.cv_l.or(spec.cv_l);
+        spec.cv_t = self.cv_t.or(spec.cv_t);
+        spec.cv_ratio = spec.cv_ratio.filter(|ratio| self.cv_t.is_none() && matches!(ratio, RatioSpec::Stated(_)));
+        spec.resolution = self.edge_length.or(spec.resolution);
+        spec.fiber_angle = self.fiber_angle.or(spec.fiber_angle);
+    }
+}
+
+/// Null where the wave dies.
+#[derive(Serialize)]
+struct Measurement {
+    edge_length_mm: f64,
+    fiber_angle_degrees: f64,
+    cv_l_cm_s: Option<f64>,
+    cv_t_cm_s: Option<f64>,
+    cv_ratio: Option<f64>,
+}
+
+impl Measurement {
+    fn new(lab: &Laboratory, patch: Patch, sigma: Conductivities) -> Result<Self> {
+        let [cv_l_cm_s, cv_t_cm_s] = lab.velocities(&patch, sigma)?;
+        let cv_ratio = cv_l_cm_s.zip(cv_t_cm_s).map(|(along, across)| across / along);
+        let (edge_length_mm, fiber_angle_degrees) = (patch.edge_length.mm(), patch.fiber_angle_degrees);
+        Ok(Self { edge_length_mm, fiber_angle_degrees, cv_l_cm_s, cv_t_cm_s, cv_ratio })
+    }
+
+    fn row(&self) -> Vec<String> {
+        let shown =
+            |value: Option<f64>, digits: usize| value.map_or("no wave".into(), |value| format!("{value:.digits$}"));
+        let patch = [self.edge_length_mm, self.fiber_angle_degrees].map(|value| value.to_string());
+        patch.into_iter().chain([shown(self.cv_l_cm_s, 2), shown(self.cv_t_cm_s, 2), shown(self.cv_ratio, 3)]).collect()
+    }
+}
+
+#[derive(Serialize)]
+struct Tuned {
+    sigma_l_ms_cm: f64,
+    sigma_t_ms_cm: f64,
+    converged_ratio: f64,
+    #[serde(flatten)]
+    measured: Measurement,
+    angles: Vec<Measurement>,
+    refinements: Vec<Measurement>,
+}
+
+impl Tuned {
+    fn text(&self, name: &str) -> String {
+        let headings = ["edges (mm)", "fiber angle", "CV_l (cm/s)", "CV_t (cm/s)", "CV_t/CV_l"];
+        let mut rows = vec![headings.map(String::from).to_vec(), self.measured.row()];
+        for series in [&self.angles, &self.refinements].into_iter().filter(|series| !series.is_empty()) {
+            rows.push(Vec::new());
+            rows.extend(series.iter().map(Measurement::row));
+        }
+        let Self { sigma_l_ms_cm: along, sigma_t_ms_cm: across, converged_ratio: ratio, .. } = self;
+        let sigma = format!("sigma_l = {along:.5} mS/cm, sigma_t = {across:.5} mS/cm");
+        format!("{name}: {sigma}, sqrt(sigma_t/sigma_l) = {ratio:.3}\n{}", table(&rows))
+    }
+}
+
+pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
+    let mut tissues = args.tissues.load()?;
+    let (mut results, mut texts, mut failure) = (Map::new(), Vec::new(), None);
+    for (name, spec) in &mut tissues.specs {
+        args.apply(spec);
+        let lab = Laboratory::new(name, spec, &*tissues.memo, context.progress())?;
+        let patch = lab.patch(tissues.edge_length);
+        let sigma = lab.conductivities(&patch)?;
+        let angles = if args.angles { &SWEPT_ANGLES[..] } else { &[] };
+        context.progress().begin(&format!("{name}: patches"), 1 + angles.len() as u64 + u64::from(args.refine));
+        let measure = |patch| Measurement::new(&lab, patch, sigma).inspect(|_| context.progress().advance(1));
+        let turned = |&fiber_angle_degrees| measure(Patch { fiber_angle_degrees, ..patch });
+        let halved = |times: u8| {
+            measure(Patch { edge_length: Length::from_mm(patch.edge_length.mm() / f64::from(1 << times)), ..patch })
+        };
+        let tuned = Tuned {
+            sigma_l_ms_cm: sigma.along,
+            sigma_t_ms_cm: sigma.across,
+            converged_ratio: sigma.converged_ratio(),
+            measured: measure(patch)?,
+            angles: angles.iter().map(turned).collect::<Result<_>>()?,
+            refinements: (1..=args.refine).map(halved).collect::<Result<_>>()?,
+        };
+        let speeds = [(tuned.measured.cv_l_cm_s, Direction::Along), (tuned.measured.cv_t_cm_s, Direction::Across)];
+        let dead = speeds.into_iter().find(|speed| speed.0.is_none());
+        failure = failure.or(dead.map(|(_, direction)| lab.no_wave(&patch, sigma, direction)));
+        texts.push(tuned.text(name));
+        results.insert(name.clone(), json!(tuned));
+    }
+    let outcome = Outcome::new(json!({"tissues": results}), texts.join("\n"));
+    Ok(failure.into_iter().fold(outcome, Outcome::failing))
+}

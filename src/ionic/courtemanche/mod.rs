@@ -1,0 +1,164 @@
+//! The human atrial cell of Courtemanche, Ramirez and Nattel (1998), with all 21 variables.
+//!
+//! As in Gander et al., the stimulus carries no ion, so it changes no concentration.
+
+mod parameters;
+mod rates;
+
+use multiversion::multiversion;
+
+use super::elementary::{exp, ln};
+use super::{CellModel, CellState, LANES, Lanes};
+use parameters::FARADAY;
+pub(super) use parameters::{CONTROL, FIBRILLATION, Parameters};
+use rates::{COLUMNS, FACTORS, GATES, Table};
+
+/// Release from the junctional reticulum, the fastest explicit process, stays above this time constant.
+pub(super) const LONGEST_STEP_MS: f64 = 0.1;
+
+/// fCa, u and v; [Na]i and [K]i; calcium in the cytosol and in the uptake and release compartments.
+const OTHERS: usize = 8;
+const VARIABLES: usize = GATES + OTHERS;
+
+pub(super) fn initial_state() -> CellState {
+    let gates: [f64; GATES] =
+        [2.908e-3, 0.9649, 0.9775, 3.043e-2, 0.9992, 4.966e-3, 0.9986, 3.296e-5, 1.869e-2, 1.367e-4, 0.9996, 0.9992];
+    let others: [f64; OTHERS] = [0.7755, 0.0, 1.0, 11.17, 139.0, 1.013e-4, 1.488, 1.488];
+    CellState { potential: -81.18, variables: [&gates[..], &others].concat() }
+}
+
+pub(super) struct Kernel {
+    table: Table,
+    parameters: Parameters,
+    derived: Derived,
+}
+
+/// What follows from the parameters and the step, with divisions turned into factors.
+struct Derived {
+    step_ms: f64,
+    thermal_voltage: f64,
+    ln_na_o: f64,
+    ln_k_o: f64,
+    ln_ca_o: f64,
+    /// mM/ms in the cytosol for 1 pA/pF of a monovalent ion.
+    flux: f64,
+    up_to_cytosol: f64,
+    release_to_cytosol: f64,
+    release_to_up: f64,
+    leak_rate: f64,
+    transfer_rate: f64,
+    /// What a step leaves of these gates' distances from their steady states.
+    f_ca_kept: f64,
+    u_kept: f64,
+}
+
+impl Kernel {
+    pub(super) fn new(p: &Parameters, step_ms: f64) -> Self {
+        let derived = Derived {
+            step_ms,
+            thermal_voltage: p.thermal_voltage(),
+            ln_na_o: p.na_o.ln(),
+            ln_k_o: p.k_o.ln(),
+            ln_ca_o: p.ca_o.ln(),
+            flux: p.capacitance / (FARADAY * p.volume_i),
+            up_to_cytosol: p.volume_up / p.volume_i,
+            release_to_cytosol: p.volume_rel / p.volume_i,
+            release_to_up: p.volume_rel / p.volume_up,
+            leak_rate: p.i_up_max / p.ca_up_max,
+            transfer_rate: p.tau_tr.recip(),
+            f_ca_kept: (-step_ms / p.tau_fca).exp(),
+            u_kept: (-step_ms / p.tau_u).exp(),
+        };
+        Self { table: Table::new(p, step_ms), parameters: *p, derived }
+    }
+}
+
+impl CellModel for Kernel {
+    fn step(&self, potentials: &mut [f64], variables: &mut [Lanes]) {
+        step(self, potentials, variables.as_chunks_mut().0);
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn step(kernel: &Kernel, potentials: &mut [f64], blocks: &mut [[Lanes; VARIABLES]]) {
+    let mut columns = [[0.0; LANES]; COLUMNS];
+    for (potentials, block) in potentials.chunks_mut(LANES).zip(blocks) {
+        // The spare lanes of a short block repeat its first cell, which keeps their numbers ordinary.
+        let mut lanes = [potentials[0]; LANES];
+        for (column, value) in columns.iter_mut().zip(kernel.table.at(potentials[0])) {
+            *column = [value; LANES];
+        }
+        for lane in 1..potentials.len() {
+            lanes[lane] = potentials[lane];
+            for (column, value) in columns.iter_mut().zip(kernel.table.at(potentials[lane])) {
+                column[lane] = value;
+            }
+        }
+        for lane in 0..LANES {
+            lanes[lane] = step_cell(kernel, lanes[lane], block, &columns, lane);
+        }
+        for gate in 0..GATES {
+            for lane in 0..LANES {
+                block[gate][lane] = columns[gate][lane] + columns[GATES + gate][lane] * block[gate][lane];
+            }
+        }
+        potentials.iter_mut().zip(lanes).for_each(|(potential, next)| *potential = next);
+    }
+}
+
+/// The listed entries of one lane. Unlike `array::map`, this is sure to leave a loop over lanes free of inner loops.
+macro_rules! lane {
+    ($rows:ident[$first:expr; $($offset:literal)*][$lane:ident]) => { [$($rows[$first + $offset][$lane]),*] };
+}
+
+/// Advances all of a cell but its tabulated gates, and returns its potential.
+#[inline(always)]
+fn step_cell(kernel: &Kernel, vm: f64, block: &mut [Lanes; VARIABLES], columns: &[Lanes; COLUMNS], lane: usize) -> f64 {
+    let (p, k) = (&kernel.parameters, &kernel.derived);
+    let [m, h, j, oa, oi, ua, ui, xr, xs, d, f, w] = lane!(block[0; 0 1 2 3 4 5 6 7 8 9 10 11][lane]);
+    let [f_ca, u, v, na, potassium, ca, ca_up, ca_rel] = lane!(block[GATES; 0 1 2 3 4 5 6 7][lane]);
+    let [g_k1, g_kur, g_kr, pump, exchange_out, exchange_in] = lane!(columns[FACTORS; 0 1 2 3 4 5][lane]);
+
+    let e_na = k.thermal_voltage * (k.ln_na_o - ln(na));
+    let e_k = k.thermal_voltage * (k.ln_k_o - ln(potassium));
+    let e_ca = 0.5 * k.thermal_voltage * (k.ln_ca_o - ln(ca));
+    let g_k = g_k1 + p.g_to * oa * oa * oa * oi + g_kur * ua * ua * ua * ui + g_kr * xr + p.g_ks * xs * xs;
+    let i_k = g_k * (vm - e_k);
+    let i_na = (p.g_na * m * m * m * h * j + p.g_b_na) * (vm - e_na);
+    let i_cal = p.g_cal * d * f * f_ca * (vm - p.e_cal);
+    let i_ca = i_cal + p.g_b_ca * (vm - e_ca) + p.i_pca_max * ca / (0.0005 + ca);
+    let scarcity = p.km_na_i / na;
+    let i_nak = pump / (1.0 + scarcity * scarcity.sqrt());
+    let i_naca = exchange_out * na * na * na - exchange_in * ca;
+
+    let release = p.k_rel * u * u * v * w * (ca_rel - ca);
+    let transfer = k.transfer_rate * (ca_up - ca_rel);
+    let uptake = p.i_up_max * ca / (ca + p.k_up) - k.leak_rate * ca_up;
+    let buffer = |most: f64, km: f64, free: f64| most * km / ((free + km) * (free + km));
+    let ca_gain = k.flux * (i_naca - 0.5 * i_ca) - k.up_to_cytosol * uptake + k.release_to_cytosol * release;
+    let ca_buffering = 1.0 + buffer(p.trpn_max, p.km_trpn, ca) + buffer(p.cmdn_max, p.km_cmdn, ca);
+
+    let trigger = 1e-12 * p.volume_rel * release - 5e-13 / FARADAY * p.capacitance * (0.5 * i_cal - 0.2 * i_naca);
+    let u_steady = switch(trigger - 3.4175e-13);
+    let v_steady = switch(6.835e-14 - trigger);
+    let f_ca_steady = 0.00035 / (0.00035 + ca);
+
+    let dt = k.step_ms;
+    block[GATES][lane] = f_ca_steady + (f_ca - f_ca_steady) * k.f_ca_kept;
+    block[GATES + 1][lane] = u_steady + (u - u_steady) * k.u_kept;
+    block[GATES + 2][lane] = v_steady + (v - v_steady) * exp(-dt / (1.91 + 2.09 * u_steady));
+    block[GATES + 3][lane] = na - dt * k.flux * (3.0 * (i_nak + i_naca) + i_na);
+    block[GATES + 4][lane] = potassium + dt * k.flux * (2.0 * i_nak - i_k);
+    block[GATES + 5][lane] = ca + dt * ca_gain / ca_buffering;
+    block[GATES + 6][lane] = ca_up + dt * (uptake - k.release_to_up * transfer);
+    block[GATES + 7][lane] = ca_rel + dt * (transfer - release) / (1.0 + buffer(p.csqn_max, p.km_csqn, ca_rel));
+    vm - dt * (i_na + i_k + i_ca + i_nak + i_naca)
+}
+
+/// The steep sigmoid through which the calcium flux works the release gates.
+#[inline(always)]
+fn switch(flux: f64) -> f64 {
+    /// Beyond e^50 the sigmoid is flat, and its tail would sink into slow subnormal numbers.
+    const FLAT: f64 = 50.0;
+    1.0 / (1.0 + exp((flux * (-1.0 / 13.67e-16)).clamp(-FLAT, FLAT)))
+}

@@ -1,0 +1,166 @@
+//! One implicit Euler step of diffusion: (M + dt K) v' = M v, by the solver that suits the matrix.
+
+use faer::linalg::solvers::Solve;
+use faer::sparse::linalg::solvers::Llt;
+use faer::sparse::{SparseColMat, Triplet};
+use faer::{MatMut, Side};
+
+use super::assembly::Matrices;
+use super::relaxation::Relaxation;
+use super::tridiagonal::Tridiagonal;
+use crate::error::{Error, Result};
+
+/// Above this many nodes, a pass over the Cholesky factor costs several times what relaxation does.
+const MOST_DIRECT_NODES: usize = 10_000;
+/// Relaxation needs about as many sweeps as dt K outweighs M on a diagonal.
+const STIFFEST_RELAXED: f64 = 100.0;
+
+pub(super) enum Diffusion {
+    Tridiagonal(Tridiagonal),
+    Cholesky(Box<Cholesky>),
+    Relaxation(Relaxation),
+}
+
+/// What the solvers keep between the steps of one run.
+#[derive(Clone, Default)]
+pub(super) struct Workspace {
+    pub(super) right_side: Vec<f64>,
+    /// What diffusion added in the last step.
+    pub(super) increment: Vec<f64>,
+    pub(super) unsettled: Vec<bool>,
+}
+
+impl Diffusion {
+    pub(super) fn new(matrices: Matrices, step_ms: f64) -> Result<Self> {
+        if matrices.entries().all(|(row, column, _)| row.abs_diff(column) <= 1) {
+            return Ok(Self::Tridiagonal(Tridiagonal::new(&matrices, step_ms)));
+        }
+        let is_stiff = |entry: usize| step_ms * matrices.stiffness[entry] > STIFFEST_RELAXED * matrices.mass[entry];
+        let stiff = matrices.entries().any(|(row, column, entry)| row == column && is_stiff(entry));
+        if matrices.size() <= MOST_DIRECT_NODES || stiff {
+            return Cholesky::new(matrices, step_ms).map(Box::new).map(Self::Cholesky);
+        }
+        Ok(Self::Relaxation(Relaxation::new(&matrices, step_ms)))
+    }
+
+    pub(super) fn step(&self, potentials: &mut [f64], workspace: &mut Workspace) {
+        workspace.right_side.resize(potentials.len(), 0.0);
+        match self {
+            Self::Tridiagonal(solver) => solver.step(potentials, &mut workspace.right_side),
+            Self::Cholesky(solver) => solver.step(potentials, &mut workspace.right_side),
+            Self::Relaxation(solver) => solver.step(potentials, workspace),
+        }
+    }
+}
+
+pub(super) struct Cholesky {
+    matrices: Matrices,
+    factor: Llt<usize, f64>,
+}
+
+impl Cholesky {
+    fn new(matrices: Matrices, step_ms: f64) -> Result<Self> {
+        let failed = |cause: String| {
+            Error::new(format!("cannot factorize the diffusion matrix: {cause}"))
+                .cure("remesh, as the likely cause is an element that is nearly flat")
+        };
+        let value = |entry: usize| matrices.mass[entry] + step_ms * matrices.stiffness[entry];
+        let lower = matrices.entries().filter(|(row, column, _)| row >= column);
+        let lower: Vec<_> = lower.map(|(row, column, entry)| Triplet::new(row, column, value(entry))).collect();
+        let system = SparseColMat::try_new_from_triplets(matrices.size(), matrices.size(), &lower)
+            .map_err(|error| failed(error.to_string()))?;
+        let factor = system.sp_cholesky(Side::Lower).map_err(|error| failed(error.to_string()))?;
+        Ok(Self { matrices, factor })
+    }
+
+    fn step(&self, potentials: &mut [f64], right_side: &mut [f64]) {
+        let Matrices { columns, mass, .. } = &self.matrices;
+        for (row, sum) in right_side.iter_mut().enumerate() {
+            let entries = columns[self.matrices.row(row)].iter().zip(&mass[self.matrices.row(row)]);
+            *sum = entries.map(|(&column, mass)| mass * potentials[column as usize]).sum();
+        }
+        self.factor.solve_in_place(MatMut::from_column_major_slice_mut(right_side, potentials.len(), 1));
+        potentials.copy_from_slice(right_side);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::super::Conductivities;
+    use super::super::assembly::{Assembly, Element};
+    use super::*;
+    use crate::mesh::{Mesh, Vec3, shapes};
+
+    /// 1e-3 cm2/ms along the fiber, and a quarter of it across.
+    const SIGMA: Conductivities = Conductivities { along: 0.8, across: 0.2 };
+
+    /// Reads the coordinates as centimetres.
+    fn assemble(mesh: &Mesh, fiber: Vec3) -> Matrices {
+        let mut assembly = Assembly::new(mesh.node_count());
+        for nodes in (0..mesh.cell_count()).map(|cell| mesh.cell(cell)) {
+            let corners: Vec<Vec3> = nodes.iter().map(|&node| mesh.points[node as usize]).collect();
+            assembly.add(&Element { nodes, corners_cm: &corners, fiber, sigma: SIGMA, cross_section: 1.0 });
+        }
+        assembly.finish()
+    }
+
+    fn diffuse(solver: &Diffusion, mut potentials: Vec<f64>, steps: usize) -> Vec<f64> {
+        let mut workspace = Workspace::default();
+        (0..steps).for_each(|_| solver.step(&mut potentials, &mut workspace));
+        potentials
+    }
+
+    fn distance(a: &[f64], b: &[f64]) -> f64 {
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, |most, gap| if gap <= most { most } else { gap })
+    }
+
+    #[test]
+    fn a_cosine_decays_at_its_exact_rate_in_one_two_and_three_dimensions() {
+        let mut strand = shapes::rectangle([1.0, 1.0], [40, 1]);
+        strand.points.truncate(41);
+        (strand.triangles, strand.lines) = (Vec::new(), (0..40).map(|node| [node, node + 1]).collect());
+        for mesh in [strand, shapes::rectangle([1.0, 0.1], [40, 4]), shapes::block([1.0, 0.05, 0.05], [40, 2, 2])] {
+            for (fiber, diffusivity) in [(Vec3::x(), 1e-3), (Vec3::y(), 2.5e-4)] {
+                let wave = |size: f64| mesh.points.iter().map(|p| size * (PI * p.x).cos()).collect::<Vec<f64>>();
+                let solver = Diffusion::new(assemble(&mesh, fiber), 0.1).unwrap();
+                let exact = wave((-diffusivity * PI * PI * 100.0).exp());
+                assert!(distance(&diffuse(&solver, wave(1.0), 1000), &exact) < 1e-3);
+            }
+        }
+    }
+
+    #[test]
+    fn a_spherical_harmonic_decays_at_its_exact_rate() {
+        // Fibers run around the axis, so a function of z alone feels only the conductivity across them.
+        let mesh = shapes::sphere(1.0, 4);
+        let mut assembly = Assembly::new(mesh.node_count());
+        for (cell, nodes) in mesh.triangles.iter().enumerate() {
+            let fiber = Vec3::z().cross(&mesh.centroid(cell)).normalize();
+            assembly.add(&Element {
+                nodes,
+                corners_cm: &mesh.corners(*nodes),
+                fiber,
+                sigma: SIGMA,
+                cross_section: 1.0,
+            });
+        }
+        let wave = |size: f64| mesh.points.iter().map(|p| size * p.z).collect::<Vec<f64>>();
+        let solver = Diffusion::new(assembly.finish(), 5.0).unwrap();
+        assert!(distance(&diffuse(&solver, wave(1.0), 200), &wave((-2.0 * 2.5e-4 * 1000.0f64).exp())) < 1e-2);
+    }
+
+    #[test]
+    fn relaxation_agrees_with_the_direct_solve_on_noise() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let fiber = Vec3::new(0.6, 0.8, 0.0);
+        for mesh in [shapes::rectangle([1.0, 1.0], [30, 30]), shapes::block([0.3; 3], [8; 3])] {
+            let noise: Vec<f64> = mesh.points.iter().map(|_| 100.0 * random.f64()).collect();
+            let direct = Diffusion::Cholesky(Box::new(Cholesky::new(assemble(&mesh, fiber), 0.02).unwrap()));
+            let relaxed = Diffusion::Relaxation(Relaxation::new(&assemble(&mesh, fiber), 0.02));
+            let gap = distance(&diffuse(&direct, noise.clone(), 200), &diffuse(&relaxed, noise, 200));
+            assert!(gap < 2e-3, "{gap} mV");
+        }
+    }
+}

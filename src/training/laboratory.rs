@@ -1,0 +1,154 @@
+//! The experiments on one tissue's cell model, each remembered by its inputs.
+
+use super::memo::{Memo, remembered};
+use super::pacing::{Pacing, STIMULUS, prepace};
+use super::spec::TissueSpec;
+use super::{restitution, tuning};
+use crate::error::{Error, Result};
+use crate::ionic::{Membrane, Preset};
+use crate::monodomain::{Conductivities, Direction, Myocyte, Patch};
+use crate::progress::Progress;
+use crate::tissue::Restitution;
+use crate::units::{Conductivity, Length, Speed};
+
+/// On a surface, fibers seldom follow the edges, so the paper measures with diagonal ones.
+const FIBER_ANGLE_DEGREES: f64 = 45.0;
+/// Each conductivity moves the other direction's CV a little, so they are tuned in turns. Two rounds usually do.
+const MOST_ROUNDS: usize = 8;
+
+pub(crate) struct Laboratory<'a> {
+    name: &'a str,
+    spec: &'a TissueSpec,
+    pub(crate) preset: Preset,
+    /// After pre-pacing.
+    pub(super) myocyte: Myocyte,
+    pacing: Pacing,
+    memo: &'a dyn Memo,
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Laboratory<'a> {
+    /// Checks the tissue and pre-paces its cell. Like every error of an experiment, one from here names the tissue.
+    pub(crate) fn new(
+        name: &'a str,
+        spec: &'a TissueSpec,
+        memo: &'a dyn Memo,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        let prepare = || {
+            spec.check()?;
+            let no_model = || Error::new("there is no cell model").cure("add one, such as model = \"courtemanche\"");
+            let preset = spec.model.ok_or_else(no_model)?;
+            let membrane = Membrane::new(preset, &spec.parameters)?;
+            let stimulus = spec.pacing.stimulus.unwrap_or(STIMULUS);
+            let mut myocyte = Myocyte { rest: membrane.initial_state(), membrane, stimulus };
+            let pacing @ Pacing { prepacing, cycle_ms, .. } = Pacing::new(preset, &spec.pacing);
+            if prepacing > 0 {
+                myocyte.rest = remembered(memo, "prepacing", &(&myocyte, prepacing, cycle_ms), || {
+                    progress.begin(&format!("{name}: pre-pacing"), prepacing.into());
+                    prepace(&myocyte, prepacing, cycle_ms, progress)
+                })?;
+            }
+            Ok(Self { name, spec, preset, myocyte, pacing, memo, progress })
+        };
+        prepare().map_err(in_tissue(name))
+    }
+
+    /// The tissue's patch, in a case with the given edge length.
+    pub(crate) fn patch(&self, edge_length: Length) -> Patch {
+        Patch {
+            edge_length: self.spec.resolution.unwrap_or(edge_length),
+            fiber_angle_degrees: self.spec.fiber_angle.unwrap_or(FIBER_ANGLE_DEGREES),
+        }
+    }
+
+    /// Each is as stated, else tuned on the patch to its stated CV, else in the model's or the stated proportion.
+    pub(crate) fn conductivities(&self, patch: &Patch) -> Result<Conductivities> {
+        let spec = self.spec;
+        let published = published_conductivities(self.preset);
+        let proportion = spec.stated_ratio(spec.cv_l).unwrap_or(published.converged_ratio()).powi(2);
+        let along = spec.sigma_l.map_or(published.along, Conductivity::ms_per_cm);
+        let across = spec.sigma_t.map_or(along * proportion, Conductivity::ms_per_cm);
+        let start = Conductivities { along, across };
+        let target =
+            |cv: Option<Speed>, sigma: Option<Conductivity>| cv.filter(|_| sigma.is_none()).map(Speed::cm_per_s);
+        let (target_l, target_t) = (target(spec.cv_l, spec.sigma_l), target(spec.cv_t, spec.sigma_t));
+        let across_follows = spec.sigma_t.is_none() && target_t.is_none();
+        let with_along = |sigma: Conductivities, along: f64| Conductivities {
+            along,
+            across: if across_follows { along * proportion } else { sigma.across },
+        };
+        let tune = || {
+            self.progress.begin(&format!("{}: tuning", self.name), MOST_ROUNDS as u64);
+            let mut sigma = start;
+            for _ in 0..MOST_ROUNDS {
+                let before = sigma;
+                if let Some(target) = target_l {
+                    let speed = |along| patch.speed(&self.myocyte, with_along(sigma, along), Direction::Along);
+                    sigma = with_along(sigma, tuning::search(target, sigma.along, speed)?);
+                }
+                if let Some(target) = target_t {
+                    let speed =
+                        |across| patch.speed(&self.myocyte, Conductivities { across, ..sigma }, Direction::Across);
+                    sigma.across = tuning::search(target, sigma.across, speed)?;
+                }
+                if sigma == before {
+                    return Ok(sigma);
+                }
+                self.progress.advance(1);
+            }
+            Err(Error::new("the two conductivities do not settle").cure("tune on a patch with shorter edges"))
+        };
+        if target_l.or(target_t).is_none() {
+            return Ok(start);
+        }
+        let inputs = (&self.myocyte, patch, start, target_l, target_t, across_follows.then_some(proportion));
+        remembered(self.memo, "tuning", &inputs, tune).map_err(in_tissue(self.name))
+    }
+
+    /// CV_l and CV_t in cm/s; none where the wave dies.
+    pub(crate) fn velocities(&self, patch: &Patch, sigma: Conductivities) -> Result<[Option<f64>; 2]> {
+        let measure = || {
+            let speed = |direction| patch.speed(&self.myocyte, sigma, direction);
+            let (along, across) = rayon::join(|| speed(Direction::Along), || speed(Direction::Across));
+            Ok([along?, across?])
+        };
+        remembered(self.memo, "patch", &(&self.myocyte, patch, sigma), measure).map_err(in_tissue(self.name))
+    }
+
+    pub(crate) fn restitution(&self, sigma_l: f64) -> Result<Restitution> {
+        let measure = || {
+            self.progress.begin(&format!("{}: restitution", self.name), restitution::steps(&self.pacing));
+            restitution::measure(&self.myocyte, sigma_l, &self.pacing, self.progress)
+        };
+        remembered(self.memo, "restitution", &(&self.myocyte, sigma_l, self.pacing), measure)
+            .map_err(in_tissue(self.name))
+    }
+
+    /// The error for a wave that [`Self::velocities`] found to die.
+    pub(crate) fn no_wave(&self, patch: &Patch, sigma: Conductivities, direction: Direction) -> Error {
+        let (way, key, sigma) = match direction {
+            Direction::Along => ("along", "sigma_l", sigma.along),
+            Direction::Across => ("across", "sigma_t", sigma.across),
+        };
+        let cause = format!("no wave travels {way} the fibers at {sigma:.4} mS/cm on edges of {}", patch.edge_length);
+        in_tissue(self.name)(Error::new(cause).cure(format!(
+            "the likely cause is a patch too coarse for this conductivity (set a shorter `resolution`, or check \
+             `{key}`), or else a cell that its `parameters` leave too weak"
+        )))
+    }
+}
+
+pub(super) fn in_tissue(name: &str) -> impl Fn(Error) -> Error {
+    move |error| error.at(format!("tissue `{name}`"))
+}
+
+/// The paper's. Its atrial values serve the control cell too.
+fn published_conductivities(preset: Preset) -> Conductivities {
+    let (along, across) = match preset {
+        Preset::MitchellSchaeffer => (0.46, 0.46 / 9.0),
+        Preset::MitchellSchaefferBorderZone => (0.19, 0.19 / 9.0),
+        Preset::Courtemanche | Preset::CourtemancheAf => (1.5, 0.24),
+    };
+    Conductivities { along, across }
+}

@@ -1,0 +1,63 @@
+//! The pacing protocol of each model, and the pre-pacing of a lone cell.
+
+use serde::Serialize;
+
+use super::spec::PacingSpec;
+use crate::error::{Error, Result};
+use crate::ionic::{CellState, Preset};
+use crate::monodomain::{Myocyte, Preparation, Run, THRESHOLD_MV};
+use crate::progress::Progress;
+use crate::units::Time;
+
+/// In uA/cm2, as in the paper's scripts.
+pub(super) const STIMULUS: f64 = 40.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub(super) struct Pacing {
+    pub(super) prepacing: u32,
+    pub(super) beats: u32,
+    pub(super) cycle_ms: f64,
+}
+
+impl Pacing {
+    /// The paper's protocol for the model, with the changes asked for.
+    pub(super) fn new(preset: Preset, changes: &PacingSpec) -> Self {
+        let (prepacing, beats, cycle_ms) = match preset {
+            Preset::MitchellSchaeffer | Preset::MitchellSchaefferBorderZone => (0, 5, 1500.0),
+            Preset::Courtemanche | Preset::CourtemancheAf => (2000, 20, 1000.0),
+        };
+        Self {
+            prepacing: changes.prepacing.unwrap_or(prepacing),
+            beats: changes.beats.unwrap_or(beats),
+            cycle_ms: changes.cycle_length.map_or(cycle_ms, Time::ms),
+        }
+    }
+}
+
+/// The state of a lone cell at the end of its last cycle.
+pub(super) fn prepace(myocyte: &Myocyte, beats: u32, cycle_ms: f64, progress: &dyn Progress) -> Result<CellState> {
+    let cell = Preparation::lone_cell(myocyte)?;
+    let mut run = cell.start();
+    for _ in 0..beats {
+        beat(&mut run, cycle_ms)?;
+        progress.advance(1);
+    }
+    Ok(run.lone_cell())
+}
+
+/// Paces a lone cell through one cycle, and returns the APD.
+pub(super) fn beat(run: &mut Run, cycle_ms: f64) -> Result<f64> {
+    let before = run.node(0).activations;
+    run.stimulate();
+    run.advance_to(run.time_ms() + cycle_ms)?;
+    let after = run.node(0);
+    match (after.activations - before, after.apd_ms) {
+        (1, Some(apd_ms)) => Ok(apd_ms),
+        (0, _) => Err(Error::new(format!("the stimulus does not take a lone cell up through {THRESHOLD_MV} mV"))
+            .cure("raise `pacing.stimulus`, or check that the `parameters` let the cell rest below that")),
+        (1, None) => Err(Error::new(format!("a lone cell does not repolarize within {cycle_ms} ms"))
+            .cure("lengthen `pacing.cycle_length`, or check the `parameters` of the outward currents")),
+        _ => Err(Error::new("a lone cell fires more than once for one stimulus")
+            .cure("check the model's `parameters`: the likely cause is a cell that oscillates, or an unstable run")),
+    }
+}
