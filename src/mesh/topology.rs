@@ -1,5 +1,7 @@
 //! Connectivity that knows no coordinates.
 
+use super::geometry::TET_FACES;
+
 /// For each node, the cells that use it, in rising order.
 pub(crate) struct Incidence {
     starts: Vec<u32>,
@@ -91,15 +93,25 @@ pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u3
     (group, count as usize)
 }
 
-/// The faces that only one tetrahedron has, facing outwards, each with that tetrahedron.
-pub(crate) fn boundary_faces(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<([u32; 3], u32)> {
+/// The tetrahedron across the face opposite each corner, or [`NONE`] on the boundary.
+pub(crate) fn tet_neighbours(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<[u32; 4]> {
     use rayon::prelude::*;
     let incidence = Incidence::new(node_count, tetrahedra);
-    let faces = (0..tetrahedra.len() as u32).into_par_iter().flat_map_iter(|cell| {
-        super::geometry::TET_FACES.map(|face| (face.map(|corner| tetrahedra[cell as usize][corner]), cell))
-    });
-    let has = |cell: u32, face: &[u32; 3]| face.iter().all(|node| tetrahedra[cell as usize].contains(node));
+    let across = |cell: usize, [a, b, c]: [u32; 3]| {
+        let has_face = |nodes: &[u32; 4]| nodes.contains(&b) && nodes.contains(&c);
+        let mut others = incidence.of(a).iter().copied().filter(|&other| other as usize != cell);
+        others.find(|&other| has_face(&tetrahedra[other as usize])).unwrap_or(NONE)
+    };
+    let of = |(cell, nodes): (usize, &[u32; 4])| TET_FACES.map(|face| across(cell, face.map(|corner| nodes[corner])));
+    tetrahedra.par_iter().enumerate().map(of).collect()
+}
+
+/// The faces that only one tetrahedron has, facing outwards, each with that tetrahedron.
+pub(crate) fn boundary_faces(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<([u32; 3], u32)> {
+    let mut faces = Vec::new();
+    for (cell, (nodes, across)) in tetrahedra.iter().zip(tet_neighbours(node_count, tetrahedra)).enumerate() {
+        let open = TET_FACES.iter().zip(across).filter(|&(_, other)| other == NONE);
+        faces.extend(open.map(|(face, _)| (face.map(|corner| nodes[corner]), cell as u32)));
+    }
     faces
-        .filter(|(face, cell)| !incidence.of(face[0]).iter().any(|&other| other != *cell && has(other, face)))
-        .collect()
 }

@@ -88,10 +88,15 @@ fn weighted<'a>(
 pub(crate) fn mean_line(lines: impl IntoIterator<Item = (Vec3, f64)>) -> Vec3 {
     // Each squaring doubles the power, so this separates eigenvalues that differ by a percent.
     const SQUARINGS: usize = 10;
+    // What the square's trace lacks of 1 is twice the other eigenvalues, and their square is the error that is left.
+    const CONVERGED: f64 = 1e-6;
     let mut tensor: Matrix3<f64> = lines.into_iter().map(|(f, weight)| f * f.transpose() * weight).sum();
     for _ in 0..SQUARINGS {
-        tensor /= tensor.trace();
+        tensor *= tensor.trace().recip();
         tensor *= tensor;
+        if tensor.trace() > 1.0 - CONVERGED {
+            break;
+        }
     }
     let column = tensor.column(tensor.diagonal().imax()).into_owned();
     if column.norm() > 0.0 { column.normalize() } else { Vec3::x() }
