@@ -2,6 +2,7 @@
 
 pub(crate) mod fidelity;
 mod surface;
+mod volume;
 
 use serde::{Deserialize, Serialize};
 
@@ -71,9 +72,11 @@ pub(crate) fn adapt(
 ) -> Result<Adapted> {
     let ideal_nodes = ideal_nodes(source, settings.edge_length)?;
     let h = settings.edge_length.in_unit(source.unit);
-    let mesh = surface::adapt(source, anisotropy, h, progress);
+    let mesh = if source.is_volume() { volume::adapt } else { surface::adapt }(source, anisotropy, h, progress);
     let mut adapted = finish(source, anisotropy, mesh, ideal_nodes);
-    adapted.warnings.extend(surface::small_pieces(source, h));
+    if !source.is_volume() {
+        adapted.warnings.extend(surface::small_pieces(source, h));
+    }
     adapted.warnings.extend(shortcomings(&adapted));
     Ok(adapted)
 }
@@ -86,7 +89,8 @@ pub(crate) fn refine(
     progress: &dyn Progress,
 ) -> Result<Adapted> {
     let ideal_nodes = ideal_nodes(source, edge_length)?;
-    let mesh = surface::refine(source, &anisotropy.tags, edge_length.in_unit(source.unit), progress);
+    let refine = if source.is_volume() { volume::refine } else { surface::refine };
+    let mesh = refine(source, &anisotropy.tags, edge_length.in_unit(source.unit), progress);
     Ok(finish(source, anisotropy, mesh, ideal_nodes))
 }
 

@@ -1,6 +1,5 @@
 //! The fiber at any place of a source mesh. A fiber is a line, not an arrow: f and -f are the same.
 
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -85,21 +84,36 @@ fn weighted<'a>(
 }
 
 /// The unit principal direction of the weighted sum of f f^T.
+#[inline]
 pub(crate) fn mean_line(lines: impl IntoIterator<Item = (Vec3, f64)>) -> Vec3 {
-    // Each squaring doubles the power, so this separates eigenvalues that differ by a percent.
-    const SQUARINGS: usize = 10;
-    // What the square's trace lacks of 1 is twice the other eigenvalues, and their square is the error that is left.
-    const CONVERGED: f64 = 1e-6;
-    let mut tensor: Matrix3<f64> = lines.into_iter().map(|(f, weight)| f * f.transpose() * weight).sum();
-    for _ in 0..SQUARINGS {
-        tensor *= tensor.trace().recip();
-        tensor *= tensor;
-        if tensor.trace() > 1.0 - CONVERGED {
+    // Each round raises the tensor to the fourth power, so this separates eigenvalues that differ by a percent.
+    const ROUNDS: usize = 5;
+    // What a power's trace lacks of 1 is four times the other eigenvalues before, whose fourth power is now the error.
+    const CONVERGED: f64 = 1e-3;
+    let square = |[xx, xy, xz, yy, yz, zz]: [f64; 6]| {
+        let (x, y, z) = (Vec3::new(xx, xy, xz), Vec3::new(xy, yy, yz), Vec3::new(xz, yz, zz));
+        [x.dot(&x), x.dot(&y), x.dot(&z), y.dot(&y), y.dot(&z), z.dot(&z)]
+    };
+    let trace = |tensor: &[f64; 6]| tensor[0] + tensor[3] + tensor[5];
+    let mut tensor = lines.into_iter().fold([0.0; 6], |[xx, xy, xz, yy, yz, zz], (f, weight)| {
+        let g = f * weight;
+        [xx + f.x * g.x, xy + f.x * g.y, xz + f.x * g.z, yy + f.y * g.y, yz + f.y * g.z, zz + f.z * g.z]
+    });
+    for _ in 0..ROUNDS {
+        let scale = trace(&tensor).recip();
+        tensor = square(square(std::array::from_fn(|entry| tensor[entry] * scale)));
+        if trace(&tensor) > 1.0 - CONVERGED {
             break;
         }
     }
-    let column = tensor.column(tensor.diagonal().imax()).into_owned();
-    if column.norm() > 0.0 { column.normalize() } else { Vec3::x() }
+    let [xx, xy, xz, yy, yz, zz] = tensor;
+    let column = match (xx >= yy.max(zz), yy >= zz) {
+        (true, _) => Vec3::new(xx, xy, xz),
+        (false, true) => Vec3::new(xy, yy, yz),
+        (false, false) => Vec3::new(xz, yz, zz),
+    };
+    let length = column.norm();
+    if length > 0.0 { column * length.recip() } else { Vec3::x() }
 }
 
 /// The principal direction of the weighted sum of f f^T within a plane, of any length.

@@ -1,0 +1,235 @@
+//! Every edit keeps the mesh valid, and the whole keeps shapes and regions while it makes faces acute.
+
+use std::collections::BTreeSet;
+
+use super::editor::Editor;
+use super::edits::Edit;
+use super::energy::{Batch, Objective, RIGHT};
+use super::solid::corners;
+use super::*;
+use crate::mesh::geometry::area_vector;
+use crate::mesh::shapes;
+use crate::mesh::topology::boundary_faces;
+use crate::metric::acuteness::Angles;
+use crate::metric::fibers::FiberField;
+use crate::progress::Silent;
+use crate::transfer;
+
+const RATIO: f64 = 0.45;
+const OBJECTIVE: Objective =
+    Objective { edge: 1.0, size_weight: 0.5, allowance: 0.0, onset: 0.44, penalty: 1.0, levelling: 0.2 };
+
+/// Fibers that turn by 120 degrees from bottom to top, and a tag for each element by its centroid.
+fn layered(mesh: &Mesh, tag: impl Fn(Vec3) -> i32) -> Anisotropy {
+    let height = mesh.bounds().size().z;
+    let fiber = |point: &Vec3| (120.0 * point.z / height).to_radians().sin_cos();
+    Anisotropy {
+        fibers: FiberField::OnNodes(mesh.points.iter().map(fiber).map(|(y, x)| Vec3::new(x, y, 0.0)).collect()),
+        tags: (0..mesh.cell_count()).map(|cell| tag(mesh.centroid(cell))).collect(),
+        ratios: vec![RATIO; mesh.element_count()],
+    }
+}
+
+/// A block with a second region in one corner, a tagged top, and a tagged sheet that ends inside the first region.
+fn marked_block() -> (Mesh, Anisotropy) {
+    let mut mesh = shapes::block([6.0; 3], [3; 3]);
+    let faces = mesh.tetrahedra.iter().flat_map(|nodes| TET_FACES.map(|face| face.map(|corner| nodes[corner])));
+    let is_tagged = |face: &[u32; 3]| {
+        let corners = mesh.corners(*face);
+        let lies = |test: fn(&Vec3) -> bool| corners.iter().all(test);
+        area_vector(&corners).z > 0.0 && (lies(|p| p.z == 6.0) || lies(|p| p.z == 2.0 && p.x >= 4.0))
+    };
+    mesh.triangles = faces.filter(is_tagged).collect();
+    let anisotropy = layered(&mesh, |p| match p {
+        _ if p.z == 6.0 => 7,
+        _ if p.z == 2.0 => -8,
+        _ if p.x < 2.0 && p.y < 4.0 => -3,
+        _ => 1,
+    });
+    (mesh, anisotropy)
+}
+
+fn tags_of(mesh: &Mesh) -> Vec<i32> {
+    mesh.cell_fields.get(TAG).unwrap().values.iter().map(|&tag| tag as i32).collect()
+}
+
+/// The volume of each region and the area of each tagged surface.
+fn measures(mesh: &Mesh, tags: &[i32]) -> BTreeMap<i32, f64> {
+    let areas = mesh.triangles.iter().map(|&face| area_vector(&mesh.corners(face)).norm());
+    let mut measures = BTreeMap::new();
+    for (measure, &tag) in (0..mesh.element_count()).map(|tet| mesh.measure(tet)).chain(areas).zip(tags) {
+        *measures.entry(tag).or_default() += measure;
+    }
+    measures
+}
+
+#[track_caller]
+fn assert_measures_agree(source: &Mesh, tags: &[i32], result: &Mesh, tolerance: f64) {
+    let (before, after) = (measures(source, tags), measures(result, &tags_of(result)));
+    assert!(before.keys().eq(after.keys()));
+    assert!(before.iter().all(|(tag, old)| (after[tag] / old - 1.0).abs() < tolerance), "{before:?} {after:?}");
+}
+
+/// Checks that the tetrahedra are positive and meet face to face, and returns the Euler characteristics of the volume
+/// and of its boundary.
+#[track_caller]
+fn checked_topology(mesh: &Mesh) -> [isize; 2] {
+    assert!(mesh.tetrahedra.iter().all(|&tet| crate::mesh::geometry::signed_volume(&mesh.corners(tet)) > 0.0));
+    let from_least = |[a, b, c]: [u32; 3]| [[a, b, c], [b, c, a], [c, a, b]].into_iter().min().unwrap();
+    let faces = mesh.tetrahedra.iter().flat_map(|nodes| TET_FACES.map(|face| from_least(face.map(|i| nodes[i]))));
+    let faces = BTreeSet::from_iter(faces);
+    assert_eq!(faces.len(), 4 * mesh.tetrahedra.len(), "two tetrahedra lie on one side of a face");
+    assert!(mesh.triangles.iter().all(|&triangle| faces.contains(&from_least(triangle))));
+    let euler = |faces: &[[u32; 3]]| {
+        let edges = faces.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).map(|(a, b)| (a.min(b), a.max(b)));
+        let distinct = BTreeSet::from_iter(faces.iter().map(|&[a, b, c]| (a, b.min(c), b.max(c))));
+        (BTreeSet::from_iter(faces.as_flattened()).len() + distinct.len()) as isize
+            - BTreeSet::from_iter(edges).len() as isize
+    };
+    let boundary = boundary_faces(mesh.node_count(), &mesh.tetrahedra);
+    let boundary: Vec<_> = boundary.iter().map(|face| from_least(face.0)).collect();
+    [euler(&Vec::from_iter(faces)) - mesh.tetrahedra.len() as isize, euler(&boundary)]
+}
+
+/// The unit cube's cells, bent onto a ball.
+fn ball(radius: f64, cells: u32) -> Mesh {
+    let mut mesh = shapes::block([2.0; 3], [cells; 3]);
+    for point in &mut mesh.points {
+        let from_centre = *point - Vec3::repeat(1.0);
+        *point = from_centre.try_normalize(0.0).unwrap_or_default() * from_centre.amax() * radius;
+    }
+    mesh
+}
+
+fn random_edit(editor: &Editor, random: &mut fastrand::Rng) -> Edit {
+    let living: Vec<u32> = editor.tets.numbers().filter(|&tet| editor.tets.is_alive(tet)).collect();
+    let tet = living[random.usize(..living.len())];
+    let mut nodes = editor.tets[tet].nodes;
+    random.shuffle(&mut nodes);
+    match random.u8(..12) {
+        0 => Edit::Split([nodes[0], nodes[1]]),
+        1..4 => Edit::Collapse { from: nodes[0], to: nodes[1] },
+        4..10 => Edit::SwapEdge { edge: [nodes[0], nodes[1]], apex: nodes[2] },
+        _ => Edit::SwapFace { tet, corner: random.usize(..4) },
+    }
+}
+
+/// Makes random edits and moves, takes some back, and checks the mesh after each. Returns the last mesh.
+fn edit_at_random(source: &Mesh, anisotropy: &Anisotropy, edge_length: f64, seed: u64) -> Mesh {
+    let fibers = Fibers::new(source, &anisotropy.fibers);
+    let job = Job { start: source, tags: &anisotropy.tags, ratios: ratios_by_tag(anisotropy), fibers, edge_length };
+    let (outline, solid) = job.prepare();
+    let guide = Guide::new(&source.points, &outline, edge_length);
+    let mut editor = Editor::new(solid, 0, &guide, &job.fibers, OBJECTIVE);
+    let (mut random, topology, mut kinds) = (fastrand::Rng::with_seed(seed), checked_topology(source), Vec::new());
+    for _ in 0..1500 {
+        let (before, checkpoint, edit) = (editor.solid(), editor.checkpoint(), random_edit(&editor, &mut random));
+        let made = editor.make(edit);
+        editor.relax(random.u32(editor.owned()));
+        editor.follow_moves();
+        if !made || random.u8(..4) == 0 {
+            editor.return_to(checkpoint);
+            assert_eq!(editor.solid(), before);
+            continue;
+        }
+        let solid = editor.solid();
+        let mesh = job.finish(&solid, &outline);
+        assert_eq!(checked_topology(&mesh), topology, "{edit:?}");
+        let kept = BTreeSet::from_iter(solid.faces.iter().map(|face| BTreeSet::from(face.nodes)));
+        assert_eq!(kept.len(), solid.faces.len(), "{edit:?}");
+        assert!(boundary_faces(mesh.node_count(), &mesh.tetrahedra).iter().all(|face| kept.contains(&face.0.into())));
+        if !kinds.contains(&std::mem::discriminant(&edit)) {
+            kinds.push(std::mem::discriminant(&edit));
+        }
+    }
+    assert_eq!(kinds.len(), 4);
+    job.finish(&editor.solid(), &outline)
+}
+
+#[test]
+fn random_edits_keep_flat_regions_and_tagged_faces_exactly() {
+    let (mesh, anisotropy) = marked_block();
+    for seed in 0..2 {
+        assert_measures_agree(&mesh, &anisotropy.tags, &edit_at_random(&mesh, &anisotropy, 1.0, seed), 1e-12);
+    }
+}
+
+#[test]
+fn random_edits_keep_the_topology_even_where_the_tolerance_allows_anything() {
+    let mut ring = shapes::block([3.0, 3.0, 1.0], [3, 3, 1]);
+    ring.tetrahedra.drain(24..30);
+    for (seed, mesh) in (0..).zip([ball(1.0, 2), ring]) {
+        edit_at_random(&mesh, &layered(&mesh, |centroid| (centroid.x > 0.3).into()), 100.0, seed);
+    }
+}
+
+#[test]
+fn the_energy_agrees_with_its_gradient_and_with_the_acuteness_test() {
+    let (mut mesh, anisotropy) = marked_block();
+    let mut random = fastrand::Rng::with_seed(3);
+    mesh.points.iter_mut().for_each(|point| *point += Vec3::from_fn(|_, _| 0.6 * random.f64()));
+    let (ratio, fibers) = (0.8, Fibers::new(&mesh, &anisotropy.fibers));
+    let job = Job { start: &mesh, tags: &[0; 180], ratios: [(0, ratio)].into(), fibers, edge_length: 1.0 };
+    let (Solid { vertices, tets, .. }, mut batch) = (job.prepare().1, Batch::new(OBJECTIVE));
+    for (element, tet) in tets.iter().enumerate() {
+        let angles = Angles::of_element(&mesh, element, Vec3::from(tet.data.fiber.map(f64::from)), ratio);
+        let grade = batch.load(&vertices, [*tet].into_iter()).grades().next().unwrap();
+        assert_eq!(grade.bluntness < RIGHT, angles.is_acute(), "{:?}", corners(&vertices, tet.nodes));
+    }
+    for some in tets.chunks(11) {
+        let gradient = batch.load(&vertices, some.iter().copied()).expansion().1;
+        let step = |axis: usize, sign: f64| f64::from(batch.energy_after(&Vec3::ith(axis, sign * 1e-3)));
+        let differences = Vec3::from_fn(|axis, _| (step(axis, 1.0) - step(axis, -1.0)) / 2e-3);
+        assert!((gradient - differences).norm() < 0.02 * gradient.norm(), "{gradient} {differences}");
+    }
+}
+
+#[test]
+fn turning_fibers_give_acute_faces_and_the_same_mesh_on_any_number_of_threads() {
+    let (source, anisotropy) = marked_block();
+    let on_threads = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        // Just enough tetrahedra for two parts.
+        pool.install(|| adapt(&source, &anisotropy, 0.46, &Silent))
+    };
+    let mesh = on_threads(1);
+    assert!(mesh.element_count() > partition::PART_SIZE && mesh == on_threads(3));
+    assert_eq!(checked_topology(&mesh), [1, 2]);
+    assert_measures_agree(&source, &anisotropy.tags, &mesh, 1e-12);
+    let fill = mesh.element_count() as f64 * UNIT_VOLUME * 0.46f64.powi(3) / source.total_measure();
+    assert!((0.9..1.1).contains(&fill), "{fill}");
+    let acuteness = transfer::map(&source, &anisotropy, mesh).acuteness();
+    assert!(acuteness.non_acute_percent < 3.0 && acuteness.min_angle_degrees > 10.0, "{acuteness:?}");
+}
+
+#[test]
+fn a_fine_mesh_with_a_stepped_region_is_coarsened() {
+    let source = shapes::block([6.0; 3], [20; 3]);
+    let anisotropy = layered(&source, |centroid| ((centroid - Vec3::new(3.0, 3.0, 1.0)).norm() < 2.6).into());
+    let mesh = refine(&source, &anisotropy.tags, 1.0, &Silent);
+    assert_eq!(checked_topology(&mesh), [1, 2]);
+    assert_measures_agree(&source, &anisotropy.tags, &mesh, 0.03);
+    let fill = mesh.element_count() as f64 * UNIT_VOLUME / source.total_measure();
+    assert!((0.8..1.5).contains(&fill), "{fill}");
+}
+
+#[test]
+fn a_thin_slab_keeps_its_corners_and_a_ball_its_volume() {
+    for (source, tolerance) in [(shapes::block([9.0, 7.0, 0.4], [3, 2, 1]), 1e-12), (ball(4.0, 6), 0.01)] {
+        let anisotropy = layered(&source, |_| 0);
+        assert_measures_agree(&source, &anisotropy.tags, &adapt(&source, &anisotropy, 0.8, &Silent), tolerance);
+    }
+}
+
+#[test]
+fn a_folded_mesh_is_adapted_around_the_fold() {
+    let mut source = shapes::block([6.0; 3], [3; 3]);
+    source.points[21].x += 2.5;
+    for tet in 0..source.element_count() {
+        if crate::mesh::geometry::signed_volume(&source.corners(source.tetrahedra[tet])) < 0.0 {
+            source.tetrahedra[tet].swap(0, 1);
+        }
+    }
+    let anisotropy = layered(&source, |_| 0);
+    assert_measures_agree(&source, &anisotropy.tags, &adapt(&source, &anisotropy, 1.0, &Silent), 0.01);
+}
