@@ -1,6 +1,9 @@
 //! What a wave travels through: the input of both the eikonal and the monodomain model.
 
+use rayon::prelude::*;
+
 use crate::mesh::{Mesh, Vec3};
+use crate::metric::acuteness::Angles;
 use crate::tissue::Tissue;
 
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +18,35 @@ pub(crate) struct Medium<'a> {
     pub(crate) cell_tissues: &'a [Option<u16>],
 }
 
+/// The conducting elements that break the acuteness condition.
+pub(crate) struct NonAcute {
+    pub(crate) count: usize,
+    pub(crate) percent: f64,
+}
+
+impl NonAcute {
+    pub(crate) fn warning(&self) -> Option<String> {
+        let Self { count, percent } = self;
+        (*count > 0).then(|| {
+            format!(
+                "{count} conducting elements ({percent:.2} %) are not acute in the metric; \
+                 marching is faster and more accurate on a mesh from `eikomesh adapt`"
+            )
+        })
+    }
+}
+
 impl Medium<'_> {
+    pub(crate) fn non_acute(&self) -> NonAcute {
+        let tissues = &self.cell_tissues[..self.mesh.element_count()];
+        let fails = |(element, tissue): &(usize, &Option<u16>)| {
+            let ratio = tissue.map(|tissue| self.tissues[usize::from(tissue)].cv_ratio);
+            ratio.is_some_and(|ratio| !Angles::of_element(self.mesh, *element, self.fibers[*element], ratio).is_acute())
+        };
+        let count = tissues.par_iter().enumerate().filter(fails).count();
+        NonAcute { count, percent: 100.0 * count as f64 / tissues.iter().flatten().count().max(1) as f64 }
+    }
+
     /// The elements and links that conduct, each with its tissue.
     pub(crate) fn conducting_cells(&self) -> impl Iterator<Item = (usize, u16)> + '_ {
         let links = self.mesh.cell_count() - self.mesh.lines.len()..self.mesh.cell_count();

@@ -9,7 +9,7 @@ mod completions;
 mod outcome;
 mod tissue_args;
 
-// mod activate;
+mod activate;
 
 mod adapt;
 
@@ -75,8 +75,7 @@ enum Command {
     Map(map::Args),
 
     // Convert(convert::Args),
-
-    // Activate(activate::Args),
+    Activate(activate::Args),
     Restitution(restitution::Args),
 
     Tune(tune::Args),
@@ -115,8 +114,7 @@ impl Command {
             Self::Map(args) => map::run(args),
 
             // Self::Convert(args) => convert::run(args, context),
-
-            // Self::Activate(args) => activate::run(args, context),
+            Self::Activate(args) => activate::run(args),
             Self::Restitution(args) => restitution::run(args, context),
 
             Self::Tune(args) => tune::run(args, context),

@@ -1,30 +1,49 @@
 //! The local Hopf-Lax problem (the paper's equation 3), solved in closed form from edge lengths alone.
 //!
 //! A wave reaches the target from the point of a segment or face where the interpolated time plus the travel time
-//! is least. Lengths are travel times, and all times are counted from the arrival at the corner `a`. Each function
-//! finds the minimum in the interior only, and returns infinity if there is none; the rim is a smaller problem.
+//! is least. Lengths are travel times, and all times are counted from the arrival at the corner `a`.
 
 /// A face flatter than this (the squared sine of an angle) has no interior that rounding would leave intact.
 const FLAT: f64 = 1e-12;
 
-/// The arrival at the target `x` through the segment from `a` to `b`, given squared lengths and the arrival at `b`.
-#[inline]
+/// The arrival at the target `x` through the segment from `a` to `b`, given three lengths and the arrival at `b`.
+#[inline(always)]
 pub(super) fn through_segment(ax: f64, bx: f64, ab: f64, at_b: f64) -> f64 {
+    let by_ends = earlier(ax, at_b + bx);
+    let [ax, bx, ab] = [ax * ax, bx * bx, ab * ab];
     let slack = ab - at_b * at_b;
     let foot = 0.5 * (ax + ab - bx);
     let rise = ((ax * ab - foot * foot) * slack).sqrt();
     // The minimum's place along the segment, times `ab * slack`.
     let place = foot * slack - at_b * rise;
-    if slack > 0.0 && place >= 0.0 && place <= ab * slack { (at_b * foot + rise) / ab } else { f64::INFINITY }
+    let inside = (slack > 0.0) & (place >= 0.0) & (place <= ab * slack);
+    std::hint::select_unpredictable(inside, (at_b * foot + rise) / ab, by_ends)
 }
 
-/// The arrival at `x` through the face `a`, `b`, `c`, given squared lengths and the arrivals at `b` and `c`.
+/// The arrival at `x` through the face `a`, `b`, `c`, given six lengths and the arrivals at `b` and `c`.
 #[inline]
 pub(super) fn through_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b, at_c]: [f64; 2]) -> f64 {
+    let squared = |lengths: [f64; 3]| lengths.map(|length| length * length);
+    // The problem is convex, so a minimum inside the face is the only one.
+    inside_face(squared([ax, bx, cx]), squared([ab, ac, bc]), [at_b, at_c]).unwrap_or_else(|| {
+        let from_a = earlier(through_segment(ax, bx, ab, at_b), through_segment(ax, cx, ac, at_c));
+        earlier(from_a, at_b + through_segment(bx, cx, bc, at_c - at_b))
+    })
+}
+
+/// One instruction, where `f64::min` spends several on NaN.
+#[inline(always)]
+fn earlier(one: f64, other: f64) -> f64 {
+    if other < one { other } else { one }
+}
+
+/// As [`through_face`] from squared lengths, if the minimum lies inside.
+#[inline(always)]
+fn inside_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b, at_c]: [f64; 2]) -> Option<f64> {
     let mixed = 0.5 * (ab + ac - bc);
     let determinant = ab * ac - mixed * mixed;
     if determinant <= FLAT * ab * ac {
-        return f64::INFINITY;
+        return None;
     }
     // The vector of the face's plane, in the basis b - a and c - a, that has these products with that basis.
     let scale = determinant.recip();
@@ -35,7 +54,7 @@ pub(super) fn through_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b
     let travel = ((ax - foot[0] * offset[0] - foot[1] * offset[1]) / slack).sqrt();
     let [to_b, to_c] = [foot[0] - gradient[0] * travel, foot[1] - gradient[1] * travel];
     let inside = slack > 0.0 && to_b >= 0.0 && to_c >= 0.0 && to_b + to_c <= 1.0;
-    if inside { to_b * at_b + to_c * at_c + travel } else { f64::INFINITY }
+    inside.then_some(to_b * at_b + to_c * at_c + travel)
 }
 
 #[cfg(test)]
@@ -51,25 +70,16 @@ mod tests {
         for _ in 0..300 {
             let [a, b, c, x] = [(); 4].map(|()| Vec3::from_fn(|_, _| random.f64()));
             let [at_b, at_c] = [(); 2].map(|()| 0.4 * (random.f64() - 0.5));
-            let squared = |p: Vec3, q: Vec3| (p - q).norm_squared();
-            let ([ax, bx, cx], [ab, ac, bc]) =
-                ([a, b, c].map(|p| squared(p, x)), [squared(a, b), squared(a, c), squared(b, c)]);
-            let face = through_face([ax, bx, cx], [ab, ac, bc], [at_b, at_c]);
-            let rim = [
-                through_segment(ax, bx, ab, at_b),
-                through_segment(ax, cx, ac, at_c),
-                at_b + through_segment(bx, cx, bc, at_c - at_b),
-                ax.sqrt(),
-                at_b + bx.sqrt(),
-                at_c + cx.sqrt(),
-            ];
-            let solved = rim.into_iter().fold(face, f64::min);
+            let [spokes, rim] =
+                [[a - x, b - x, c - x], [b - a, c - a, c - b]].map(|edges| edges.map(|edge| edge.norm()));
+            let solved = through_face(spokes, rim, [at_b, at_c]);
             let grid =
                 (0..=STEPS).flat_map(|i| (0..=STEPS - i).map(move |j| [i, j].map(|k| f64::from(k) / f64::from(STEPS))));
             let via = |[u, v]: [f64; 2]| u * at_b + v * at_c + (a + (b - a) * u + (c - a) * v - x).norm();
             let searched = grid.map(via).fold(f64::INFINITY, f64::min);
             assert!(solved <= searched + 1e-12 && searched - solved < 2e-3, "{solved} against {searched}");
-            interior_minima += usize::from(face.is_finite());
+            interior_minima +=
+                usize::from(inside_face(spokes.map(|l| l * l), rim.map(|l| l * l), [at_b, at_c]).is_some());
         }
         assert!(interior_minima > 10);
     }

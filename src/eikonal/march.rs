@@ -169,8 +169,8 @@ impl<'a> March<'a> {
         let stencils = self.stencils;
         for corner in stencils.corners_of(node) {
             let ([one, other], [to_one, to_other]) = (corner.others, corner.spokes);
-            self.cross_triangle(time, [one, other], [to_one, to_other], corner.squared_rim);
-            self.cross_triangle(time, [other, one], [to_other, to_one], corner.squared_rim);
+            self.cross_triangle(time, [one, other], [to_one, to_other], corner.rim);
+            self.cross_triangle(time, [other, one], [to_other, to_one], corner.rim);
         }
         for tetrahedron in stencils.tetrahedra_of(node) {
             let a: usize = (1..4).map(|corner| corner * usize::from(tetrahedron.nodes[corner] == node)).sum();
@@ -182,22 +182,21 @@ impl<'a> March<'a> {
 
     /// Updates `x` from the node `a` that fires at `time` and the triangle's third node `b`.
     #[inline(always)]
-    fn cross_triangle(&mut self, time: f64, [x, b]: [u32; 2], [to_x, to_b]: [f64; 2], bx: f64) {
+    fn cross_triangle(&mut self, time: f64, [x, b]: [u32; 2], [ax, ab]: [f64; 2], bx: f64) {
         let target = &self.nodes[x as usize];
-        let (ax, ab) = (to_x * to_x, to_b * to_b);
         // Only across an obtuse angle can a node gain from one that fires after it.
-        if target.ready > time || (target.due <= time && ax + bx >= ab) {
+        if target.ready > time || (target.due <= time && !is_obtuse(ax, bx, ab)) {
             return;
         }
         let speed = self.relative_speed(x, time);
         let travel = match self.usable(b, target, time) {
-            Some(at_b) => earlier(to_x, through_segment(ax, bx, ab, at_b * speed)),
-            None => to_x,
+            Some(at_b) => through_segment(ax, bx, ab, at_b * speed),
+            None => ax,
         };
         self.offer(x, time + travel / speed);
     }
 
-    /// Updates the corner `x` from the corner `a` that fires at `time`, through all of the opposite face that touches `a`.
+    /// Updates the corner `x` from the corner `a` that fires at `time` and those others that it may use.
     #[inline(always)]
     fn cross_tetrahedron(&mut self, time: f64, tetrahedron: &Tetrahedron, [a, b, c, x]: [usize; 4]) {
         let nodes = &tetrahedron.nodes;
@@ -205,22 +204,18 @@ impl<'a> March<'a> {
         if target.ready > time {
             return;
         }
-        let [ax, bx, cx, ab, ac] = [(a, x), (b, x), (c, x), (a, b), (a, c)].map(|(i, j)| tetrahedron.squared(i, j));
-        if target.due <= time && ax + bx >= ab && ax + cx >= ac {
+        let [ax, bx, cx, ab, ac] = [(a, x), (b, x), (c, x), (a, b), (a, c)].map(|(i, j)| tetrahedron.edge(i, j));
+        if target.due <= time && !is_obtuse(ax, bx, ab) && !is_obtuse(ax, cx, ac) {
             return;
         }
         let speed = self.relative_speed(nodes[x], time);
         let [at_b, at_c] = [b, c].map(|other| self.usable(nodes[other], target, time).map(|at| at * speed));
-        let mut travel = match (at_b, at_c) {
-            (Some(at_b), Some(at_c)) => through_face([ax, bx, cx], [ab, ac, tetrahedron.squared(b, c)], [at_b, at_c]),
-            _ => f64::INFINITY,
+        let travel = match (at_b, at_c) {
+            (Some(at_b), Some(at_c)) => through_face([ax, bx, cx], [ab, ac, tetrahedron.edge(b, c)], [at_b, at_c]),
+            (Some(at_b), None) => through_segment(ax, bx, ab, at_b),
+            (None, Some(at_c)) => through_segment(ax, cx, ac, at_c),
+            (None, None) => ax,
         };
-        // The problem is convex, so a minimum inside the face is the only one.
-        if travel == f64::INFINITY {
-            let by_b = at_b.map_or(f64::INFINITY, |at_b| through_segment(ax, bx, ab, at_b));
-            let by_c = at_c.map_or(f64::INFINITY, |at_c| through_segment(ax, cx, ac, at_c));
-            travel = earlier(ax.sqrt(), earlier(by_b, by_c));
-        }
         self.offer(nodes[x], time + travel / speed);
     }
 
@@ -239,8 +234,8 @@ impl<'a> March<'a> {
     }
 }
 
-/// One instruction, where `f64::min` spends several on NaN.
+/// Whether the angle between two sides is obtuse, given the side opposite it.
 #[inline(always)]
-fn earlier(one: f64, other: f64) -> f64 {
-    if other < one { other } else { one }
+fn is_obtuse(one: f64, other: f64, opposite: f64) -> bool {
+    one * one + other * other < opposite * opposite
 }

@@ -23,11 +23,12 @@ use stencils::Stencils;
 pub(crate) use summary::{Simulation, Summary};
 
 /// How a single activation spreads.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Method {
     /// Through the elements, looking ahead where they are not acute.
     FastMarching,
     /// Through the elements only, as in the paper: right on an acute mesh.
+    #[value(name = "plain")]
     PlainFastMarching,
     /// Along the edges only.
     Dijkstra,

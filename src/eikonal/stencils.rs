@@ -14,8 +14,8 @@ pub(super) struct Corner {
     pub(super) others: [u32; 2],
     /// The travel time to each of the others.
     pub(super) spokes: [f64; 2],
-    /// The squared travel time between them.
-    pub(super) squared_rim: f64,
+    /// The travel time between them.
+    pub(super) rim: f64,
 }
 
 /// One cache line.
@@ -23,17 +23,17 @@ pub(super) struct Corner {
 #[repr(align(64))]
 pub(super) struct Tetrahedron {
     pub(super) nodes: [u32; 4],
-    squared_edges: [f64; 6],
+    edges: [f64; 6],
 }
 
 impl Tetrahedron {
     const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 
-    /// The squared travel time between two different corners.
+    /// The travel time between two different corners.
     #[inline]
-    pub(super) fn squared(&self, i: usize, j: usize) -> f64 {
+    pub(super) fn edge(&self, i: usize, j: usize) -> f64 {
         const EDGE_OF: [[u8; 4]; 4] = [[0, 0, 1, 2], [0, 0, 3, 4], [1, 3, 0, 5], [2, 4, 5, 0]];
-        self.squared_edges[usize::from(EDGE_OF[i][j])]
+        self.edges[usize::from(EDGE_OF[i][j])]
     }
 }
 
@@ -65,8 +65,8 @@ impl Stencils {
             Incidence::new(in_mesh.len(), &tetrahedra.iter().map(|tetrahedron| tetrahedron.nodes).collect::<Vec<_>>())
         });
         let edges = corners.iter().map(|corner| corner.spokes[0]);
-        let total: f64 = edges.chain(tetrahedra.iter().map(|tetrahedron| tetrahedron.squared(0, 1).sqrt())).sum();
-        let corner_lags = corners.iter().map(|c| lag(c.spokes[0].powi(2), c.spokes[1].powi(2), c.squared_rim));
+        let total: f64 = edges.chain(tetrahedra.iter().map(|tetrahedron| tetrahedron.edge(0, 1))).sum();
+        let corner_lags = corners.iter().map(|c| lag(c.spokes[0], c.spokes[1], c.rim));
         Self {
             tissues: in_mesh.iter().filter_map(|&node| node_tissues[node as usize]).collect(),
             mean_edge_ms: if total > 0.0 { total / (corners.len() + tetrahedra.len()) as f64 } else { 1.0 },
@@ -132,18 +132,18 @@ fn along_curve(points: &[Vec3], chosen: impl Fn(usize) -> bool + Sync) -> Vec<u3
     keys.iter().map(|key| key.1).collect()
 }
 
-/// The squared rested travel time between two corners of a conducting cell. A link runs along its own fiber.
-fn squared_travel<'a>(medium: &Medium<'a>, cell: usize, tissue: u16) -> impl Fn(usize, usize) -> f64 + 'a {
+/// The rested travel time between two corners of a conducting cell. A link runs along its own fiber.
+fn travel<'a>(medium: &Medium<'a>, cell: usize, tissue: u16) -> impl Fn(usize, usize) -> f64 + 'a {
     let (mesh, tissue) = (medium.mesh, &medium.tissues[usize::from(tissue)]);
     let metric = if cell < mesh.element_count() {
         Metric::of_travel(medium.fibers[cell], tissue.cv_ratio)
     } else {
         Metric::of_travel(Vec3::x(), 1.0)
     };
-    let (nodes, squared_slowness) = (mesh.cell(cell), tissue.cv_l.in_unit_per_ms(mesh.unit).powi(-2));
+    let (nodes, slowness) = (mesh.cell(cell), tissue.cv_l.in_unit_per_ms(mesh.unit).recip());
     move |i, j| {
         let edge = mesh.points[nodes[i] as usize] - mesh.points[nodes[j] as usize];
-        metric.squared_length(&edge).max(0.0) * squared_slowness
+        metric.squared_length(&edge).max(0.0).sqrt() * slowness
     }
 }
 
@@ -157,15 +157,15 @@ fn corners(medium: &Medium, of_mesh: &[u32], node_count: usize) -> (Vec<u32>, Ve
     // Filling from the back moves each node's end down to its start.
     let mut corners = vec![Corner::default(); starts[node_count] as usize];
     for (cell, tissue) in cells() {
-        let (nodes, squared) = (mesh.cell(cell), squared_travel(medium, cell, tissue));
+        let (nodes, edge) = (mesh.cell(cell), travel(medium, cell, tissue));
         let own = |corner: usize| of_mesh[nodes[corner] as usize];
         let turns: &[[usize; 3]] =
             if nodes.len() == 3 { &[[0, 1, 2], [1, 2, 0], [2, 0, 1]] } else { &[[0, 1, 1], [1, 0, 0]] };
         for &[a, b, c] in turns {
             let start = &mut starts[own(a) as usize];
             *start -= 1;
-            let spokes = [squared(a, b).sqrt(), squared(a, c).sqrt()];
-            corners[*start as usize] = Corner { others: [own(b), own(c)], spokes, squared_rim: squared(b, c) };
+            let spokes = [edge(a, b), edge(a, c)];
+            corners[*start as usize] = Corner { others: [own(b), own(c)], spokes, rim: edge(b, c) };
         }
     }
     (starts, corners)
@@ -178,21 +178,21 @@ fn tetrahedra(medium: &Medium, of_mesh: &[u32]) -> Vec<Tetrahedron> {
     let mut order: Vec<_> = cells.map(|(cell, tissue)| (own(cell).into_iter().min(), cell, tissue)).collect();
     order.par_sort_unstable();
     let build = |&(_, cell, tissue): &(_, usize, u16)| {
-        let squared = squared_travel(medium, cell, tissue);
-        Tetrahedron { nodes: own(cell), squared_edges: Tetrahedron::EDGES.map(|[i, j]| squared(i, j)) }
+        let edge = travel(medium, cell, tissue);
+        Tetrahedron { nodes: own(cell), edges: Tetrahedron::EDGES.map(|[i, j]| edge(i, j)) }
     };
     order.par_iter().map(build).collect()
 }
 
-/// From the squared sides at an angle and opposite it. A wave that arrives along one side of an obtuse angle
+/// From the sides at an angle and opposite it. A wave that arrives along one side of an obtuse angle
 /// reaches the end of the other side later than the apex, by that side's projection on the first.
 fn lag(one: f64, other: f64, opposite: f64) -> f64 {
-    let overshoot = 0.5 * (opposite - one - other);
-    if overshoot > 0.0 { (overshoot / one.min(other).sqrt()).min(one.max(other).sqrt()) } else { 0.0 }
+    let overshoot = 0.5 * (opposite * opposite - one * one - other * other);
+    if overshoot > 0.0 { (overshoot / one.min(other)).min(one.max(other)) } else { 0.0 }
 }
 
 fn largest_lag(tetrahedron: &Tetrahedron) -> f64 {
     let angles = TET_FACES.into_iter().flat_map(|[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
-    let squared = |i, j| tetrahedron.squared(i, j);
-    angles.map(|[a, b, c]| lag(squared(a, b), squared(a, c), squared(b, c))).fold(0.0, f64::max)
+    let edge = |i, j| tetrahedron.edge(i, j);
+    angles.map(|[a, b, c]| lag(edge(a, b), edge(a, c), edge(b, c))).fold(0.0, f64::max)
 }

@@ -116,6 +116,18 @@ impl Mesh {
         (0..self.element_count()).map(|element| self.measure(element)).sum()
     }
 
+    /// Sets [`FIBER`] from each element's fiber, and [`TAG`] from each cell's tag.
+    pub(crate) fn set_fibers_and_tags(&mut self, fibers: &[Vec3], tags: &[i32]) {
+        let mut fiber_field = field::Field::vectors(FIBER, fibers);
+        for cell in self.element_count()..self.cell_count() {
+            // A link conducts along itself, and a tagged face not at all, but every cell needs a row.
+            let [from, to] = self.corners([self.cell(cell)[0], self.cell(cell)[1]]);
+            fiber_field.values.extend(&(to - from).try_normalize(0.0).unwrap_or_else(Vec3::x));
+        }
+        self.cell_fields.set(fiber_field);
+        self.cell_fields.set(field::Field::integers(TAG, tags.iter().copied()));
+    }
+
     pub(crate) fn bounds(&self) -> geometry::Bounds {
         geometry::Bounds::around(&self.points)
     }

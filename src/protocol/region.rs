@@ -27,6 +27,15 @@ impl TryFrom<Vec<f64>> for Point {
     }
 }
 
+impl std::str::FromStr for Point {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let numbers: std::result::Result<Vec<f64>, _> = text.split(',').map(|word| word.trim().parse()).collect();
+        numbers.map_err(|_| "write X,Y,Z in the mesh's unit, such as 10,-4,22.5".to_owned())?.try_into()
+    }
+}
+
 impl From<Point> for Vec<f64> {
     fn from(point: Point) -> Self {
         point.0.as_slice().to_vec()

@@ -99,14 +99,7 @@ fn carry(source: &Mesh, anisotropy: &Anisotropy, mut target: Mesh, line_rows: Ve
     for field in source.cell_fields.iter().filter(|field| ![FIBER, TAG].contains(&field.name.as_str())) {
         target.cell_fields.set(field.select(&rows));
     }
-    let mut fiber_field = Field::vectors(FIBER, &fibers);
-    for cell in target.element_count()..target.cell_count() {
-        // A link conducts along itself, and a tagged face not at all, but every cell needs a row.
-        let [from, to] = target.corners([target.cell(cell)[0], target.cell(cell)[1]]);
-        fiber_field.values.extend(&(to - from).try_normalize(0.0).unwrap_or_else(Vec3::x));
-    }
-    target.cell_fields.set(fiber_field);
-    target.cell_fields.set(Field::integers(TAG, tags.iter().copied()));
+    target.set_fibers_and_tags(&fibers, &tags);
     Mapped { mesh: target, fibers, tags, ratios }
 }
 
