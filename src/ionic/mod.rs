@@ -17,7 +17,7 @@ use parameters::change;
 /// Cells in a block. Eight doubles fill the widest vector registers.
 pub(crate) const LANES: usize = 8;
 
-/// One variable of each cell of a block.
+/// One number for each cell of a block.
 pub(crate) type Lanes = [f64; LANES];
 
 /// A cell model, made ready for one time step.
@@ -26,7 +26,7 @@ pub(crate) type Lanes = [f64; LANES];
 /// the cells among threads gives the same bits.
 pub(crate) trait CellModel: Send + Sync {
     /// Advances uncoupled cells by a step: gates by Rush-Larsen, all else by explicit Euler.
-    /// For each block of potentials, the last of which may be short, `variables` holds one entry per variable.
+    /// `variables` holds a [`Membrane::block`] for every [`LANES`] potentials, and one for any that are left over.
     fn step(&self, potentials: &mut [f64], variables: &mut [Lanes]);
 }
 
@@ -81,6 +81,27 @@ impl Membrane {
         match self {
             Self::MitchellSchaeffer(parameters) => parameters.initial_state(),
             Self::Courtemanche(_) => courtemanche::initial_state(),
+        }
+    }
+
+    /// A block of cells in one state.
+    pub(crate) fn block(&self, state: &CellState) -> Vec<Lanes> {
+        let mut block = vec![[0.0; LANES]; state.variables.len()];
+        for (variable, &value) in state.variables.iter().enumerate() {
+            (0..LANES).for_each(|lane| block.as_flattened_mut()[self.slot(variable, lane)] = value);
+        }
+        block
+    }
+
+    /// The variables of a block's first cell.
+    pub(crate) fn first_cell(&self, block: &[Lanes]) -> Vec<f64> {
+        (0..block.len()).map(|variable| block.as_flattened()[self.slot(variable, 0)]).collect()
+    }
+
+    fn slot(&self, variable: usize, lane: usize) -> usize {
+        match self {
+            Self::MitchellSchaeffer(_) => lane,
+            Self::Courtemanche(_) => courtemanche::slot(variable, lane),
         }
     }
 

@@ -91,7 +91,7 @@ impl Run<'_> {
     }
 
     pub(crate) fn lone_cell(&self) -> CellState {
-        self.state.lone_cell()
+        self.state.lone_cell(self.preparation.cells.myocyte)
     }
 
     /// Whether no wave is travelling.

@@ -34,10 +34,8 @@ pub(super) struct State {
 
 impl State {
     pub(super) fn at_rest(populations: &[Population]) -> Self {
-        let blocks = |cells: &Population| {
-            let block: Vec<Lanes> = cells.myocyte.rest.variables.iter().map(|&value| [value; LANES]).collect();
-            block.repeat(cells.count.div_ceil(LANES))
-        };
+        let blocks =
+            |&Population { myocyte, count }| myocyte.membrane.block(&myocyte.rest).repeat(count.div_ceil(LANES));
         let potentials: Vec<f64> =
             populations.iter().flat_map(|cells| vec![cells.myocyte.rest.potential; cells.count]).collect();
         let variables = populations.iter().map(blocks).collect();
@@ -49,8 +47,8 @@ impl State {
     }
 
     /// The state of a run of one cell.
-    pub(super) fn lone_cell(&self) -> CellState {
-        CellState { potential: self.potentials[0], variables: self.variables[0].iter().map(|lanes| lanes[0]).collect() }
+    pub(super) fn lone_cell(&self, myocyte: &Myocyte) -> CellState {
+        CellState { potential: self.potentials[0], variables: myocyte.membrane.first_cell(&self.variables[0]) }
     }
 
     /// A node at which the run has blown up.

@@ -11,7 +11,7 @@ use super::elementary::{exp, ln};
 use super::{CellModel, CellState, LANES, Lanes};
 use parameters::FARADAY;
 pub(super) use parameters::{CONTROL, FIBRILLATION, Parameters};
-use rates::{COLUMNS, FACTORS, GATES, Table};
+use rates::{GATES, Row, Table};
 
 /// Release from the junctional reticulum, the fastest explicit process, stays above this time constant.
 pub(super) const LONGEST_STEP_MS: f64 = 0.1;
@@ -79,59 +79,89 @@ impl CellModel for Kernel {
     }
 }
 
+/// Where a block keeps a variable of one cell. The tabulated gates lie cell by cell, as the table's rows do, so that
+/// they are updated without transposing. The others lie variable by variable, and are updated across the cells.
+pub(super) fn slot(variable: usize, lane: usize) -> usize {
+    if variable < GATES { lane * GATES + variable } else { variable * LANES + lane }
+}
+
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn step(kernel: &Kernel, potentials: &mut [f64], blocks: &mut [[Lanes; VARIABLES]]) {
-    let mut columns = [[0.0; LANES]; COLUMNS];
+    let (mut channels, mut rows) = (Channels::default(), [Row::default(); LANES]);
+    let (mut gained, mut kept) = ([[0.0; GATES]; LANES], [[0.0; GATES]; LANES]);
     for (potentials, block) in potentials.chunks_mut(LANES).zip(blocks) {
-        // The spare lanes of a short block repeat its first cell, which keeps their numbers ordinary.
-        let mut lanes = [potentials[0]; LANES];
-        for (column, value) in columns.iter_mut().zip(kernel.table.at(potentials[0])) {
-            *column = [value; LANES];
+        let (gates, others) = block.split_at_mut(GATES);
+        let (gates, others) = (gates.as_flattened_mut(), &mut others.as_chunks_mut().0[0]);
+        for (&potential, row) in potentials.iter().zip(&mut rows) {
+            kernel.table.look_up(potential, row);
         }
-        for lane in 1..potentials.len() {
-            lanes[lane] = potentials[lane];
-            for (column, value) in columns.iter_mut().zip(kernel.table.at(potentials[lane])) {
-                column[lane] = value;
+        for (lane, (row, gates)) in rows.iter().zip(gates.as_chunks().0).enumerate().take(potentials.len()) {
+            channels.note(&kernel.parameters, row, gates, lane);
+            gained[lane].copy_from_slice(row.gained());
+            kept[lane].copy_from_slice(row.kept());
+        }
+        for ((gate, gained), kept) in gates.iter_mut().zip(gained.as_flattened()).zip(kept.as_flattened()) {
+            *gate = gained + kept * *gate;
+        }
+        match potentials.first_chunk_mut::<LANES>() {
+            // A known count makes this one pass of vector instructions.
+            Some(full) => {
+                for (lane, potential) in full.iter_mut().enumerate() {
+                    *potential = step_others(kernel, *potential, others, &channels, lane);
+                }
+            }
+            None => {
+                for (lane, potential) in potentials.iter_mut().enumerate() {
+                    *potential = step_others(kernel, *potential, others, &channels, lane);
+                }
             }
         }
-        for lane in 0..LANES {
-            lanes[lane] = step_cell(kernel, lanes[lane], block, &columns, lane);
-        }
-        for gate in 0..GATES {
-            for lane in 0..LANES {
-                block[gate][lane] = columns[gate][lane] + columns[GATES + gate][lane] * block[gate][lane];
-            }
-        }
-        potentials.iter_mut().zip(lanes).for_each(|(potential, next)| *potential = next);
     }
 }
 
-/// The listed entries of one lane. Unlike `array::map`, this is sure to leave a loop over lanes free of inner loops.
-macro_rules! lane {
-    ($rows:ident[$first:expr; $($offset:literal)*][$lane:ident]) => { [$($rows[$first + $offset][$lane]),*] };
+/// What the potential and the tabulated gates contribute to the currents of a block.
+#[derive(Default)]
+struct Channels {
+    g_na: Lanes,
+    g_k: Lanes,
+    g_cal: Lanes,
+    w: Lanes,
+    pump: Lanes,
+    exchange_out: Lanes,
+    exchange_in: Lanes,
 }
 
-/// Advances all of a cell but its tabulated gates, and returns its potential.
+impl Channels {
+    #[inline(always)]
+    fn note(&mut self, p: &Parameters, row: &Row, gates: &[f64; GATES], lane: usize) {
+        let [m, h, j, oa, oi, ua, ui, xr, xs, d, f, w] = *gates;
+        let [g_k1, g_kur, g_kr, pump, exchange_out, exchange_in] = row.factors();
+        self.g_na[lane] = p.g_na * m * m * m * h * j + p.g_b_na;
+        self.g_k[lane] = g_k1 + p.g_to * oa * oa * oa * oi + g_kur * ua * ua * ua * ui + g_kr * xr + p.g_ks * xs * xs;
+        self.g_cal[lane] = p.g_cal * d * f;
+        (self.w[lane], self.pump[lane]) = (w, pump);
+        (self.exchange_out[lane], self.exchange_in[lane]) = (exchange_out, exchange_in);
+    }
+}
+
+/// Advances all of one cell but its tabulated gates, and returns its potential.
 #[inline(always)]
-fn step_cell(kernel: &Kernel, vm: f64, block: &mut [Lanes; VARIABLES], columns: &[Lanes; COLUMNS], lane: usize) -> f64 {
+fn step_others(kernel: &Kernel, vm: f64, others: &mut [Lanes; OTHERS], channels: &Channels, lane: usize) -> f64 {
     let (p, k) = (&kernel.parameters, &kernel.derived);
-    let [m, h, j, oa, oi, ua, ui, xr, xs, d, f, w] = lane!(block[0; 0 1 2 3 4 5 6 7 8 9 10 11][lane]);
-    let [f_ca, u, v, na, potassium, ca, ca_up, ca_rel] = lane!(block[GATES; 0 1 2 3 4 5 6 7][lane]);
-    let [g_k1, g_kur, g_kr, pump, exchange_out, exchange_in] = lane!(columns[FACTORS; 0 1 2 3 4 5][lane]);
+    let [f_ca, u, v, na, potassium, ca, ca_up, ca_rel] = others.each_ref().map(|variable| variable[lane]);
 
     let e_na = k.thermal_voltage * (k.ln_na_o - ln(na));
     let e_k = k.thermal_voltage * (k.ln_k_o - ln(potassium));
     let e_ca = 0.5 * k.thermal_voltage * (k.ln_ca_o - ln(ca));
-    let g_k = g_k1 + p.g_to * oa * oa * oa * oi + g_kur * ua * ua * ua * ui + g_kr * xr + p.g_ks * xs * xs;
-    let i_k = g_k * (vm - e_k);
-    let i_na = (p.g_na * m * m * m * h * j + p.g_b_na) * (vm - e_na);
-    let i_cal = p.g_cal * d * f * f_ca * (vm - p.e_cal);
+    let i_k = channels.g_k[lane] * (vm - e_k);
+    let i_na = channels.g_na[lane] * (vm - e_na);
+    let i_cal = channels.g_cal[lane] * f_ca * (vm - p.e_cal);
     let i_ca = i_cal + p.g_b_ca * (vm - e_ca) + p.i_pca_max * ca / (0.0005 + ca);
     let scarcity = p.km_na_i / na;
-    let i_nak = pump / (1.0 + scarcity * scarcity.sqrt());
-    let i_naca = exchange_out * na * na * na - exchange_in * ca;
+    let i_nak = channels.pump[lane] / (1.0 + scarcity * scarcity.sqrt());
+    let i_naca = channels.exchange_out[lane] * na * na * na - channels.exchange_in[lane] * ca;
 
-    let release = p.k_rel * u * u * v * w * (ca_rel - ca);
+    let release = p.k_rel * u * u * v * channels.w[lane] * (ca_rel - ca);
     let transfer = k.transfer_rate * (ca_up - ca_rel);
     let uptake = p.i_up_max * ca / (ca + p.k_up) - k.leak_rate * ca_up;
     let buffer = |most: f64, km: f64, free: f64| most * km / ((free + km) * (free + km));
@@ -144,14 +174,14 @@ fn step_cell(kernel: &Kernel, vm: f64, block: &mut [Lanes; VARIABLES], columns: 
     let f_ca_steady = 0.00035 / (0.00035 + ca);
 
     let dt = k.step_ms;
-    block[GATES][lane] = f_ca_steady + (f_ca - f_ca_steady) * k.f_ca_kept;
-    block[GATES + 1][lane] = u_steady + (u - u_steady) * k.u_kept;
-    block[GATES + 2][lane] = v_steady + (v - v_steady) * exp(-dt / (1.91 + 2.09 * u_steady));
-    block[GATES + 3][lane] = na - dt * k.flux * (3.0 * (i_nak + i_naca) + i_na);
-    block[GATES + 4][lane] = potassium + dt * k.flux * (2.0 * i_nak - i_k);
-    block[GATES + 5][lane] = ca + dt * ca_gain / ca_buffering;
-    block[GATES + 6][lane] = ca_up + dt * (uptake - k.release_to_up * transfer);
-    block[GATES + 7][lane] = ca_rel + dt * (transfer - release) / (1.0 + buffer(p.csqn_max, p.km_csqn, ca_rel));
+    others[0][lane] = f_ca_steady + (f_ca - f_ca_steady) * k.f_ca_kept;
+    others[1][lane] = u_steady + (u - u_steady) * k.u_kept;
+    others[2][lane] = v_steady + (v - v_steady) * exp(-dt / (1.91 + 2.09 * u_steady));
+    others[3][lane] = na - dt * k.flux * (3.0 * (i_nak + i_naca) + i_na);
+    others[4][lane] = potassium + dt * k.flux * (2.0 * i_nak - i_k);
+    others[5][lane] = ca + dt * ca_gain / ca_buffering;
+    others[6][lane] = ca_up + dt * (uptake - k.release_to_up * transfer);
+    others[7][lane] = ca_rel + dt * (transfer - release) / (1.0 + buffer(p.csqn_max, p.km_csqn, ca_rel));
     vm - dt * (i_na + i_k + i_ca + i_nak + i_naca)
 }
 

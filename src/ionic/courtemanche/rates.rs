@@ -4,11 +4,33 @@ use super::Parameters;
 
 /// m, h, j, oa, oi, ua, ui, xr, xs, d, f and w.
 pub(super) const GATES: usize = 12;
-/// A step takes gate `g` to `row[g] + row[GATES + g] * gate`. From here on, a row holds factors of currents.
-pub(super) const FACTORS: usize = 2 * GATES;
-/// Whole vector registers.
-pub(super) const COLUMNS: usize = 32;
-pub(super) type Row = [f64; COLUMNS];
+
+/// Whole vector registers, of which the last two entries are spare.
+const COLUMNS: usize = 32;
+
+/// All that depends on one potential. A step takes a gate to `gained + kept * gate`.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Row([f64; COLUMNS]);
+
+impl Row {
+    #[inline(always)]
+    pub(super) fn gained(&self) -> &[f64] {
+        &self.0[..GATES]
+    }
+
+    #[inline(always)]
+    pub(super) fn kept(&self) -> &[f64] {
+        &self.0[GATES..2 * GATES]
+    }
+
+    /// Those of [`factors`].
+    #[inline(always)]
+    pub(super) fn factors(&self) -> [f64; 6] {
+        let [.., a, b, c, d, e, f, _, _] = self.0;
+        [a, b, c, d, e, f]
+    }
+}
 
 /// The table covers what a coarse mesh overshoots to, and is clamped beyond.
 const LOWEST_MV: f64 = -150.0;
@@ -26,26 +48,23 @@ impl Table {
     }
 
     #[inline(always)]
-    pub(super) fn at(&self, potential: f64) -> Row {
+    pub(super) fn look_up(&self, potential: f64, row: &mut Row) {
         let place = (potential.clamp(LOWEST_MV, HIGHEST_MV) - LOWEST_MV) * ROWS_PER_MV;
         let index = place as u32;
         let weight = place - f64::from(index);
-        let (mut row, above) = (self.0[index as usize], &self.0[index as usize + 1]);
-        for (value, above) in row.iter_mut().zip(above) {
-            *value += weight * (above - *value);
+        let (Row(below), Row(above)) = (&self.0[index as usize], &self.0[index as usize + 1]);
+        for column in 0..COLUMNS {
+            row.0[column] = below[column] + weight * (above[column] - below[column]);
         }
-        row
     }
 }
 
 fn row(p: &Parameters, step_ms: f64, v: f64) -> Row {
-    let mut row = [0.0; COLUMNS];
-    for (gate, (steady, rate)) in gates(p, v).into_iter().enumerate() {
-        let kept = (-step_ms * rate).exp();
-        (row[gate], row[GATES + gate]) = (steady.max(AJAR) * (1.0 - kept), kept);
-    }
-    let factors = factors(p, v);
-    row[FACTORS..][..factors.len()].copy_from_slice(&factors);
+    let gates = gates(p, v);
+    let kept = gates.map(|(_, rate)| (-step_ms * rate).exp());
+    let gained = gates.iter().zip(kept).map(|((steady, _), kept)| steady.max(AJAR) * (1.0 - kept));
+    let mut row = Row::default();
+    row.0.iter_mut().zip(gained.chain(kept).chain(factors(p, v))).for_each(|(entry, value)| *entry = value);
     row
 }
 
@@ -117,11 +136,15 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         // The rates of h and j jump at -40 mV, and the table spreads that over one row.
         for v in (0..20_000).map(|_| random.f64() * 160.0 - 100.0).filter(|v| !(-40.1..-40.0).contains(v)) {
-            let (looked_up, exact) = (table.at(v), row(&CONTROL, 0.02, v));
-            for column in 0..COLUMNS {
-                // What counts of a factor near 1 is its distance from 1.
-                let size = if (GATES..FACTORS).contains(&column) { 1.0 - exact[column] } else { exact[column] };
-                assert!((looked_up[column] - exact[column]).abs() <= 1e-4 * size + 1e-12, "column {column} at {v} mV");
+            // What counts of `kept` is its distance from 1.
+            let values = |row: Row| {
+                let lost: Vec<f64> = row.kept().iter().map(|kept| 1.0 - kept).collect();
+                [row.gained(), &lost, &row.factors()].concat()
+            };
+            let mut looked_up = Row::default();
+            table.look_up(v, &mut looked_up);
+            for (looked_up, exact) in values(looked_up).into_iter().zip(values(row(&CONTROL, 0.02, v))) {
+                assert!((looked_up - exact).abs() <= 1e-4 * exact + 1e-12, "{looked_up} for {exact} at {v} mV");
             }
         }
     }
