@@ -16,6 +16,7 @@ mod paint;
 mod pipeline;
 mod progress;
 mod protocol;
+mod report;
 mod source;
 mod tissue;
 mod training;

@@ -94,8 +94,15 @@ pub(crate) fn refine(
     Ok(finish(source, anisotropy, mesh, ideal_nodes))
 }
 
+/// A mesh that was prepared elsewhere, judged and marked like one of ours.
+pub(crate) fn keep(source: &Mesh, anisotropy: &Anisotropy, mesh: Mesh, edge_length: Length) -> Result<Adapted> {
+    let mut kept = finish(source, anisotropy, mesh, ideal_nodes(source, edge_length)?);
+    kept.warnings = shortcomings(&kept);
+    Ok(kept)
+}
+
 /// The nodes of an endless regular mesh with the source's area or volume, unless they are too many.
-fn ideal_nodes(source: &Mesh, edge_length: Length) -> Result<f64> {
+pub(crate) fn ideal_nodes(source: &Mesh, edge_length: Length) -> Result<f64> {
     let h = edge_length.in_unit(source.unit);
     if !(h > 0.0 && h.is_finite()) {
         return Err(

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::Outcome;
+use crate::adapt::Adapter;
 use crate::error::{Error, Result};
 use crate::metric::ratio::CvRatio;
-use crate::pipeline::Source;
+use crate::pipeline::{Cache, Case, Override, Source};
 use crate::source::FiberSpec;
 use crate::units::LengthUnit;
 
@@ -66,5 +67,38 @@ impl RequireAcuteArg {
             return outcome.failing(Error::new(format!("--require-acute: {non_acute} elements are not acute")));
         }
         outcome
+    }
+}
+
+/// For every command that runs the stages of a case.
+#[derive(clap::Args)]
+pub(super) struct CaseArgs {
+    /// Each case writes into a folder of its name here, and all share the cache in it
+    #[arg(long, short, value_name = "DIR", default_value = "outputs")]
+    pub(super) out: PathBuf,
+    /// Override a key of the case file, such as mesh.edge_length=1mm; with no value, remove it
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<Override>,
+    /// Who remeshes [default: the case's]
+    #[arg(long, value_enum)]
+    adapter: Option<Adapter>,
+    #[command(flatten)]
+    units: UnitsArg,
+    /// Compute everything anew, whatever the cache holds
+    #[arg(long)]
+    pub(super) force: bool,
+}
+
+impl CaseArgs {
+    pub(super) fn load(&self, path: &Path) -> Result<Case> {
+        let mut overrides = self.set.clone();
+        overrides.extend(self.units.units.map(|unit| format!("mesh.units={unit}").parse()).transpose()?);
+        let mut case = Case::load(path, &overrides)?;
+        case.mesh.adapter = self.adapter.unwrap_or(case.mesh.adapter);
+        Ok(case)
+    }
+
+    pub(super) fn cache(&self) -> Cache {
+        Cache::new(&self.out, self.force)
     }
 }

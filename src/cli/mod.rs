@@ -27,7 +27,7 @@ mod map;
 
 mod restitution;
 
-// mod run;
+mod run;
 
 // mod simulate;
 
@@ -64,8 +64,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     // Init(init::Args),
-
-    // Run(run::Args),
+    Run(run::Args),
 
     // Info(info::Args),
     Check(check::Args),
@@ -103,8 +102,7 @@ impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
             // Self::Init(args) => init::run(args, context),
-
-            // Self::Run(args) => run::run(args, context),
+            Self::Run(args) => run::run(args, context),
 
             // Self::Info(args) => info::run(args, context),
             Self::Check(args) => check::run(args),

@@ -13,7 +13,7 @@ pub(super) struct Outcome {
     json: Map<String, Value>,
     text: String,
     warnings: Vec<String>,
-    failure: Option<Error>,
+    failures: Vec<Error>,
 }
 
 impl Outcome {
@@ -22,7 +22,7 @@ impl Outcome {
         let Ok(Value::Object(json)) = serde_json::to_value(json) else {
             unreachable!("every command's result is a struct or a map with text keys")
         };
-        Self { json, text: text.into(), warnings: Vec::new(), failure: None }
+        Self { json, text: text.into(), warnings: Vec::new(), failures: Vec::new() }
     }
 
     pub(super) fn of_error(error: Error) -> Self {
@@ -36,7 +36,7 @@ impl Outcome {
 
     /// Still prints the result, but then the error, and exits with 1.
     pub(super) fn failing(mut self, error: Error) -> Self {
-        self.failure = Some(error);
+        self.failures.push(error);
         self
     }
 
@@ -44,20 +44,17 @@ impl Outcome {
         self.warnings.iter().for_each(|warning| complain("warning", warning));
         if as_json {
             self.json.insert("warnings".into(), self.warnings.into());
-            self.json.extend(self.failure.as_ref().map(|error| ("error".into(), error.to_string().into())));
+            let errors: Vec<String> = self.failures.iter().map(Error::to_string).collect();
+            self.json.extend((!errors.is_empty()).then(|| ("error".into(), errors.join("\n").into())));
             self.text = format!("{:#}", Value::Object(self.json));
         }
         let text = self.text.trim_end_matches('\n');
         let printed = if text.is_empty() { Ok(()) } else { writeln!(io::stdout(), "{text}") };
         // A reader that has seen enough, such as `head`, is no failure.
         let unprinted = printed.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
-        match self.failure.or(unprinted.map(|error| Error::new(format!("cannot print the result: {error}")))) {
-            Some(error) => {
-                complain("error", &error.to_string());
-                ExitCode::FAILURE
-            }
-            None => ExitCode::SUCCESS,
-        }
+        self.failures.extend(unprinted.map(|error| Error::new(format!("cannot print the result: {error}"))));
+        self.failures.iter().for_each(|error| complain("error", &error.to_string()));
+        if self.failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
     }
 }
 

@@ -1,5 +1,16 @@
 //! Case files, the order of the stages, and their cache.
 
+mod cache;
+mod case;
+mod comparison;
+mod describe;
+mod folder;
+mod run;
 mod source;
+mod study;
 
+pub(crate) use cache::Cache;
+pub(crate) use case::{Case, Override};
+pub(crate) use run::{Finished, run};
 pub(crate) use source::Source;
+pub(crate) use study::Study;

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::io::{self, Loaded};
-use crate::mesh::Mesh;
 use crate::mesh::repair::Stored;
+use crate::mesh::{Mesh, Vec3};
 use crate::metric::anisotropy::Anisotropy;
 use crate::metric::fibers::FiberField;
 use crate::metric::ratio::CvRatio;
@@ -19,6 +19,10 @@ pub(crate) struct Source {
     pub(crate) tags: Vec<i32>,
     /// Every file that was read.
     pub(crate) files: Vec<PathBuf>,
+    /// The points as the file stores them, which node lists count.
+    pub(crate) numbered: Vec<Vec3>,
+    /// Those of the warnings that come from reading the mesh.
+    pub(crate) repairs: Vec<String>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -26,13 +30,15 @@ impl Source {
     pub(crate) fn load(path: &Path, unit: Option<LengthUnit>, fibers: &FiberSpec, tags: Option<&str>) -> Result<Self> {
         let Loaded { mesh, stored, files, warnings, .. } = io::load(path, unit)?;
         let found = Self::new(mesh, Some(&stored), fibers, tags).map_err(|error| error.in_file(path))?;
-        Ok(Self { files: [files, found.files].concat(), warnings: [warnings, found.warnings].concat(), ..found })
+        let (files, all) = ([files, found.files].concat(), [warnings.clone(), found.warnings].concat());
+        Ok(Self { files, numbered: found.mesh.points.clone(), repairs: warnings, warnings: all, ..found })
     }
 
     pub(crate) fn new(mesh: Mesh, stored: Option<&Stored>, spec: &FiberSpec, tags: Option<&str>) -> Result<Self> {
         let (fibers, about_fibers) = spec.resolve(&mesh, stored)?;
         let (tags, about_tags) = source::tags(&mesh, tags)?;
-        Ok(Self { mesh, fibers, tags, files: spec.files(), warnings: [about_fibers, about_tags].concat() })
+        let warnings = [about_fibers, about_tags].concat();
+        Ok(Self { mesh, fibers, tags, files: spec.files(), numbered: Vec::new(), repairs: Vec::new(), warnings })
     }
 
     pub(crate) fn anisotropy(&self, ratio: &CvRatio) -> Result<Anisotropy> {

@@ -1,0 +1,199 @@
+//! The case file: a mesh, its tissues, and what to do with them. docs/case-file.md describes each key.
+
+#[cfg(test)]
+mod tests;
+mod tissues;
+mod toml_text;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::adapt::Adapter;
+use crate::eikonal::sweep;
+use crate::error::{Error, Result};
+use crate::generate::planar::Domain;
+use crate::io;
+use crate::metric::ratio::CvRatio;
+use crate::protocol::{Point, Protocol};
+use crate::report::data::Published;
+use crate::source::FiberSpec;
+use crate::training::{RatioSpec, TissueSpec};
+use crate::units::{Length, LengthUnit};
+pub(crate) use tissues::TissueSection;
+pub(crate) use toml_text::Override;
+
+const FORMAT_VERSION: u32 = 1;
+
+/// Paths are as the file has them: [`Case::resolve`] finds what they name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Case {
+    #[serde(default = "first_version")]
+    format_version: u32,
+    /// Of the folder of results. Without it, the file's.
+    #[serde(default)]
+    pub(crate) name: String,
+    pub(crate) description: Option<String>,
+    pub(crate) mesh: MeshSection,
+    #[serde(default, with = "tissues")]
+    pub(crate) tissues: Vec<TissueSection>,
+    pub(crate) simulation: Option<Protocol>,
+    pub(crate) sweep: Option<sweep::Settings>,
+    pub(crate) comparison: Option<ComparisonSection>,
+    pub(crate) published: Option<Published>,
+    #[serde(skip)]
+    pub(crate) path: PathBuf,
+    /// The node lists that were read into `simulation`.
+    #[serde(skip)]
+    pub(crate) node_lists: Vec<PathBuf>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct MeshSection {
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) domain: Option<Domain>,
+    pub(crate) units: Option<LengthUnit>,
+    #[serde(default, alias = "fibres")]
+    pub(crate) fibers: FiberSpec,
+    pub(crate) tags: Option<String>,
+    pub(crate) edge_length: Option<Length>,
+    /// False for a mesh that was prepared elsewhere.
+    #[serde(default = "yes")]
+    pub(crate) adapt: bool,
+    #[serde(default)]
+    pub(crate) adapter: Adapter,
+}
+
+/// The paper's test of three methods against the exact solution.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ComparisonSection {
+    pub(crate) source: Point,
+    /// Besides the case's own.
+    #[serde(default)]
+    pub(crate) edge_lengths: Vec<Length>,
+}
+
+fn first_version() -> u32 {
+    1
+}
+
+fn yes() -> bool {
+    true
+}
+
+impl Case {
+    /// Reads a case, and checks all that needs no mesh.
+    pub(crate) fn load(path: &Path, overrides: &[Override]) -> Result<Self> {
+        let path = if path.is_dir() { &path.join("case.toml") } else { path };
+        if io::format::Format::of_extension(path).is_some() {
+            return Err(Error::new("this is a mesh and not a case file")
+                .in_file(path)
+                .cure("write a case for it with `eikomesh init DIR --mesh FILE`"));
+        }
+        Self::parse(&io::text::read(path)?, path, overrides).map_err(|error| error.in_file(path))
+    }
+
+    pub(crate) fn parse(text: &str, path: &Path, overrides: &[Override]) -> Result<Self> {
+        let mut case = Self { path: path.to_owned(), ..toml_text::parse(text, overrides, FORMAT_VERSION)? };
+        if case.name.is_empty() {
+            case.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
+        case.check()?;
+        Ok(case)
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
+        self.folder().join(path)
+    }
+
+    /// The case with its defaults and overrides, without the keys that say nothing.
+    pub(crate) fn settings(&self) -> serde_json::Value {
+        fn prune(value: &mut serde_json::Value) -> bool {
+            match value {
+                serde_json::Value::Object(table) => {
+                    table.retain(|_, value| prune(value));
+                    !table.is_empty()
+                }
+                serde_json::Value::Array(list) => {
+                    list.retain_mut(prune);
+                    !list.is_empty()
+                }
+                other => !other.is_null(),
+            }
+        }
+        let mut settings = serde_json::to_value(self).expect("what was read from TOML is text and numbers");
+        prune(&mut settings);
+        settings
+    }
+
+    fn check(&self) -> Result<()> {
+        let is_plain = !self.name.starts_with('.') && !self.name.contains(['/', '\\', '\0']);
+        if !is_plain || Path::new(&self.name).file_name() != Some(self.name.as_ref()) {
+            return refuse("name", format!("`{}` cannot name a folder", self.name), "use no slash and no leading dot");
+        }
+        self.mesh.check()?;
+        if !self.tissues.iter().any(|tissue| tissue.conducts) {
+            return refuse("tissues", "no tissue conducts", "add a section such as [tissues.healthy]");
+        }
+        for tissue in &self.tissues {
+            let place = format!("tissue `{}`", tissue.name);
+            if tissue.conducts {
+                tissue.spec.check().map_err(|error| error.at(place))?;
+                continue;
+            }
+            if let Some(ratio) = tissue.scar_ratio() {
+                CvRatio::uniform(ratio).map_err(|error| error.at(&place))?;
+            }
+            if tissue.spec
+                != (TissueSpec { cv_ratio: tissue.scar_ratio().map(RatioSpec::Stated), ..Default::default() })
+            {
+                return refuse(&place, "it does not conduct, yet has a model or a velocity", "remove one or the other");
+            }
+        }
+        let has_exact_solution = self.mesh.domain.as_ref().is_some_and(Domain::is_convex)
+            && matches!(self.mesh.fibers, FiberSpec::Vector(_))
+            && self.tissues.len() == 1;
+        if self.comparison.is_some() && !has_exact_solution {
+            let cure = "use a convex `mesh.domain` with one tissue and a vector as its fibers";
+            return refuse("comparison", "this case has no exact solution", cure);
+        }
+        self.simulation.iter().try_for_each(Protocol::check)?;
+        self.sweep.iter().try_for_each(sweep::Settings::check)
+    }
+}
+
+impl MeshSection {
+    fn check(&self) -> Result<()> {
+        match self {
+            Self { file: None, domain: None, .. } => refuse("mesh", "there is no mesh", "give `file` or `domain`"),
+            Self { file: Some(_), domain: Some(_), .. } => {
+                refuse("mesh", "there are two meshes", "give `file` or `domain`")
+            }
+            Self { domain: Some(_), units: None, .. } => {
+                refuse("mesh", "the domain's coordinates have no unit", "add one, such as units = \"cm\"")
+            }
+            Self { domain: Some(_), fibers: FiberSpec::Usual, .. } => {
+                refuse("mesh", "the domain has no fibers", "add them, such as fibers = \"1,0,0\"")
+            }
+            Self { domain: Some(_), adapt: false, .. } => refuse("mesh", "a domain has to be meshed", "remove `adapt`"),
+            Self { edge_length: None, adapt: true, .. } => {
+                refuse("mesh", "missing key `edge_length`", "add it, such as edge_length = \"0.5 mm\"")
+            }
+            Self { edge_length: Some(length), .. } if length.mm() <= 0.0 => {
+                refuse("mesh", format!("the edge length is {length}"), "give a positive one, such as \"0.5 mm\"")
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn refuse(place: &str, cause: impl Into<String>, cure: &str) -> Result<()> {
+    Err(Error::new(cause).at(place).cure(cure))
+}

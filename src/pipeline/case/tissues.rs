@@ -1,0 +1,122 @@
+//! The `[tissues.<name>]` sections: where each tissue lies, and its electrophysiology.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{DeserializeSeed, Error as _, IntoDeserializer, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use toml::Spanned;
+
+use crate::paint::Selector;
+use crate::training::{RatioSpec, TissueSpec};
+
+/// The keys that are not [`TissueSpec`]'s.
+const OWN_KEYS: [&str; 4] = ["tags", "threshold", "shapes", "conducts"];
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub(crate) struct TissueSection {
+    #[serde(skip)]
+    pub(crate) name: String,
+    #[serde(flatten)]
+    pub(crate) selector: Selector,
+    /// False for scar.
+    pub(crate) conducts: bool,
+    #[serde(flatten)]
+    pub(crate) spec: TissueSpec,
+}
+
+impl TissueSection {
+    /// The ratio that shapes a scar's elements, if it states one.
+    pub(crate) fn scar_ratio(&self) -> Option<f64> {
+        if let Some(RatioSpec::Stated(ratio)) = self.spec.cv_ratio { Some(ratio) } else { None }
+    }
+}
+
+/// The sections in the order of the file, which decides what is painted over what.
+pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<TissueSection>, D::Error> {
+    let mut sections: Vec<_> =
+        BTreeMap::<Spanned<String>, TissueSection>::deserialize(deserializer)?.into_iter().collect();
+    sections.sort_by_key(|(name, _)| name.span().start);
+    Ok(sections.into_iter().map(|(name, section)| TissueSection { name: name.into_inner(), ..section }).collect())
+}
+
+pub(super) fn serialize<S: Serializer>(sections: &[TissueSection], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(sections.iter().map(|section| (&section.name, section)))
+}
+
+// `#[serde(flatten)]` would let unknown keys pass and lose the line of an error. Instead `TissueSpec` reads the
+// table through a filter that keeps our own keys back.
+impl<'de> Deserialize<'de> for TissueSection {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(SectionVisitor)
+    }
+}
+
+struct SectionVisitor;
+
+impl<'de> Visitor<'de> for SectionVisitor {
+    type Value = TissueSection;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a section such as [tissues.healthy]")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<TissueSection, A::Error> {
+        let mut filter = Filter { table, selector: Selector::default(), conducts: true };
+        let spec = TissueSpec::deserialize(MapAccessDeserializer::new(&mut filter))?;
+        Ok(TissueSection { name: String::new(), selector: filter.selector, conducts: filter.conducts, spec })
+    }
+}
+
+struct Filter<A> {
+    table: A,
+    selector: Selector,
+    conducts: bool,
+}
+
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for Filter<A> {
+    type Error = A::Error;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, mut seed: K) -> Result<Option<K::Value>, A::Error> {
+        loop {
+            let (key, unused) = match self.table.next_key_seed(KeySorter(seed))? {
+                None => return Ok(None),
+                Some(Key::Passed(key)) => return Ok(Some(key)),
+                Some(Key::Own(key, unused)) => (key, unused),
+            };
+            seed = unused;
+            match key.as_str() {
+                "tags" => self.selector.tags = self.table.next_value()?,
+                "threshold" => self.selector.threshold = Some(self.table.next_value()?),
+                "shapes" => self.selector.shapes = self.table.next_value()?,
+                _ => self.conducts = self.table.next_value()?,
+            }
+        }
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
+        self.table.next_value_seed(seed)
+    }
+}
+
+enum Key<K, V> {
+    Own(String, K),
+    Passed(V),
+}
+
+struct KeySorter<K>(K);
+
+impl<'de, K: DeserializeSeed<'de>> DeserializeSeed<'de> for KeySorter<K> {
+    type Value = Key<K, K::Value>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        let key = String::deserialize(deserializer)?;
+        if OWN_KEYS.contains(&key.as_str()) {
+            return Ok(Key::Own(key, self.0));
+        }
+        let unknown =
+            |error: serde::de::value::Error| D::Error::custom(format!("{error}, `{}`", OWN_KEYS.join("`, `")));
+        self.0.deserialize(key.into_deserializer()).map(Key::Passed).map_err(unknown)
+    }
+}

@@ -1,0 +1,141 @@
+//! Reads TOML with keys overridden from the command line, and words its errors.
+
+use std::str::FromStr;
+
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
+
+use crate::error::{Error, Result};
+
+/// Below this Jaro-Winkler similarity a suggestion would mislead.
+const SIMILAR: f64 = 0.8;
+/// An error quotes this many characters of its line.
+const QUOTED: usize = 60;
+
+/// `KEY=VALUE`, where the key is dotted and counts the entries of a list from 1. An empty value removes the key.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Override {
+    key: String,
+    value: String,
+}
+
+impl FromStr for Override {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once('=') {
+            Some((key, value)) if key.split('.').all(|part| !part.trim().is_empty()) => {
+                Ok(Self { key: key.trim().to_owned(), value: value.trim().to_owned() })
+            }
+            _ => Err(Error::new(format!("`{text}` sets no key")).cure("write KEY=VALUE, such as mesh.edge_length=1mm")),
+        }
+    }
+}
+
+impl Override {
+    fn place(&self) -> String {
+        format!("--set {}={}", self.key, self.value)
+    }
+
+    /// The value in TOML, where anything else counts as text. It starts at `offset`, which its errors will point past.
+    fn document(&self, offset: usize) -> String {
+        let is_toml = DeValue::parse(&self.value).is_ok();
+        let value = if is_toml { self.value.clone() } else { toml::Value::from(self.value.as_str()).to_string() };
+        format!("{}value = {value}", " ".repeat(offset))
+    }
+
+    fn apply<'a>(&'a self, document: &'a str, root: &mut DeValue<'a>) -> Result<()> {
+        let parsed = DeTable::parse(document).map_err(|error| Error::new(error.message()))?;
+        let (_, value) = parsed.into_inner().into_iter().next().expect("the document has one key");
+        let parts: Vec<&str> = self.key.split('.').map(str::trim).collect();
+        let (last, span) = (parts.len() - 1, value.span());
+        let mut slot = root;
+        for (depth, &part) in parts.iter().enumerate() {
+            let above = parts[..depth].join(".");
+            slot = match slot {
+                DeValue::Table(table) => {
+                    let key = Spanned::new(span.clone(), part.into());
+                    if self.value.is_empty() && (depth == last || !table.contains_key(&key)) {
+                        let absent = || Error::new(format!("there is no `{part}` to remove"));
+                        return table.remove(&key).map(drop).ok_or_else(absent);
+                    }
+                    table.entry(key).or_insert(Spanned::new(span.clone(), DeValue::Table(DeTable::new()))).get_mut()
+                }
+                DeValue::Array(list) => {
+                    let cure = format!("choose one by a number from 1 to {}", list.len());
+                    let entry = part.parse::<usize>().ok().and_then(|number| list.get_mut(number.checked_sub(1)?));
+                    entry.ok_or_else(|| Error::new(format!("`{above}` is a list of entries")).cure(cure))?.get_mut()
+                }
+                _ => return Err(Error::new(format!("`{above}` has no keys")).cure("set it as a whole")),
+            };
+        }
+        *slot = value.into_inner();
+        Ok(())
+    }
+}
+
+/// `newest` is the latest `format_version` that `T` understands.
+pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], newest: u32) -> Result<T> {
+    let mut documents: Vec<String> = Vec::new();
+    for setting in overrides {
+        documents.push(setting.document(documents.last().map_or(text.len(), String::len) + 1));
+    }
+    let worded = |error: toml::de::Error| {
+        let start = error.span().filter(|span| *span != (0..0)).map(|span| span.start);
+        match start {
+            None => explained(error.message(), ""),
+            Some(start) if start > text.len() => {
+                let index = documents.partition_point(|document| document.len() < start).min(overrides.len() - 1);
+                explained(error.message(), "").at(overrides[index].place())
+            }
+            Some(start) => {
+                let number = text.as_bytes()[..start].iter().filter(|&&byte| byte == b'\n').count();
+                let line = text.lines().nth(number).unwrap_or_default().trim();
+                let quoted: String = line.chars().filter(|c| !c.is_control()).take(QUOTED).collect();
+                explained(error.message(), line).at(format!("line {} ({quoted})", number + 1))
+            }
+        }
+    };
+    let mut root = DeValue::Table(DeTable::parse(text).map_err(worded)?.into_inner());
+    // A newer file may have keys that we would only complain about.
+    let version = root.get("format_version").and_then(|v| v.get_ref().as_integer()?.as_str().parse::<u64>().ok());
+    if let Some(version) = version.filter(|&version| version > newest.into()) {
+        return Err(Error::new(format!("it has format_version {version}, and this eikomesh reads up to {newest}"))
+            .cure("install a newer eikomesh"));
+    }
+    for (setting, document) in overrides.iter().zip(&documents) {
+        setting.apply(document, &mut root).map_err(|error| error.at(setting.place()))?;
+    }
+    let DeValue::Table(root) = root else { unreachable!("a key has at least one part") };
+    T::deserialize(Deserializer::from(Spanned::new(0..0, root))).map_err(worded)
+}
+
+/// Adds the cure to one of serde's or the TOML parser's messages.
+fn explained(message: &str, line: &str) -> Error {
+    let mut names = message.split('`').skip(1).step_by(2);
+    let kind = [("unknown field", "key"), ("unknown variant", "name")].into_iter().find(|k| message.starts_with(k.0));
+    if let (Some((_, kind)), Some(unknown)) = (kind, names.next()) {
+        let known: Vec<&str> = names.collect();
+        let similarity = |name: &&str| strsim::jaro_winkler(&unknown.to_lowercase(), name);
+        let closest = known.iter().max_by(|a, b| similarity(a).total_cmp(&similarity(b)));
+        return Error::new(format!("unknown {kind} `{unknown}`")).cure(match closest {
+            Some(name) if similarity(name) >= SIMILAR => format!("did you mean `{name}`?"),
+            _ => format!("use one of {}", known.join(", ")),
+        });
+    }
+    let error = Error::new(message.replacen("missing field", "missing key", 1));
+    if line.contains(['“', '”', '‘', '’', '„']) {
+        error.cure("replace the curly quotes with straight ones")
+    } else if line.contains('\u{a0}') {
+        error.cure("replace the no-break spaces with plain ones")
+    } else if line.contains('\\') && line.contains('"') {
+        error.cure("put a path with backslashes in single quotes, or use forward slashes")
+    } else if line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit())
+        && !line.contains(['[', '"', '\''])
+    {
+        error.cure("write numbers with a decimal point, and lists in brackets")
+    } else {
+        error
+    }
+}

@@ -1,0 +1,91 @@
+//! Every stage of a case in order, and the files that come of them.
+
+use std::path::Path;
+
+use super::cache::hash_file;
+use super::comparison::{self, Panel};
+use super::folder::Folder;
+use super::study::Meshed;
+use super::{Cache, Case, Study, describe};
+use crate::eikonal::Simulation;
+use crate::error::Result;
+use crate::io::{self, atomic};
+use crate::progress::Progress;
+use crate::protocol::Schedule;
+use crate::report::data::{self, Input, Report};
+
+const REPORT: &str = "report.json";
+
+pub(crate) struct Finished {
+    pub(crate) report: Report,
+    /// Whether the folder already held these results.
+    pub(crate) up_to_date: bool,
+}
+
+/// What the stages made.
+struct Products<'a> {
+    isotropic: &'a Meshed,
+    adapted: &'a Meshed,
+    simulation: Option<(Schedule, Simulation)>,
+    panels: Vec<Panel<'a>>,
+}
+
+/// Runs a case into its folder under `out`.
+pub(crate) fn run(case: &Case, out: &Path, cache: &Cache, progress: &dyn Progress) -> Result<Finished> {
+    let study = Study::open(case, cache, progress)?;
+    let input = |path: &Path| Ok(Input { path: path.display().to_string(), blake3: hash_file(path)?.to_string() });
+    let inputs = study.files.iter().map(|path| input(path)).collect::<Result<Vec<_>>>()?;
+    let key = Cache::key("run", &(&inputs, case.settings().to_string(), &study.trained));
+    let folder = Folder(out.join(&case.name));
+    if let Some(report) = (!cache.is_forced() && folder.holds(&key)).then(|| read_report(&folder.0)).flatten() {
+        return Ok(Finished { report, up_to_date: true });
+    }
+    let report = run_stages(&study, inputs, &folder, &key).map_err(|error| error.in_file(&case.path))?;
+    Ok(Finished { report, up_to_date: false })
+}
+
+fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> Result<Report> {
+    let case = study.case;
+    let (isotropic, adapted) = (&study.isotropic()?, &study.adapted()?);
+    let mut report = describe::report(study, &isotropic.adapted, &adapted.adapted, inputs);
+    let mut products = Products { isotropic, adapted, simulation: None, panels: Vec::new() };
+    let medium = study.medium(adapted);
+    // A sweep borrows the ablations of a simulation that may have no stimulus of its own.
+    if case.simulation.as_ref().is_some_and(|protocol| case.sweep.is_none() || !protocol.stimuli.is_empty()) {
+        let schedule = study.schedule(&medium)?;
+        let simulation = study.simulate(&medium, &schedule)?;
+        report.simulation = Some(simulation.summary.clone());
+        report.warnings.extend(simulation.warnings.clone());
+        products.simulation = Some((schedule, simulation));
+    }
+    report.sweep = case.sweep.as_ref().map(|settings| study.sweep(&medium, settings)).transpose()?;
+    if let Some(section) = &case.comparison {
+        (report.comparison, products.panels) = comparison::compare(study, section, adapted, isotropic)?;
+    }
+
+    study.progress.begin("writing", 1);
+    folder.replace(key, &study.files, |to| {
+        study.stages.time("write", false, || write_data(study, &products, to))?;
+        report.stages = study.stages.log.take();
+        atomic::write(&to.join(REPORT), |out| Ok(serde_json::to_writer_pretty(out, &report)?))
+    })?;
+    Ok(report)
+}
+
+fn write_data(study: &Study, products: &Products, to: &Path) -> Result<()> {
+    io::save(&to.join("source.vtu"), &study.source)?;
+    for (name, meshed) in [("adapted", products.adapted), ("isotropic", products.isotropic)] {
+        io::save(&to.join(name).with_extension("vtu"), &meshed.adapted.mapped.mesh)?;
+    }
+    for tissue in &study.tissues {
+        let path = to.join("curves").join(io::curves::file_name(&tissue.name));
+        tissue.restitution.iter().try_for_each(|restitution| io::curves::write(&path, restitution))?;
+    }
+    Ok(())
+}
+
+/// The report in a case's folder, if it is one that we can read.
+fn read_report(folder: &Path) -> Option<Report> {
+    let report: Report = serde_json::from_slice(&std::fs::read(folder.join(REPORT)).ok()?).ok()?;
+    (report.format_version == data::FORMAT_VERSION).then_some(report)
+}

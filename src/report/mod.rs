@@ -1,0 +1,3 @@
+//! What a run has to show.
+
+pub(crate) mod data;
