@@ -55,13 +55,15 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         }
     }
     cache.trim();
+    let about_index = if done.is_empty() { Ok(None) } else { pipeline::write_index(out) };
+    let about_index = about_index.map_err(|error| failures.push(error)).unwrap_or_default();
 
     let reports = || done.iter().map(|(finished, _)| &finished.report);
     let warnings = reports().flat_map(|report| {
         report.repairs.iter().chain(&report.warnings).map(|warning| format!("{}: {warning}", report.case))
     });
     let entries: Map<String, Value> = done.iter().map(|(finished, seconds)| entry(finished, *seconds, out)).collect();
-    let outcome = Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(warnings);
+    let outcome = Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(warnings.chain(about_index));
     let outcome = args.require.judge(outcome, reports().map(|report| report.acuteness.after.non_acute).sum());
     Ok(failures.into_iter().fold(outcome, Outcome::failing))
 }

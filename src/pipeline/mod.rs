@@ -11,6 +11,6 @@ mod study;
 
 pub(crate) use cache::Cache;
 pub(crate) use case::{Case, Override};
-pub(crate) use run::{Finished, run};
+pub(crate) use run::{Finished, run, write_index};
 pub(crate) use source::Source;
 pub(crate) use study::Study;

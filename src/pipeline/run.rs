@@ -1,5 +1,6 @@
 //! Every stage of a case in order, and the files that come of them.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::cache::hash_file;
@@ -8,11 +9,12 @@ use super::folder::Folder;
 use super::study::Meshed;
 use super::{Cache, Case, Study, describe};
 use crate::eikonal::Simulation;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::{self, atomic};
 use crate::progress::Progress;
 use crate::protocol::Schedule;
 use crate::report::data::{self, Input, Report};
+use crate::report::{self, Comparison, Scene};
 
 const REPORT: &str = "report.json";
 
@@ -67,6 +69,7 @@ fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> 
     folder.replace(key, &study.files, |to| {
         study.stages.time("write", false, || write_data(study, &products, to))?;
         report.stages = study.stages.log.take();
+        write_pages(study, &products, &report, to)?;
         atomic::write(&to.join(REPORT), |out| Ok(serde_json::to_writer_pretty(out, &report)?))
     })?;
     Ok(report)
@@ -82,6 +85,33 @@ fn write_data(study: &Study, products: &Products, to: &Path) -> Result<()> {
         tissue.restitution.iter().try_for_each(|restitution| io::curves::write(&path, restitution))?;
     }
     Ok(())
+}
+
+fn write_pages(study: &Study, products: &Products, report: &Report, to: &Path) -> Result<()> {
+    let panels = products.panels.iter();
+    let comparisons: Vec<_> =
+        panels.map(|p| Comparison { label: p.label, mesh: p.mesh, times_ms: &p.times_ms }).collect();
+    let scene = Scene {
+        medium: study.medium(products.adapted),
+        ratios: &products.adapted.adapted.mapped.ratios,
+        schedule: products.simulation.as_ref().map(|(schedule, _)| schedule),
+        activations: products.simulation.as_ref().map(|(_, simulation)| &simulation.activations),
+        comparisons: &comparisons,
+    };
+    report::render(report, &scene).iter().try_for_each(|file| atomic::write_bytes(&to.join(file.name), &file.bytes))
+}
+
+/// Writes index.html over every case under `out`, those of earlier runs too. Returns a warning if it may not.
+pub(crate) fn write_index(out: &Path) -> Result<Option<String>> {
+    let path = out.join("index.html");
+    if std::fs::read(&path).is_ok_and(|page| !report::is_index(&page)) {
+        return Ok(Some(format!("{} is someone else's page, so no index over the cases was written", path.display())));
+    }
+    let folders = std::fs::read_dir(out).map_err(|error| Error::io("list the folder", out, &error))?.flatten();
+    let named =
+        folders.filter_map(|folder| Some((folder.file_name().into_string().ok()?, read_report(&folder.path())?)));
+    let cases: BTreeMap<String, Report> = named.filter(|(name, _)| !name.starts_with('.')).collect();
+    atomic::write_bytes(&path, report::index(&cases).as_bytes()).map(|()| None)
 }
 
 /// The report in a case's folder, if it is one that we can read.

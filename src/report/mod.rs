@@ -1,3 +1,114 @@
-//! What a run has to show.
+//! What a run has to show: report.html, its plots and pictures, and an index over cases. Nothing here touches a file.
 
+mod camera;
+mod chart;
 pub(crate) mod data;
+mod gallery;
+mod index;
+mod markup;
+mod palette;
+mod payload;
+mod picture;
+mod plots;
+mod scene;
+mod sections;
+mod skin;
+mod verdict;
+
+use crate::eikonal::sweep::Table;
+use data::Report;
+use gallery::{Gallery, pair};
+pub(crate) use index::{index, is_index};
+use markup::{Count, Markup, markup};
+use picture::Pictures;
+use scene::Display;
+pub(crate) use scene::{Comparison, Scene};
+use sections::section;
+
+const PAGE: &str = "report.html";
+const OVERVIEW: &str = "overview.png";
+const INDUCIBILITY: [&str; 2] = ["inducibility.svg", "inducibility.png"];
+
+/// A file for the case's folder.
+pub(crate) struct Artifact {
+    pub(crate) name: &'static str,
+    pub(crate) bytes: Vec<u8>,
+}
+
+/// The plots, the pictures, and last the page.
+pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
+    let display = Display::new(*scene, report.simulation.as_ref(), report.sweep.as_ref());
+    let fits_a_browser = display.mesh.element_count() <= payload::MOST_ELEMENTS;
+    let (pictures, scripts) = rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(&display)));
+    let mut gallery = Gallery::default();
+    let still =
+        gallery.image(OVERVIEW, pictures.overview, "The tissues, a close-up of the elements, and any activation");
+    let view = match fits_a_browser {
+        true => Markup::fill(include_str!("page/viewer.html"), &[("still", still)]),
+        false => markup!(
+            "{}<p class=\"note\">Over {} elements are too many for a 3D view here; open adapted.vtu in ParaView.</p>",
+            still,
+            Count(payload::MOST_ELEMENTS)
+        ),
+    };
+    let conducting = scene.medium.tissues;
+    let simulation = [
+        report.simulation.as_ref().map(sections::simulation).unwrap_or_default(),
+        gallery.picture("snapshots.png", pictures.snapshots, "Active tissue is red, with a pale rim at the wavefront."),
+        gallery.picture("isochrones.png", pictures.isochrones, "Activation times; the palest grey was not activated."),
+        sections::accuracy(report),
+        report.simulation.as_ref().map(sections::pulses).unwrap_or_default(),
+    ];
+    let sweep = report.sweep.as_ref().map(|table| {
+        let caption = "Each place has the colour of its closest pacing site.";
+        let grid = gallery.plot(INDUCIBILITY[0], plots::inducibility(table));
+        [pair(grid, gallery.picture(INDUCIBILITY[1], pictures.inducibility, caption)), sections::sites(report, table)]
+    });
+    let content = [
+        report.description.iter().map(|text| markup!("<p class=\"lead\">{}</p>\n", text)).collect(),
+        sections::summary(report),
+        section("mesh", "The mesh", [view]),
+        sections::acuteness(report, conducting, &mut gallery),
+        section("simulation", "Simulation", simulation),
+        section("inducibility", "Inducibility", sweep.into_iter().flatten()),
+        sections::training(report, conducting, &mut gallery),
+        sections::fidelity(report, conducting),
+        sections::warnings(report),
+        sections::provenance(report),
+    ];
+    let page = document(&report.case, content.into_iter().collect(), scripts.unwrap_or_default());
+    gallery.files.push(Artifact { name: PAGE, bytes: page.into_bytes() });
+    gallery.files
+}
+
+/// A sweep's grid of outcomes and its map, as [`render`] also gives them.
+pub(crate) fn inducibility(scene: &Scene, table: &Table) -> Vec<Artifact> {
+    let grid = plots::inducibility(table).into_string().into_bytes();
+    let map = picture::inducibility(&Display::new(*scene, None, Some(table)));
+    INDUCIBILITY.into_iter().zip([grid].into_iter().chain(map)).map(|(name, bytes)| Artifact { name, bytes }).collect()
+}
+
+fn document(title: &str, content: Markup, scripts: Markup) -> String {
+    let style = Markup::trusted(include_str!("page/style.css"));
+    let slots = [("title", markup!("{}", title)), ("style", style), ("content", content), ("scripts", scripts)];
+    Markup::fill(include_str!("page/page.html"), &slots).into_string()
+}
+
+/// The viewer with its data, and three.js with its licence.
+fn scripts(display: &Display) -> Markup {
+    const SOURCES: [&str; 5] = [
+        concat!("/* three.js\n", include_str!("vendor/three.LICENSE"), "*/\n", include_str!("vendor/three.min.js")),
+        include_str!("page/model.js"),
+        include_str!("page/shaders.js"),
+        include_str!("page/viewer.js"),
+        include_str!("page/panel.js"),
+    ];
+    let model = markup!(
+        "<script id=\"model\" type=\"application/json\">{}</script>\n",
+        Markup::json(&payload::payload(display))
+    );
+    [model]
+        .into_iter()
+        .chain(SOURCES.map(|source| markup!("<script>\n{}</script>\n", Markup::trusted(source))))
+        .collect()
+}

@@ -1,0 +1,103 @@
+//! Where a mesh is seen from. The pictures and the viewer start from the same side.
+
+use nalgebra::Matrix3;
+
+use crate::mesh::Vec3;
+use crate::metric::fibers::mean_line;
+
+/// A mesh thinner than this share of its size is drawn as a map, from one side only.
+const FLAT: f64 = 0.02;
+/// The air around the mesh, as a factor on its size.
+const MARGIN: f64 = 1.06;
+
+/// A parallel projection onto a square.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Camera {
+    pub(super) centre: Vec3,
+    pub(super) up: Vec3,
+    /// From the mesh to the eye.
+    pub(super) toward: Vec3,
+    /// Half the side of the square, in the mesh's unit.
+    pub(super) reach: f64,
+}
+
+impl Camera {
+    /// Keeps z upright, or y when looking along z.
+    pub(super) fn new(centre: Vec3, toward: Vec3, reach: f64) -> Self {
+        let upright = if toward.z.abs() > 0.9 { Vec3::y() } else { Vec3::z() };
+        Self { centre, up: (upright - toward * upright.dot(&toward)).normalize(), toward, reach }
+    }
+
+    /// Shows all `points`: a flat mesh face on, and any other from the side where the points of `interest` lie.
+    pub(super) fn facing(points: &[Vec3], interest: &[Vec3]) -> Self {
+        let middle = mean(points);
+        let face_on = Self::new(middle, thinnest_direction(points, &middle), 1.0).fitted(points);
+        if face_on.sees_flat(points) {
+            return face_on;
+        }
+        let side = (mean(interest) - middle).try_normalize(0.05 * face_on.reach).filter(|_| !interest.is_empty());
+        // Slightly from above and aside, so that a box or a tube does not look like a rectangle.
+        let base = Self::new(middle, side.unwrap_or(face_on.toward), 1.0);
+        Self::new(middle, (base.toward + base.up * 0.25 + base.right() * 0.15).normalize(), 1.0).fitted(points)
+    }
+
+    pub(super) fn sees_flat(&self, points: &[Vec3]) -> bool {
+        points.iter().all(|point| self.project(point).z.abs() < FLAT)
+    }
+
+    pub(super) fn reversed(&self) -> Self {
+        Self { toward: -self.toward, ..*self }
+    }
+
+    fn right(&self) -> Vec3 {
+        self.up.cross(&self.toward)
+    }
+
+    /// Rightwards, upwards and towards the eye, where the picture spans -1 to 1.
+    #[inline]
+    pub(super) fn project(&self, point: &Vec3) -> Vec3 {
+        let offset = (point - self.centre) / self.reach;
+        Vec3::new(offset.dot(&self.right()), offset.dot(&self.up), offset.dot(&self.toward))
+    }
+
+    fn fitted(self, points: &[Vec3]) -> Self {
+        let seen: Vec<Vec3> = points.iter().map(|point| self.project(point) * self.reach).collect();
+        let bounds = crate::mesh::geometry::Bounds::around(&seen);
+        let shift = (bounds.min + bounds.max) / 2.0;
+        let centre = self.centre + self.right() * shift.x + self.up * shift.y + self.toward * shift.z;
+        Self { centre, reach: (bounds.size().xy().max() / 2.0 * MARGIN).max(f64::MIN_POSITIVE), ..self }
+    }
+}
+
+fn mean(points: &[Vec3]) -> Vec3 {
+    points.iter().sum::<Vec3>() / points.len().max(1) as f64
+}
+
+/// The axis of least spread, with its largest component positive.
+fn thinnest_direction(points: &[Vec3], middle: &Vec3) -> Vec3 {
+    let spread: Matrix3<f64> = points.iter().map(|point| (point - middle) * (point - middle).transpose()).sum();
+    // The adjugate's largest eigenvalue belongs to the spread's smallest, and its columns are cross products.
+    let columns = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| spread.column(i).cross(&spread.column(j)));
+    let direction = mean_line(columns.map(|column| (column, 1.0)));
+    direction * direction[direction.iamax()].signum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes::{rectangle, sphere};
+
+    #[test]
+    fn a_plane_is_seen_as_a_map_and_a_sphere_from_its_point_of_interest() {
+        let plane = rectangle([30.0, 2.0], [3, 2]).points;
+        let corner = Camera::facing(&plane, &plane[..1]).project(&Vec3::new(30.0, 2.0, 0.0)) * MARGIN;
+        assert!((corner - Vec3::new(1.0, 2.0 / 30.0, 0.0)).norm() < 1e-9, "{corner}");
+
+        let ball = sphere(5.0, 2).points;
+        for interest in &ball {
+            let camera = Camera::facing(&ball, &[*interest]);
+            assert!(camera.project(interest).z > 0.8 && camera.reversed().project(interest).z < -0.8);
+            assert!(ball.iter().all(|point| camera.project(point).xy().amax() < 1.0));
+        }
+    }
+}

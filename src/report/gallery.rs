@@ -1,0 +1,54 @@
+//! Plots and pictures, each of which is both part of the page and a file beside it.
+
+use base64::Engine;
+
+use super::Artifact;
+use super::markup::{Markup, markup};
+
+/// Collects the files of the figures that it puts on the page.
+#[derive(Default)]
+pub(super) struct Gallery {
+    pub(super) files: Vec<Artifact>,
+}
+
+impl Gallery {
+    pub(super) fn plot(&mut self, name: &'static str, svg: Markup) -> Markup {
+        self.files.push(Artifact { name, bytes: svg.clone().into_string().into_bytes() });
+        markup!("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, link(name))
+    }
+
+    pub(super) fn picture(&mut self, name: &'static str, png: Option<Vec<u8>>, caption: &str) -> Markup {
+        png.map_or_else(Markup::default, |png| {
+            markup!(
+                "<figure>{}<figcaption>{} {}</figcaption></figure>\n",
+                self.image(name, png, caption),
+                caption,
+                link(name)
+            )
+        })
+    }
+
+    /// The picture is in the page itself, so that report.html can be sent on its own.
+    pub(super) fn image(&mut self, name: &'static str, png: Vec<u8>, description: &str) -> Markup {
+        /// Pictures are drawn larger than they are shown, which keeps them sharp on dense screens.
+        const SHOWN_PERCENT: u32 = 60;
+        let width = png::Decoder::new(std::io::Cursor::new(&png)).read_header_info().map_or(0, |info| info.width);
+        let data = Markup::trusted(base64::engine::general_purpose::STANDARD.encode(&png));
+        self.files.push(Artifact { name, bytes: png });
+        markup!(
+            r#"<img alt="{}" width="{}" src="data:image/png;base64,{}">"#,
+            description,
+            width * SHOWN_PERCENT / 100,
+            data
+        )
+    }
+}
+
+fn link(name: &str) -> Markup {
+    markup!(r#"<a href="{0}">{0}</a>"#, name)
+}
+
+/// Two figures side by side where there is room.
+pub(super) fn pair(left: Markup, right: Markup) -> Markup {
+    markup!("<div class=\"pair\">{}{}</div>\n", left, right)
+}

@@ -1,0 +1,126 @@
+"use strict";
+// The mesh and its beats, unpacked from what payload.rs wrote. Nothing here draws.
+// Points are relative to the mesh's centre and in units of its radius, which single precision holds well.
+
+/** The faces of a tetrahedron; face i is opposite corner i. */
+const TET_FACES = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
+
+async function unpackColumn(base64) {
+  const text = atob(base64);
+  const deflated = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) deflated[i] = text.charCodeAt(i);
+  const stream = new Response(deflated).body.pipeThrough(new DecompressionStream("deflate"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const values = new Int32Array(bytes.length);
+  let count = 0, value = 0, zigzag = 0, shift = 0;
+  for (let i = 0; i < bytes.length; i++) {
+    zigzag |= (bytes[i] & 0x7f) << shift;
+    shift += 7;
+    if (bytes[i] < 0x80) {
+      values[count++] = value = (value + ((zigzag >>> 1) ^ -(zigzag & 1))) | 0;
+      zigzag = shift = 0;
+    }
+  }
+  return values.subarray(0, count);
+}
+
+class Model {
+  static async unpack(description) {
+    const unpack = async ([name, base64]) => [name, await unpackColumn(base64)];
+    return new Model(description, Object.fromEntries(await Promise.all(Object.entries(description.columns).map(unpack))));
+  }
+
+  constructor(description, columns) {
+    Object.assign(this, description, { columns });
+    this.points = this.vectors("node", this.steps.position);
+    this.fibers = this.vectors("fiber", this.steps.fiber);
+    this.nodeCount = this.points.length / 3;
+    this.firstBeats = new Int32Array(this.nodeCount + 1);
+    columns.beatCount?.forEach((count, node) => (this.firstBeats[node + 1] = this.firstBeats[node] + count));
+    this.violationCount = columns.angle.reduce((count, angle) => count + (angle >= 90), 0);
+  }
+
+  /** Three columns as one flat array of x, y, z. */
+  vectors(name, steps) {
+    const flat = new Float32Array(3 * this.columns[name + 0].length);
+    for (const axis of [0, 1, 2]) this.columns[name + axis].forEach((value, i) => (flat[3 * i + axis] = value / steps));
+    return flat;
+  }
+
+  point(node) {
+    return new THREE.Vector3().fromArray(this.points, 3 * node);
+  }
+
+  /** A point in the coordinates of the mesh's file, with the digits that mean something. */
+  fileCoordinates(point) {
+    const decimals = Math.min(12, Math.max(0, 4 - Math.round(Math.log10(this.radius))));
+    return point.toArray().map((value, axis) => Number((this.centre[axis] + value * this.radius).toFixed(decimals)));
+  }
+
+  nodesOf(element) {
+    return this.volume
+      ? [0, 1, 2, 3].map((corner) => this.columns["corner" + corner][element])
+      : [0, 1, 2].map((corner) => this.columns["face" + corner][element]);
+  }
+
+  /** Each node's height along a direction. */
+  heights({ x, y, z }) {
+    const { points } = this;
+    return new Float32Array(this.nodeCount).map((_, n) => points[3 * n] * x + points[3 * n + 1] * y + points[3 * n + 2] * z);
+  }
+
+  /** The outside of the elements that have a kept node: three nodes and one element for each triangle. */
+  skin(isKept = () => true) {
+    const { face0, face1, face2, faceElement, corner0, corner1, corner2, corner3 } = this.columns;
+    const kept = new Uint8Array(this.nodeCount).map((_, node) => isKept(node));
+    const nodes = [], elements = [];
+    for (let face = 0; face < faceElement.length; face++) {
+      if (!(kept[face0[face]] || kept[face1[face]] || kept[face2[face]])) continue;
+      nodes.push(face0[face], face1[face], face2[face]);
+      elements.push(faceElement[face]);
+    }
+    for (let t = 0; t < corner0.length; t++) {
+      // A neighbour can be gone only if the shared face has no kept corner.
+      if (kept[corner0[t]] + kept[corner1[t]] + kept[corner2[t]] + kept[corner3[t]] !== 1) continue;
+      const corners = [corner0[t], corner1[t], corner2[t], corner3[t]];
+      nodes.push(...TET_FACES[corners.findIndex((node) => kept[node])].map((corner) => corners[corner]));
+      elements.push(t);
+    }
+    return { nodes, elements };
+  }
+
+  activationTimes(node) {
+    const starts = this.columns.beatStart?.subarray(this.firstBeats[node], this.firstBeats[node + 1]) ?? [];
+    return Array.from(starts, (start) => start / this.steps.time);
+  }
+
+  /** For each node: how many ms an instant lies inside its nearest beat (negative outside), and that beat's phase. */
+  writeWave(timeMs, states) {
+    const { beatStart, beatLength } = this.columns;
+    const { frontMs, durationMs } = this.playback;
+    for (let node = 0; node < this.nodeCount; node++) {
+      let depth = -frontMs, phase = 0;
+      for (let beat = this.firstBeats[node]; beat < this.firstBeats[node + 1]; beat++) {
+        const age = timeMs - beatStart[beat] / this.steps.time;
+        if (age < -frontMs) break;
+        const ends = beatLength[beat] >= 0;
+        const length = ends ? beatLength[beat] / this.steps.time : durationMs;
+        const inside = Math.min(age, ends ? length - age : Infinity, frontMs);
+        if (inside > depth) {
+          depth = inside;
+          phase = Math.min(1, Math.max(0, age / length));
+        }
+      }
+      states[4 * node] = depth;
+      states[4 * node + 1] = phase;
+    }
+  }
+
+  /** For each node: its time counted in bands, and whether it has one. */
+  writeTimeMap(map, states) {
+    this.columns[map.name].forEach((value, node) => {
+      states[4 * node] = value / this.steps.band;
+      states[4 * node + 1] = value >= 0;
+    });
+  }
+}

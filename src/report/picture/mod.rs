@@ -1,0 +1,167 @@
+//! PNG figures like the paper's, drawn without a display.
+
+mod canvas;
+mod figure;
+mod panels;
+mod raster;
+
+use rayon::prelude::*;
+
+use super::markup::tick_label;
+use super::palette::{self, Colour};
+use super::scene::{Bands, Display};
+use super::skin;
+use canvas::Canvas;
+use figure::{Figure, PANEL};
+pub(super) use panels::FRONT_REACH_MS;
+use raster::Raster;
+
+/// PNG files.
+pub(super) struct Pictures {
+    pub(super) overview: Vec<u8>,
+    pub(super) isochrones: Option<Vec<u8>>,
+    pub(super) snapshots: Option<Vec<u8>>,
+    pub(super) inducibility: Option<Vec<u8>>,
+}
+
+/// A flat mesh has one view, a surface its front and back, and a volume also a cut through its middle.
+struct Views<'a> {
+    display: &'a Display<'a>,
+    named: Vec<(&'static str, Raster)>,
+}
+
+impl Pictures {
+    pub(super) fn new(display: &Display) -> Self {
+        let views = Views::new(display);
+        let ((overview, isochrones), (snapshots, inducibility)) = rayon::join(
+            || rayon::join(|| views.overview(), || views.comparison().or_else(|| views.isochrones())),
+            || (views.snapshots(), views.inducibility()),
+        );
+        Self { overview, isochrones, snapshots, inducibility }
+    }
+}
+
+/// The inducibility map alone.
+pub(super) fn inducibility(display: &Display) -> Option<Vec<u8>> {
+    Views::new(display).inducibility()
+}
+
+impl<'a> Views<'a> {
+    fn new(display: &'a Display) -> Self {
+        let (mesh, camera) = (display.mesh, display.camera);
+        let mut plans = vec![("Front", display.outside.clone(), camera)];
+        if !camera.sees_flat(&mesh.points) {
+            plans.push(("Back", display.outside.clone(), camera.reversed()));
+            if mesh.is_volume() {
+                plans.push(("Cut", skin::cut(mesh, &display.outside, |point| camera.project(point).z < 0.0), camera));
+            }
+        }
+        let draw = |(name, faces, camera)| (name, Raster::new(&mesh.points, faces, camera, PANEL));
+        Self { display, named: plans.into_par_iter().map(draw).collect() }
+    }
+
+    /// A figure's first row: every view, painted alike.
+    fn all(&self, figure: &mut Figure, title: &str, paint: impl Fn(&Raster) -> Canvas) {
+        let caption = |name: &str| {
+            if self.named.len() > 1 { format!("{title}, {}", name.to_lowercase()) } else { title.to_owned() }
+        };
+        figure.captions(&self.named.iter().map(|view| caption(view.0)).collect::<Vec<_>>());
+        figure.panels(&self.named.iter().map(|view| paint(&view.1)).collect::<Vec<_>>());
+    }
+
+    fn overview(&self) -> Vec<u8> {
+        let (display, front) = (self.display, &self.named[0].1);
+        let mut row = vec![("Tissues".to_owned(), panels::tissues(display, front))];
+        // Without a simulation there is room for the other sides; a volume always needs its cut.
+        for (name, view) in self.named[1..].iter().filter(|view| display.time_maps.is_empty() || view.0 == "Cut") {
+            row.push((format!("Tissues, {}", name.to_lowercase()), panels::tissues(display, view)));
+        }
+        row.push(("Elements and fibers".to_owned(), panels::close_up(display, front)));
+        if let Some(map) = display.time_maps.first() {
+            let panel = panels::isochrones(front, &map.times_ms, &map.bands, |element| display.conducts(element));
+            row.push((format!("Isochrones every {} ms", tick_label(map.bands.step_ms, map.bands.step_ms)), panel));
+        }
+        if let Some(activations) = display.scene.activations.filter(|_| display.time_maps.len() > 1) {
+            let time = display.instants_ms[display.instants_ms.len() - 1];
+            row.push((
+                format!("Active (red) at {} ms", instant(time)),
+                panels::wave(display, front, activations, time),
+            ));
+        }
+        let mut keys = display.tissue_keys();
+        keys.extend(display.marks.iter().map(|marks| (marks.name, marks.colour)));
+        keys.extend(
+            display.angles.iter().any(|angles| !angles.is_acute()).then_some(("non-acute", palette::NON_ACUTE)),
+        );
+        let mut figure = captioned(row);
+        figure.legend(&keys);
+        figure.png()
+    }
+
+    fn isochrones(&self) -> Option<Vec<u8>> {
+        let maps = &self.display.time_maps;
+        let mut figure = Figure::new(self.named.len());
+        for map in maps {
+            let conducts = |element| self.display.conducts(element);
+            self.all(&mut figure, map.name, |view| panels::isochrones(view, &map.times_ms, &map.bands, conducts));
+            time_bar(&mut figure, &map.bands);
+        }
+        (!maps.is_empty()).then(|| figure.png())
+    }
+
+    fn comparison(&self) -> Option<Vec<u8>> {
+        let comparisons = Some(self.display.scene.comparisons).filter(|all| !all.is_empty())?;
+        let bands = Bands::covering(comparisons.iter().flat_map(|comparison| comparison.times_ms));
+        let row = comparisons.iter().map(|one| {
+            let view = Raster::new(&one.mesh.points, skin::outside(one.mesh), self.display.camera, PANEL);
+            (one.label.to_owned(), panels::isochrones(&view, one.times_ms, &bands, |_| true))
+        });
+        let mut figure = captioned(row.collect());
+        time_bar(&mut figure, &bands);
+        Some(figure.png())
+    }
+
+    fn snapshots(&self) -> Option<Vec<u8>> {
+        let (activations, instants) = (self.display.scene.activations?, &self.display.instants_ms);
+        let mut figure = Figure::new(instants.len());
+        figure.captions(&instants.iter().map(|&time| format!("t = {} ms", instant(time))).collect::<Vec<_>>());
+        for (_, view) in &self.named {
+            figure.panels(
+                &instants.iter().map(|&time| panels::wave(self.display, view, activations, time)).collect::<Vec<_>>(),
+            );
+        }
+        let mut keys = vec![("active", palette::ramp(&palette::ACTIVE, 0.5)), ("inactive", palette::RESTING)];
+        keys.extend(self.display.tissue_keys().into_iter().filter(|key| key.1 == palette::SCAR));
+        figure.legend(&keys);
+        Some(figure.png())
+    }
+
+    fn inducibility(&self) -> Option<Vec<u8>> {
+        self.display.sites.first()?;
+        let mut figure = Figure::new(self.named.len());
+        self.all(&mut figure, "Pacing sites", |view| panels::inducibility(self.display, view));
+        let colours: Vec<Colour> =
+            (0..=10u8).map(|i| palette::ramp(&palette::INDUCIBLE, f32::from(i) / 10.0)).collect();
+        figure.colour_bar(["no S2 induces", "every S2"], &colours);
+        Some(figure.png())
+    }
+}
+
+fn captioned(row: Vec<(String, Canvas)>) -> Figure {
+    let (captions, panels): (Vec<String>, Vec<Canvas>) = row.into_iter().unzip();
+    let mut figure = Figure::new(panels.len());
+    figure.captions(&captions);
+    figure.panels(&panels);
+    figure
+}
+
+fn time_bar(figure: &mut Figure, bands: &Bands) {
+    let label = |band: usize| format!("{} ms", tick_label(bands.start_ms + bands.step_ms * band as f64, bands.step_ms));
+    let colours: Vec<Colour> = (0..bands.count).map(|band| bands.colour(band)).collect();
+    figure.colour_bar([&label(0), &label(bands.count)], &colours);
+}
+
+/// Drops the digits that binary fractions leave on a round time.
+fn instant(time_ms: f64) -> f32 {
+    time_ms as f32
+}

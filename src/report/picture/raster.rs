@@ -1,0 +1,158 @@
+//! A depth-buffered rasterizer. It finds once what each sample sees, so that many frames can be painted from it.
+
+use rayon::prelude::*;
+
+use super::canvas::Canvas;
+use crate::mesh::Vec3;
+use crate::mesh::topology::NONE;
+use crate::metric::fibers::unit_normal;
+use crate::report::camera::Camera;
+use crate::report::palette::{Colour, INK, PAPER};
+use crate::report::skin::Face;
+
+/// Samples along each side of a pixel.
+const SUPERSAMPLING: usize = 2;
+/// A step in depth, as a share of the camera's reach, that sets one sheet apart from another behind it.
+const DEPTH_GAP: f32 = 0.04;
+/// How far a line darkens the colour under it.
+const LINE_STRENGTH: f32 = 0.6;
+/// Keeps rounding from opening cracks between triangles.
+const OVERLAP: f64 = 1e-9;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    face: u32,
+    /// The barycentric weights of the face's first two corners.
+    weights: [f32; 2],
+    depth: f32,
+}
+
+/// The colour of a place. A line is drawn wherever `zone` changes: an isochrone, a border or an edge.
+#[derive(Clone, Copy)]
+pub(super) struct Paint {
+    pub(super) colour: Colour,
+    pub(super) zone: u32,
+}
+
+pub(super) struct Raster {
+    pub(super) camera: Camera,
+    pub(super) faces: Vec<Face>,
+    /// For each face, how much darker than its paint it is.
+    shadows: Vec<f32>,
+    /// Samples along the side of the square.
+    side: usize,
+    samples: Vec<Sample>,
+}
+
+impl Raster {
+    pub(super) fn new(points: &[Vec3], faces: Vec<Face>, camera: Camera, pixels: usize) -> Self {
+        let side = pixels * SUPERSAMPLING;
+        let seen: Vec<Vec3> = points.iter().map(|point| camera.project(point)).collect();
+        let corners = |face: &Face| face.nodes.map(|node| seen[node as usize]);
+        let shadows = faces.iter().map(|face| shadow(unit_normal(&corners(face)))).collect();
+        let samples = vec![Sample { face: NONE, weights: [0.0; 2], depth: f32::MIN }; side * side];
+        let mut raster = Self { camera, faces: Vec::new(), shadows, side, samples };
+        for (index, face) in faces.iter().enumerate() {
+            raster.fill(index as u32, corners(face).map(|corner| on_grid(&corner, side)));
+        }
+        Self { faces, ..raster }
+    }
+
+    fn fill(&mut self, face: u32, [a, b, c]: [Vec3; 3]) {
+        let area = (a.x - c.x) * (b.y - c.y) - (a.y - c.y) * (b.x - c.x);
+        let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
+        let span = |axis: usize| (low[axis] - 0.5).ceil() as usize..((high[axis] + 0.5) as usize).min(self.side);
+        for y in span(1) {
+            for x in span(0) {
+                let (dx, dy) = (x as f64 + 0.5 - c.x, y as f64 + 0.5 - c.y);
+                let first = (dx * (b.y - c.y) - dy * (b.x - c.x)) / area;
+                let second = (dy * (a.x - c.x) - dx * (a.y - c.y)) / area;
+                let depth = (c.z + first * (a.z - c.z) + second * (b.z - c.z)) as f32;
+                let sample = &mut self.samples[y * self.side + x];
+                if first >= -OVERLAP && second >= -OVERLAP && first + second <= 1.0 + OVERLAP && depth > sample.depth {
+                    *sample = Sample { face, weights: [first as f32, second as f32], depth };
+                }
+            }
+        }
+    }
+
+    /// The pixel of a point, unless it is hidden or out of the picture.
+    pub(super) fn locate(&self, point: &Vec3) -> Option<[f32; 2]> {
+        let seen = self.camera.project(point);
+        let place = on_grid(&seen, self.side);
+        let in_front =
+            || seen.z as f32 > self.samples[place.y as usize * self.side + place.x as usize].depth - DEPTH_GAP;
+        (seen.xy().amax() < 1.0 - OVERLAP && in_front())
+            .then(|| [place.x, place.y].map(|at| at as f32 / SUPERSAMPLING as f32))
+    }
+
+    /// Paints each sample by its face and the barycentric weights of that face's nodes.
+    pub(super) fn paint(&self, paint: impl Fn(&Face, [f32; 3]) -> Paint + Sync) -> Canvas {
+        let of_sample = |&Sample { face, weights: [first, second], .. }: &Sample| match self.faces.get(face as usize) {
+            Some(seen) => {
+                let Paint { colour, zone } = paint(seen, [first, second, 1.0 - first - second]);
+                Paint { colour: colour.mix(INK, self.shadows[face as usize]), zone }
+            }
+            None => Paint { colour: PAPER, zone: NONE },
+        };
+        let paints: Vec<Paint> = self.samples.par_iter().map(of_sample).collect();
+        let lined = |here: usize| {
+            let differs = |there: usize| {
+                there < paints.len()
+                    && (paints[here].zone != paints[there].zone
+                        || (self.samples[here].depth - self.samples[there].depth).abs() > DEPTH_GAP)
+            };
+            let on_line = (!(here + 1).is_multiple_of(self.side) && differs(here + 1)) || differs(here + self.side);
+            if on_line { paints[here].colour.mix(INK, LINE_STRENGTH) } else { paints[here].colour }
+        };
+        let width = self.side / SUPERSAMPLING;
+        let row = |y: usize| {
+            (0..width).map(move |x| {
+                let first = (y * self.side + x) * SUPERSAMPLING;
+                let block: [Colour; SUPERSAMPLING * SUPERSAMPLING] =
+                    std::array::from_fn(|i| lined(first + i / SUPERSAMPLING * self.side + i % SUPERSAMPLING));
+                Colour(
+                    [0, 1, 2].map(|i| (block.iter().map(|c| usize::from(c.0[i])).sum::<usize>() / block.len()) as u8),
+                )
+            })
+        };
+        Canvas { width, pixels: (0..width).into_par_iter().flat_map_iter(row).collect() }
+    }
+}
+
+/// From the camera's coordinates to a square grid whose rows run downwards.
+fn on_grid(seen: &Vec3, side: usize) -> Vec3 {
+    Vec3::new((1.0 + seen.x) * side as f64 / 2.0, (1.0 - seen.y) * side as f64 / 2.0, seen.z)
+}
+
+/// A lamp above the left shoulder lights both sides of a sheet, and leaves one that faces the eye its true colour.
+fn shadow(normal: Vec3) -> f32 {
+    let lamp = Vec3::new(-0.3, 0.4, 1.0);
+    let lit = (normal * normal.z.signum()).dot(&lamp).clamp(0.0, 1.0);
+    0.55 * (1.0 - lit as f32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::shapes::sphere;
+    use crate::report::skin::outside;
+
+    #[test]
+    fn a_sphere_is_a_disc_without_cracks_that_hides_its_far_side() {
+        let mesh = sphere(1.0, 5);
+        let raster = Raster::new(&mesh.points, outside(&mesh), Camera::new(Vec3::zeros(), Vec3::z(), 1.25), 50);
+        for (index, sample) in raster.samples.iter().enumerate() {
+            let [x, y] = [index % 100, index / 100].map(|at| (at as f64 + 0.5) / 40.0 - 1.25);
+            let Some(face) = raster.faces.get(sample.face as usize) else {
+                assert!(x.hypot(y) > 0.995, "a crack at {x}, {y}");
+                continue;
+            };
+            let ([a, b, c], [first, second]) = (mesh.corners(face.nodes), sample.weights.map(f64::from));
+            let seen = c + (a - c) * first + (b - c) * second;
+            assert!((seen.x - x).abs() < 1e-6 && (seen.y + y).abs() < 1e-6 && seen.z >= 0.0, "{seen} at {x}, {y}");
+        }
+        assert_eq!(raster.locate(&Vec3::new(0.0, 0.6, 0.8)), Some([25.0, 13.0]));
+        assert_eq!(raster.locate(&Vec3::new(0.0, 0.6, -0.8)), None);
+    }
+}

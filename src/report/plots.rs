@@ -1,0 +1,114 @@
+//! The SVG plots.
+
+use super::chart::{Axis, Chart};
+use super::markup::{Count, Markup, round_step, rounded};
+use super::palette::{self, Colour, INK, tissue_line};
+use crate::eikonal::sweep::{Outcome, Table};
+use crate::metric::acuteness::{Acuteness, BIN_DEGREES};
+use crate::tissue::{Restitution, Tissue};
+
+/// The largest angle of a triangle is at least this, which is where a histogram starts.
+const EQUILATERAL: f64 = 60.0;
+
+/// The lower edge of each bin, its count, and its share in percent.
+fn bins(acuteness: &Acuteness) -> impl Iterator<Item = (f64, usize, f64)> {
+    acuteness.largest_angle_histogram.iter().zip(0..).map(|(&count, bin)| {
+        (EQUILATERAL + f64::from(bin) * BIN_DEGREES, count, 100.0 * count as f64 / acuteness.elements as f64)
+    })
+}
+
+/// Histograms of the largest metric angle before and after, on the same axes.
+pub(super) fn histograms(before: &Acuteness, after: &Acuteness) -> [Markup; 2] {
+    let widest = (before.max_angle_degrees.max(after.max_angle_degrees) / 30.0).ceil().max(4.0) * 30.0;
+    [("Before: the isotropic mesh", before), ("After: the adapted mesh", after)].map(|(title, acuteness)| {
+        let x = Axis::exact("largest angle in the metric (degrees)", [EQUILATERAL, widest], 15.0);
+        let mut chart = Chart::new(x, Axis::covering("elements (%)", bins(before).chain(bins(after)).map(|bin| bin.2)));
+        for (low, count, percent) in bins(acuteness).filter(|bin| bin.1 > 0) {
+            let colour = if low < 90.0 { palette::ACUTE } else { palette::NON_ACUTE };
+            let tooltip = format!("{low}° to {}°: {}", low + BIN_DEGREES, Count(count));
+            chart.bar([low + 0.1, low + BIN_DEGREES - 0.1], [0.0, percent], colour, &tooltip);
+        }
+        chart.threshold(90.0, INK);
+        chart.key("acute", palette::ACUTE);
+        chart.key("non-acute", palette::NON_ACUTE);
+        let Acuteness { non_acute, elements, non_acute_percent, .. } = *acuteness;
+        let count = format!("{} of {} elements", Count(non_acute), Count(elements));
+        chart.finish(title, &format!("Non-acute: {count} ({} %)", rounded(non_acute_percent)))
+    })
+}
+
+/// APD and CV over the diastolic interval, as the solver uses them; none if no tissue recovers.
+pub(super) fn restitution(tissues: &[Tissue]) -> Option<[Markup; 2]> {
+    let recovering: Vec<(Colour, &Tissue, &Restitution)> = (tissues.iter().enumerate())
+        .filter_map(|(rank, tissue)| Some((tissue_line(rank), tissue, tissue.restitution.as_ref()?)))
+        .collect();
+    let sampled =
+        recovering.iter().flat_map(|(.., curves)| curves.apd_ms.samples.iter().chain(&curves.cv_cm_s.samples));
+    let longest_di =
+        sampled.map(|sample| sample[0]).chain(recovering.iter().map(|r| r.2.di_min_ms + 100.0)).reduce(f64::max)?;
+    let plot = |title: &str,
+                label: &'static str,
+                value: &dyn Fn(&Tissue, &Restitution, f64) -> f64,
+                samples: fn(&Restitution) -> &[[f64; 2]]| {
+        let line = |&(_, tissue, curves): &(Colour, &Tissue, &Restitution)| -> Vec<[f64; 2]> {
+            let between = samples(curves).iter().map(|sample| sample[0]).filter(|&di| di > curves.di_min_ms);
+            [curves.di_min_ms]
+                .into_iter()
+                .chain(between)
+                .chain([longest_di])
+                .map(|di| [di, value(tissue, curves, di)])
+                .collect()
+        };
+        let lines: Vec<Vec<[f64; 2]>> = recovering.iter().map(line).collect();
+        let y = Axis::covering(label, lines.iter().flatten().map(|point| point[1]));
+        let mut chart = Chart::new(Axis::covering("diastolic interval (ms)", [longest_di]), y);
+        for (&(colour, tissue, curves), line) in recovering.iter().zip(&lines) {
+            chart.threshold(curves.di_min_ms, colour);
+            chart.curve(line, colour);
+            chart.key(&tissue.name, colour);
+        }
+        chart.finish(title, "Dashed: the shortest interval after which the tissue can fire")
+    };
+    let cv = |tissue: &Tissue, curves: &Restitution, di| {
+        tissue.cv_l.cm_per_s() * curves.cv_cm_s.at(di) / curves.cv_cm_s.rested()
+    };
+    Some([
+        plot("APD restitution", "APD (ms)", &|_, curves, di| curves.apd_ms.at(di), |curves| &curves.apd_ms.samples),
+        plot("CV restitution", "CV along the fiber (cm/s)", &cv, |curves| &curves.cv_cm_s.samples),
+    ])
+}
+
+/// Each trial's outcome, by site and coupling interval.
+pub(super) fn inducibility(table: &Table) -> Markup {
+    let style = |outcome| match outcome {
+        Outcome::Sustained => ("sustained", palette::INDUCIBLE[2]),
+        Outcome::DiedOut => ("died out", palette::INDUCIBLE[1]),
+        Outcome::NoReentry => ("no re-entry", palette::tissue_fill(0)),
+        Outcome::NoCapture => ("no capture", palette::NEVER_ACTIVATED),
+    };
+    let (first, last) = (table.coupling_ms[0], table.coupling_ms[table.coupling_ms.len() - 1]);
+    let step = table.coupling_ms.get(1).map_or(1.0, |second| second - first);
+    let x_range = [first - step / 2.0, last + step / 2.0];
+    let x = Axis::exact("S1–S2 coupling interval (ms)", x_range, round_step(x_range[1] - x_range[0], 11));
+    let sites = table.sites.len() as f64;
+    let mut chart = Chart::new(x, Axis::exact("pacing site", [0.5, sites + 0.5], round_step(sites, 12).max(1.0)));
+    for trial in &table.trials {
+        let (coupling, site, (name, colour)) =
+            (table.coupling_ms[trial.coupling], trial.site as f64 + 1.0, style(trial.outcome));
+        let cycle = trial.cycle_length_ms.map_or(String::new(), |cycle| format!(", cycle length {cycle:.0} ms"));
+        let tooltip = format!("site {site}, S2 after {coupling} ms: {name}{cycle}");
+        chart.bar([coupling - 0.47 * step, coupling + 0.47 * step], [site - 0.45, site + 0.45], colour, &tooltip);
+    }
+    for (name, colour) in [Outcome::Sustained, Outcome::DiedOut, Outcome::NoReentry, Outcome::NoCapture].map(style) {
+        chart.key(name, colour);
+    }
+    chart.finish("Inducibility", &format!("Vulnerable window: {}", window(table.vulnerable_window_ms)))
+}
+
+pub(super) fn window(window_ms: Option<[f64; 2]>) -> String {
+    match window_ms {
+        Some([from, to]) if from == to => format!("{from} ms"),
+        Some([from, to]) => format!("{from} to {to} ms"),
+        None => "none".to_owned(),
+    }
+}

@@ -1,0 +1,206 @@
+//! What the pictures and the viewer show, worked out once for both.
+
+use super::camera::Camera;
+use super::markup::round_step;
+use super::palette::{self, Colour};
+use super::skin::{self, Face};
+use crate::eikonal::sweep::{self, Table};
+use crate::eikonal::{Activations, Summary};
+use crate::medium::Medium;
+use crate::mesh::{Mesh, Vec3};
+use crate::metric::acuteness::{Angles, element_angles};
+use crate::protocol::Schedule;
+
+/// More isochrones than this crowd a small picture.
+const MOST_BANDS: usize = 24;
+/// A lone element is smaller than a pixel, so violations get a marker each, until markers would hide the mesh.
+pub(super) const MOST_MARKED_VIOLATIONS: usize = 300;
+
+/// The adapted mesh and what happened on it.
+#[derive(Clone, Copy)]
+pub(crate) struct Scene<'a> {
+    pub(crate) medium: Medium<'a>,
+    /// CV_t/CV_l of each element, as its acuteness was judged.
+    pub(crate) ratios: &'a [f64],
+    pub(crate) schedule: Option<&'a Schedule>,
+    pub(crate) activations: Option<&'a Activations>,
+    /// Solutions of one problem whose isochrones are drawn side by side.
+    pub(crate) comparisons: &'a [Comparison<'a>],
+}
+
+pub(crate) struct Comparison<'a> {
+    pub(crate) label: &'a str,
+    pub(crate) mesh: &'a Mesh,
+    /// At each node; not finite where the wave never came.
+    pub(crate) times_ms: &'a [f64],
+}
+
+/// Points of one kind, drawn as dots over the mesh.
+pub(super) struct Marks {
+    pub(super) name: &'static str,
+    pub(super) colour: Colour,
+    pub(super) points: Vec<Vec3>,
+}
+
+/// A sweep's pacing site.
+pub(super) struct Site {
+    pub(super) point: Vec3,
+    /// By the share of coupling intervals that induced a sustained re-entry.
+    pub(super) colour: Colour,
+}
+
+/// Equal spans of time, each with a colour.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Bands {
+    pub(super) start_ms: f64,
+    pub(super) step_ms: f64,
+    pub(super) count: usize,
+}
+
+impl Bands {
+    /// Round bands that hold every finite time.
+    pub(super) fn covering<'a>(times_ms: impl IntoIterator<Item = &'a f64>) -> Self {
+        let finite = times_ms.into_iter().filter(|time| time.is_finite());
+        let (first, last) = finite
+            .fold(None, |span, &t| span.or(Some((t, t))).map(|(a, b): (f64, f64)| (a.min(t), b.max(t))))
+            .unwrap_or_default();
+        let step_ms = round_step(last - first, MOST_BANDS);
+        let start_ms = (first / step_ms).floor() * step_ms;
+        Self { start_ms, step_ms, count: ((last - start_ms) / step_ms) as usize + 1 }
+    }
+
+    /// A time counted in bands from the start.
+    pub(super) fn position(&self, time_ms: f64) -> f64 {
+        (time_ms - self.start_ms) / self.step_ms
+    }
+
+    pub(super) fn colour(&self, band: usize) -> Colour {
+        palette::ramp(&palette::TIMES, band as f32 / (self.count - 1).max(1) as f32)
+    }
+}
+
+/// An activation time for each node, or NaN.
+pub(super) struct TimeMap {
+    pub(super) name: &'static str,
+    pub(super) times_ms: Vec<f64>,
+    pub(super) bands: Bands,
+}
+
+/// A [`Scene`] with everything that follows from it.
+pub(super) struct Display<'a> {
+    pub(super) scene: Scene<'a>,
+    pub(super) mesh: &'a Mesh,
+    pub(super) outside: Vec<Face>,
+    pub(super) angles: Vec<Angles>,
+    pub(super) camera: Camera,
+    pub(super) marks: Vec<Marks>,
+    pub(super) sites: Vec<Site>,
+    /// Each element's closest site; empty without a sweep.
+    pub(super) element_sites: Vec<usize>,
+    /// The first activation, and the last cycle of a re-entry.
+    pub(super) time_maps: Vec<TimeMap>,
+    /// The instants of the snapshots; none without a simulation.
+    pub(super) instants_ms: Vec<f64>,
+}
+
+impl<'a> Display<'a> {
+    pub(super) fn new(scene: Scene<'a>, summary: Option<&Summary>, sweep: Option<&Table>) -> Self {
+        let mesh = scene.medium.mesh;
+        let marks = scene.schedule.map_or(Vec::new(), |schedule| marks(mesh, schedule));
+        let scar = (0..mesh.element_count()).filter(|&element| scene.medium.cell_tissues[element].is_none());
+        // A re-entry turns around its block line or its scar, so that side faces the reader.
+        let mut interest: Vec<Vec3> = scar.map(|element| mesh.centroid(element)).collect();
+        if let Some(marks) = marks.iter().find(|marks| marks.colour == palette::BLOCK || interest.is_empty()) {
+            interest.clone_from(&marks.points);
+        }
+        let site = |site: &sweep::Site| Site {
+            point: site.position.into(),
+            colour: palette::ramp(&palette::INDUCIBLE, site.inducibility as f32),
+        };
+        let centroids = || (0..mesh.element_count()).map(|element| mesh.centroid(element));
+        let simulation = scene.activations.zip(summary);
+        Self {
+            scene,
+            mesh,
+            outside: skin::outside(mesh),
+            angles: element_angles(mesh, scene.medium.fibers, scene.ratios),
+            camera: Camera::facing(&mesh.points, &interest),
+            marks,
+            sites: sweep.iter().flat_map(|table| &table.sites).map(site).collect(),
+            element_sites: sweep.map_or(Vec::new(), |table| table.closest_sites(&centroids().collect::<Vec<_>>())),
+            time_maps: simulation.map_or(Vec::new(), |(activations, summary)| time_maps(activations, summary)),
+            instants_ms: simulation.map_or(Vec::new(), |(_, summary)| instants(summary)),
+        }
+    }
+
+    /// An element's tissue as an index into [`Self::tissue_keys`].
+    pub(super) fn tissue(&self, element: usize) -> usize {
+        self.scene.medium.cell_tissues[element].map_or(self.scene.medium.tissues.len(), usize::from)
+    }
+
+    pub(super) fn conducts(&self, element: usize) -> bool {
+        self.scene.medium.cell_tissues[element].is_some()
+    }
+
+    /// The name and colour of each tissue that conducts, and then of scar if there is any.
+    pub(super) fn tissue_keys(&self) -> Vec<(&'a str, Colour)> {
+        let conducting = self.scene.medium.tissues.iter().enumerate();
+        let scar = (0..self.mesh.element_count()).any(|element| !self.conducts(element));
+        let keys = conducting.map(|(rank, tissue)| (tissue.name.as_str(), palette::tissue_fill(rank)));
+        keys.chain(scar.then_some(("scar", palette::SCAR))).collect()
+    }
+}
+
+/// Block lines come first, then ablations and stimuli.
+fn marks(mesh: &Mesh, schedule: &Schedule) -> Vec<Marks> {
+    let barriers = |permanent: bool| {
+        let chosen = schedule.barriers.iter().filter(|barrier| barrier.until_ms.is_infinite() == permanent);
+        chosen.flat_map(|barrier| barrier.nodes.clone()).collect()
+    };
+    let kinds: [(_, _, Vec<u32>); 3] = [
+        ("block line", palette::BLOCK, barriers(false)),
+        ("ablation", palette::ABLATION, barriers(true)),
+        ("stimulus", palette::STIMULUS, schedule.sites.concat()),
+    ];
+    let place = |nodes: Vec<u32>| nodes.into_iter().map(|node| mesh.points[node as usize]).collect();
+    let used = kinds.into_iter().filter(|kind| !kind.2.is_empty());
+    used.map(|(name, colour, nodes)| Marks { name, colour, points: place(nodes) }).collect()
+}
+
+fn time_maps(activations: &Activations, summary: &Summary) -> Vec<TimeMap> {
+    // Cycles vary, so one of the median length would miss some of the nodes that follow the re-entry.
+    const LONGEST_CYCLE: f64 = 1.25;
+    let map = |name, times_ms: Vec<f64>| TimeMap { name, bands: Bands::covering(&times_ms), times_ms };
+    let last_cycle = summary.cycle_length_ms.map(|cycle| {
+        let recent =
+            |time: f64| if summary.last_activation_ms - time <= LONGEST_CYCLE * cycle { time } else { f64::NAN };
+        map("Last cycle", activations.last_activation_map().into_iter().map(recent).collect())
+    });
+    [map("First activation", activations.first_activation_map())].into_iter().chain(last_cycle).collect()
+}
+
+/// Five instants, as in the paper: the wave of the last pulse in four steps, and then the end of the activity.
+fn instants(summary: &Summary) -> Vec<f64> {
+    let captured = summary.pulses.iter().filter(|pulse| pulse.captured_nodes > 0);
+    let start = captured.map(|pulse| pulse.time_ms).fold(0.0, f64::max);
+    let lifetime = (summary.last_activation_ms - start).max(0.0);
+    let span = summary.cycle_length_ms.map_or(lifetime, |cycle| lifetime.min(2.0 * cycle));
+    let step = round_step(span, 100);
+    let early = [0.08, 0.3, 0.52, 0.75].map(|share| ((start + share * span) / step).round() * step);
+    let end = if summary.reentry { summary.duration_ms } else { (summary.last_activation_ms / step).ceil() * step };
+    early.into_iter().chain([end]).map(|time| time.min(summary.duration_ms)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bands_hold_every_finite_time() {
+        assert_eq!(
+            Bands::covering(&[f64::NAN, 112.0, 330.0, f64::INFINITY]),
+            Bands { start_ms: 110.0, step_ms: 10.0, count: 23 }
+        );
+        assert_eq!(Bands::covering(&[f64::NAN]).count, 1);
+    }
+}

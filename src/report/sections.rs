@@ -1,0 +1,339 @@
+//! The words and tables of report.html, from the top down.
+
+use serde_json::Value;
+
+use super::data::{Report, TissueReport};
+use super::gallery::{Gallery, pair};
+use super::markup::{Count, Markup, largest_angle, markup, rounded, row, table};
+use super::verdict::{self, Verdict};
+use super::{palette, plots};
+use crate::eikonal::Summary;
+use crate::eikonal::sweep::{Outcome, Table};
+use crate::tissue::Tissue;
+use crate::training::RatioSource;
+
+/// A longer table or list is folded away until the reader asks for it.
+const LONGEST_OPEN: usize = 8;
+
+/// Without content it is nothing.
+pub(super) fn section(id: &str, title: &str, parts: impl IntoIterator<Item = Markup>) -> Markup {
+    match parts.into_iter().collect::<Markup>() {
+        content if content.is_empty() => content,
+        content => markup!("<section id=\"{}\"><h2>{}</h2>\n{}</section>\n", id, title, content),
+    }
+}
+
+fn paragraph(text: &str) -> Markup {
+    markup!("<p>{}</p>\n", text)
+}
+
+fn list(items: &[String]) -> Markup {
+    markup!("<ul>{}</ul>\n", items.iter().map(|item| markup!("<li>{}</li>\n", item)).collect::<Markup>())
+}
+
+/// `content` has `count` entries.
+fn titled(title: &str, count: usize, content: Markup) -> Markup {
+    match count {
+        0 => Markup::default(),
+        1..=LONGEST_OPEN => markup!("<h3>{}</h3>\n{}", title, content),
+        _ => markup!("<details><summary>{} ({})</summary>\n{}</details>\n", title, count, content),
+    }
+}
+
+pub(super) fn optional(value: Option<f64>) -> String {
+    value.map_or("–".to_owned(), rounded)
+}
+
+fn coordinates(point: &[f64; 3]) -> String {
+    let decimals = (4.0 - point.iter().fold(1e-3, |size: f64, x| size.max(x.abs())).log10().floor()).max(0.0) as usize;
+    point.map(|x| format!("{x:.decimals$}")).join(", ")
+}
+
+/// The report's tissues in the order of their colours, each with its name beside a swatch.
+fn tissues<'a>(report: &'a Report, conducting: &[Tissue]) -> Vec<(Markup, &'a TissueReport)> {
+    let rank = |name: &String| conducting.iter().position(|tissue| tissue.name == *name);
+    let mut ranked: Vec<_> = report.tissues.iter().map(|(name, tissue)| (rank(name), name, tissue)).collect();
+    ranked.sort_by_key(|(rank, ..)| rank.unwrap_or(usize::MAX));
+    let swatch = |rank: Option<usize>| {
+        markup!(r#"<i class="swatch" style="background: {}"></i>"#, rank.map_or(palette::SCAR, palette::tissue_fill))
+    };
+    ranked.into_iter().map(|(rank, name, tissue)| (markup!("{}{}", swatch(rank), name), tissue)).collect()
+}
+
+pub(super) fn summary(report: &Report) -> Markup {
+    let Verdict { level, reasons } = Verdict::of(report);
+    let (before, after) = (&report.acuteness.before, &report.acuteness.after);
+    let warnings = match report.warnings.len() {
+        0 => Markup::default(),
+        1 => markup!("<p><a href=\"#warnings\">Read the run’s warning.</a></p>"),
+        count => markup!("<p><a href=\"#warnings\">Read the run’s {} warnings.</a></p>", count),
+    };
+    let mut figures = vec![
+        (
+            "Non-acute",
+            format!("{} %", rounded(after.non_acute_percent)),
+            format!("{} % before", rounded(before.non_acute_percent)),
+        ),
+        (
+            "Largest angle",
+            largest_angle(after.max_angle_degrees),
+            format!("{} before", largest_angle(before.max_angle_degrees)),
+        ),
+        ("Nodes", Count(after.nodes).to_string(), format!("edge length {} mm", rounded(report.edge_length_mm))),
+    ];
+    figures.extend(report.simulation.iter().map(|summary| {
+        let detail = match summary.cycle_length_ms.filter(|_| summary.reentry) {
+            Some(cycle) => format!("cycle length {} ms", rounded(cycle)),
+            None => format!("last activation at {} ms", rounded(summary.last_activation_ms)),
+        };
+        ("Simulation", verdict::outcome(summary).to_owned(), detail)
+    }));
+    figures.extend(report.sweep.iter().map(|table| {
+        ("Vulnerable window", plots::window(table.vulnerable_window_ms), format!("over {} sites", table.sites.len()))
+    }));
+    let figure = |(name, value, detail): (&str, String, String)| {
+        markup!("<div><dt>{}</dt><dd>{}<small>{}</small></dd></div>\n", name, value, detail)
+    };
+    markup!(
+        "<div id=\"verdict\" class=\"verdict {}\"><h2>{}</h2>\n{}{}</div>\n<dl class=\"figures\">{}</dl>\n",
+        level.css_class(),
+        level.headline(),
+        if let [only] = &reasons[..] { paragraph(only) } else { list(&reasons) },
+        warnings,
+        figures.into_iter().map(figure).collect::<Markup>()
+    )
+}
+
+pub(super) fn acuteness(report: &Report, conducting: &[Tissue], gallery: &mut Gallery) -> Markup {
+    let (before, after) = (&report.acuteness.before, &report.acuteness.after);
+    let mut introduction =
+        "Fast marching is accurate where every angle is under 90° in the metric D⁻¹, in which distance is travel time."
+            .to_owned();
+    if let Some(published) = report.published {
+        let (before, after) = (published.non_acute_percent_before, published.non_acute_percent_after);
+        introduction += &format!(
+            " The published shares of non-acute elements for this case are {before} % before and {after} % after."
+        );
+    }
+    let [first, second] = plots::histograms(before, after);
+    let by_tissue = tissues(report, conducting).into_iter().map(|(name, tissue)| {
+        let (before, after) = (&tissue.acuteness.before, &tissue.acuteness.after);
+        let shares = [before, after].map(|side| rounded(side.non_acute_percent));
+        row![
+            name,
+            Count(after.elements),
+            shares[0],
+            shares[1],
+            Count(after.non_acute),
+            largest_angle(after.max_angle_degrees)
+        ]
+    });
+    let headings = ["tissue", verdict::elements(report), "non-acute before (%)", "after (%)", "after", "largest angle"];
+    let violations = after.violations.iter().map(|violation| {
+        let button = markup!(r#"<button type="button" data-element="{}" hidden>Show</button>"#, violation.element);
+        row![violation.element, coordinates(&violation.centroid), largest_angle(violation.angle_degrees), button]
+    });
+    let place = format!("centroid ({})", report.unit);
+    let title = if after.violations.len() < after.non_acute { "The worst violations" } else { "Violations" };
+    let singular: Vec<String> =
+        report.singular_points.iter().map(|at| format!("{} {}", coordinates(at), report.unit)).collect();
+    section(
+        "acuteness",
+        "Acuteness",
+        [
+            paragraph(&introduction),
+            pair(gallery.plot("angles_before.svg", first), gallery.plot("angles_after.svg", second)),
+            table(&headings, 1, by_tissue),
+            titled(title, after.violations.len(), table(&["element", &place, "largest angle", ""], 2, violations)),
+            titled("Points where the fibers have no single direction", singular.len(), list(&singular)),
+        ],
+    )
+}
+
+pub(super) fn simulation(summary: &Summary) -> Markup {
+    let mut story = format!(
+        "{}. The last activation came at {} of {} ms",
+        verdict::outcome(summary),
+        rounded(summary.last_activation_ms),
+        rounded(summary.duration_ms)
+    );
+    story += &summary
+        .cycle_length_ms
+        .map_or(".".to_owned(), |cycle| format!(", and the cycle length was {} ms.", rounded(cycle)));
+    story +=
+        &format!(" Solving for {} activations took {} s.", Count(summary.activations), rounded(summary.solve_seconds));
+    if summary.unreached_nodes > 0 {
+        story += &format!(
+            " Of {} conducting nodes, {} never fired.",
+            Count(summary.conducting_nodes),
+            Count(summary.unreached_nodes)
+        );
+    }
+    paragraph(&story)
+}
+
+pub(super) fn pulses(summary: &Summary) -> Markup {
+    let rows = summary
+        .pulses
+        .iter()
+        .map(|p| row![p.stimulus, p.time_ms as f32, Count(p.selected_nodes), Count(p.captured_nodes)]);
+    titled("Pulses", summary.pulses.len(), table(&["stimulus", "time (ms)", "nodes", "captured"], 1, rows))
+}
+
+pub(super) fn accuracy(report: &Report) -> Markup {
+    let rows = report.comparison.iter().map(|one| {
+        row![
+            one.edge_length_mm,
+            rounded(one.adapted_percent),
+            rounded(one.non_adapted_percent),
+            rounded(one.dijkstra_percent)
+        ]
+    });
+    let headings = ["edge length (mm)", "adapted mesh", "non-adapted mesh", "Dijkstra, adapted mesh"];
+    titled("Largest error against the exact solution, in % of the latest time", rows.len(), table(&headings, 1, rows))
+}
+
+pub(super) fn sites(report: &Report, sweep: &Table) -> Markup {
+    let rows = sweep.sites.iter().enumerate().map(|(index, site)| {
+        let induced =
+            sweep.trials.iter().filter(|trial| trial.site == index && trial.outcome == Outcome::Sustained).count();
+        let share = format!("{induced} of {}", sweep.coupling_ms.len());
+        row![index + 1, coordinates(&site.position), share, plots::window(site.vulnerable_window_ms)]
+    });
+    let place = format!("position ({})", report.unit);
+    titled(
+        "Pacing sites",
+        sweep.sites.len(),
+        table(&["site", &place, "intervals that induce", "vulnerable window"], 2, rows),
+    )
+}
+
+pub(super) fn training(report: &Report, conducting: &[Tissue], gallery: &mut Gallery) -> Markup {
+    let tissues: Vec<_> = tissues(report, conducting).into_iter().filter(|(_, tissue)| tissue.conducts).collect();
+    let used = tissues.iter().map(|(name, tissue)| {
+        let source = match tissue.cv_ratio_source {
+            Some(RatioSource::Measured) => "measured at this resolution",
+            Some(RatioSource::Converged) => "converged, √(σₜ/σₗ)",
+            Some(RatioSource::Stated) | None => "stated",
+        };
+        let [cv_l, cv_t, ratio] = [tissue.cv_l_cm_s, tissue.cv_t_cm_s, tissue.cv_ratio].map(rounded);
+        row![name, source, cv_l, cv_t, ratio, optional(tissue.apd_ms), optional(tissue.di_min_ms)]
+    });
+    let used_headings = [
+        "tissue",
+        "the ratio is",
+        "CV along (cm/s)",
+        "CV across (cm/s)",
+        "ratio",
+        "rested APD (ms)",
+        "shortest DI (ms)",
+    ];
+    let tuned: Vec<Vec<Markup>> = (tissues.iter().filter_map(|(name, tissue)| Some((name, tissue.measured.as_ref()?))))
+        .map(|(name, patch)| {
+            let both = |along, across| format!("{}, {}", optional(along), optional(across));
+            let sigmas = both(Some(patch.sigma_l_ms_cm), Some(patch.sigma_t_ms_cm));
+            let setting = format!("{} mm, {}°", patch.edge_length_mm, patch.fiber_angle_degrees);
+            row![
+                name,
+                patch.model,
+                setting,
+                sigmas,
+                both(patch.cv_l_cm_s, patch.cv_t_cm_s),
+                rounded(patch.converged_ratio)
+            ]
+        })
+        .collect();
+    let tuned_headings = [
+        "tissue",
+        "cell model",
+        "resolution, fiber angle",
+        "σ along, across (mS/cm)",
+        "CV along, across (cm/s)",
+        "converged ratio",
+    ];
+    let curves = plots::restitution(conducting)
+        .map(|[apd, cv]| pair(gallery.plot("restitution_apd.svg", apd), gallery.plot("restitution_cv.svg", cv)));
+    section(
+        "training",
+        "Conduction and restitution",
+        [
+            table(&used_headings, 2, used),
+            curves.unwrap_or_default(),
+            titled("Tuning on a monodomain patch", tuned.len(), table(&tuned_headings, 2, tuned)),
+        ],
+    )
+}
+
+pub(super) fn fidelity(report: &Report, conducting: &[Tissue]) -> Markup {
+    let fidelity = &report.fidelity;
+    let [largest, usual] = [fidelity.distance_max_mm, fidelity.distance_p99_mm].map(|distance| {
+        format!("{} mm ({} edge lengths)", rounded(distance), rounded(distance / report.edge_length_mm))
+    });
+    let story = format!(
+        "The distance from the source is at most {largest}, and at 99 % of places at most {usual}. The mesh has {:.2} times the ideal number of nodes.",
+        fidelity.nodes_over_ideal
+    );
+    let (unit, in_millimetres) = if report.is_volume { ("cm³", 1e3) } else { ("cm²", 1e2) };
+    let headings = ["in the source", "adapted"].map(|side| format!("{} {side} ({unit})", verdict::measure(report)));
+    let sizes = tissues(report, conducting).into_iter().map(|(name, tissue)| (name, tissue.size));
+    let rows = sizes.chain((report.tissues.len() > 1).then(|| (markup!("all"), fidelity.total))).map(|(name, size)| {
+        let [source, result] = [size.source, size.result].map(|measure| format!("{:.3}", measure / in_millimetres));
+        let change = (size.change_percent * 100.0).round() / 100.0 + 0.0;
+        row![name, source, result, if change.is_finite() { format!("{change:+.2}") } else { optional(None) }]
+    });
+    section(
+        "fidelity",
+        "Fidelity to the source",
+        [paragraph(&story), table(&["tissue", &headings[0], &headings[1], "change (%)"], 1, rows)],
+    )
+}
+
+pub(super) fn warnings(report: &Report) -> Markup {
+    let part = |title: &str, items: &[String], nothing: &str| match items {
+        [] => paragraph(nothing),
+        _ => markup!("<h3>{}</h3>\n{}", title, list(items)),
+    };
+    section(
+        "warnings",
+        "Warnings and repairs",
+        [
+            part("Warnings", &report.warnings, "The run gave no warning."),
+            part("On reading the input", &report.repairs, "The input needed no repair."),
+        ],
+    )
+}
+
+pub(super) fn provenance(report: &Report) -> Markup {
+    let inputs = report.inputs.iter().map(|input| row![input.path, markup!("<code>{}</code>", input.blake3)]);
+    let stages = report.stages.iter().map(|stage| {
+        row![stage.name, if stage.cached { "from the cache" } else { "computed" }, format!("{:.2}", stage.seconds)]
+    });
+    let settings =
+        toml::to_string(&without_nulls(&report.settings)).unwrap_or_else(|_| format!("{:#}", report.settings));
+    section(
+        "provenance",
+        "How this was made",
+        [
+            markup!(
+                "<p>By eikomesh {}. All figures are also in <a href=\"report.json\">report.json</a>.</p>\n",
+                report.eikomesh_version
+            ),
+            table(&["input", "BLAKE3 hash"], 2, inputs),
+            table(&["stage", "result", "time (s)"], 2, stages),
+            markup!("<details><summary>Settings, with their defaults</summary><pre>{}</pre></details>\n", settings),
+        ],
+    )
+}
+
+/// TOML leaves out what JSON writes as null.
+fn without_nulls(value: &Value) -> Value {
+    match value {
+        Value::Object(map) => map
+            .iter()
+            .filter(|entry| !entry.1.is_null())
+            .map(|(key, value)| (key.clone(), without_nulls(value)))
+            .collect(),
+        Value::Array(items) => items.iter().map(without_nulls).collect(),
+        _ => value.clone(),
+    }
+}

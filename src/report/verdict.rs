@@ -1,0 +1,138 @@
+//! Whether a mesh is ready to simulate, and if not, why.
+
+use super::data::Report;
+use super::markup::{Count, largest_angle, rounded};
+use crate::eikonal::Summary;
+
+/// In percent of the elements: up to here a surface's violations are isolated spots.
+const TOLERABLE_TRIANGLES: f64 = 0.05;
+/// No known method makes all tetrahedra acute; the solver's virtual stencils are tested up to this share.
+const TOLERABLE_TETRAHEDRA: f64 = 20.0;
+/// In edge lengths. The adapter keeps within the first; beyond the second, whole elements lie off the anatomy.
+const DISTANCE_LIMITS: [f64; 2] = [0.4, 1.0];
+/// In percent of an area or a volume. The adapter keeps within the first; the second changes a circuit's length.
+const SIZE_LIMITS: [f64; 2] = [1.0, 10.0];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Level {
+    Ready,
+    Caution,
+    NotReady,
+}
+
+impl Level {
+    fn of(value: f64, [caution, not_ready]: [f64; 2]) -> Self {
+        match value {
+            _ if value > not_ready => Self::NotReady,
+            _ if value > caution => Self::Caution,
+            _ => Self::Ready,
+        }
+    }
+
+    pub(super) fn headline(self) -> &'static str {
+        match self {
+            Self::Ready => "Ready to simulate",
+            Self::Caution => "Usable, with reservations",
+            Self::NotReady => "Not ready to simulate",
+        }
+    }
+
+    pub(super) fn css_class(self) -> &'static str {
+        match self {
+            Self::Ready => "ready",
+            Self::Caution => "caution",
+            Self::NotReady => "not-ready",
+        }
+    }
+}
+
+pub(super) struct Verdict {
+    pub(super) level: Level,
+    /// Whole sentences, the gravest first. A ready mesh has one, which says what was checked.
+    pub(super) reasons: Vec<String>,
+}
+
+impl Verdict {
+    pub(super) fn of(report: &Report) -> Self {
+        let mut faults = vec![acuteness(report), distance(report)];
+        faults.push(size(report, "the mesh", report.fidelity.total.change_percent));
+        if report.tissues.len() > 1 {
+            let tissues = report.tissues.iter();
+            faults.extend(tissues.map(|(name, tissue)| size(report, &format!("“{name}”"), tissue.size.change_percent)));
+        }
+        faults.retain(|fault| fault.0 != Level::Ready);
+        faults.sort_by_key(|fault| std::cmp::Reverse(fault.0));
+        match faults.first() {
+            Some(&(level, _)) => Self { level, reasons: faults.into_iter().map(|fault| fault.1).collect() },
+            None => Self { level: Level::Ready, reasons: vec![all_is_well(report)] },
+        }
+    }
+}
+
+pub(super) fn elements(report: &Report) -> &'static str {
+    if report.is_volume { "tetrahedra" } else { "triangles" }
+}
+
+pub(super) fn measure(report: &Report) -> &'static str {
+    if report.is_volume { "volume" } else { "area" }
+}
+
+fn all_is_well(report: &Report) -> String {
+    format!(
+        "All {} {} are acute in the metric of fibers and conduction velocities. The mesh stays within {} mm of its \
+         source, and every tissue keeps its {} within {} %.",
+        Count(report.acuteness.after.elements),
+        elements(report),
+        rounded(report.fidelity.distance_max_mm),
+        measure(report),
+        SIZE_LIMITS[0]
+    )
+}
+
+fn acuteness(report: &Report) -> (Level, String) {
+    let after = &report.acuteness.after;
+    let tolerable = if report.is_volume { TOLERABLE_TETRAHEDRA } else { TOLERABLE_TRIANGLES };
+    let level = Level::of(after.non_acute_percent, [0.0, tolerable]);
+    let advice = match (level, report.adapter) {
+        (Level::NotReady, None) => "The mesh was kept as it came: let the built-in adapter remesh it.".to_owned(),
+        (Level::NotReady, Some(_)) => format!(
+            "That is more than {tolerable} %. Use the built-in adapter, with an edge length that resolves the anatomy and its fibers."
+        ),
+        _ => "The solver bridges these angles with virtual stencils, so times are less accurate near them.".to_owned(),
+    };
+    let reason = format!(
+        "{} of {} {} ({} %) {} not acute in the metric; the largest angle is {}. {advice}",
+        Count(after.non_acute),
+        Count(after.elements),
+        elements(report),
+        rounded(after.non_acute_percent),
+        if after.non_acute == 1 { "is" } else { "are" },
+        largest_angle(after.max_angle_degrees)
+    );
+    (level, reason)
+}
+
+fn distance(report: &Report) -> (Level, String) {
+    let in_edges = report.fidelity.distance_max_mm / report.edge_length_mm;
+    let reason = format!(
+        "The mesh strays up to {} mm from its source, which is {} edge lengths. A shorter edge length follows it better.",
+        rounded(report.fidelity.distance_max_mm),
+        rounded(in_edges)
+    );
+    (Level::of(in_edges, DISTANCE_LIMITS), reason)
+}
+
+fn size(report: &Report, what: &str, change_percent: f64) -> (Level, String) {
+    let change = format!("The {} of {what} changed by {change_percent:+.1} %.", measure(report));
+    (Level::of(change_percent.abs(), SIZE_LIMITS), change + " A shorter edge length keeps it better.")
+}
+
+/// What became of a simulation, in two or three words.
+pub(super) fn outcome(summary: &Summary) -> &'static str {
+    match summary {
+        Summary { reentry: true, .. } => "Sustained re-entry",
+        Summary { reentrant_beats: 1.., .. } => "Re-entry died out",
+        Summary { activations: 0, .. } => "Nothing fired",
+        _ => "No re-entry",
+    }
+}
