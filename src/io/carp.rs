@@ -2,13 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
+use super::atomic::Batch;
 use super::format::Format;
 use super::scanner::{Scanner, quote};
-use super::text;
+use super::text::{self, Row};
+use super::view::View;
 use crate::error::{Error, Result};
+use crate::mesh::arrays::Found;
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Field;
 use crate::mesh::{FIBER, TAG, Vec3};
+use crate::metric::fibers::mean_line;
+use crate::units::LengthUnit;
 
 /// The cell array of a `.lon` file's second direction.
 const SHEET: &str = "sheet";
@@ -141,4 +146,60 @@ pub(super) fn directions(bytes: &[u8]) -> Result<Vec<Field>> {
     let field = |name, values| Field { components: 3, ..Field::reals(name, values) };
     let sheets = (!sheets.is_empty()).then(|| field(SHEET, sheets));
     Ok([field(FIBER, fibers)].into_iter().chain(sheets).collect())
+}
+
+pub(super) fn holds(kind: Kind) -> bool {
+    TYPES.iter().any(|known| known.1 == kind)
+}
+
+/// Adds a whole model in micrometres to the batch, and returns the arrays that it holds.
+pub(super) fn write<'a>(
+    batch: &mut Batch,
+    path: &Path,
+    view: View<'a>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Found<'a>>> {
+    let [pts, elem, lon] = files(path);
+    let factor = view.unit.map_or(1.0, |unit| unit.mm() / LengthUnit::Micrometre.mm());
+    batch.add(&pts, |out| {
+        writeln!(out, "{}", view.points.len())?;
+        view.points.iter().try_for_each(|point| writeln!(out, "{}", Row((point * factor).as_slice())))
+    })?;
+    let (tags, fibers) = (view.arrays().usual_tags(), view.arrays().usual_fibers());
+    batch.add(&elem, |out| {
+        writeln!(out, "{}", view.cell_count())?;
+        for (cell, (kind, nodes)) in view.cells().enumerate() {
+            let Some((name, _, order)) = TYPES.iter().find(|known| known.1 == kind) else { continue };
+            write!(out, "{name}")?;
+            order.iter().try_for_each(|&corner| write!(out, " {}", nodes[corner]))?;
+            writeln!(out, " {}", tags.map_or(0, |tags| tags.label(cell, nodes)))?;
+        }
+        Ok(())
+    })?;
+    let sheets = fibers.and(view.arrays().usual_sheets());
+    let direction = |Found { field, on_cells }, cell: usize| {
+        let row = |row: usize| Vec3::from_column_slice(field.row(row));
+        let at_node = |&node: &u32| Some((row(node as usize).normalize(), 1.0)).filter(|line| line.0.x.is_finite());
+        if on_cells { row(cell) } else { mean_line(view.cell(cell).1.iter().filter_map(at_node)) }
+    };
+    batch.add(&lon, |out| {
+        writeln!(out, "{}", if sheets.is_some() { 2 } else { 1 })?;
+        (0..view.cell_count()).try_for_each(|cell| {
+            write!(out, "{}", Row(fibers.map_or(Vec3::x(), |found| direction(found, cell)).as_slice()))?;
+            sheets.map_or(Ok(()), |found| write!(out, " {}", Row(direction(found, cell).as_slice())))?;
+            writeln!(out)
+        })
+    })?;
+    if fibers.is_none() {
+        warnings.push(format!("the mesh has no fibers, so {} holds the placeholder (1, 0, 0)", lon.display()));
+    }
+    if view.cells().any(|cell| cell.0.dimension() == 3) && view.cells().any(|cell| cell.0.dimension() == 2) {
+        warnings.push("the volume's tagged faces are written as elements, which openCARP takes for tissue".to_owned());
+    }
+    let held: Vec<Found> = [tags, fibers, sheets].into_iter().flatten().collect();
+    let on_points = held.iter().filter(|found| !found.on_cells);
+    warnings.extend(
+        on_points.map(|found| format!("array `{}` was moved from the nodes to the elements", found.field.name)),
+    );
+    Ok(held)
 }

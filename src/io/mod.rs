@@ -3,16 +3,26 @@
 pub(crate) mod atomic;
 mod binary;
 mod carp;
+mod carto;
 pub(crate) mod curves;
+mod fiber_file;
+mod fit;
 pub(crate) mod format;
-mod mesh_file;
+mod gmsh;
+mod load;
+pub(crate) mod medit;
+mod obj;
 mod ply;
 pub(crate) mod results;
+mod save;
 mod scanner;
+mod stl;
 pub(crate) mod text;
 mod unit;
 mod view;
 mod vtk;
 pub(crate) mod vtx;
 
-pub(crate) use mesh_file::{Loaded, MeshFile, check_output, files_of, load, save};
+pub(crate) use fiber_file::{FiberFile, read_fibers};
+pub(crate) use load::{Loaded, MeshFile, files_of, load};
+pub(crate) use save::{check_output, convert, save, save_with_metric};

@@ -1,8 +1,12 @@
 //! The PLY format, as text or in either byte order, with the properties of vertices, faces and edges as fields.
 
+use std::io::{self, Write};
+
 use super::binary::Endian;
 use super::scanner::{Encoding, Scanner};
-use super::text::unescape_name;
+use super::text::{Row, escape_name, unescape_name};
+use super::unit::stamp;
+use super::view::View;
 use crate::error::{Error, Result};
 use crate::mesh::Vec3;
 use crate::mesh::dataset::{Dataset, Kind};
@@ -22,7 +26,7 @@ const TYPE_NAMES: [(Scalar, &str, &str); 10] = [
     (Scalar::F64, "double", "float64"),
 ];
 /// The array that the properties `nx`, `ny` and `nz` make, under the name that VTK gives it.
-const NORMALS: &str = "Normals";
+pub(super) const NORMALS: &str = "Normals";
 
 struct Property {
     name: String,
@@ -192,4 +196,60 @@ fn read_rows(scanner: &mut Scanner, element: &mut Element, encoding: Encoding) -
         }
     }
     Ok(())
+}
+
+/// Writes faces as text, because meshio misreads the properties of faces in a binary file.
+pub(super) fn write(out: &mut dyn Write, view: View) -> io::Result<()> {
+    writeln!(out, "ply\nformat ascii 1.0\ncomment {}\nelement vertex {}", stamp(view.unit), view.points.len())?;
+    writeln!(out, "property double x\nproperty double y\nproperty double z")?;
+    let point_types = declare(out, view.point_fields)?;
+    let length_type = if view.cells().all(|cell| u8::try_from(cell.1.len()).is_ok()) { "uchar" } else { "uint" };
+    writeln!(out, "element face {}\nproperty list {length_type} int vertex_indices", view.cell_count())?;
+    let cell_types = declare(out, view.cell_fields)?;
+    writeln!(out, "end_header")?;
+    for (node, point) in view.points.iter().enumerate() {
+        write!(out, "{}", Row(point.as_slice()))?;
+        finish_row(out, view.point_fields, &point_types, node)?;
+    }
+    for (cell, (_, nodes)) in view.cells().enumerate() {
+        write!(out, "{}", nodes.len())?;
+        nodes.iter().try_for_each(|node| write!(out, " {node}"))?;
+        finish_row(out, view.cell_fields, &cell_types, cell)?;
+    }
+    Ok(())
+}
+
+/// Declares a property for each component, and returns each field's type.
+fn declare(out: &mut dyn Write, fields: &Fields) -> io::Result<Vec<Scalar>> {
+    let declare_one = |field: &Field| {
+        let scalar = match field.storage() {
+            Scalar::I64 | Scalar::U64 => field.storage_as(Scalar::I32),
+            standard => standard,
+        };
+        let type_name = TYPE_NAMES.iter().find(|names| names.0 == scalar).map_or("", |names| names.1);
+        let name = escape_name(&field.name);
+        for component in 0..field.components {
+            let property = match field.components {
+                1 if ["x", "y", "z", "vertex_indices"].contains(&name.as_str()) => format!("{name}_"),
+                1 => name.clone(),
+                3 if name == NORMALS => format!("n{}", ["x", "y", "z"][component]),
+                3 => format!("{name}_{}", ["x", "y", "z"][component]),
+                _ => format!("{name}_{component}"),
+            };
+            writeln!(out, "property {type_name} {property}")?;
+        }
+        Ok(scalar)
+    };
+    fields.iter().map(declare_one).collect()
+}
+
+fn finish_row(out: &mut dyn Write, fields: &Fields, types: &[Scalar], row: usize) -> io::Result<()> {
+    for (field, scalar) in fields.iter().zip(types) {
+        field.row(row).iter().try_for_each(|&value| match scalar {
+            Scalar::F64 => write!(out, " {value:?}"),
+            Scalar::F32 => write!(out, " {:?}", value as f32),
+            _ => write!(out, " {}", value as i64),
+        })?;
+    }
+    writeln!(out)
 }

@@ -20,6 +20,8 @@ pub(super) enum Encoding {
 pub(super) struct Scanner<'a> {
     bytes: &'a [u8],
     at: usize,
+    /// Whether `bytes` is a whole file, so that its lines can be numbered.
+    is_whole: bool,
 }
 
 fn is_line_end(byte: u8) -> bool {
@@ -39,7 +41,12 @@ pub(super) fn quote(word: &[u8]) -> String {
 
 impl<'a> Scanner<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, at: 0 }
+        Self { bytes, at: 0, is_whole: true }
+    }
+
+    /// For a part of a file. Its errors name no place.
+    pub(super) fn fragment(bytes: &'a [u8]) -> Self {
+        Self { is_whole: false, ..Self::new(bytes) }
     }
 
     pub(super) fn rest(&self) -> &'a [u8] {
@@ -50,7 +57,9 @@ impl<'a> Scanner<'a> {
     pub(super) fn locate(&self, error: Error) -> Error {
         let before = &self.bytes[..self.at];
         let count = |end: u8| before.iter().filter(|&&byte| byte == end).count();
-        if before.contains(&0) {
+        if !self.is_whole {
+            error
+        } else if before.contains(&0) {
             error.at(format!("byte {}", self.at))
         } else {
             error.at(format!("line {}", 1 + count(b'\n').max(count(b'\r'))))

@@ -1,5 +1,6 @@
 //! Text as people save it: any byte-order mark, UTF-16, Latin-1, and numbers as C and Fortran print them.
 
+use std::fmt;
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -63,6 +64,18 @@ pub(crate) fn parse_number(word: &str) -> Option<f64> {
     let sign = word.rfind(['+', '-']).filter(|&sign| word.len() - sign == 4 && word[..sign].contains('.'));
     let with_letter = || sign.and_then(|sign| format!("{}e{}", &word[..sign], &word[sign..]).parse().ok());
     word.replacen(['d', 'q'], "e", 1).parse().ok().or_else(with_letter)
+}
+
+/// Prints numbers with spaces between them, each with the fewest digits that read back exactly.
+pub(super) struct Row<'a>(pub(super) &'a [f64]);
+
+impl fmt::Display for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, x)| if index == 0 { write!(f, "{x:?}") } else { write!(f, " {x:?}") })
+    }
 }
 
 /// A name without spaces or anything else that would break a header line, as VTK escapes it.

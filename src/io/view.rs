@@ -1,5 +1,6 @@
 //! What a writer sees: a repaired mesh or a stored dataset, without a copy of either.
 
+use crate::mesh::arrays::Arrays;
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Fields;
 use crate::mesh::{Mesh, Vec3};
@@ -42,6 +43,10 @@ impl<'a> View<'a> {
             cell_fields: &dataset.cell_fields,
             global_fields: &dataset.global_fields,
         }
+    }
+
+    pub(super) fn arrays(self) -> Arrays<'a> {
+        Arrays { cells: self.cell_fields, points: self.point_fields }
     }
 
     pub(super) fn cell_count(&self) -> usize {

@@ -129,7 +129,7 @@ impl Cells {
         (self.kinds[cell], &self.nodes[start..self.ends[cell]])
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Kind, &[u32])> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Kind, &[u32])> + Clone {
         (0..self.len()).map(|cell| self.get(cell))
     }
 
@@ -170,6 +170,23 @@ pub(crate) struct Dataset {
 impl Dataset {
     pub(crate) fn set_points(&mut self, coordinates: &[f64]) {
         self.points = coordinates.as_chunks().0.iter().map(|&point: &[f64; 3]| point.into()).collect();
+    }
+
+    /// Adds another piece of the same mesh.
+    pub(crate) fn append(&mut self, piece: Self) -> Result<()> {
+        let (nodes, cells) = (self.points.len(), self.cells.len());
+        self.point_fields.append(nodes, piece.point_fields, piece.points.len())?;
+        self.cell_fields.append(cells, piece.cell_fields, piece.cells.len())?;
+        self.warnings.extend(piece.warnings);
+        if nodes == 0 && cells == 0 {
+            (self.points, self.cells) = (piece.points, piece.cells);
+            return Ok(());
+        }
+        for (kind, corners) in piece.cells.iter() {
+            self.cells.push(kind, corners.iter().map(|node| node.saturating_add(nodes as u32)));
+        }
+        self.points.extend(piece.points);
+        Ok(())
     }
 
     /// Checks all that later stages take for granted.

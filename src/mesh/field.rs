@@ -54,8 +54,13 @@ impl Field {
 
     /// The type to write: the field's own, unless it is an integer type that cannot hold the values.
     pub(crate) fn storage(&self) -> Scalar {
-        let (least, most) = match self.scalar {
-            Scalar::F32 | Scalar::F64 => return self.scalar,
+        self.storage_as(self.scalar)
+    }
+
+    /// As [`Self::storage`], with another type preferred.
+    pub(crate) fn storage_as(&self, scalar: Scalar) -> Scalar {
+        let (least, most) = match scalar {
+            Scalar::F32 | Scalar::F64 => return scalar,
             Scalar::I8 => (i8::MIN.into(), i8::MAX.into()),
             Scalar::U8 => (0.0, u8::MAX.into()),
             Scalar::I16 => (i16::MIN.into(), i16::MAX.into()),
@@ -66,7 +71,7 @@ impl Field {
             Scalar::U64 => (0.0, u64::MAX as f64),
         };
         let fits = |&value: &f64| (least..=most).contains(&value) && value.fract() == 0.0;
-        if self.values.iter().all(fits) { self.scalar } else { Scalar::F64 }
+        if self.values.iter().all(fits) { scalar } else { Scalar::F64 }
     }
 
     pub(crate) fn row(&self, row: usize) -> &[f64] {
@@ -155,6 +160,13 @@ impl Fields {
 
     pub(crate) fn iter(&self) -> std::slice::Iter<'_, Field> {
         self.0.iter()
+    }
+
+    /// As [`Self::select`], but without a copy where nothing changes, and of only one field at a time elsewhere.
+    pub(crate) fn into_rows(self, rows: &[u32]) -> Self {
+        let in_order = rows.iter().zip(0..).all(|(&row, index)| row == index);
+        let is_whole = |field: &Field| in_order && field.values.len() == rows.len() * field.components;
+        Self(self.0.into_iter().map(|field| if is_whole(&field) { field } else { field.select(rows) }).collect())
     }
 
     /// Every field cut down to the given rows.

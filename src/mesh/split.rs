@@ -15,7 +15,8 @@ const WEDGE: &[&[usize]] = &[&[0, 1, 2], &[3, 5, 4], &[0, 3, 4, 1], &[1, 4, 5, 2
 const PYRAMID: &[&[usize]] = &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]];
 
 /// Calls `emit` with the nodes of each simplex. Vertices give none, and quadratic cells keep only their corners.
-pub(crate) fn simplices(kind: Kind, nodes: &[u32], points: &[Vec3], emit: &mut impl FnMut(&[u32])) {
+/// `in_volume` cuts a quad as it is cut when it is the face of a solid.
+pub(crate) fn simplices(kind: Kind, nodes: &[u32], points: &[Vec3], in_volume: bool, emit: &mut impl FnMut(&[u32])) {
     match kind {
         Kind::Vertex | Kind::PolyVertex => {}
         Kind::Line | Kind::Triangle | Kind::Tetrahedron => emit(nodes),
@@ -28,6 +29,7 @@ pub(crate) fn simplices(kind: Kind, nodes: &[u32], points: &[Vec3], emit: &mut i
                 emit(&[three[index % 2], three[1 - index % 2], three[2]]);
             }
         }
+        Kind::Quad if in_volume => fan_from_lowest(nodes.into()).for_each(|triangle| emit(&triangle)),
         Kind::Polygon | Kind::Quad => polygon(nodes, points, emit),
         Kind::QuadraticQuad => polygon(&nodes[..4], points, emit),
         Kind::Pixel => polygon(&[0, 1, 3, 2].map(|corner| nodes[corner]), points, emit),
@@ -41,21 +43,27 @@ pub(crate) fn simplices(kind: Kind, nodes: &[u32], points: &[Vec3], emit: &mut i
 /// Joins the lowest node to every face without it. Each face is cut from its own lowest node, so neighbours agree.
 fn solid(faces: &[&[usize]], nodes: &[u32], points: &[Vec3], emit: &mut impl FnMut(&[u32])) {
     let Some(&apex) = nodes.iter().min() else { return };
-    for face in faces {
-        let mut ring: SmallVec<[u32; 4]> = face.iter().map(|&corner| nodes[corner]).collect();
-        if ring.contains(&apex) {
-            continue;
-        }
-        let lowest = (0..ring.len()).min_by_key(|&corner| ring[corner]).unwrap_or(0);
-        ring.rotate_left(lowest);
-        for pair in ring[1..].windows(2) {
-            let mut tetrahedron = [apex, ring[0], pair[0], pair[1]];
-            if signed_volume(&tetrahedron.map(|node| points[node as usize])) < 0.0 {
-                tetrahedron.swap(2, 3);
-            }
-            emit(&tetrahedron);
-        }
+    let rings = faces.iter().map(|face| face.iter().map(|&corner| nodes[corner]).collect::<SmallVec<[u32; 4]>>());
+    for [a, b, c] in rings.filter(|ring| !ring.contains(&apex)).flat_map(fan_from_lowest) {
+        emit(&positive([apex, a, b, c], points));
     }
+}
+
+fn fan_from_lowest(mut ring: SmallVec<[u32; 4]>) -> impl Iterator<Item = [u32; 3]> {
+    let lowest = (0..ring.len()).min_by_key(|&corner| ring[corner]).unwrap_or(0);
+    ring.rotate_left(lowest);
+    (2..ring.len()).map(move |corner| [ring[0], ring[corner - 1], ring[corner]])
+}
+
+/// The same tetrahedron with a volume that is not negative.
+pub(crate) fn positive(nodes @ [a, b, c, d]: [u32; 4], points: &[Vec3]) -> [u32; 4] {
+    if signed_volume(&nodes.map(|node| points[node as usize])) < 0.0 { [a, b, d, c] } else { nodes }
+}
+
+/// A cell's nodes in rising order, which identifies it.
+pub(crate) fn sorted<const N: usize>(mut nodes: [u32; N]) -> [u32; N] {
+    nodes.sort_unstable();
+    nodes
 }
 
 /// Clips ears, the one with the shortest cut first, so that a concave outline is kept.

@@ -6,32 +6,16 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::arrays::{Arrays, Found};
 use super::clean::{clean, direction};
 use crate::error::{Error, Result};
 use crate::io::format::{Format, extension};
 use crate::io::text::parse_number;
+use crate::mesh::arrays::{Arrays, Found};
+use crate::mesh::field::Field;
 use crate::mesh::repair::Stored;
 use crate::mesh::{Mesh, Vec3};
 use crate::metric::fibers::FiberField;
 
-/// In order of preference, in lower case and without punctuation.
-const USUAL_NAMES: [&str; 14] = [
-    "fiber",
-    "fibers",
-    "fibre",
-    "fibres",
-    "f0",
-    "lon",
-    "fiberdirection",
-    "fibredirection",
-    "fiberorientation",
-    "fibreorientation",
-    "fiberl",
-    "longitudinal",
-    "fib",
-    "f",
-];
 const CIRCUMFERENTIAL: &str = "circumferential";
 /// Besides the mesh formats, these extensions mark a file of fibers.
 const TABLE_EXTENSIONS: [&str; 4] = ["vec", "txt", "dat", "csv"];
@@ -143,13 +127,10 @@ impl FiberSpec {
             Self::Array(name) => from_array(mesh, arrays.named(name)?),
             Self::File(path) => match arrays.named(&path.to_string_lossy()) {
                 Ok(found) => from_array(mesh, found),
-                Err(error) => {
-                    let _ = stored;
-                    Err(error)
-                }
+                Err(_) => super::separate::read(path, mesh, stored),
             },
             Self::Usual => {
-                let found = usual(arrays).ok_or_else(|| {
+                let found = arrays.usual_fibers().ok_or_else(|| {
                     Error::new("no array has a usual name for fibers").cure(format!(
                         "give an array, a file, a vector such as 1,0,0 or circumferential:0,0,1 with --fibers; {}",
                         arrays.listing()
@@ -163,20 +144,18 @@ impl FiberSpec {
     }
 }
 
-/// The array of vectors under one of the usual names.
-pub(super) fn usual(arrays: Arrays<'_>) -> Option<Found<'_>> {
-    arrays.usual(&USUAL_NAMES, |field| field.components == 3)
+/// The rows of an array of two or three components.
+pub(super) fn vectors(field: &Field, arrays: Arrays) -> Result<Vec<Vec3>> {
+    match field.components {
+        2 => Ok(field.values.as_chunks().0.iter().map(|&[x, y]| Vec3::new(x, y, 0.0)).collect()),
+        3 => Ok(field.to_vectors()),
+        other => Err(Error::new(format!("a fiber has 3 components, but array `{}` has {other}", field.name))
+            .cure(arrays.listing())),
+    }
 }
 
 fn from_array(mesh: &Mesh, Found { field, on_cells }: Found) -> Result<(FiberField, Vec<String>)> {
-    let mut vectors = match field.components {
-        2 => field.values.as_chunks().0.iter().map(|&[x, y]| Vec3::new(x, y, 0.0)).collect(),
-        3 => field.to_vectors(),
-        components => {
-            return Err(Error::new(format!("a fiber has 3 components, but array `{}` has {components}", field.name))
-                .cure(Arrays::of(mesh).listing()));
-        }
-    };
+    let mut vectors = vectors(field, Arrays::of(mesh))?;
     if on_cells {
         vectors.truncate(mesh.element_count());
     }

@@ -1,8 +1,8 @@
 //! Finds the fibers and tags of a source mesh, wherever the user keeps them, and cleans them.
 
-mod arrays;
 mod clean;
 mod fibers;
+mod separate;
 mod tags;
 
 pub(crate) use fibers::FiberSpec;

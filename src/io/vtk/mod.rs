@@ -1,6 +1,9 @@
 //! VTK's legacy and XML formats.
 
 pub(super) mod legacy_reader;
+pub(super) mod legacy_writer;
+mod payload;
+pub(super) mod xml_reader;
 pub(super) mod xml_writer;
 
 use crate::error::{Error, Result};
@@ -73,6 +76,11 @@ impl PolyList {
             _ => Self::Polys,
         }
     }
+}
+
+/// Where polydata puts a kind of cell.
+pub(super) fn polydata_rank(kind: Kind) -> u8 {
+    PolyList::of(kind) as u8
 }
 
 /// Cells as VTK stores them: all their nodes, and where each cell ends.

@@ -24,7 +24,7 @@ pub(in crate::io) fn write_grid(out: &mut dyn Write, view: View) -> Result<()> {
     })
 }
 
-/// The cells must be in the order of [`polydata_rank`].
+/// The cells must be in the order of [`super::polydata_rank`].
 pub(in crate::io) fn write_polydata(out: &mut dyn Write, view: View) -> Result<()> {
     let members = |list: PolyList| view.cells().filter(move |cell| PolyList::of(cell.0) == list).map(|cell| cell.1);
     let counts = PolyList::ALL.map(|list| format!("NumberOf{}=\"{}\"", list.xml_name(), members(list).count()));
@@ -36,11 +36,6 @@ pub(in crate::io) fn write_polydata(out: &mut dyn Write, view: View) -> Result<(
         }
         Ok(())
     })
-}
-
-/// Where polydata puts a kind of cell.
-pub(in crate::io) fn polydata_rank(kind: crate::mesh::dataset::Kind) -> u8 {
-    PolyList::of(kind) as u8
 }
 
 fn document(

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::mesh::Vec3;
-use crate::mesh::geometry::signed_volume;
+use crate::mesh::split::positive;
 use crate::mesh::topology::{Incidence, NONE, side};
 
 /// Turns the minority of each sheet around, and returns their number. Sheets end at non-manifold edges.
@@ -55,6 +55,6 @@ pub(super) fn triangles(node_count: usize, triangles: &mut [[u32; 3]]) -> usize 
 
 /// Makes every volume positive, and returns the number that were not.
 pub(super) fn tetrahedra(points: &[Vec3], tetrahedra: &mut [[u32; 4]]) -> usize {
-    let inverted = |nodes: &&mut [u32; 4]| signed_volume(&nodes.map(|node| points[node as usize])) < 0.0;
-    tetrahedra.iter_mut().filter(inverted).map(|nodes| nodes.swap(2, 3)).count()
+    let was_turned = |nodes: &mut [u32; 4]| std::mem::replace(nodes, positive(*nodes, points)) != *nodes;
+    tetrahedra.iter_mut().map(was_turned).filter(|&turned| turned).count()
 }

@@ -1,0 +1,103 @@
+//! The bytes of a binary array in a VTK XML file: raw or base64, whole or in zlib blocks.
+
+use std::borrow::Cow;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use flate2::{Decompress, FlushDecompress, Status};
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::io::binary::{self, Endian};
+use crate::io::scanner::DAMAGED;
+use crate::mesh::field::Scalar;
+
+/// How a file lays its arrays out.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub(super) endian: Endian,
+    /// The type of the sizes that precede the data.
+    pub(super) header: Scalar,
+    pub(super) compressed: bool,
+}
+
+/// Bytes from the start of an array onwards.
+pub(super) struct Stream<'a> {
+    rest: &'a [u8],
+    base64: bool,
+    /// Decoded, but not asked for yet.
+    spare: Vec<u8>,
+}
+
+fn damaged(cause: impl Into<String>) -> Error {
+    Error::new(cause).cure(DAMAGED)
+}
+
+impl<'a> Stream<'a> {
+    pub(super) fn new(rest: &'a [u8], base64: bool) -> Self {
+        Self { rest, base64, spare: Vec::new() }
+    }
+
+    /// Decoding no further than needed also reads files that pad the sizes and the data separately.
+    fn take(&mut self, length: usize) -> Result<Cow<'a, [u8]>> {
+        let stored =
+            if self.base64 { length.saturating_sub(self.spare.len()).div_ceil(3).saturating_mul(4) } else { length };
+        let short = || damaged("the data ends early");
+        let taken = self.rest.split_off(..stored).ok_or_else(short)?;
+        if !self.base64 {
+            return Ok(taken.into());
+        }
+        let mut bytes = std::mem::take(&mut self.spare);
+        STANDARD.decode_vec(taken, &mut bytes).map_err(|_| damaged("the data is not valid base64"))?;
+        if bytes.len() < length {
+            return Err(short());
+        }
+        self.spare = bytes.split_off(length);
+        Ok(bytes.into())
+    }
+
+    fn sizes(&mut self, count: usize, layout: Layout) -> Result<Vec<usize>> {
+        let mut sizes = Vec::new();
+        let bytes = self.take(count.saturating_mul(binary::size_of(layout.header)))?;
+        binary::decode(&bytes, layout.header, layout.endian, &mut sizes);
+        Ok(sizes.into_iter().map(|size| size as usize).collect())
+    }
+
+    /// The array's bytes, which must be exactly `expected`. Nothing is ever expanded beyond that.
+    pub(super) fn bytes(mut self, expected: usize, layout: Layout) -> Result<Cow<'a, [u8]>> {
+        let check = |found: usize| {
+            let cause = || damaged(format!("the data has {found} bytes where the counts call for {expected}"));
+            (found == expected).then_some(()).ok_or_else(cause)
+        };
+        if !layout.compressed {
+            check(self.sizes(1, layout)?[0])?;
+            return self.take(expected);
+        }
+        let header = self.sizes(3, layout)?;
+        let (blocks, block_size) = (header[0], header[1]);
+        // A last block of size 0 is a full one.
+        let last_size = if header[2] == 0 { block_size } else { header[2].min(block_size) };
+        check(blocks.checked_sub(1).map_or(0, |full| full.saturating_mul(block_size).saturating_add(last_size)))?;
+        let sizes = self.sizes(blocks, layout)?;
+        let packed = self.take(sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size)))?;
+        let mut rest = &packed[..];
+        let packed_blocks: Vec<&[u8]> = sizes.iter().filter_map(|&size| rest.split_off(..size)).collect();
+        let mut bytes = reserve(expected)?;
+        bytes.resize(expected, 0);
+        let whole = bytes.par_chunks_mut(block_size.max(1)).zip(packed_blocks).all(|(block, packed)| {
+            let mut zlib = Decompress::new(true);
+            let status = zlib.decompress(packed, block, FlushDecompress::Finish);
+            matches!(status, Ok(Status::StreamEnd)) && zlib.total_out() == block.len() as u64
+        });
+        if whole { Ok(bytes.into()) } else { Err(damaged("a compressed block does not expand to its stated size")) }
+    }
+}
+
+/// Room for `count` items, or an error where a plain allocation would end the program.
+pub(super) fn reserve<T>(count: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    match items.try_reserve_exact(count) {
+        Ok(()) => Ok(items),
+        Err(_) => Err(Error::new("there is too little memory for the array").cure("check the file's counts")),
+    }
+}
