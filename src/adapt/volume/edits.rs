@@ -151,7 +151,7 @@ impl Editor<'_> {
     fn sketch_split(&mut self, edge: [u32; 2]) -> bool {
         let (place, [a, b]) = (self.place_between(edge), edge.map(|node| self.vertices[node as usize]));
         let foot = [a, b].iter().find(|end| end.place == place).map_or(0, |end| end.foot);
-        let middle = Vertex { point: a.point.lerp(&b.point, 0.5), place, foot, settled: false };
+        let middle = Vertex { point: a.point.lerp(&b.point, 0.5), place, foot, offset: Vec3::zeros(), settled: false };
         self.vertices.push(self.guide.moved(&middle, middle.point));
         cut_edge(&self.tets, edge, self.vertices.len() as u32 - 1, &mut self.plan.tets);
         edge.iter().any(|&end| self.owns(end)) && !self.plan.tets.old.is_empty()

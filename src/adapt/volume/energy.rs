@@ -34,6 +34,8 @@ pub(super) struct Objective {
     pub(super) penalty: f32,
     /// A tetrahedron's penalty levels off at `penalty / levelling`, so that a lost one does not spoil its neighbours.
     pub(super) levelling: f32,
+    /// The share of the penalty that does not level off, so that a lost tetrahedron is not given up altogether.
+    pub(super) tail: f32,
 }
 
 /// Eight tetrahedra, each with its first corner at the origin, in units of the ideal edge.
@@ -112,7 +114,9 @@ impl Group {
             raw = raw + overshoot * overshoot;
         }
         let damping = one / (raw * objective.levelling + 1.0);
-        let energy = shape + (v + inverse_v) * (0.5 * objective.size_weight) + raw * damping * objective.penalty;
+        let energy = shape
+            + (v + inverse_v) * (0.5 * objective.size_weight)
+            + raw * (damping + objective.tail) * objective.penalty;
         Measures {
             spokes,
             squared: [a, b, c],
@@ -181,7 +185,7 @@ fn derivatives(groups: &[Group], objective: &Objective) -> (f32, Vectors, [Lanes
         diagonal = diagonal + by_s * group.across;
         add_outer(&mut hessian, group.fiber, by_s * group.excess);
         add_outer(&mut hessian, group.lift, (m.shape + inverse_v * objective.size_weight) * inverse_v * inverse_v);
-        let weight = m.damping * m.damping * group.used * (2.0 * objective.penalty);
+        let weight = (m.damping * m.damping + objective.tail) * group.used * (2.0 * objective.penalty);
         for (face, i, j) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
             let (a, b, side, bluntness) = (m.squared[i], m.squared[j], group.base[face], m.bluntness[face]);
             let a_longest = a.reaches(b.max(side));

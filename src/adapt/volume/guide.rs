@@ -9,6 +9,8 @@ use crate::mesh::topology::NONE;
 
 /// How far an edge or face may leave the source, in ideal edges.
 const TOLERANCE: f64 = 0.15;
+/// As a share of the tolerance, a distance that only rounding makes.
+const ROUNDING: f64 = 1e-6;
 
 struct Carrier<'a> {
     pieces: &'a [[u32; 3]],
@@ -69,10 +71,18 @@ impl<'a> Guide<'a> {
     /// The vertex at the place nearest to `point` that it may take.
     pub(super) fn moved(&self, vertex: &Vertex, point: Vec3) -> Vertex {
         let (Place::Sheet(carrier) | Place::Curve(carrier)) = vertex.place else { return Vertex { point, ..*vertex } };
-        let Foot { element, weights, .. } = self.foot(carrier, vertex.foot, &point, 0.0);
+        let Foot { element, weights, .. } = self.foot(carrier, vertex.foot, &(point - vertex.offset), 0.0);
         let [a, b, c] = self.carriers[carrier as usize].pieces[element as usize].map(|node| self.points[node as usize]);
         // In this form a coordinate that the corners share stays exact.
-        Vertex { point: a + (b - a) * weights[1] + (c - a) * weights[2], foot: element, ..*vertex }
+        Vertex { point: a + (b - a) * weights[1] + (c - a) * weights[2] + vertex.offset, foot: element, ..*vertex }
+    }
+
+    /// The way from the middle of an edge to its sheet, if the ends lay right on it.
+    pub(super) fn sag(&self, from: &Vertex, to: &Vertex) -> Vec3 {
+        let middle = (from.point - from.offset).lerp(&(to.point - to.offset), 0.5);
+        let sag = self.moved(&Vertex { offset: Vec3::zeros(), ..*from }, middle).point - middle;
+        // A flat sheet must stay exactly flat.
+        if sag.norm() > ROUNDING * self.tolerance { sag.cap_magnitude(self.tolerance) } else { Vec3::zeros() }
     }
 
     /// How far a face or segment strays from its carrier beyond the tolerance, judged at its middle and at the middles

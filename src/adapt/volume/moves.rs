@@ -6,6 +6,7 @@ use super::editor::Editor;
 use super::edits::keeps_its_side;
 use super::energy::FLAT;
 use super::solid::{Place, Tet, Vertex, corners};
+use crate::mesh::Vec3;
 
 /// In ideal edges. The quadratic model means little farther out.
 const LONGEST_STEP: f64 = 0.3;
@@ -15,6 +16,8 @@ const STEPS: [f64; 3] = [1.0, 0.4, 0.12];
 const LEAST_GAIN: f64 = 2e-3;
 /// How much stiffer the directions that leave a sheet or curve are made than the others.
 const STIFFENING: f64 = 1e4;
+/// The most energy that making up for sag may cost at one vertex.
+const PRICE_OF_VOLUME: f32 = 3.0;
 
 /// The same tetrahedron, as positive as before, with `node` as its first corner.
 #[inline]
@@ -57,6 +60,25 @@ impl Editor<'_> {
             }
         }
         0.0
+    }
+
+    /// Sets a vertex off its sheet by the mean sag of its edges. Else every convex region would lose volume.
+    pub(super) fn offset_sag(&mut self, node: u32) {
+        let vertex = self.vertices[node as usize];
+        let (Place::Sheet(_), faces @ [_, ..]) = (vertex.place, self.faces.star(node)) else { return };
+        let others = self.faces.nodes_of(faces).into_iter().filter(|&other| other != node);
+        let sag: Vec3 = others.map(|other| self.guide.sag(&vertex, &self.vertices[other as usize])).sum();
+        let offset = sag / faces.len() as f64;
+        let shift = offset - vertex.offset;
+        let moved = Vertex { point: vertex.point + shift, offset, ..vertex };
+        if offset != vertex.offset {
+            let batch = self.batch.load(&self.vertices, self.tets.around(node).map(|tet| starting_at(tet, node)));
+            if batch.energy_after(&shift) < batch.energy().min(FLAT / 2.0) + PRICE_OF_VOLUME
+                && self.keeps_outline(node, moved)
+            {
+                self.set_vertex(node, moved);
+            }
+        }
     }
 
     fn keeps_outline(&mut self, node: u32, moved: Vertex) -> bool {

@@ -67,7 +67,8 @@ impl Outline {
         }
         let (curve_of, curves) = chains(&edges, &is_corner);
 
-        let vertex = |&point: &Vec3| Vertex { point, place: Place::Inside, foot: 0, settled: false };
+        let vertex =
+            |&point: &Vec3| Vertex { point, place: Place::Inside, foot: 0, offset: Vec3::zeros(), settled: false };
         let mut solid = Solid { vertices: mesh.points.iter().map(vertex).collect(), ..Solid::default() };
         let mut outline = Self { carriers: vec![Vec::new(); sheets + curves], sheets: vec![Sheet::default(); sheets] };
         let mut add_piece = |carrier: u32, nodes: [u32; 3], place: Place| {

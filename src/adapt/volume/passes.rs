@@ -5,9 +5,8 @@ use smallvec::SmallVec;
 use super::editor::Editor;
 use super::edits::Edit;
 use super::energy::{FLAT, Grade, RIGHT};
-use super::solid::corners;
+use super::solid::{Tet, corners};
 
-const TET_EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
 /// A smaller gain may be rounding, and could be won back and forth for ever.
 const LEAST_GAIN: f32 = 1e-3;
 /// A collapse for size may leave a shape as bad as this, which the swaps and moves after it can still mend.
@@ -27,9 +26,10 @@ const SWAPS_ATTEMPTED: usize = 3;
 const SWEEPS: usize = 3;
 /// Further sweeps are expected to gain no more than this share of the last one.
 const HOPE: f32 = 0.5;
-/// In ideal edges: mending attempts to collapse a shorter edge and to split a longer one.
+/// In ideal edges: mending attempts to collapse a shorter edge.
 const RATHER_SHORT: f64 = 0.8;
-const RATHER_LONG: f64 = 1.35;
+/// From this search on, a tetrahedron is stubborn enough for every edit to be attempted.
+const STUBBORN: usize = 4;
 
 impl Editor<'_> {
     pub(super) fn look_up_fibers(&mut self) {
@@ -149,7 +149,7 @@ impl Editor<'_> {
     fn swaps(&mut self, tet: u32, tried: &mut Tried) -> SmallVec<[(f32, Edit); 16]> {
         let nodes = self.tets[tet].nodes;
         let mut swaps = SmallVec::<[(f32, Edit); 16]>::new();
-        for edge in TET_EDGES.map(|ends| ends.map(|corner| nodes[corner])) {
+        for edge in edges_of(nodes) {
             if !tried.first_time(edge, self.vertices.len()) {
                 continue;
             }
@@ -204,6 +204,10 @@ impl Editor<'_> {
         count
     }
 
+    pub(super) fn keep_volume(&mut self) {
+        self.owned().for_each(|node| self.offset_sag(node));
+    }
+
     /// Moves each vertex that is not settled. If `exact`, a move must still gain with the fibers of the new centroids.
     pub(super) fn smooth(&mut self, exact: bool) {
         for node in self.owned() {
@@ -253,38 +257,57 @@ impl Editor<'_> {
         false
     }
 
+    /// The edits that most often mend a tetrahedron: its best edge swaps, and collapsing a short edge.
+    fn likely_edits(&mut self, tet: u32, tried: &mut Tried) -> Edits {
+        let swaps = self.swaps(tet, tried).into_iter().map(|swap| swap.1);
+        let mut edits: Edits =
+            swaps.filter(|edit| matches!(edit, Edit::SwapEdge { .. })).take(SWAPS_ATTEMPTED).collect();
+        let Tet { nodes, data } = self.tets[tet];
+        let squared_length = |edge: &[u32; 2]| {
+            let [from, to] = corners(&self.vertices, *edge);
+            data.squared_length(&(to - from))
+        };
+        let shortest = edges_of(nodes).into_iter().min_by(|a, b| squared_length(a).total_cmp(&squared_length(b)));
+        if let Some([a, b]) = shortest.filter(|edge| squared_length(edge).sqrt() < RATHER_SHORT * self.objective.edge) {
+            edits.extend([Edit::Collapse { from: a, to: b }, Edit::Collapse { from: b, to: a }]);
+        }
+        edits
+    }
+
+    /// Every edit that removes a tetrahedron.
+    fn all_edits(&mut self, tet: u32, tried: &mut Tried) -> Edits {
+        let fresh: SmallVec<[_; 6]> = edges_of(self.tets[tet].nodes).into_iter().filter(|&e| !tried.has(e)).collect();
+        let swaps = self.swaps(tet, tried).into_iter().map(|swap| swap.1);
+        let collapses = fresh.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).map(|[from, to]| Edit::Collapse { from, to });
+        swaps.chain(collapses).chain(fresh.iter().copied().map(Edit::Split)).collect()
+    }
+
     /// Tries harder on each tetrahedron that is not acute: edits that only pay once the vertices have moved.
     pub(super) fn mend(&mut self) -> usize {
         let is_bad = |grade: Grade| grade.bluntness > RIGHT - MARGIN || grade.shape > SLIVER;
-        let (mut count, mut tried, mut resized) = (0, Tried::default(), Tried::default());
+        let (mut count, mut tried) = (0, Tried::default());
         for tet in self.graded(is_bad) {
             if !self.tets.is_alive(tet) || !is_bad(self.grade(tet)) {
                 continue;
             }
-            // A search that failed is repeated ever more seldom.
             let failures = &mut self.tets.data_mut(tet).failures;
             *failures = failures.saturating_add(1);
-            if !failures.is_power_of_two() {
-                continue;
-            }
-            let mut edits: SmallVec<[Edit; 8]> =
-                self.swaps(tet, &mut tried).iter().take(SWAPS_ATTEMPTED).map(|swap| swap.1).collect();
-            let nodes = self.tets[tet].nodes;
-            let mut edges = TET_EDGES
-                .map(|ends| ends.map(|corner| nodes[corner]))
-                .map(|edge| (self.length(edge).unwrap_or(0.0) / self.objective.edge, edge));
-            edges.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let ((shortest, [a, b]), (longest, edge)) = (edges[0], edges[5]);
-            if shortest < RATHER_SHORT && resized.first_time([a, b], self.vertices.len()) {
-                edits.extend([Edit::Collapse { from: a, to: b }, Edit::Collapse { from: b, to: a }]);
-            }
-            if longest > RATHER_LONG && resized.first_time(edge, self.vertices.len()) {
-                edits.push(Edit::Split(edge));
-            }
+            // A search that failed is repeated ever more seldom, and more thoroughly.
+            let edits = match *failures {
+                count if !count.is_power_of_two() => continue,
+                count if usize::from(count) < STUBBORN => self.likely_edits(tet, &mut tried),
+                _ => self.all_edits(tet, &mut tried),
+            };
             count += usize::from(edits.into_iter().any(|edit| self.attempt(edit)));
         }
         count
     }
+}
+
+type Edits = SmallVec<[Edit; 16]>;
+
+fn edges_of([a, b, c, d]: [u32; 4]) -> [[u32; 2]; 6] {
+    [[a, b], [a, c], [a, d], [b, c], [b, d], [c, d]]
 }
 
 /// The edges that a sweep has already looked at.
@@ -292,6 +315,10 @@ impl Editor<'_> {
 struct Tried(Vec<SmallVec<[u32; 8]>>);
 
 impl Tried {
+    fn has(&self, [a, b]: [u32; 2]) -> bool {
+        self.0.get(a.min(b) as usize).is_some_and(|seen| seen.contains(&a.max(b)))
+    }
+
     fn first_time(&mut self, [a, b]: [u32; 2], vertices: usize) -> bool {
         self.0.resize_with(vertices.max(self.0.len()), SmallVec::new);
         let seen = &mut self.0[a.min(b) as usize];

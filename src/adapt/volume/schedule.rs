@@ -32,6 +32,7 @@ const SIZE_WEIGHT: f32 = 0.5;
 const WHILE_SIZING: [f32; 3] = [0.42, 0.1, 0.1];
 const AT_FIRST: [f32; 3] = [0.43, 0.5, 0.1];
 const AT_LAST: [f32; 3] = [0.485, 2.0, 0.3];
+const TAIL: f32 = 0.03;
 
 pub(super) struct Schedule<'a> {
     pub(super) solid: Solid,
@@ -46,7 +47,7 @@ pub(super) struct Schedule<'a> {
 }
 
 fn objective(edge: f64, size_weight: f32, [onset, penalty, levelling]: [f32; 3]) -> Objective {
-    Objective { edge, size_weight, allowance: USUAL_SHAPE + size_weight, onset, penalty, levelling }
+    Objective { edge, size_weight, allowance: USUAL_SHAPE + size_weight, onset, penalty, levelling, tail: TAIL }
 }
 
 impl Schedule<'_> {
@@ -88,10 +89,11 @@ impl Schedule<'_> {
         let passes = |longest: f64, shortest: f64| {
             move |editor: &mut Editor| {
                 let count = editor.split_long(longest * h) + editor.collapse_short(shortest * h);
-                for _ in 0..2 {
-                    editor.swap();
-                    editor.smooth(false);
-                }
+                editor.swap();
+                editor.smooth(false);
+                editor.keep_volume();
+                editor.swap();
+                editor.smooth(false);
                 count
             }
         };
@@ -129,6 +131,9 @@ impl Schedule<'_> {
             let exact = done == 1.0;
             self.unsettle();
             self.round(objective, |editor| {
+                if round < SHARPENING_ROUNDS / 3 {
+                    editor.keep_volume();
+                }
                 editor.smooth(exact);
                 editor.smooth(exact);
                 if !exact {

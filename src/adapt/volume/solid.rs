@@ -18,6 +18,8 @@ pub(super) struct Vertex {
     pub(super) place: Place,
     /// The piece of its sheet or curve that the vertex lies on.
     pub(super) foot: u32,
+    /// How far it stands off its sheet, so that the flat faces around it enclose as much as the curved sheet does.
+    pub(super) offset: Vec3,
     /// Whether moving it gained next to nothing, and little has changed around it since.
     pub(super) settled: bool,
 }

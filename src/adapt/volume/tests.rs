@@ -17,7 +17,7 @@ use crate::transfer;
 
 const RATIO: f64 = 0.45;
 const OBJECTIVE: Objective =
-    Objective { edge: 1.0, size_weight: 0.5, allowance: 0.0, onset: 0.44, penalty: 1.0, levelling: 0.2 };
+    Objective { edge: 1.0, size_weight: 0.5, allowance: 0.0, onset: 0.44, penalty: 1.0, levelling: 0.2, tail: 0.05 };
 
 /// Fibers that turn by 120 degrees from bottom to top, and a tag for each element by its centroid.
 fn layered(mesh: &Mesh, tag: impl Fn(Vec3) -> i32) -> Anisotropy {
