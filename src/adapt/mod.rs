@@ -1,6 +1,7 @@
 //! Remeshes a source so that its elements are acute in the metric, and measures the result.
 
 pub(crate) mod fidelity;
+pub(crate) mod mmg;
 mod surface;
 mod volume;
 
@@ -43,12 +44,13 @@ pub(crate) enum Adapter {
 pub(crate) struct Settings {
     pub(crate) edge_length: Length,
     pub(crate) adapter: Adapter,
+    pub(crate) mmg: mmg::Settings,
 }
 
 impl Settings {
     /// For the built-in adapter.
     pub(crate) fn new(edge_length: Length) -> Self {
-        Self { edge_length, adapter: Adapter::Builtin }
+        Self { edge_length, adapter: Adapter::Builtin, mmg: mmg::Settings::default() }
     }
 }
 
@@ -60,6 +62,8 @@ pub(crate) struct Adapted {
     pub(crate) fidelity: Fidelity,
     /// Where an analytic fiber field has no direction, in the mesh's unit.
     pub(crate) singular_points: Vec<[f64; 3]>,
+    /// How long the Mmg process ran, if one did.
+    pub(crate) mmg_seconds: Option<f64>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -72,9 +76,21 @@ pub(crate) fn adapt(
 ) -> Result<Adapted> {
     let ideal_nodes = ideal_nodes(source, settings.edge_length)?;
     let h = settings.edge_length.in_unit(source.unit);
-    let mesh = if source.is_volume() { volume::adapt } else { surface::adapt }(source, anisotropy, h, progress);
-    let mut adapted = finish(source, anisotropy, mesh, ideal_nodes);
-    if !source.is_volume() {
+    let (mesh, mmg_seconds) = match settings.adapter {
+        Adapter::Builtin if source.is_volume() => (volume::adapt(source, anisotropy, h, progress), None),
+        Adapter::Builtin => (surface::adapt(source, anisotropy, h, progress), None),
+        Adapter::Mmg | Adapter::MmgRepair => {
+            let mmg::Remeshed { mesh, tags, seconds } = mmg::adapt(source, anisotropy, h, &settings.mmg, progress)?;
+            let mesh = match settings.adapter {
+                Adapter::Mmg => mesh,
+                _ if source.is_volume() => volume::repair(source, anisotropy, &mesh, &tags, progress),
+                _ => surface::repair(source, anisotropy, mesh, h, progress),
+            };
+            (mesh, Some(seconds))
+        }
+    };
+    let mut adapted = Adapted { mmg_seconds, ..finish(source, anisotropy, mesh, ideal_nodes) };
+    if settings.adapter == Adapter::Builtin && !source.is_volume() {
         adapted.warnings.extend(surface::small_pieces(source, h));
     }
     adapted.warnings.extend(shortcomings(&adapted));
@@ -132,7 +148,7 @@ fn finish(source: &Mesh, anisotropy: &Anisotropy, mesh: Mesh, ideal_nodes: f64) 
     let marks = (0..mapped.mesh.cell_count()).map(|cell| angles.get(cell).is_some_and(|a| !a.is_acute()).into());
     mapped.mesh.cell_fields.set(Field::integers(NON_ACUTE, marks));
     let singular_points = singular_points(source, &anisotropy.fibers).into_iter().map(Into::into).collect();
-    Adapted { mapped, acuteness, fidelity, singular_points, warnings: Vec::new() }
+    Adapted { mapped, acuteness, fidelity, singular_points, mmg_seconds: None, warnings: Vec::new() }
 }
 
 fn shortcomings(Adapted { acuteness, fidelity, singular_points, .. }: &Adapted) -> Vec<String> {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::args::{FiberArgs, OutputArg, RatioArg, RequireAcuteArg};
 use super::{Context, Outcome, check};
 use crate::adapt::fidelity::Fidelity;
-use crate::adapt::{self, Adapted, Adapter, Settings};
+use crate::adapt::{self, Adapted, Adapter, Settings, mmg};
 use crate::error::Result;
 use crate::io;
 use crate::metric::acuteness::Acuteness;
@@ -33,6 +33,8 @@ pub(super) struct Args {
     #[arg(long, value_enum, default_value_t)]
     adapter: Adapter,
     #[command(flatten)]
+    mmg: mmg::Settings,
+    #[command(flatten)]
     require: RequireAcuteArg,
 }
 
@@ -42,17 +44,19 @@ struct Json<'a> {
     acuteness: &'a Acuteness,
     fidelity: &'a Fidelity,
     singular_points: &'a [[f64; 3]],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mmg_seconds: Option<f64>,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let output = &args.output.output;
     let source = args.fibers.load(&args.mesh)?;
     io::check_output(output, &source.files)?;
-    let settings = Settings { adapter: args.adapter, ..Settings::new(args.edge_length) };
+    let settings = Settings { adapter: args.adapter, mmg: args.mmg, ..Settings::new(args.edge_length) };
     let adapted = source
         .anisotropy(&args.ratio.cv_ratio)
         .and_then(|anisotropy| adapt::adapt(&source.mesh, &anisotropy, &settings, context.progress()));
-    let Adapted { mapped, acuteness, fidelity, singular_points, warnings, .. } =
+    let Adapted { mapped, acuteness, fidelity, singular_points, mmg_seconds, warnings } =
         adapted.map_err(|error| error.in_file(&args.mesh))?;
     let left_out = io::save(output, &mapped.mesh)?;
     let text = format!(
@@ -63,7 +67,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         fidelity.total.change_percent,
         output.display()
     );
-    let json = Json { acuteness: &acuteness, fidelity: &fidelity, singular_points: &singular_points };
+    let json = Json { acuteness: &acuteness, fidelity: &fidelity, singular_points: &singular_points, mmg_seconds };
     let outcome = Outcome::new(json, text).with_warnings([source.warnings, warnings, left_out].concat());
     Ok(args.require.judge(outcome, acuteness.non_acute))
 }

@@ -142,7 +142,9 @@ impl<'a> Study<'a> {
     }
 
     pub(super) fn adapted_at(&self, edge_length: Length) -> Result<Meshed> {
-        let settings = adapt::Settings { adapter: self.case.mesh.adapter, ..adapt::Settings::new(edge_length) };
+        let mut mmg = self.case.mesh.mmg.clone();
+        mmg.path = mmg.path.map(|path| self.case.resolve(&path));
+        let settings = adapt::Settings { edge_length, adapter: self.case.mesh.adapter, mmg };
         self.mesh("adapt", &settings, || adapt::adapt(&self.source, &self.anisotropy, &settings, self.progress))
     }
 

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::adapt::Adapter;
+use crate::adapt::{Adapter, mmg};
 use crate::eikonal::sweep;
 use crate::error::{Error, Result};
 use crate::generate::planar::Domain;
@@ -64,6 +64,8 @@ pub(crate) struct MeshSection {
     pub(crate) adapt: bool,
     #[serde(default)]
     pub(crate) adapter: Adapter,
+    #[serde(default)]
+    pub(crate) mmg: mmg::Settings,
 }
 
 /// The paper's test of three methods against the exact solution.

@@ -1,0 +1,87 @@
+//! Adapts with the external Mmg programs: mmg2d for a flat surface, mmgs for a curved one, mmg3d for a volume.
+
+mod problem;
+mod process;
+
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::io::medit;
+use crate::mesh::Mesh;
+use crate::metric::anisotropy::Anisotropy;
+use crate::progress::Progress;
+use crate::units::Time;
+use problem::Problem;
+
+/// Mmg picks formats by searching the whole path for extensions, so it runs in its folder and sees only these names.
+const INPUT: &str = "input.mesh";
+const METRIC: &str = "input.sol";
+const OUTPUT: &str = "output.mesh";
+
+/// Several times what Mmg takes for a million nodes.
+const TIME_LIMIT: Time = Time::from_ms(3.6e6);
+
+/// A case file's `[mesh.mmg]` section, and the options of `adapt`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, clap::Args)]
+#[serde(deny_unknown_fields)]
+#[command(about = None, long_about = None)]
+pub(crate) struct Settings {
+    /// The folder of Mmg's programs, or one of them [default: EIKOMESH_MMG, or else PATH]
+    #[arg(long = "mmg-path", value_name = "PATH")]
+    pub(crate) path: Option<PathBuf>,
+    /// Stop Mmg after this long [default: 60min]
+    #[arg(long = "mmg-time-limit", value_name = "T")]
+    pub(crate) time_limit: Option<Time>,
+}
+
+pub(crate) struct Remeshed {
+    /// The elements and tagged faces, without fields.
+    pub(crate) mesh: Mesh,
+    /// One for each cell.
+    pub(crate) tags: Vec<i32>,
+    /// How long the Mmg process ran.
+    pub(crate) seconds: f64,
+}
+
+/// One run of Mmg on the source. `edge_length` is in the mesh's unit.
+pub(crate) fn adapt(
+    source: &Mesh,
+    anisotropy: &Anisotropy,
+    edge_length: f64,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Result<Remeshed> {
+    let problem = Problem::new(source, anisotropy, edge_length);
+    let program = process::find(problem.program(), settings.path.as_deref())?;
+    let folder = tempfile::Builder::new().prefix("eikomesh-mmg").tempdir().map_err(|error| {
+        Error::io("make a folder for Mmg's files", &std::env::temp_dir(), &error)
+            .cure("set TMPDIR to a writable folder")
+    })?;
+    let path = |name: &str| folder.path().join(name);
+    write(&path(INPUT), |out| medit::write_mesh(out, &problem.mesh, problem.dimension()))?;
+    write(&path(METRIC), |out| medit::write_metric(out, problem.dimension(), problem.tensors.iter().copied()))?;
+
+    progress.begin(&format!("Running {}", problem.program()), 1);
+    let arguments = [&["-in", INPUT, "-sol", METRIC, "-out", OUTPUT][..], &problem.options()].concat();
+    let run = process::run(&program, &arguments, folder.path(), settings.time_limit.unwrap_or(TIME_LIMIT))?;
+    progress.advance(1);
+
+    if !path(OUTPUT).exists() {
+        return Err(run.failure("reported success but wrote no mesh"));
+    }
+    let result = medit::read_mesh(&path(OUTPUT), source.unit)
+        .map_err(|error| run.failure(&format!("wrote a mesh that cannot be read ({error})")))?;
+    let (mesh, tags) = problem.accept(result).map_err(|fault| run.failure(&format!("wrote a mesh that {fault}")))?;
+    Ok(Remeshed { mesh, tags, seconds: run.seconds })
+}
+
+fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+    let written = std::fs::File::create(path).map(BufWriter::new).and_then(|mut out| {
+        content(&mut out)?;
+        out.flush()
+    });
+    written.map_err(|error| Error::io("write Mmg's input", path, &error))
+}
