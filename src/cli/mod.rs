@@ -23,6 +23,7 @@ mod check;
 
 // mod init;
 
+mod extract;
 mod map;
 
 mod restitution;
@@ -72,6 +73,7 @@ enum Command {
     Adapt(adapt::Args),
 
     Map(map::Args),
+    Extract(extract::Args),
 
     // Convert(convert::Args),
     Activate(activate::Args),
@@ -109,6 +111,7 @@ impl Command {
 
             Self::Adapt(args) => adapt::run(args, context),
 
+            Self::Extract(args) => extract::run(args),
             Self::Map(args) => map::run(args),
 
             // Self::Convert(args) => convert::run(args, context),

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::helix::Helix;
 use crate::mesh::geometry::{area_vector, perpendicular};
 use crate::mesh::{Mesh, Vec3};
 
@@ -21,6 +22,8 @@ pub(crate) enum FiberField {
     OnElements(Vec<Vec3>),
     /// A unit vector for each node of the source.
     OnNodes(Vec<Vec3>),
+    /// By the rule for the wall of a ventricle; the source is a volume.
+    Helical(Helix),
 }
 
 impl FiberField {
@@ -33,6 +36,7 @@ impl FiberField {
             Self::Circumferential { axis, .. } => axis.cross(normal),
             Self::OnElements(fibers) => flatten(&fibers[element as usize]),
             Self::OnNodes(fibers) => mean_line_in_plane(weighted(fibers, source, element, weights), normal),
+            Self::Helical(helix) => flatten(&helix.fiber(source.cell(element as usize), weights)),
         };
         let length = tangent.norm();
         if length > VANISHING { tangent * length.recip() } else { perpendicular(normal) }
@@ -48,6 +52,7 @@ impl FiberField {
             }
             Self::OnElements(fibers) => fibers[element as usize],
             Self::OnNodes(fibers) => mean_line(weighted(fibers, source, element, weights)),
+            Self::Helical(helix) => helix.fiber(source.cell(element as usize), weights),
         }
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod acuteness;
 pub(crate) mod anisotropy;
 pub(crate) mod fibers;
+pub(crate) mod helix;
 pub(crate) mod ratio;
 pub(crate) mod singular;
 

@@ -171,6 +171,12 @@ impl Canvas {
                 }
                 FiberField::OnNodes(fibers)
             }
+            FiberField::Helical(mut helix) => {
+                for Foot { element, weights, .. } in places {
+                    helix.potentials.push(helix.interpolate(source.cell(element as usize), &weights));
+                }
+                FiberField::Helical(helix)
+            }
             analytic => analytic,
         };
         (mesh, fibers)

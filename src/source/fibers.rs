@@ -7,6 +7,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::clean::{clean, direction};
+use super::helix::{HELIX, HelixRule};
 use crate::error::{Error, Result};
 use crate::io::format::{Format, extension};
 use crate::io::text::parse_number;
@@ -35,6 +36,8 @@ pub(crate) enum FiberSpec {
     Vector(Vec3),
     /// Around an axis.
     Circumferential(Vec3),
+    /// By a rule, through the wall of a ventricle.
+    Helix(Box<HelixRule>),
 }
 
 impl FromStr for FiberSpec {
@@ -46,6 +49,8 @@ impl FromStr for FiberSpec {
         let path = Path::new(text);
         Ok(if head.trim().eq_ignore_ascii_case(CIRCUMFERENTIAL) && text.contains(':') {
             Self::Circumferential(parse_vector(tail)?)
+        } else if head.trim().eq_ignore_ascii_case(HELIX) && text.contains(':') {
+            Self::Helix(Box::new(tail.parse()?))
         } else if text.contains(',')
             && text.split(',').all(|part| part.trim().is_empty() || parse_number(part.trim()).is_some())
         {
@@ -78,6 +83,7 @@ impl fmt::Display for FiberSpec {
             Self::Usual => f.write_str("auto"),
             Self::Array(name) => f.write_str(name),
             Self::File(path) => path.display().fmt(f),
+            Self::Helix(rule) => rule.fmt(f),
             Self::Vector(v) => write!(f, "{},{},{}", v.x, v.y, v.z),
             Self::Circumferential(v) => write!(f, "{CIRCUMFERENTIAL}:{},{},{}", v.x, v.y, v.z),
         }
@@ -124,6 +130,7 @@ impl FiberSpec {
                     Vec::new(),
                 ))
             }
+            Self::Helix(rule) => rule.solve(mesh).map(|(helix, warnings)| (FiberField::Helical(helix), warnings)),
             Self::Array(name) => from_array(mesh, arrays.named(name)?),
             Self::File(path) => match arrays.named(&path.to_string_lossy()) {
                 Ok(found) => from_array(mesh, found),

@@ -2,8 +2,11 @@
 
 mod clean;
 mod fibers;
+mod helix;
 mod separate;
+mod surfaces;
 mod tags;
 
 pub(crate) use fibers::FiberSpec;
+pub(crate) use surfaces::Surfaces;
 pub(crate) use tags::tags;

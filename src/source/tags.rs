@@ -13,10 +13,7 @@ pub(crate) fn tags(mesh: &Mesh, name: Option<&str>) -> Result<(Vec<i32>, Vec<Str
     else {
         return Ok((vec![0; mesh.cell_count()], Vec::new()));
     };
-    if !holds_labels(field) {
-        return Err(Error::new(format!("array `{}` does not hold one whole number in each row", field.name))
-            .cure(format!("threshold it first, or name an array of labels: {}", arrays.listing())));
-    }
+    check_labels(found, arrays)?;
     let tags: Vec<i32> = (0..mesh.cell_count()).map(|cell| found.label(cell, mesh.cell(cell))).collect();
     let mut warnings = Vec::new();
     if name.is_none() && tags.iter().any(|&tag| tag != 0) {
@@ -28,4 +25,12 @@ pub(crate) fn tags(mesh: &Mesh, name: Option<&str>) -> Result<(Vec<i32>, Vec<Str
         warnings.push(format!("labels in `{}` that are not whole numbers were {fate}: {odd}", field.name));
     }
     Ok((tags, warnings))
+}
+
+pub(super) fn check_labels(Found { field, .. }: Found, arrays: Arrays) -> Result<()> {
+    if !holds_labels(field) {
+        return Err(Error::new(format!("array `{}` does not hold one whole number in each row", field.name))
+            .cure(format!("threshold it first, or name an array of labels: {}", arrays.listing())));
+    }
+    Ok(())
 }

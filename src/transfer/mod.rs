@@ -2,6 +2,7 @@
 //!
 //! What an element gets depends only on the source and on where the element lies.
 
+pub(crate) mod extract;
 pub(crate) mod interpolate;
 pub(crate) mod overlay;
 pub(crate) mod placement;

@@ -176,6 +176,7 @@ fn node_tensors(source: &Mesh, anisotropy: &Anisotropy) -> Vec<Matrix3<f64>> {
         let ratio = if total > 0.0 { (log_ratio / total).exp() } else { 1.0 };
         let fiber = match &anisotropy.fibers {
             FiberField::OnNodes(given) if source.is_volume() => given[node],
+            FiberField::Helical(helix) => helix.fiber(&[node as u32], &[1.0]),
             _ => mean_line(around.iter().map(|&(element, measure)| (fibers[element], measure))),
         };
         if source.is_volume() { Metric::in_volume(fiber, ratio) } else { Metric::on_surface(fiber, ratio) }.tensor()

@@ -1,0 +1,133 @@
+//! The Mmg driver: against the real programs, and against fakes for the ways in which they fail.
+
+use std::fmt::Write;
+
+use serde_json::Value;
+
+use crate::support::{Sandbox, number, program};
+
+fn has_mmg(name: &str) -> bool {
+    program(&[&format!("{name}_O3"), name]).is_some()
+}
+
+/// A grid over the unit square, placed by `place`, whose left half has the tag -4 and whose right half has 9.
+fn write_sheet(sandbox: &Sandbox, place: impl Fn(f64, f64) -> [f64; 3]) {
+    const SIDE: usize = 12;
+    let mut text = format!("MeshVersionFormatted 2\nDimension 3\nVertices\n{}\n", (SIDE + 1) * (SIDE + 1));
+    for node in 0..(SIDE + 1) * (SIDE + 1) {
+        let [x, y, z] = place((node % (SIDE + 1)) as f64 / SIDE as f64, (node / (SIDE + 1)) as f64 / SIDE as f64);
+        writeln!(text, "{x} {y} {z} 0").unwrap();
+    }
+    writeln!(text, "Triangles\n{}", 2 * SIDE * SIDE).unwrap();
+    for (i, j) in (0..SIDE * SIDE).map(|cell| (cell % SIDE, cell / SIDE)) {
+        let (a, tag) = (1 + i + j * (SIDE + 1), if i < SIDE / 2 { -4 } else { 9 });
+        writeln!(text, "{a} {} {} {tag}\n{a} {1} {} {tag}", a + 1, a + SIDE + 2, a + SIDE + 1).unwrap();
+    }
+    sandbox.write("in.mesh", text + "End\n");
+}
+
+/// A cube of 8 mm in six tetrahedra of two regions, with its bottom tagged -2.
+pub fn write_cube(sandbox: &Sandbox) {
+    let corners: String = (0..8).map(|n| format!("{} {} {} 0\n", n % 2 * 8, n / 2 % 2 * 8, n / 4 * 8)).collect();
+    let tetrahedra = "1 2 4 8 -1\n1 6 2 8 -1\n1 5 6 8 -1\n1 4 3 8 5\n1 3 7 8 5\n1 7 5 8 5\n";
+    let cells = format!("Triangles\n2\n1 4 2 -2\n1 3 4 -2\nTetrahedra\n6\n{tetrahedra}");
+    sandbox.write("in.mesh", format!("MeshVersionFormatted 2\nDimension 3\nVertices\n8\n{corners}{cells}End\n"));
+}
+
+fn arguments<'a>(unit: &'a str, adapter: &'a str, more: &[&'a str]) -> Vec<&'a str> {
+    let job = "adapt in.mesh -o out.vtu --fibers 2,1,1 --cv-ratio 0.45 --edge-length 1mm".split(' ');
+    job.chain(["--units", unit, "--adapter", adapter]).chain(more.iter().copied()).collect()
+}
+
+/// Runs Mmg alone and with the repair, checks what holds for every kind of mesh, and returns Mmg's own result.
+#[track_caller]
+fn adapt_and_repair(sandbox: &Sandbox, unit: &str, tags: [i32; 2], tag_change_percent: f64) -> Value {
+    let [alone, repaired] = ["mmg", "mmg-repair"].map(|adapter| sandbox.json(&arguments(unit, adapter, &[])));
+    for result in [&alone, &repaired] {
+        for tag in tags {
+            let change = number(result, &format!("/fidelity/by_tag/{tag}/change_percent"));
+            assert!(change.abs() < tag_change_percent, "{result}");
+        }
+        assert!((0.7..2.5).contains(&number(result, "/fidelity/nodes_over_ideal")), "{result}");
+    }
+    assert!(number(&alone, "/mmg_seconds") > 0.0);
+    assert!(number(&repaired, "/non_acute") <= 0.25 * number(&alone, "/non_acute"), "{alone} {repaired}");
+    alone
+}
+
+#[test]
+fn mmg2d_adapts_a_tilted_plane_in_micrometres() {
+    if has_mmg("mmg2d") {
+        let sandbox = Sandbox::new();
+        write_sheet(&sandbox, |u, v| [5e4 + 18e3 * u, 30e3 * v, 24e3 * u - 7e3]);
+        let result = adapt_and_repair(&sandbox, "um", [-4, 9], 1e-6);
+        // With the tensors in a wrong frame, most triangles would be obtuse.
+        assert!(number(&result, "/non_acute_percent") < 10.0, "{result}");
+        assert!(number(&result, "/fidelity/distance_max_mm") < 1e-6, "{result}");
+    }
+}
+
+#[test]
+fn mmgs_adapts_a_curved_sheet() {
+    if has_mmg("mmgs") {
+        let sandbox = Sandbox::new();
+        write_sheet(&sandbox, |u, v| [2.0 * (1.5 * u).sin(), 3.0 * v, 2.0 * (1.5 * u).cos()]);
+        let result = adapt_and_repair(&sandbox, "cm", [-4, 9], 1.0);
+        assert!(number(&result, "/non_acute_percent") < 15.0, "{result}");
+    }
+}
+
+#[test]
+fn mmg3d_keeps_regions_and_tagged_faces() {
+    if has_mmg("mmg3d") {
+        let sandbox = Sandbox::new();
+        write_cube(&sandbox);
+        let result = adapt_and_repair(&sandbox, "mm", [-1, 5], 1e-6);
+        assert!(number(&result, "/non_acute_percent") < 60.0, "{result}");
+        let bottom = sandbox.json(&["extract", "out.vtu", "-o", "bottom.vtu", "--surface", "-2"]);
+        assert!((number(&bottom, "/area_mm2") - 64.0).abs() < 1e-6, "{bottom}");
+    }
+}
+
+#[test]
+fn a_missing_mmg_comes_with_the_way_to_install_it() {
+    let sandbox = Sandbox::new();
+    write_cube(&sandbox);
+    let mut command = sandbox.command();
+    let output = command.args(arguments("mm", "mmg", &[])).env("PATH", "").env_remove("EIKOMESH_MMG").output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && message.contains("mmg3d") && message.contains("mmgsuite"), "{message}");
+    let output = command.env("EIKOMESH_MMG", "elsewhere").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("elsewhere"));
+}
+
+#[cfg(unix)]
+#[test]
+fn neither_the_exit_code_nor_the_output_is_trusted() {
+    let sandbox = Sandbox::new();
+    write_cube(&sandbox);
+    let one_tetrahedron = |nodes: &str, size: u32| {
+        let vertices = format!("Vertices 4 0 0 0 0 {size} 0 0 0 0 {size} 0 0 0 0 {size} 0");
+        format!("echo MeshVersionFormatted 2 Dimension 3 {vertices} Tetrahedra 1 {nodes} 1 End > output.mesh")
+    };
+    let fakes = [
+        ("cp input.mesh output.mesh; echo '## Error: no memory'; exit 1".to_owned(), "no memory"),
+        ("kill -SEGV $$".to_owned(), "signal"),
+        ("read name; exit 0".to_owned(), "wrote no mesh"),
+        ("head -c 80 input.mesh > output.mesh".to_owned(), "cannot be read"),
+        ("cp input.mesh output.mesh".to_owned(), "where the metric asks for"),
+        (one_tetrahedron("2 1 3 4", 14), "inverted"),
+        (one_tetrahedron("1 2 3 4", 1), "differs in size"),
+        ("exec sleep 600".to_owned(), "time limit"),
+    ];
+    for (script, expected) in fakes {
+        // A child writes the script: a file that this process held open could not be started while another test forks.
+        sandbox.write("script", format!("#!/bin/sh\n{script}\n"));
+        let mut install = std::process::Command::new("install");
+        assert!(install.arg(sandbox.path("script")).arg(sandbox.path("mmg3d")).status().unwrap().success());
+        let limit = if expected == "time limit" { "200ms" } else { "5min" };
+        let message = sandbox.error(&arguments("mm", "mmg", &["--mmg-path", ".", "--mmg-time-limit", limit]));
+        assert!(message.contains(expected), "{script}: {message}");
+        assert!(!sandbox.path("out.vtu").exists());
+    }
+}

@@ -1,0 +1,53 @@
+//! Real ventricles through the tetrahedral adapter, and surfaces out of volumes.
+
+use serde_json::Value;
+
+use crate::mmg::write_cube;
+use crate::support::{Sandbox, corpus, number};
+
+/// Adapts into out.vtu, and checks the result with an independent script.
+#[track_caller]
+fn adapt_and_audit(sandbox: &Sandbox, mesh: &str, fibers: &str, edge_length: &str) -> Value {
+    let options = ["-o", "out.vtu", "--cv-ratio", "0.45", "--fibers", fibers, "--edge-length", edge_length];
+    let result = sandbox.json(&[&["adapt", mesh][..], &options].concat());
+    assert!(number(&result, "/non_acute_percent") < 5.0, "{result}");
+    if let Some(audit) = sandbox.oracle("volume_audit.py", &["meshio"], &["out.vtu", "0.45"]) {
+        assert_eq!(audit["non_acute"], result["non_acute"]);
+        assert!(audit["inverted"] == 0 && audit["most_cells_on_a_face"] == 2, "{audit}");
+        assert!(number(&audit, "/quality_p1") > 0.4, "{audit}");
+        assert!((number(&audit, "/volume") / number(&result, "/fidelity/total/source") - 1.0).abs() < 0.01, "{audit}");
+    }
+    result
+}
+
+#[test]
+fn a_ventricle_with_helical_fibers_keeps_its_tagged_surfaces() {
+    let Some(mesh) = corpus("lv-tet-gmsh/mesh.msh") else { return };
+    let sandbox = Sandbox::new();
+    adapt_and_audit(&sandbox, &mesh, "helix:endo=3,epi=4,base=5", "3mm");
+    for tag in ["3", "4", "5"] {
+        let area = |mesh| number(&sandbox.json(&["extract", mesh, "-o", "part.vtu", "--surface", tag]), "/area_mm2");
+        assert!((area("out.vtu") / area(&mesh) - 1.0).abs() < 0.02, "{tag}");
+    }
+}
+
+#[test]
+fn two_ventricles_with_fibers_from_a_file_become_acute() {
+    let Some(mesh) = corpus("biv-tet-crt/crtdemo_mesh_oriented.vtk") else { return };
+    adapt_and_audit(&Sandbox::new(), &mesh, &mesh.replace("mesh_oriented", "f0_oriented"), "4mm");
+}
+
+#[test]
+fn an_extracted_surface_has_the_tissues_behind_it_and_goes_through_the_surface_adapter() {
+    let sandbox = Sandbox::new();
+    write_cube(&sandbox);
+    let extract = |more: &[&'static str]| [&["extract", "in.mesh", "--units", "mm", "-o", "part.vtu"], more].concat();
+    assert_eq!(number(&sandbox.json(&extract(&[])), "/area_mm2"), 384.0);
+    assert!(sandbox.error(&extract(&["--surface", "5"])).contains("choose among {-2}"));
+
+    assert_eq!(sandbox.json(&extract(&["--surface", "-2", "--fibers", "1,0,7"]))["nodes"], 4);
+    let adapted = sandbox.json(&["adapt", "part.vtu", "-o", "out.vtu", "--cv-ratio", "0.5", "--edge-length", "1mm"]);
+    assert_eq!(number(&adapted, "/fidelity/by_tag/-1/source"), 32.0);
+    assert_eq!(number(&adapted, "/fidelity/by_tag/5/source"), 32.0);
+    assert!(sandbox.error(&["extract", "part.vtu", "-o", "again.vtu"]).contains("a surface already"));
+}
