@@ -17,9 +17,9 @@ mod adapt;
 
 mod check;
 
-// mod convert;
+mod convert;
 
-// mod info;
+mod info;
 
 // mod init;
 
@@ -67,7 +67,7 @@ enum Command {
     // Init(init::Args),
     Run(run::Args),
 
-    // Info(info::Args),
+    Info(info::Args),
     Check(check::Args),
 
     Adapt(adapt::Args),
@@ -75,7 +75,7 @@ enum Command {
     Map(map::Args),
     Extract(extract::Args),
 
-    // Convert(convert::Args),
+    Convert(convert::Args),
     Activate(activate::Args),
     Restitution(restitution::Args),
 
@@ -106,7 +106,7 @@ impl Command {
             // Self::Init(args) => init::run(args, context),
             Self::Run(args) => run::run(args, context),
 
-            // Self::Info(args) => info::run(args, context),
+            Self::Info(args) => info::run(args),
             Self::Check(args) => check::run(args),
 
             Self::Adapt(args) => adapt::run(args, context),
@@ -114,7 +114,7 @@ impl Command {
             Self::Extract(args) => extract::run(args),
             Self::Map(args) => map::run(args),
 
-            // Self::Convert(args) => convert::run(args, context),
+            Self::Convert(args) => convert::run(args),
             Self::Activate(args) => activate::run(args),
             Self::Restitution(args) => restitution::run(args, context),
 

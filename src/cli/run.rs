@@ -63,7 +63,8 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         report.repairs.iter().chain(&report.warnings).map(|warning| format!("{}: {warning}", report.case))
     });
     let entries: Map<String, Value> = done.iter().map(|(finished, seconds)| entry(finished, *seconds, out)).collect();
-    let outcome = Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(warnings.chain(about_index));
+    let outcome =
+        Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(warnings.chain(about_index));
     let outcome = args.require.judge(outcome, reports().map(|report| report.acuteness.after.non_acute).sum());
     Ok(failures.into_iter().fold(outcome, Outcome::failing))
 }

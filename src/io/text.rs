@@ -78,6 +78,12 @@ impl fmt::Display for Row<'_> {
     }
 }
 
+/// A number with four significant digits, for people.
+pub(crate) fn rounded(number: f64) -> String {
+    let short: f64 = format!("{number:.3e}").parse().unwrap_or(number);
+    format!("{short:?}").trim_end_matches(".0").to_owned()
+}
+
 /// A name without spaces or anything else that would break a header line, as VTK escapes it.
 pub(super) fn escape_name(name: &str) -> String {
     let plain = |byte: u8| byte.is_ascii_graphic() && !b"%\"#".contains(&byte);

@@ -42,7 +42,7 @@ pub(super) fn infer(format: Format, size: f64) -> Result<(LengthUnit, Option<Str
         return Ok((unit, None));
     }
     let fitting: Vec<LengthUnit> = LengthUnit::ALL.into_iter().filter(|&u| plausible_size(u).contains(&size)).collect();
-    let shown: f64 = format!("{size:.3e}").parse().unwrap_or(size);
+    let shown = super::text::rounded(size);
     let cause = match fitting[..] {
         [unit] => {
             let guess =

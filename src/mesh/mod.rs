@@ -1,6 +1,7 @@
 //! Points, cells and their fields, with the geometry and topology that every stage shares.
 
 pub(crate) mod arrays;
+pub(crate) mod census;
 pub(crate) mod dataset;
 pub(crate) mod field;
 pub(crate) mod geometry;

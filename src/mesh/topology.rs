@@ -42,6 +42,33 @@ impl Incidence {
     }
 }
 
+/// Sets of nodes that were joined, each under the lowest of its numbers.
+pub(crate) struct Merges(Vec<u32>);
+
+impl Merges {
+    pub(crate) fn new(node_count: usize) -> Self {
+        Self((0..node_count as u32).collect())
+    }
+
+    pub(crate) fn find(&mut self, mut node: u32) -> u32 {
+        while self.0[node as usize] != node {
+            self.0[node as usize] = self.0[self.0[node as usize] as usize];
+            node = self.0[node as usize];
+        }
+        node
+    }
+
+    pub(crate) fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.find(a), self.find(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+
+    /// The number of nodes that were merged into another.
+    pub(crate) fn count(&self) -> usize {
+        self.0.iter().zip(0..).filter(|(parent, node)| *parent != node).count()
+    }
+}
+
 /// Stands for a missing neighbour.
 pub(crate) const NONE: u32 = u32::MAX;
 

@@ -3,12 +3,11 @@
 //! A needle loses its short side by a collapse. A cap, whose apex lies on its long side, goes when the triangles
 //! across that side are split at the apex. Where both would change the topology, a node is moved instead.
 
-use super::weld::Merges;
 use super::{Draft, Simplices};
 use crate::mesh::Vec3;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::split::sorted;
-use crate::mesh::topology::side;
+use crate::mesh::topology::{Merges, side};
 
 /// Each round peels a layer off a cluster of degenerate triangles. Real clusters take a handful.
 const MOST_ROUNDS: usize = 100;

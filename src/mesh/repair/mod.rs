@@ -15,11 +15,10 @@ pub(crate) use weld::first_coincident;
 
 use super::dataset::{Dataset, Kind};
 use super::field::Fields;
-use super::topology::{Incidence, NONE};
+use super::topology::{Incidence, Merges, NONE};
 use super::{Mesh, Vec3, split};
 use crate::error::{Error, Result};
 use crate::units::LengthUnit;
-use weld::Merges;
 
 /// A length is nothing if single precision could have made it, which is this share of the largest coordinate, ...
 const ROUNDING: f64 = 1e-6;
@@ -214,12 +213,12 @@ impl Draft {
             solids::remove_flat(self, tolerance);
             self.repairs.misoriented_elements = orient::tetrahedra(&self.points, &mut self.tetrahedra.nodes);
         }
-        self.repairs.duplicate_cells += duplicates::remove(count, &mut self.lines);
         if conventions.lines_mark_edges {
             self.remove_lines_along_edges();
         }
         self.repairs.duplicate_nodes = merges.count();
         if has_twins {
+            let places = if self.repairs.moved_nodes > 0 { first_coincident(&self.points) } else { places };
             let mut taken = vec![false; count];
             let is_second = |node: &u32| std::mem::replace(&mut taken[places[*node as usize] as usize], true);
             self.repairs.coincident_nodes = self.used_nodes().into_iter().filter(is_second).count();

@@ -1,10 +1,9 @@
 //! Removes tetrahedra without volume, where that opens no crack.
 
 use super::Draft;
-use super::weld::Merges;
 use crate::mesh::Vec3;
 use crate::mesh::geometry::{TET_FACES, area_vector, signed_volume};
-use crate::mesh::topology::Incidence;
+use crate::mesh::topology::{Incidence, Merges};
 
 /// Merges the ends of each edge without length.
 pub(super) fn merge_short_edges(draft: &Draft, tolerance: f64, merges: &mut Merges) {

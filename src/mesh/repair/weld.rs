@@ -7,37 +7,10 @@ use rayon::prelude::*;
 use super::Draft;
 use crate::mesh::Vec3;
 use crate::mesh::split::sorted;
-use crate::mesh::topology::{Incidence, side};
+use crate::mesh::topology::{Incidence, Merges, side};
 
 /// Two triangles that leave a common rim less than this many degrees apart are sheets on top of each other.
 const STACKED_DEGREES: f64 = 30.0;
-
-/// Nodes that became one, under the lowest of their numbers.
-pub(super) struct Merges(Vec<u32>);
-
-impl Merges {
-    pub(super) fn new(node_count: usize) -> Self {
-        Self((0..node_count as u32).collect())
-    }
-
-    pub(super) fn find(&mut self, mut node: u32) -> u32 {
-        while self.0[node as usize] != node {
-            self.0[node as usize] = self.0[self.0[node as usize] as usize];
-            node = self.0[node as usize];
-        }
-        node
-    }
-
-    pub(super) fn join(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b) as usize] = a.min(b);
-    }
-
-    /// The number of nodes that were merged into another.
-    pub(super) fn count(&self) -> usize {
-        self.0.iter().zip(0..).filter(|(parent, node)| *parent != node).count()
-    }
-}
 
 /// For each point, the first with exactly its coordinates.
 pub(crate) fn first_coincident(points: &[Vec3]) -> Vec<u32> {

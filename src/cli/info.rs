@@ -1,0 +1,74 @@
+//! `eikomesh info`
+
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::args::UnitsArg;
+use super::outcome::table;
+use crate::error::Result;
+use crate::io::MeshFile;
+use crate::io::text::rounded;
+use crate::source::{ArraySummary, Description, describe};
+
+/// More tags than this are only counted; the JSON has them all.
+const TAGS_SHOWN: usize = 40;
+
+/// Show what a mesh file holds: sizes, unit, arrays, tags and defects
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  eikomesh info atrium.vtk")]
+pub(super) struct Args {
+    /// A mesh in any supported format
+    mesh: PathBuf,
+    #[command(flatten)]
+    units: UnitsArg,
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    let (description, warnings) = describe(MeshFile::read(&args.mesh)?, args.units.units);
+    Ok(Outcome::new(&description, text(&description)).with_warnings(warnings))
+}
+
+fn text(of: &Description) -> String {
+    let unit = of.unit.map_or("(unit unknown)", |unit| unit.symbol());
+    let types: Vec<String> = of.cell_types.iter().map(|(name, count)| format!("{count} {name}")).collect();
+    let mut lines = vec![
+        ("format", of.format.to_owned()),
+        ("nodes", of.nodes.to_string()),
+        ("elements", if types.is_empty() { "0".to_owned() } else { format!("{} ({})", of.elements, types.join(", ")) }),
+        ("size", format!("{} {unit}", of.size.map(rounded).join(" x "))),
+    ];
+    lines.extend(of.median_edge.map(|edge| ("median edge", format!("{} {unit}", rounded(edge)))));
+    if let Some(census) = of.topology {
+        let counts = format!(
+            "components {}, boundary loops {}, non-manifold edges {}, Euler characteristic {}",
+            census.components, census.boundary_loops, census.non_manifold_edges, census.euler_characteristic
+        );
+        lines.push(("surface", counts));
+    }
+    let named = |array: &Option<String>| {
+        array.as_ref().map_or("none under a usual name".to_owned(), |name| format!("`{name}`"))
+    };
+    lines.extend([("fibers", named(&of.fiber_array)), ("tags", named(&of.tag_array))]);
+    lines.extend(of.tags.iter().take(TAGS_SHOWN).map(|(tag, cells)| ("", format!("{tag}: {cells} cells"))));
+    lines.extend((of.tags.len() > TAGS_SHOWN).then(|| ("", format!("and {} more", of.tags.len() - TAGS_SHOWN))));
+    if let Some(defects) = of.defects.as_ref().map(|defects| defects.messages()) {
+        lines.push((
+            "defects",
+            if defects.is_empty() { "none" } else { "other commands treat them as follows" }.to_owned(),
+        ));
+        lines.extend(defects.into_iter().map(|defect| ("", defect)));
+    }
+    let mut text: String = lines.iter().map(|(label, value)| format!("{label:<13}{value}\n")).collect();
+    if !of.arrays.is_empty() {
+        let heading = ["array", "on", "components", "min", "max", "NaN rows"].map(String::from).to_vec();
+        text += "\n";
+        text += &table(&[heading].into_iter().chain(of.arrays.iter().map(row)).collect::<Vec<_>>());
+    }
+    // A name from the file must not be able to steer the terminal.
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "?")
+}
+
+fn row(array: &ArraySummary) -> Vec<String> {
+    let [min, max] = array.range.map_or(["-", "-"].map(String::from), |range| range.map(rounded));
+    vec![array.name.clone(), array.on.to_owned(), array.components.to_string(), min, max, array.nan_rows.to_string()]
+}
