@@ -1,6 +1,15 @@
 //! Prepares cardiac meshes for fast marching and simulates re-entry on them.
+//!
+//! Fast marching is right only where every element is acute in the metric of the fibers and conduction velocities.
+//! [`Myocardium`] checks a mesh, adapts it until that holds, and activates it. [`run_case`] does all that the
+//! program's `run` does, from cell models to re-entry.
+//!
+//! ```no_run
+#![doc = include_str!("../examples/adapt_and_activate.rs")]
+//! ```
 
 mod adapt;
+mod api;
 #[doc(hidden)]
 pub mod cli;
 mod eikonal;
@@ -23,6 +32,7 @@ mod training;
 mod transfer;
 mod units;
 
+pub use api::{CaseResult, Myocardium, run_case};
 pub use error::{Error, Result};
 pub use mesh::Mesh;
 pub use metric::acuteness::Acuteness;

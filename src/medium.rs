@@ -1,10 +1,15 @@
 //! What a wave travels through: the input of both the eikonal and the monodomain model.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
+use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Vec3};
 use crate::metric::acuteness::Angles;
+use crate::metric::ratio::CvRatio;
 use crate::tissue::Tissue;
+use crate::units::Speed;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Medium<'a> {
@@ -69,4 +74,39 @@ impl Medium<'_> {
         }
         tissues
     }
+}
+
+/// One tissue that fires once for each CV ratio, and the tissue of each cell.
+pub(crate) fn tissues_by_ratio(
+    mesh: &Mesh,
+    tags: &[i32],
+    cv_l: Speed,
+    ratio: &CvRatio,
+    scar: &[i32],
+) -> Result<(Vec<Tissue>, Vec<Option<u16>>)> {
+    if !(cv_l.cm_per_s() > 0.0 && cv_l.cm_per_s().is_finite()) {
+        return Err(Error::new(format!("the velocity is {cv_l}")).cure("give a positive one"));
+    }
+    let present: BTreeSet<i32> = tags.iter().copied().collect();
+    if let Some(tag) = scar.iter().find(|tag| !present.contains(tag)) {
+        return Err(Error::new(format!("no cell has the tag {tag}"))
+            .at("--scar")
+            .cure(format!("use some of {present:?}")));
+    }
+    let conducts = |tag: &i32| !scar.contains(tag);
+    let of_elements: BTreeSet<i32> = tags[..mesh.element_count()].iter().copied().filter(conducts).collect();
+    let of_elements = Vec::from_iter(of_elements);
+    let ratios = ratio.of_tags(&of_elements)?;
+    let mut distinct = ratios.clone();
+    distinct.sort_by(f64::total_cmp);
+    distinct.dedup();
+    if distinct.is_empty() {
+        return Err(Error::new("every element is scar").at("--scar").cure("leave out at least one tag"));
+    }
+    // A link has no width, so any ratio serves a tag that only links have.
+    let index =
+        |tag: &i32| of_elements.binary_search(tag).map_or(0, |at| distinct.partition_point(|&r| r < ratios[at]));
+    let cell_tissues = tags.iter().map(|tag| conducts(tag).then(|| index(tag) as u16)).collect();
+    let tissue = |&cv_ratio: &f64| Tissue { name: String::new(), cv_l, cv_ratio, restitution: None };
+    Ok((distinct.iter().map(tissue).collect(), cell_tissues))
 }

@@ -1,6 +1,5 @@
 //! `eikomesh activate`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -8,15 +7,13 @@ use serde::Serialize;
 use super::Outcome;
 use super::args::{FiberArgs, OutputArg, RatioArg};
 use crate::eikonal::{self, Method};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io;
-use crate::medium::Medium;
-use crate::mesh::Mesh;
+use crate::medium::{Medium, tissues_by_ratio};
 use crate::mesh::field::Field;
 use crate::pipeline::Source;
 use crate::protocol::Point;
 use crate::protocol::select::Selector;
-use crate::tissue::Tissue;
 use crate::units::Speed;
 
 /// Compute one activation of a mesh as it is, by fast marching
@@ -61,14 +58,11 @@ struct Report {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    if args.cv.cm_per_s() <= 0.0 {
-        return Err(Error::new(format!("the velocity is {}", args.cv)).at("--cv").cure("give a positive one"));
-    }
     let Source { mut mesh, fibers: field, tags, files, mut warnings, .. } = args.fibers.load(&args.mesh)?;
     io::check_output(&args.output.output, &files)?;
     let fibers = field.of_elements(&mesh);
     drop(field);
-    let (tissues, cell_tissues) = tissues(&args, &mesh, &tags)?;
+    let (tissues, cell_tissues) = tissues_by_ratio(&mesh, &tags, args.cv, &args.ratio.cv_ratio, &args.scar)?;
     let medium = Medium { mesh: &mesh, fibers: &fibers, tags: &tags, tissues: &tissues, cell_tissues: &cell_tissues };
 
     let selector = Selector::new(&medium, &[]);
@@ -110,30 +104,4 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         args.output.output.display()
     );
     Ok(Outcome::new(report, text).with_warnings(warnings))
-}
-
-/// One tissue for each CV ratio, and the tissue of each cell.
-fn tissues(args: &Args, mesh: &Mesh, tags: &[i32]) -> Result<(Vec<Tissue>, Vec<Option<u16>>)> {
-    let present: BTreeSet<i32> = tags.iter().copied().collect();
-    if let Some(tag) = args.scar.iter().find(|tag| !present.contains(tag)) {
-        return Err(Error::new(format!("no cell has the tag {tag}"))
-            .at("--scar")
-            .cure(format!("use some of {present:?}")));
-    }
-    let conducts = |tag: &i32| !args.scar.contains(tag);
-    let of_elements: BTreeSet<i32> = tags[..mesh.element_count()].iter().copied().filter(conducts).collect();
-    let of_elements = Vec::from_iter(of_elements);
-    let ratios = args.ratio.cv_ratio.of_tags(&of_elements)?;
-    let mut distinct = ratios.clone();
-    distinct.sort_by(f64::total_cmp);
-    distinct.dedup();
-    if distinct.is_empty() {
-        return Err(Error::new("every element is scar").at("--scar").cure("leave out at least one tag"));
-    }
-    // A link has no width, so any ratio serves a tag that only links have.
-    let index =
-        |tag: &i32| of_elements.binary_search(tag).map_or(0, |at| distinct.partition_point(|&r| r < ratios[at]));
-    let cell_tissues = tags.iter().map(|tag| conducts(tag).then(|| index(tag) as u16)).collect();
-    let tissue = |&cv_ratio: &f64| Tissue { name: String::new(), cv_l: args.cv, cv_ratio, restitution: None };
-    Ok((distinct.iter().map(tissue).collect(), cell_tissues))
 }

@@ -58,7 +58,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         .and_then(|anisotropy| adapt::adapt(&source.mesh, &anisotropy, &settings, context.progress()));
     let Adapted { mapped, acuteness, fidelity, singular_points, mmg_seconds, warnings } =
         adapted.map_err(|error| error.in_file(&args.mesh))?;
-    let left_out = io::save(output, &mapped.mesh)?;
+    let squared_edge = args.edge_length.in_unit(mapped.mesh.unit).powi(2);
+    let tensors = || mapped.anisotropy().node_tensors(&mapped.mesh).iter().map(|unit| unit / squared_edge).collect();
+    let left_out = io::save_with_metric(output, &mapped.mesh, tensors)?;
     let text = format!(
         "{}distance from the source: at most {:.3} mm; {} changed by {:+.2} %\nwrote {}",
         check::describe(&acuteness),

@@ -21,7 +21,7 @@ mod convert;
 
 mod info;
 
-// mod init;
+mod init;
 
 mod extract;
 mod map;
@@ -64,7 +64,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    // Init(init::Args),
+    Init(init::Args),
     Run(run::Args),
 
     Info(info::Args),
@@ -103,7 +103,7 @@ impl Context {
 impl Command {
     fn run(self, context: &Context) -> Result<Outcome> {
         match self {
-            // Self::Init(args) => init::run(args, context),
+            Self::Init(args) => init::run(args),
             Self::Run(args) => run::run(args, context),
 
             Self::Info(args) => info::run(args),

@@ -76,7 +76,7 @@ pub(crate) fn protect(output: &Path, inputs: &[PathBuf]) -> Result<()> {
 }
 
 /// Where a path leads once its missing folders are made.
-fn resolve(path: &Path) -> PathBuf {
+pub(crate) fn resolve(path: &Path) -> PathBuf {
     let mut resolved = PathBuf::new();
     for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
         if part == std::path::Component::ParentDir {

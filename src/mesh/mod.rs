@@ -74,6 +74,16 @@ impl Mesh {
         if self.is_volume() { self.tetrahedra.len() } else { self.triangles.len() }
     }
 
+    /// The coordinates of each node.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
+        self.points.iter().map(|&point| point.into())
+    }
+
+    /// The three or four nodes of each element, counted from 0.
+    pub fn elements(&self) -> impl ExactSizeIterator<Item = &[u32]> {
+        (0..self.element_count()).map(|element| self.cell(element))
+    }
+
     pub(crate) fn is_volume(&self) -> bool {
         !self.tetrahedra.is_empty()
     }

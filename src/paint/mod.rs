@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
-use crate::mesh::geometry::{Bounds, distance_to_segment};
+use crate::mesh::geometry::Bounds;
 use crate::mesh::{Mesh, TAG, Vec3};
 use crate::metric::fibers::FiberField;
 use crate::protocol::Region;
@@ -227,32 +227,18 @@ fn select_shape(canvas: &mut Canvas, shape: &Region, h: Option<f64>) -> Result<(
             }
             Ok(())
         }
-        Region::Sphere { center, radius } => {
-            let radius = radius.in_unit(unit);
-            select_round(canvas, |point| (point - center.0).norm() - radius, radius, CHORDS_IN_RADIUS, h)
-        }
-        Region::Line { points, width: Some(width) } => {
-            let radius = width.in_unit(unit) / 2.0;
-            let distance = |point: &Vec3| {
-                let to_axis = points.windows(2).map(|ends| distance_to_segment(point, &ends[0].0, &ends[1].0));
-                to_axis.fold(f64::INFINITY, f64::min) - radius
-            };
-            // Only its ends are curved, so it is enough that no edge steps over it.
-            select_round(canvas, distance, radius, 1.0, h)
-        }
+        Region::Sphere { radius, .. } => select_round(canvas, shape, radius.in_unit(unit), CHORDS_IN_RADIUS, h),
+        // Only its ends are curved, so it is enough that no edge steps over it.
+        Region::Line { width: Some(width), .. } => select_round(canvas, shape, width.in_unit(unit) / 2.0, 1.0, h),
         _ => {
             Err(Error::new("a tissue's shape has to cover an area").cure("use a box, a sphere or a line with a width"))
         }
     }
 }
 
-fn select_round(
-    canvas: &mut Canvas,
-    distance: impl Fn(&Vec3) -> f64,
-    radius: f64,
-    chords_in_radius: f64,
-    h: Option<f64>,
-) -> Result<()> {
+fn select_round(canvas: &mut Canvas, shape: &Region, radius: f64, chords_in_radius: f64, h: Option<f64>) -> Result<()> {
+    let unit = canvas.mesh.unit;
+    let distance = |point: &Vec3| shape.signed_distance(point, unit).expect("spheres and lines have a shape");
     if let Some(h) = h {
         if 2.0 * radius < THINNEST_SHAPE * h {
             return Err(Error::new(format!("a shape is thinner than {THINNEST_SHAPE} edge lengths"))

@@ -7,10 +7,12 @@ mod describe;
 mod folder;
 mod run;
 mod source;
+mod starter;
 mod study;
 
 pub(crate) use cache::Cache;
 pub(crate) use case::{Case, Override};
 pub(crate) use run::{Finished, run, write_index};
 pub(crate) use source::Source;
+pub(crate) use starter::{Known, Starter};
 pub(crate) use study::Study;

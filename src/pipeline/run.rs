@@ -78,7 +78,10 @@ fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> 
 fn write_data(study: &Study, products: &Products, to: &Path) -> Result<()> {
     io::save(&to.join("source.vtu"), &study.source)?;
     for (name, meshed) in [("adapted", products.adapted), ("isotropic", products.isotropic)] {
-        io::save(&to.join(name).with_extension("vtu"), &meshed.adapted.mapped.mesh)?;
+        // The VTU has the arrays that openCARP's files cannot hold, so no warning is due.
+        let save = |extension| io::save(&to.join(name).with_extension(extension), &meshed.adapted.mapped.mesh);
+        let (vtu, open_carp) = rayon::join(|| save("vtu"), || save("pts"));
+        vtu.and(open_carp)?;
     }
     for tissue in &study.tissues {
         let path = to.join("curves").join(io::curves::file_name(&tissue.name));

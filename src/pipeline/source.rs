@@ -12,6 +12,7 @@ use crate::metric::ratio::CvRatio;
 use crate::source::{self, FiberSpec};
 use crate::units::LengthUnit;
 
+#[derive(Debug, Clone)]
 pub(crate) struct Source {
     pub(crate) mesh: Mesh,
     pub(crate) fibers: FiberField,
@@ -31,7 +32,7 @@ impl Source {
         let Loaded { mesh, stored, files, warnings, .. } = io::load(path, unit)?;
         let found = Self::new(mesh, Some(&stored), fibers, tags).map_err(|error| error.in_file(path))?;
         let (files, all) = ([files, found.files].concat(), [warnings.clone(), found.warnings].concat());
-        Ok(Self { files, numbered: found.mesh.points.clone(), repairs: warnings, warnings: all, ..found })
+        Ok(Self { files, numbered: stored.points, repairs: warnings, warnings: all, ..found })
     }
 
     pub(crate) fn new(mesh: Mesh, stored: Option<&Stored>, spec: &FiberSpec, tags: Option<&str>) -> Result<Self> {

@@ -70,7 +70,12 @@ pub(crate) enum Region {
 impl Region {
     /// How far a point lies outside a box, sphere or line: 0 inside. Other regions have no shape.
     pub(crate) fn distance(&self, point: &Vec3, unit: LengthUnit) -> Option<f64> {
-        let beyond = match self {
+        self.signed_distance(point, unit).map(|beyond| beyond.max(0.0))
+    }
+
+    /// As [`Region::distance`], but negative inside a sphere or a line.
+    pub(crate) fn signed_distance(&self, point: &Vec3, unit: LengthUnit) -> Option<f64> {
+        Some(match self {
             Self::Box { min, max } => Bounds::around([&min.0, &max.0]).squared_distance(point).sqrt(),
             Self::Sphere { center, radius } => (point - center.0).norm() - radius.in_unit(unit),
             Self::Line { points, width } => {
@@ -78,8 +83,7 @@ impl Region {
                 to_axis.fold(f64::INFINITY, f64::min) - width.map_or(0.0, |width| width.in_unit(unit) / 2.0)
             }
             Self::Tag(_) | Self::Nodes(_) | Self::Vtx(_) => return None,
-        };
-        Some(beyond.max(0.0))
+        })
     }
 
     /// Refuses a shape that cannot exist.

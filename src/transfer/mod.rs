@@ -20,7 +20,7 @@ use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::{FIBER, Mesh, TAG, Vec3};
 use crate::metric::acuteness::{Acuteness, Angles, element_angles};
 use crate::metric::anisotropy::Anisotropy;
-use crate::metric::fibers::unit_normal;
+use crate::metric::fibers::{FiberField, unit_normal};
 use placement::Placement;
 
 /// A mesh that carries its source's fields, `fiber` and `elemTag` among them.
@@ -36,6 +36,12 @@ pub(crate) struct Mapped {
 }
 
 impl Mapped {
+    /// For when this mesh is itself a source.
+    pub(crate) fn anisotropy(&self) -> Anisotropy {
+        let fibers = FiberField::OnElements(self.fibers.clone());
+        Anisotropy { fibers, tags: self.tags.clone(), ratios: self.ratios.clone() }
+    }
+
     pub(crate) fn angles(&self) -> Vec<Angles> {
         element_angles(&self.mesh, &self.fibers, &self.ratios)
     }

@@ -9,9 +9,7 @@ use crate::mesh::field::Field;
 use crate::mesh::geometry::{TET_FACES, area_vector, perpendicular, signed_volume};
 use crate::mesh::topology::tet_neighbours;
 use crate::mesh::{Mesh, TAG, Vec3};
-use crate::metric::Metric;
 use crate::metric::anisotropy::Anisotropy;
-use crate::metric::fibers::{FiberField, mean_line};
 
 /// How far Mmg may leave the surface, in edge lengths.
 const HAUSDORFF: &str = "0.2";
@@ -60,8 +58,7 @@ impl Problem {
             .chain(of_faces.iter().map(|tag| element_tags.len() as i32 + rank(&face_tags, tag)));
         mesh.cell_fields.set(Field::integers(TAG, references));
 
-        let tensors =
-            node_tensors(source, anisotropy).iter().map(|tensor| rotation.tr_mul(tensor) * rotation).collect();
+        let tensors = anisotropy.node_tensors(source).iter().map(|tensor| rotation.tr_mul(tensor) * rotation).collect();
         Self { mesh, tensors, kind, origin, axes: rotation * edge_length, element_tags, face_tags }
     }
 
@@ -160,26 +157,4 @@ fn has_inner_faces(volume: &Mesh) -> bool {
             references.values.get(other as usize) == Some(reference) && tagged.contains(&as_set(face.map(|c| nodes[c])))
         })
     })
-}
-
-/// The metric for unit edges at each node, from the mean fiber and ratio of the elements around it.
-fn node_tensors(source: &Mesh, anisotropy: &Anisotropy) -> Vec<Matrix3<f64>> {
-    let fibers = anisotropy.fibers.of_elements(source);
-    let mut around = vec![Vec::new(); source.node_count()];
-    for element in 0..source.element_count() {
-        let measure = source.measure(element);
-        source.cell(element).iter().for_each(|&node| around[node as usize].push((element, measure)));
-    }
-    let tensor = |(node, around): (usize, &Vec<(usize, f64)>)| {
-        let total: f64 = around.iter().map(|&(_, measure)| measure).sum();
-        let log_ratio: f64 = around.iter().map(|&(element, measure)| anisotropy.ratios[element].ln() * measure).sum();
-        let ratio = if total > 0.0 { (log_ratio / total).exp() } else { 1.0 };
-        let fiber = match &anisotropy.fibers {
-            FiberField::OnNodes(given) if source.is_volume() => given[node],
-            FiberField::Helical(helix) => helix.fiber(&[node as u32], &[1.0]),
-            _ => mean_line(around.iter().map(|&(element, measure)| (fibers[element], measure))),
-        };
-        if source.is_volume() { Metric::in_volume(fiber, ratio) } else { Metric::on_surface(fiber, ratio) }.tensor()
-    };
-    around.iter().enumerate().map(tensor).collect()
 }

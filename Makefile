@@ -1,0 +1,50 @@
+# make              build, run the cases in pipeline/, and print their table
+# make test         run the tests
+# make MESH=path    prepare your own mesh; UNITS, FIBERS, TAGS and EDGE_LENGTH are optional
+# make validate     compare with the monodomain model (long)
+# make bench        time it beside Mmg and other solvers (long); BENCH holds its options
+
+CARGO ?= cargo
+# One profile for everything, so that the dependencies are compiled once.
+PROFILE ?= release
+OUT ?= outputs
+PAPER_CASES := $(addprefix pipeline/,square_scar.toml ventricle.toml square_spiral.toml atrium.toml)
+CASES ?= $(PAPER_CASES) $(filter-out $(PAPER_CASES),$(sort $(wildcard pipeline/*.toml)))
+EIKOMESH_PYTHON ?= python3
+
+# Setting EIKOMESH to a program uses it instead of building one.
+ifndef EIKOMESH
+EIKOMESH := $(or $(CARGO_TARGET_DIR),target)/$(patsubst dev,debug,$(PROFILE))/eikomesh
+BUILD := build
+endif
+
+# Recipes read paths from the environment, so that spaces and quotes in them stay text.
+export EIKOMESH OUT MESH UNITS FIBERS TAGS EDGE_LENGTH
+
+.PHONY: all build test validate bench clean
+
+all: $(BUILD)
+ifdef MESH
+	@case "$$MESH" in "~/"*) MESH=$$HOME/$${MESH#"~/"} ;; esac; \
+	name=$$(basename -- "$$MESH"); study="$$OUT/$${name%.*}"; \
+	"$$EIKOMESH" init "$$study" --force --mesh="$$MESH" \
+		$${UNITS:+"--units=$$UNITS"} $${FIBERS:+"--fibers=$$FIBERS"} $${TAGS:+"--tags=$$TAGS"} && \
+	"$$EIKOMESH" run "$$study/case.toml" --out "$$OUT" $${EDGE_LENGTH:+"--set=mesh.edge_length=$$EDGE_LENGTH"}
+else
+	@"$$EIKOMESH" run $(CASES) --out "$$OUT"
+endif
+
+build:
+	$(CARGO) build --locked --profile $(PROFILE)
+
+test:
+	$(CARGO) test --locked --profile $(PROFILE)
+
+validate: $(BUILD)
+	@"$$EIKOMESH" validate $(PAPER_CASES) --out "$$OUT"
+
+bench: $(BUILD)
+	@"$(EIKOMESH_PYTHON)" benches/bench.py --binary "$$EIKOMESH" $(BENCH)
+
+clean:
+	rm -rf outputs

@@ -1,0 +1,161 @@
+//! A first case file with comments: the built-in example, or one filled in from a user's mesh.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::io;
+use crate::mesh::arrays::Arrays;
+use crate::mesh::field::Field;
+use crate::mesh::geometry::Bounds;
+use crate::mesh::{Mesh, Vec3};
+use crate::source::{self, FiberSpec};
+use crate::units::{Length, LengthUnit};
+
+const EXAMPLE: &str = include_str!("../../../pipeline/ventricle.toml");
+const EXAMPLE_MESH: (&str, &[u8]) = ("ventricle.vtu", include_bytes!("../../../inputs/ventricle.vtu"));
+const OWN_MESH: &str = include_str!("own_mesh.toml");
+const SWEEP: &str = include_str!("sweep.toml");
+const CASE: &str = "case.toml";
+
+/// The paper's resolution on surfaces, and one that keeps a ventricle's tetrahedra to a few hundred thousand.
+const SURFACE_EDGE_MM: f64 = 0.5;
+const VOLUME_EDGE_MM: f64 = 2.0;
+/// A small sample gets shorter edges, so that at least this many span it.
+const FEWEST_EDGES_ACROSS: f64 = 20.0;
+const STIMULUS_RADIUS_IN_EDGES: f64 = 4.0;
+/// Comments list this many tags and arrays.
+const LISTED: usize = 20;
+
+/// Files to write into a new study's folder.
+pub(crate) struct Starter {
+    /// The case file comes first.
+    pub(crate) files: Vec<(&'static str, Vec<u8>)>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// What the user already knows about their mesh.
+pub(crate) struct Known<'a> {
+    pub(crate) unit: Option<LengthUnit>,
+    pub(crate) fibers: &'a FiberSpec,
+    pub(crate) tags: Option<&'a str>,
+}
+
+impl Starter {
+    pub(crate) fn example() -> Self {
+        let without_published = EXAMPLE.split("[published]").next().unwrap_or(EXAMPLE).trim_end();
+        let text = without_published.replace("../inputs/", "") + "\n" + SWEEP;
+        Self { files: vec![(CASE, text.into()), (EXAMPLE_MESH.0, EXAMPLE_MESH.1.into())], warnings: Vec::new() }
+    }
+
+    /// A case in `folder` that refers to the mesh where it is.
+    pub(crate) fn for_mesh(path: &Path, known: &Known, folder: &Path) -> Result<Self> {
+        let loaded = io::load(path, known.unit)?;
+        let (mesh, arrays, mut warnings) = (&loaded.mesh, Arrays::of(&loaded.mesh), loaded.warnings);
+        let folder = io::atomic::resolve(folder);
+        let fibers = match (known.fibers, arrays.usual_fibers()) {
+            (FiberSpec::Usual, Some(found)) => FiberSpec::Array(found.field.name.clone()),
+            (FiberSpec::Usual, None) => {
+                let listing = arrays.listing();
+                warnings.push(format!("found no fibers ({listing}), so the case projects 1,0,0; set `fibers` in it"));
+                FiberSpec::Vector(Vec3::x())
+            }
+            (given, _) => given.clone(),
+        };
+        warnings.extend(fibers.resolve(mesh, Some(&loaded.stored)).map_err(|error| error.in_file(path))?.1);
+        let fibers = match fibers {
+            FiberSpec::File(file) if !fibers.files().is_empty() => seen_from(&folder, &file)?,
+            other => other.to_string(),
+        };
+        let tag_array = known.tags.or(arrays.usual_tags().map(|found| found.field.name.as_str()));
+        let (tags, _) = source::tags(mesh, tag_array).map_err(|error| error.in_file(path))?;
+
+        let usual_mm = if mesh.is_volume() { VOLUME_EDGE_MM } else { SURFACE_EDGE_MM };
+        let edge_mm = rounded(usual_mm.min(mesh.bounds().size().max() * mesh.unit.mm() / FEWEST_EDGES_ACROSS), 1);
+        let Bounds { min, max } = mesh.bounds();
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        let values = BTreeMap::from([
+            ("name", quoted(name.trim_start_matches('.'))),
+            ("extent", format!("{} nodes, from {} to {}", mesh.node_count(), point(&min), point(&max))),
+            ("file", quoted(&seen_from(&folder, path)?)),
+            ("unit", mesh.unit.to_string()),
+            ("fibers", quoted(&fibers)),
+            ("tags", tags_lines(mesh, tag_array, &tags)),
+            ("edge_length", Length::from_mm(edge_mm).to_string()),
+            ("scar", scar_lines(mesh, tag_array, &tags)),
+            ("center", point(&central_node(mesh))),
+            ("radius", Length::from_mm(STIMULUS_RADIUS_IN_EDGES * edge_mm).to_string()),
+        ]);
+        Ok(Self { files: vec![(CASE, (filled(OWN_MESH, &values) + SWEEP).into())], warnings })
+    }
+}
+
+/// Replaces each `{key}` in one pass, so that braces in a user's text stay text.
+fn filled(template: &str, values: &BTreeMap<&str, String>) -> String {
+    let mut pieces = template.split('{');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| {
+        match piece.split_once('}').and_then(|(key, rest)| Some((values.get(key)?, rest))) {
+            Some((value, rest)) => text + value + rest,
+            None => text + "{" + piece,
+        }
+    })
+}
+
+/// A TOML string on one line, which is safe in a comment too. JSON's escapes are valid TOML.
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
+}
+
+fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+fn point(point: &Vec3) -> String {
+    format!("{:?}", [point.x, point.y, point.z].map(|coordinate| rounded(coordinate, 6)))
+}
+
+fn central_node(mesh: &Mesh) -> Vec3 {
+    let centre = mesh.bounds().min.lerp(&mesh.bounds().max, 0.5);
+    let corners = (0..mesh.element_count()).map(|element| mesh.points[mesh.cell(element)[0] as usize]);
+    corners.min_by(|a, b| (a - centre).norm().total_cmp(&(b - centre).norm())).unwrap_or(centre)
+}
+
+/// A relative path if the two lie near each other, so that they can move together, and else an absolute one.
+fn seen_from(folder: &Path, file: &Path) -> Result<String> {
+    const MOST_LEVELS_UP: usize = 2;
+    // The file's own name stays, since a link's extension tells its format and its siblings.
+    let file = io::atomic::resolve(&file.with_file_name(".")).join(file.file_name().unwrap_or_default());
+    let near = folder.ancestors().take(MOST_LEVELS_UP + 1).enumerate().filter(|(_, above)| above.parent().is_some());
+    let mut relative = near.filter_map(|(levels, above)| {
+        Some(std::iter::repeat_n("..", levels).collect::<PathBuf>().join(file.strip_prefix(above).ok()?))
+    });
+    let path = relative.next().unwrap_or(file.clone()).into_os_string().into_string();
+    path.map_err(|_| Error::new("a case file cannot hold a path that is not UTF-8").in_file(&file).cure("rename it"))
+}
+
+fn tags_lines(mesh: &Mesh, array: Option<&str>, tags: &[i32]) -> String {
+    let Some(array) = array else { return "# tags = \"region\" # an array of labels, if there is one".to_owned() };
+    let (mut measures, total) = (BTreeMap::<i32, f64>::new(), mesh.total_measure());
+    (0..mesh.element_count()).for_each(|element| *measures.entry(tags[element]).or_default() += mesh.measure(element));
+    let shares = measures.iter().map(|(tag, measure)| format!("{tag} ({} %)", rounded(100.0 * measure / total, 2)));
+    let more = if measures.len() > LISTED { " and more" } else { "" };
+    format!("# Its tags: {}{more}.\ntags = {}", shares.take(LISTED).collect::<Vec<_>>().join(", "), quoted(array))
+}
+
+/// The ways in which this mesh could say where scar is, as comments.
+fn scar_lines(mesh: &Mesh, tag_array: Option<&str>, tags: &[i32]) -> String {
+    let by_tag = tag_array.and(tags[..mesh.element_count()].iter().max()).map(|tag| format!("# tags = [{tag}]"));
+    let by_threshold = |field: &Field| {
+        let finite = || field.values.iter().copied().filter(|value| value.is_finite());
+        let (low, high) = (finite().reduce(f64::min)?, finite().reduce(f64::max)?);
+        let [low, middle, high] = [low, low.midpoint(high), high].map(|value| rounded(value, 3));
+        let name = quoted(&field.name);
+        (low < high).then(|| format!("# threshold = {{ field = {name}, min = {middle:?} }} # {low:?} to {high:?}"))
+    };
+    let fields = Arrays::of(mesh).iter().map(|found| found.field);
+    let scalars = fields.filter(|field| field.components == 1 && Some(field.name.as_str()) != tag_array);
+    let by_shape = "# shapes = [{ sphere = { center = [0, 0, 0], radius = \"10 mm\" } }]".to_owned();
+    let lines = by_tag.into_iter().chain(scalars.filter_map(by_threshold).take(LISTED)).chain([by_shape]);
+    lines.collect::<Vec<_>>().join("\n")
+}
