@@ -36,7 +36,7 @@ mod run;
 
 mod tune;
 
-// mod validate;
+mod validate;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -84,8 +84,7 @@ enum Command {
     // Simulate(simulate::Args),
 
     // Sweep(sweep::Args),
-
-    // Validate(validate::Args),
+    Validate(validate::Args),
     Completions(completions::Args),
 }
 
@@ -123,8 +122,7 @@ impl Command {
             // Self::Simulate(args) => simulate::run(args, context),
 
             // Self::Sweep(args) => sweep::run(args, context),
-
-            // Self::Validate(args) => validate::run(args, context),
+            Self::Validate(args) => validate::run(args, context),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -9,7 +9,7 @@ use super::tissue_args::TissueArgs;
 use super::{Context, Outcome};
 use crate::error::{Error, Result};
 use crate::io::{atomic, curves};
-use crate::training::Laboratory;
+use crate::training::{Forgetful, Laboratory};
 use crate::units::Time;
 
 /// Compute APD(DI), CV(DI) and DI_min from a cell model
@@ -18,6 +18,7 @@ use crate::units::Time;
 /// steps of 10 ms. The DI is that interval minus the APD of the beat before.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
+  eikomesh restitution study/case.toml -o curves
   eikomesh restitution --model mitchell-schaeffer --parameter tau_close=120 -o curves.csv")]
 pub(super) struct Args {
     #[command(flatten)]
@@ -46,7 +47,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         let mut spec = spec.clone();
         spec.pacing.beats = args.beats.or(spec.pacing.beats);
         spec.pacing.cycle_length = args.cycle_length.or(spec.pacing.cycle_length);
-        let lab = Laboratory::new(name, &spec, &*tissues.memo, context.progress())?;
+        let lab = Laboratory::new(name, &spec, &Forgetful, context.progress())?;
         let sigma_l = lab.conductivities(&lab.patch(tissues.edge_length))?.along;
         let restitution = lab.restitution(sigma_l)?;
         if let Some(file) = file_of(name)? {

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::ionic::Preset;
-use crate::training::{Forgetful, Memo, TissueSpec};
+use crate::pipeline::{Case, Override};
+use crate::training::TissueSpec;
 use crate::units::{Conductivity, Length};
 
 /// The paper's resolution.
@@ -12,9 +13,18 @@ const EDGE_LENGTH: Length = Length::from_mm(0.5);
 
 #[derive(clap::Args)]
 pub(super) struct TissueArgs {
+    /// A case file, for each of its tissues that has a cell model
+    #[arg(required_unless_present = "model")]
+    case: Option<PathBuf>,
+    /// Only this tissue of the case
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    tissue: Option<String>,
+    /// Override a key of the case file, such as mesh.edge_length=1mm; with no value, remove it
+    #[arg(long, value_name = "KEY=VALUE", conflicts_with = "model")]
+    set: Vec<Override>,
     /// The cell model of a single tissue, in place of a case
-    #[arg(long, value_name = "MODEL")]
-    model: Preset,
+    #[arg(long, value_name = "MODEL", conflicts_with = "case")]
+    model: Option<Preset>,
     /// Change a parameter of the cell model
     #[arg(long = "parameter", value_name = "NAME=VALUE", value_parser = parameter)]
     parameters: Vec<(String, f64)>,
@@ -30,15 +40,24 @@ pub(super) struct TissueArgs {
 pub(super) struct Tissues {
     pub(super) specs: Vec<(String, TissueSpec)>,
     pub(super) edge_length: Length,
-    pub(super) memo: Box<dyn Memo>,
     /// The files that no output may replace.
     pub(super) inputs: Vec<PathBuf>,
 }
 
 impl TissueArgs {
     pub(super) fn load(&self) -> Result<Tissues> {
-        let specs = vec![(self.model.to_string(), TissueSpec { model: Some(self.model), ..TissueSpec::default() })];
-        let mut tissues = Tissues { specs, edge_length: EDGE_LENGTH, memo: Box::new(Forgetful), inputs: Vec::new() };
+        let mut tissues = match &self.case {
+            Some(path) => self.of_case(&Case::load(path, &self.set)?)?,
+            None => {
+                let single =
+                    |model: Preset| (model.to_string(), TissueSpec { model: Some(model), ..Default::default() });
+                Tissues {
+                    specs: self.model.map(single).into_iter().collect(),
+                    edge_length: EDGE_LENGTH,
+                    inputs: vec![],
+                }
+            }
+        };
         for (_, spec) in &mut tissues.specs {
             for (name, value) in &self.parameters {
                 spec.parameters.retain(|other, _| !other.eq_ignore_ascii_case(name));
@@ -48,6 +67,24 @@ impl TissueArgs {
             spec.pacing.prepacing = self.prepacing.or(spec.pacing.prepacing);
         }
         Ok(tissues)
+    }
+
+    fn of_case(&self, case: &Case) -> Result<Tissues> {
+        let modelled = case.tissues.iter().filter(|tissue| tissue.spec.model.is_some());
+        let chosen = modelled.clone().filter(|tissue| self.tissue.as_ref().is_none_or(|name| *name == tissue.name));
+        let specs: Vec<_> = chosen.map(|tissue| (tissue.name.clone(), tissue.spec.clone())).collect();
+        if specs.is_empty() {
+            let names: Vec<&str> = modelled.map(|tissue| tissue.name.as_str()).collect();
+            let error = match self.tissue.as_ref().filter(|_| !names.is_empty()) {
+                Some(name) => Error::new(format!("no tissue with a cell model is called `{name}`"))
+                    .cure(format!("choose from {}", names.join(", "))),
+                None => Error::new("no tissue has a cell model").cure("add one, such as model = \"courtemanche\""),
+            };
+            return Err(error.in_file(&case.path));
+        }
+        let curves = case.tissues.iter().filter_map(|tissue| tissue.spec.curves.as_ref());
+        let inputs = curves.map(|path| case.resolve(path)).chain([case.path.clone()]).collect();
+        Ok(Tissues { specs, edge_length: case.mesh.edge_length.unwrap_or(EDGE_LENGTH), inputs })
     }
 }
 

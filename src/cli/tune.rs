@@ -8,7 +8,7 @@ use super::tissue_args::TissueArgs;
 use super::{Context, Outcome};
 use crate::error::Result;
 use crate::monodomain::{Conductivities, Direction, Patch};
-use crate::training::{Laboratory, RatioSpec, TissueSpec};
+use crate::training::{Forgetful, Laboratory, RatioSpec, TissueSpec};
 use crate::units::{Conductivity, Length, Speed};
 
 /// Those of the paper's appendix.
@@ -19,6 +19,7 @@ const SWEPT_ANGLES: [f64; 7] = [0.0, 15.0, 30.0, 45.0, 60.0, 75.0, 90.0];
 /// Plane waves cross a patch of equilateral triangles, along and across the fibers.
 #[derive(clap::Args)]
 #[command(after_help = "Example:
+  eikomesh tune study/case.toml
   eikomesh tune --model mitchell-schaeffer --angles --refine 4
   eikomesh tune --model mitchell-schaeffer --cv-l 60cm/s --cv-t 25cm/s --edge-length 0.3mm")]
 pub(super) struct Args {
@@ -116,7 +117,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (mut results, mut texts, mut failure) = (Map::new(), Vec::new(), None);
     for (name, spec) in &mut tissues.specs {
         args.apply(spec);
-        let lab = Laboratory::new(name, spec, &*tissues.memo, context.progress())?;
+        let lab = Laboratory::new(name, spec, &Forgetful, context.progress())?;
         let patch = lab.patch(tissues.edge_length);
         let sigma = lab.conductivities(&patch)?;
         let angles = if args.angles { &SWEPT_ANGLES[..] } else { &[] };

@@ -8,6 +8,8 @@ mod plane_wave;
 mod relaxation;
 mod simulate;
 mod stepper;
+#[cfg(test)]
+mod tests;
 mod tridiagonal;
 
 use nalgebra::Matrix3;

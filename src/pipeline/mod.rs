@@ -9,6 +9,7 @@ mod run;
 mod source;
 mod starter;
 mod study;
+mod validation;
 
 pub(crate) use cache::Cache;
 pub(crate) use case::{Case, Override};
@@ -16,3 +17,4 @@ pub(crate) use run::{Finished, run, write_index};
 pub(crate) use source::Source;
 pub(crate) use starter::{Known, Starter};
 pub(crate) use study::Study;
+pub(crate) use validation::{Validation, validate};

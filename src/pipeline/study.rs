@@ -17,6 +17,7 @@ use crate::io;
 use crate::medium::Medium;
 use crate::mesh::{Mesh, Vec3};
 use crate::metric::anisotropy::Anisotropy;
+use crate::monodomain;
 use crate::paint::{Painted, paint};
 use crate::progress::Progress;
 use crate::protocol::Schedule;
@@ -194,6 +195,14 @@ impl<'a> Study<'a> {
             self.progress.begin("simulating", 1);
             Ok(eikonal::simulate(medium, schedule))
         })
+    }
+
+    /// The same in the monodomain model, which wants the mesh of [`Study::isotropic`].
+    pub(crate) fn simulate_monodomain(&self, medium: &Medium, schedule: &Schedule) -> Result<Simulation> {
+        let Medium { mesh, fibers, tags, tissues, cell_tissues } = medium;
+        let myocardia: Vec<_> = self.trained.iter().flatten().map(|trained| trained.myocardium.as_ref()).collect();
+        let inputs = (mesh, fibers, tags, tissues, cell_tissues, &myocardia, &self.case.simulation, &self.numbered);
+        self.stage("monodomain", &inputs, || monodomain::simulate(medium, &myocardia, schedule, self.progress))
     }
 
     pub(super) fn sweep(&self, medium: &Medium, settings: &sweep::Settings) -> Result<sweep::Table> {

@@ -5,6 +5,8 @@ mod memo;
 mod pacing;
 mod restitution;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
 use serde::{Deserialize, Serialize};

@@ -29,7 +29,7 @@ pub(super) fn steps(pacing: &Pacing) -> u64 {
 
 /// Conditions a cell and a strand of conductivity `sigma` once, and branches each premature beat from there.
 pub(super) fn measure(myocyte: &Myocyte, sigma: f64, pacing: &Pacing, progress: &dyn Progress) -> Result<Restitution> {
-    let strand = Preparation::strand(myocyte, sigma, SPACING_CM, STRAND_NODES, STIMULATED_NODES)?;
+    let strand = strand(myocyte, sigma)?;
     measure_on(&Preparation::lone_cell(myocyte)?, &strand, pacing, progress)?.ok_or_else(|| {
         Error::new(format!("no wave travels along a strand of {sigma} mS/cm for each of the basic beats")).cure(
             "the likely cause is a cell that its `parameters` leave too weak, a `pacing.stimulus` too small for this \
@@ -38,8 +38,12 @@ pub(super) fn measure(myocyte: &Myocyte, sigma: f64, pacing: &Pacing, progress: 
     })
 }
 
+pub(super) fn strand(myocyte: &Myocyte, sigma: f64) -> Result<Preparation<'_>> {
+    Preparation::strand(myocyte, sigma, SPACING_CM, STRAND_NODES, STIMULATED_NODES)
+}
+
 /// None if the strand does not follow the basic beats.
-fn measure_on(
+pub(super) fn measure_on(
     cell: &Preparation,
     strand: &Preparation,
     pacing: &Pacing,

@@ -5,4 +5,5 @@ mod commands;
 mod mmg;
 mod pipeline;
 mod support;
+mod training;
 mod volumes;

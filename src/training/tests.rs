@@ -1,0 +1,194 @@
+//! Training against published and independently measured values, and the rules of what comes from where.
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use super::*;
+use crate::ionic::Membrane;
+use crate::monodomain::{Myocyte, Preparation};
+use crate::progress::Silent;
+
+const EDGE_LENGTH: Length = Length::from_mm(0.5);
+/// A protocol of a few dozen short beats.
+const QUICK: &str = "model = 'mitchell-schaeffer'
+    parameters = { tau_close = 30, tau_open = 20 }
+    pacing = { beats = 1, cycle_length = '100 ms' }\n";
+
+/// Also lists the experiments that were run.
+#[derive(Default)]
+struct Store(Mutex<(BTreeMap<String, Vec<u8>>, Vec<String>)>);
+
+impl Memo for Store {
+    fn get(&self, key: &str) -> Option<Vec<u8>> {
+        self.0.lock().unwrap().0.get(key).cloned()
+    }
+
+    fn put(&self, key: &str, value: &[u8]) {
+        let (values, kinds) = &mut *self.0.lock().unwrap();
+        values.insert(key.to_owned(), value.to_vec());
+        kinds.push(key.split('-').next().unwrap().to_owned());
+    }
+}
+
+fn train_with(section: &str, curves: &Curves, memo: &dyn Memo) -> Result<Trained> {
+    train("test", &toml::from_str(section).unwrap(), curves, EDGE_LENGTH, memo, &Silent)
+}
+
+fn trained(section: &str) -> Result<Trained> {
+    train_with(section, &Curves::default(), &Forgetful)
+}
+
+fn myocyte(preset: Preset) -> Myocyte {
+    let membrane = Membrane::new(preset, &BTreeMap::new()).unwrap();
+    Myocyte { rest: membrane.initial_state(), membrane, stimulus: pacing::STIMULUS }
+}
+
+#[track_caller]
+fn assert_within(percent: f64, value: f64, expected: f64) {
+    assert!((value / expected - 1.0).abs() <= percent / 100.0, "{value} is not within {percent} % of {expected}");
+}
+
+#[test]
+fn the_ventricular_tissues_match_the_paper_and_an_independent_solver() {
+    // The rested APD, the strand's CV and the DIs that fail and propagate are another program's; CV_l is the paper's.
+    for (model, apd, strand_cv, di_range, cv_l) in [
+        ("mitchell-schaeffer", 191.1, 46.0, 40.0..=50.0, 49.0),
+        ("mitchell-schaeffer-border-zone", 315.4, 29.7, 10.0..=20.0, 30.0),
+    ] {
+        let Trained { tissue, ratio_source, warnings, .. } = trained(&format!("model = '{model}'")).unwrap();
+        let curves = tissue.restitution.unwrap();
+        assert_within(1.0, curves.apd_ms.rested(), apd);
+        assert_within(1.0, curves.cv_cm_s.rested(), strand_cv);
+        assert_within(5.0, tissue.cv_l.cm_per_s(), cv_l);
+        assert!(di_range.contains(&curves.di_min_ms), "{}", curves.di_min_ms);
+        assert!(curves.apd_ms.samples.is_sorted_by(|a, b| a[0] < b[0] && a[1] < b[1] + 0.01));
+        assert_eq!(ratio_source, RatioSource::Measured);
+        assert!(matches!(&warnings[..], [only] if only.contains("distort CV_t/CV_l")), "{warnings:?}");
+    }
+}
+
+#[test]
+fn the_atrial_tissue_matches_the_paper_and_myokit() {
+    let tissue = trained("model = 'courtemanche-af'").unwrap().tissue;
+    let curves = tissue.restitution.unwrap();
+    assert_within(7.0, tissue.cv_l.cm_per_s(), 68.0);
+    assert!((curves.di_min_ms - 35.0).abs() <= 10.0, "{}", curves.di_min_ms);
+    // Recorded from tests/oracles/myokit_restitution.py, for 2020 beats.
+    for [di, apd] in [[40.5, 83.52], [100.5, 87.8], [900.5, 99.52]] {
+        assert_within(0.5, curves.apd_ms.at(di), apd);
+    }
+}
+
+#[test]
+fn courtemanche_matches_the_values_of_myokits_own_model_file() {
+    for (preset, first, tenth, rest) in
+        [(Preset::Courtemanche, 272.0, 265.4, -80.83), (Preset::CourtemancheAf, 122.5, 116.6, -84.15)]
+    {
+        let myocyte = myocyte(preset);
+        let cell = Preparation::lone_cell(&myocyte).unwrap();
+        let mut run = cell.start();
+        let apds: Vec<f64> = (0..9).map(|_| pacing::beat(&mut run, 1000.0).unwrap()).collect();
+        assert_within(2.0, apds[0], first);
+        assert_within(0.1, run.lone_cell().potential, rest);
+        assert_within(2.0, pacing::beat(&mut run, 1000.0).unwrap(), tenth);
+    }
+}
+
+#[test]
+fn longer_steps_between_waves_change_the_curves_by_under_half_a_percent() {
+    for (preset, sigma, cycle_ms) in [(Preset::MitchellSchaeffer, 0.46, 320.0), (Preset::CourtemancheAf, 1.5, 200.0)] {
+        let myocyte = myocyte(preset);
+        let curves = |adjust: fn(Preparation) -> Preparation| {
+            let cell = adjust(Preparation::lone_cell(&myocyte).unwrap());
+            let strand = adjust(restitution::strand(&myocyte, sigma).unwrap());
+            let pacing = pacing::Pacing { prepacing: 0, beats: 1, cycle_ms };
+            restitution::measure_on(&cell, &strand, &pacing, &Silent).unwrap().unwrap().rows()
+        };
+        let (quick, fixed) = (curves(|preparation| preparation), curves(|preparation| preparation.with_fixed_step()));
+        assert!(quick.len() == fixed.len() && quick.len() >= 3 && quick != fixed);
+        for (quick, fixed) in quick.as_flattened().iter().zip(fixed.as_flattened()) {
+            assert_within(0.5, *quick, *fixed);
+        }
+    }
+}
+
+#[test]
+fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
+    let store = Store::default();
+    let with = |keys: &str| train_with(&format!("{QUICK}{keys}"), &Curves::default(), &store).unwrap();
+    let measured = with("");
+    let patch = measured.measured.clone().unwrap();
+    assert_eq!(measured.tissue.cv_ratio, patch.cv_t_cm_s.unwrap() / patch.cv_l_cm_s.unwrap());
+    assert_eq!(with("cv_ratio = 'measured'"), measured);
+    let converged = with("cv_ratio = 'converged'");
+    assert_eq!((converged.ratio_source, converged.warnings.len()), (RatioSource::Converged, 0));
+    assert_within(1e-9, converged.tissue.cv_ratio, 1.0 / 3.0);
+    let stated = with("cv_ratio = 1");
+    assert_eq!((stated.ratio_source, stated.tissue.cv_ratio), (RatioSource::Stated, 1.0));
+    assert_ne!(with("fiber_angle = 0").tissue.cv_ratio, measured.tissue.cv_ratio);
+    assert_eq!(store.0.lock().unwrap().1, ["patch", "restitution", "patch", "patch"]);
+}
+
+#[test]
+fn target_velocities_are_reached_by_the_monodomain_model() {
+    let result = trained(&format!("{QUICK}cv_l = '70 cm/s'\ncv_t = '0.3 m/s'")).unwrap();
+    let measured = result.measured.unwrap();
+    assert_within(0.1, measured.cv_l_cm_s.unwrap(), 70.0);
+    assert_within(0.1, measured.cv_t_cm_s.unwrap(), 30.0);
+    assert_eq!((result.tissue.cv_l.cm_per_s(), result.ratio_source), (70.0, RatioSource::Stated));
+}
+
+#[test]
+fn own_curves_replace_the_computed_ones() {
+    let curve = |low, high| Some(Curve { samples: vec![[30.0, low], [400.0, high]] });
+    let both = Curves { apd_ms: curve(100.0, 200.0), cv_cm_s: curve(40.0, 60.0) };
+    let store = Store::default();
+    for section in [QUICK, "cv_t = '30 cm/s'"] {
+        let curves = train_with(section, &both, &store).unwrap().tissue.restitution.unwrap();
+        assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
+    }
+    assert_eq!(store.0.lock().unwrap().1, ["patch"]);
+    assert_eq!(train_with("cv_t = '30 cm/s'", &both, &store).unwrap().tissue.cv_ratio, 0.5);
+
+    let only_apd = Curves { cv_cm_s: None, ..both };
+    let curves =
+        train_with(&format!("{QUICK}di_min = '33 ms'"), &only_apd, &store).unwrap().tissue.restitution.unwrap();
+    assert_eq!((Some(curves.apd_ms), curves.di_min_ms), (only_apd.apd_ms, 33.0));
+    assert_within(5.0, curves.cv_cm_s.rested(), 46.0);
+}
+
+#[test]
+fn failures_name_the_tissue_and_the_likely_cause() {
+    let model = "model = 'mitchell-schaeffer'\n";
+    for (section, cause) in [
+        (format!("{model}sigma_t = '0.0001 mS/cm'\nfiber_angle = 90"), "no wave travels across the fibers"),
+        (format!("{model}parameters.tau_in = 2"), "no wave travels along the fibers"),
+        (format!("{model}parameters.tau_in = 0.001"), "blew up"),
+        (format!("{model}parameters.tau_close = 5000"), "does not repolarize"),
+        (format!("{model}parameters.tau_clsoe = 100"), "did you mean `tau_close`"),
+        (format!("{model}sigma_l = '-1 mS/cm'"), "`sigma_l` is -1 mS/cm"),
+        (format!("{QUICK}sigma_l = '100 mS/cm'\nresolution = '5 mm'"), "no wave travels along a strand"),
+        ("model = 'courtemanche'\nparameters.g_k1 = 1000".into(), "blew up"),
+        ("model = 'courtemanche'\npacing.stimulus = 2".into(), "raise `pacing.stimulus`"),
+        (String::new(), "state `cv_l`"),
+        ("cv_l = '50 cm/s'".into(), "state `cv_t`"),
+        ("cv_l = '50 cm/s'\ncv_ratio = 'converged'".into(), "needs a cell model"),
+        ("cv_l = '50 cm/s'\ncv_ratio = 0.4\ncv_t = '20 cm/s'".into(), "keep one"),
+        ("cv_l = '50 cm/s'\ncv_ratio = 0.4\ndi_min = '20 ms'".into(), "without an APD"),
+    ] {
+        let message = trained(&section).unwrap_err().to_string();
+        assert!(message.starts_with("tissue `test`: ") && message.contains(cause), "{section}: {message}");
+    }
+}
+
+#[test]
+fn specifications_and_results_survive_both_serializations() {
+    fn survives<T: Serialize + serde::de::DeserializeOwned + PartialEq>(value: &T) -> bool {
+        postcard::from_bytes::<T>(&postcard::to_stdvec(value).unwrap()).unwrap() == *value
+            && serde_json::from_str::<T>(&serde_json::to_string(value).unwrap()).unwrap() == *value
+    }
+    for ratio in ["0.4", "'converged'"] {
+        assert!(survives(&toml::from_str::<TissueSpec>(&format!("{QUICK}cv_ratio = {ratio}")).unwrap()));
+    }
+    assert!(survives(&trained(QUICK).unwrap()));
+}
