@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::ionic::Preset;
 use crate::metric::ratio::CvRatio;
-use crate::monodomain::{Direction, Myocardium};
+use crate::monodomain::{Direction, Myocardium, Patch};
 use crate::progress::Progress;
 use crate::tissue::{Curve, Restitution, Tissue};
 use crate::units::{Length, Speed, Time};
@@ -25,6 +25,8 @@ pub(crate) use spec::{CV_RANGE, RatioSpec, TissueSpec};
 
 /// A measured value further than this share from the converged one draws a warning.
 const DISTORTED: f64 = 0.1;
+/// As fine as the strand, where CV_l has converged.
+const FINE_PATCH: Patch = Patch { edge_length: Length::from_mm(0.05), fiber_angle_degrees: 0.0 };
 
 /// A user's own restitution curves. Each that is present replaces the computed one.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -132,16 +134,14 @@ fn modelled(name: &str, spec: &TissueSpec, curves: Curves, lab: &Laboratory, edg
         let cure = "that matches a monodomain run on such a mesh, and cv_ratio = \"converged\" matches the tissue";
         distortion("CV_t/CV_l", cv_ratio, sigma.converged_ratio(), cure);
     }
+    if spec.cv_l.is_none()
+        && let [Some(converged), _] = lab.velocities(&FINE_PATCH, sigma)?
+    {
+        distortion("CV_l in cm/s", cv_l.cm_per_s(), converged, "set a shorter `resolution` for this tissue");
+    }
     let restitution = match curves.clone().complete(spec.di_min) {
         Some(own) => own,
-        None => {
-            let computed = lab.restitution(sigma.along)?;
-            if spec.cv_l.is_none() {
-                let cure = "set a shorter `resolution` for this tissue";
-                distortion("CV_l in cm/s", cv_l.cm_per_s(), computed.cv_cm_s.rested(), cure);
-            }
-            curves.replacing(computed, spec.di_min)
-        }
+        None => curves.replacing(lab.restitution(sigma.along)?, spec.di_min),
     };
     let measured = Measured {
         model: lab.preset,

@@ -126,7 +126,9 @@ fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
     let stated = with("cv_ratio = 1");
     assert_eq!((stated.ratio_source, stated.tissue.cv_ratio), (RatioSource::Stated, 1.0));
     assert_ne!(with("fiber_angle = 0").tissue.cv_ratio, measured.tissue.cv_ratio);
-    assert_eq!(store.0.lock().unwrap().1, ["patch", "restitution", "patch", "patch"]);
+    assert!(with("resolution = '1.5 mm'").warnings.iter().any(|warning| warning.contains("distort CV_l")));
+    let strands = store.0.lock().unwrap().1.iter().filter(|kind| *kind == "restitution").count();
+    assert_eq!(strands, 1);
 }
 
 #[test]
@@ -143,12 +145,12 @@ fn own_curves_replace_the_computed_ones() {
     let curve = |low, high| Some(Curve { samples: vec![[30.0, low], [400.0, high]] });
     let both = Curves { apd_ms: curve(100.0, 200.0), cv_cm_s: curve(40.0, 60.0) };
     let store = Store::default();
-    for section in [QUICK, "cv_t = '30 cm/s'"] {
+    for section in [QUICK, "cv_t = '30 cm/s'\ncurves = 'own.csv'"] {
         let curves = train_with(section, &both, &store).unwrap().tissue.restitution.unwrap();
         assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
     }
-    assert_eq!(store.0.lock().unwrap().1, ["patch"]);
-    assert_eq!(train_with("cv_t = '30 cm/s'", &both, &store).unwrap().tissue.cv_ratio, 0.5);
+    assert_eq!(store.0.lock().unwrap().1, ["patch"; 2]);
+    assert_eq!(train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio, 0.5);
 
     let only_apd = Curves { cv_cm_s: None, ..both };
     let curves =
