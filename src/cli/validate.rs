@@ -25,7 +25,7 @@ pub(super) struct Args {
 }
 
 const HEADINGS: [[&str; 10]; 2] = [
-    ["", "first beat", "mean", "mean", "largest", "cycle (ms)", "cycle (ms)", "time (s)", "time (s)", ""],
+    ["", "first beat", "mean", "mean", "95 % of", "cycle (ms)", "cycle (ms)", "time (s)", "time (s)", ""],
     ["case", "(ms)", "error", "|error|", "|error|", "eikonal", "monodomain", "eikonal", "monodomain", "speed-up"],
 ];
 
@@ -47,7 +47,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
 
 fn row(name: &str, Validation { first_beat, eikonal, monodomain, speed_up, .. }: &Validation) -> Vec<String> {
     let errors = first_beat.as_ref().map_or([(); 4].map(|()| "-".to_owned()), |beat| {
-        [beat.latest_ms, beat.mean_error_ms, beat.mean_absolute_error_ms, beat.largest_error_ms]
+        [beat.latest_ms, beat.mean_error_ms, beat.mean_absolute_error_ms, beat.absolute_error_p95_ms]
             .map(|ms| format!("{ms:.1}"))
     });
     let cycle = |summary: &Summary| match summary.cycle_length_ms {

@@ -4,8 +4,6 @@
 //! matrix is close to M, whose condition does not depend on the mesh. Away from wavefronts the last step's increment is
 //! already right, so most nodes are visited once.
 
-use std::ops::Range;
-
 use super::assembly::Matrices;
 use super::diffusion::Workspace;
 
@@ -46,37 +44,44 @@ impl Relaxation {
         increment.resize(potentials.len(), 0.0);
         unsettled.resize(potentials.len(), false);
         let mut next = Vec::new();
-        for (node, (sum, own)) in right_side.iter_mut().zip(&*potentials).enumerate() {
-            // The rows of K sum to zero, so its diagonal is not needed.
-            let flux = |entry: &Entry| entry.stiffness * (own - potentials[entry.column as usize]);
-            *sum = self.entries[self.row(node)].iter().map(flux).sum();
-            self.relax(node, *sum, increment, unsettled, &mut next);
+        let increment = &mut increment[..potentials.len()];
+        for (node, own) in potentials.iter().enumerate() {
+            let (mut flux, mut coupled) = (0.0, 0.0);
+            for entry in self.row(node) {
+                // The rows of K sum to zero, so its diagonal is not needed.
+                flux += entry.stiffness * (own - potentials[entry.column as usize]);
+                coupled += entry.system * increment[entry.column as usize];
+            }
+            right_side[node] = flux;
+            self.settle(node, flux - coupled, increment, unsettled, &mut next);
         }
         let mut sweep = Vec::new();
         while !next.is_empty() {
             std::mem::swap(&mut sweep, &mut next);
             for node in sweep.drain(..).map(|node| node as usize) {
+                let mut solved = right_side[node];
+                for entry in self.row(node) {
+                    solved -= entry.system * increment[entry.column as usize];
+                }
                 unsettled[node] = false;
-                self.relax(node, right_side[node], increment, unsettled, &mut next);
+                self.settle(node, solved, increment, unsettled, &mut next);
             }
         }
         potentials.iter_mut().zip(&*increment).for_each(|(potential, increment)| *potential += increment);
     }
 
     #[inline(always)]
-    fn row(&self, node: usize) -> Range<usize> {
-        self.starts[node] as usize..self.starts[node + 1] as usize
+    fn row(&self, node: usize) -> &[Entry] {
+        &self.entries[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
-    /// Solves one row, and if that moved the node, lists its neighbours for another visit.
+    /// Stores a row's solution, and if that moved the node, lists its neighbours for another visit.
     #[inline(always)]
-    fn relax(&self, node: usize, right_side: f64, increment: &mut [f64], unsettled: &mut [bool], next: &mut Vec<u32>) {
-        let row = &self.entries[self.row(node)];
-        let solved = right_side - row.iter().map(|entry| entry.system * increment[entry.column as usize]).sum::<f64>();
+    fn settle(&self, node: usize, solved: f64, increment: &mut [f64], unsettled: &mut [bool], next: &mut Vec<u32>) {
         let change = solved - std::mem::replace(&mut increment[node], solved);
         // The second term ends the sweeps of a run that has blown up, where rounding alone exceeds the first.
         if change.abs() > SETTLED_MV + 1e-9 * solved.abs() {
-            for entry in row {
+            for entry in self.row(node) {
                 if !std::mem::replace(&mut unsettled[entry.column as usize], true) {
                     next.push(entry.column);
                 }

@@ -30,7 +30,8 @@ pub(crate) struct FirstBeat {
     /// Negative if the eikonal wave is early.
     pub(crate) mean_error_ms: f64,
     pub(crate) mean_absolute_error_ms: f64,
-    pub(crate) largest_error_ms: f64,
+    /// The largest would only show the jump across a block line, which the two meshes place a little differently.
+    pub(crate) absolute_error_p95_ms: f64,
 }
 
 pub(crate) fn validate(study: &Study) -> Result<Validation> {
@@ -66,13 +67,14 @@ impl FirstBeat {
     fn new(eikonal_ms: &[f64], monodomain_ms: &[f64]) -> Option<Self> {
         let errors = eikonal_ms.iter().zip(monodomain_ms).map(|(eikonal, monodomain)| eikonal - monodomain);
         let errors: Vec<f64> = errors.filter(|error| error.is_finite()).collect();
-        let sizes = errors.iter().map(|error| error.abs());
+        let mut sizes: Vec<f64> = errors.iter().map(|error| error.abs()).collect();
+        sizes.sort_by(f64::total_cmp);
         Some(Self {
             compared_nodes: errors.len(),
             latest_ms: monodomain_ms.iter().copied().fold(0.0, f64::max),
             mean_error_ms: errors.iter().sum::<f64>() / errors.len() as f64,
-            mean_absolute_error_ms: sizes.clone().sum::<f64>() / errors.len() as f64,
-            largest_error_ms: sizes.reduce(f64::max)?,
+            mean_absolute_error_ms: sizes.iter().sum::<f64>() / errors.len() as f64,
+            absolute_error_p95_ms: *sizes.get(sizes.len() * 95 / 100)?,
         })
     }
 }
@@ -88,7 +90,7 @@ mod tests {
             latest_ms: 30.0,
             mean_error_ms: -1.0,
             mean_absolute_error_ms: 2.0,
-            largest_error_ms: 3.0,
+            absolute_error_p95_ms: 3.0,
         };
         assert_eq!(FirstBeat::new(&[11.0, 17.0, f64::NAN, 5.0], &[10.0, 20.0, 30.0, f64::NAN]), Some(expected));
         assert_eq!(FirstBeat::new(&[f64::NAN], &[1.0]), None);

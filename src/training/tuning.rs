@@ -44,7 +44,8 @@ pub(super) fn search(target: f64, mut sigma: f64, speed: impl Fn(f64) -> Result<
         Some((sigma, speed)) => {
             let cause =
                 format!("no conductivity gives {target} cm/s: the closest is {speed:.2} cm/s, at {sigma:.4} mS/cm");
-            Error::new(cause).cure("check the target; a slow wave dies on a coarse patch, so try shorter edges")
+            Error::new(cause)
+                .cure("check the target; a slow wave dies on a coarse patch, so try a shorter `resolution`")
         }
         None => Error::new("no wave travels at any conductivity")
             .cure("the likely cause is a cell that its `parameters` leave too weak, or too small a `pacing.stimulus`"),

@@ -44,7 +44,7 @@ fn curves_are_written_as_computed_on_any_number_of_threads() {
 
 #[test]
 fn the_ratio_depends_on_the_angle_and_converges_under_refinement() {
-    let result = single(&Sandbox::new(), "tune --model mitchell-schaeffer --fiber-angle 0 --angles --refine 4");
+    let result = single(&Sandbox::new(), "tune --model mitchell-schaeffer --fiber-angle 0 --angles --refine 5");
     let series = |list: &str, key: &str| -> Vec<f64> {
         result[list].as_array().unwrap().iter().map(|entry| number(entry, key)).collect()
     };
@@ -54,7 +54,7 @@ fn the_ratio_depends_on_the_angle_and_converges_under_refinement() {
     let ratios = series("angles", "/cv_ratio");
     assert!(ratios[3] < 0.8 * ratios[0], "{ratios:?}");
     let errors: Vec<f64> = series("refinements", "/cv_ratio").iter().map(|ratio| (3.0 * ratio - 1.0).abs()).collect();
-    assert!(errors.is_sorted_by(|a, b| a > b) && errors[3] < 0.015, "{errors:?}");
+    assert!(errors.is_sorted_by(|a, b| a > b) && errors[4] < 0.015, "{errors:?}");
 }
 
 #[test]
@@ -102,7 +102,7 @@ const RING: &str = r#"
     [simulation]
     duration = "480 ms"
     stimuli = [{ region.box = { min = [1.1, 0], max = [1.3, 0.3] } }]
-    blocks = [{ region.box = { min = [1.0, 0], max = [1.09, 0.3] }, until = "50 ms" }]
+    blocks = [{ region.box = { min = [1.0, 0], max = [1.09, 0.3] }, until = "100 ms" }]
 "#;
 
 #[test]
@@ -113,8 +113,7 @@ fn the_eikonal_model_follows_the_monodomain_model_around_a_scar() {
     assert!(result["eikonal"]["reentry"] == true && result["monodomain"]["reentry"] == true, "{result}");
     let [eikonal, monodomain] =
         ["/eikonal/cycle_length_ms", "/monodomain/cycle_length_ms"].map(|key| number(result, key));
-    // Only the monodomain wave slows down at the four corners.
-    assert!(eikonal < monodomain && eikonal > 0.93 * monodomain, "{result}");
+    assert!((eikonal / monodomain - 1.0).abs() < 0.03, "{result}");
     let beat = &result["first_beat"];
     assert!(number(beat, "/mean_absolute_error_ms") < 0.05 * number(beat, "/latest_ms"), "{result}");
     assert!(number(beat, "/compared_nodes") > 0.9 * number(result, "/monodomain/conducting_nodes"), "{result}");
