@@ -50,8 +50,12 @@ impl Stepped<'_> {
             for (corner, neighbour) in self.model.mesh.triangles[t].map(|n| n as usize).into_iter().enumerate() {
                 if self.state[neighbour] != State::Accepted {
                     self.state[neighbour] = State::Considered;
-                    self.cv[t][corner] = self.curves(neighbour).cv_cm_s.at(self.di[neighbour]) / 100.0;
-                    self.temporary[neighbour] = self.hopf_lax(neighbour);
+                    let curve = &self.curves(neighbour).cv_cm_s;
+                    let rested =
+                        self.model.tissues[usize::from(self.tissues[neighbour].unwrap())].cv_l.cm_per_s() / 100.0;
+                    self.cv[t][corner] = rested * curve.at(self.di[neighbour]) / curve.rested();
+                    // The printed algorithm also leaves open that no node may fire before the one just accepted.
+                    self.temporary[neighbour] = self.hopf_lax(neighbour).max(self.phi[node]);
                 }
             }
         }
