@@ -30,9 +30,9 @@ mod restitution;
 
 mod run;
 
-// mod simulate;
+mod simulate;
 
-// mod sweep;
+mod sweep;
 
 mod tune;
 
@@ -81,10 +81,11 @@ enum Command {
 
     Tune(tune::Args),
 
-    // Simulate(simulate::Args),
+    Simulate(simulate::Args),
 
-    // Sweep(sweep::Args),
     Validate(validate::Args),
+    Sweep(sweep::Args),
+
     Completions(completions::Args),
 }
 
@@ -119,10 +120,11 @@ impl Command {
 
             Self::Tune(args) => tune::run(args, context),
 
-            // Self::Simulate(args) => simulate::run(args, context),
+            Self::Simulate(args) => simulate::run(args, context),
 
-            // Self::Sweep(args) => sweep::run(args, context),
             Self::Validate(args) => validate::run(args, context),
+            Self::Sweep(args) => sweep::run(args, context),
+
             Self::Completions(args) => completions::run(args),
         }
     }

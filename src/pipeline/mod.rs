@@ -10,6 +10,7 @@ mod source;
 mod starter;
 mod study;
 mod validation;
+mod sweep;
 
 pub(crate) use cache::Cache;
 pub(crate) use case::{Case, Override};
@@ -18,3 +19,4 @@ pub(crate) use source::Source;
 pub(crate) use starter::{Known, Starter};
 pub(crate) use study::Study;
 pub(crate) use validation::{Validation, validate};
+pub(crate) use sweep::Shards;

@@ -7,8 +7,9 @@ use super::cache::hash_file;
 use super::comparison::{self, Panel};
 use super::folder::Folder;
 use super::study::Meshed;
-use super::{Cache, Case, Study, describe};
+use super::{Cache, Case, Shards, Study, describe};
 use crate::eikonal::Simulation;
+use crate::eikonal::sweep::Shard;
 use crate::error::{Error, Result};
 use crate::io::{self, atomic};
 use crate::progress::Progress;
@@ -60,7 +61,10 @@ fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> 
         report.warnings.extend(simulation.warnings.clone());
         products.simulation = Some((schedule, simulation));
     }
-    report.sweep = case.sweep.as_ref().map(|settings| study.sweep(&medium, settings)).transpose()?;
+    if case.sweep.is_some() {
+        let shards = Shards::new(study, &medium, &folder.0)?;
+        report.sweep = Some(shards.table(study.stages.time("sweep", false, || shards.run(Shard::WHOLE))?.trials));
+    }
     if let Some(section) = &case.comparison {
         (report.comparison, products.panels) = comparison::compare(study, section, adapted, isotropic)?;
     }
@@ -69,6 +73,9 @@ fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> 
     folder.replace(key, &study.files, |to| {
         study.stages.time("write", false, || write_data(study, &products, to))?;
         report.stages = study.stages.log.take();
+        if let Some(table) = &report.sweep {
+            io::results::sweep::write(&to.join(io::results::sweep::FOLDER), medium.mesh, table)?;
+        }
         write_pages(study, &products, &report, to)?;
         atomic::write(&to.join(REPORT), |out| Ok(serde_json::to_writer_pretty(out, &report)?))
     })?;
@@ -82,6 +89,10 @@ fn write_data(study: &Study, products: &Products, to: &Path) -> Result<()> {
         let save = |extension| io::save(&to.join(name).with_extension(extension), &meshed.adapted.mapped.mesh);
         let (vtu, open_carp) = rayon::join(|| save("vtu"), || save("pts"));
         vtu.and(open_carp)?;
+    }
+    if let Some((_, simulation)) = &products.simulation {
+        let (mesh, interval) = (&products.adapted.adapted.mapped.mesh, study.case.protocol()?.frame_interval);
+        io::results::write(&to.join(io::results::FOLDER), mesh, simulation, interval)?;
     }
     for tissue in &study.tissues {
         let path = to.join("curves").join(io::curves::file_name(&tissue.name));

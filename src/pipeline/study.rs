@@ -10,7 +10,6 @@ use serde::de::DeserializeOwned;
 
 use super::{Cache, Case, Source};
 use crate::adapt::{self, Adapted};
-use crate::eikonal::sweep::{self, Shard, Sweep};
 use crate::eikonal::{self, Simulation};
 use crate::error::{Error, Result};
 use crate::io;
@@ -181,9 +180,7 @@ impl<'a> Study<'a> {
 
     /// The case's `[simulation]` on the nodes of a mesh.
     pub(crate) fn schedule(&self, medium: &Medium) -> Result<Schedule> {
-        let missing = || Error::new("there is no [simulation]").cure("add one with a duration and a stimulus");
-        let protocol = self.case.simulation.as_ref().ok_or_else(missing);
-        let schedule = protocol.and_then(|protocol| Schedule::new(protocol, medium, &self.numbered));
+        let schedule = Schedule::new(self.case.protocol()?, medium, &self.numbered);
         schedule.map_err(|error| error.in_file(&self.case.path))
     }
 
@@ -203,13 +200,6 @@ impl<'a> Study<'a> {
         let myocardia: Vec<_> = self.trained.iter().flatten().map(|trained| trained.myocardium.as_ref()).collect();
         let inputs = (mesh, fibers, tags, tissues, cell_tissues, &myocardia, &self.case.simulation, &self.numbered);
         self.stage("monodomain", &inputs, || monodomain::simulate(medium, &myocardia, schedule, self.progress))
-    }
-
-    pub(super) fn sweep(&self, medium: &Medium, settings: &sweep::Settings) -> Result<sweep::Table> {
-        let ablations = self.case.simulation.as_ref().map_or(&[][..], |protocol| &protocol.ablations);
-        let sweep = Sweep::new(medium, settings, ablations, &self.numbered)?;
-        let run = || Ok(sweep.table(sweep.run(&sweep.jobs(Shard::WHOLE), |_| Ok(()), self.progress)?));
-        self.stage("sweep", &sweep.fingerprint, run)
     }
 }
 

@@ -5,7 +5,9 @@ mod series;
 pub(crate) mod sweep;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use serde::Serialize;
 
 use super::atomic::Batch;
 use crate::eikonal::{Activations, Simulation};
@@ -14,21 +16,26 @@ use crate::mesh::field::{Field, Fields};
 use crate::mesh::{Mesh, TAG};
 use crate::units::Time;
 
+/// Within a case's folder.
+pub(crate) const FOLDER: &str = "simulation";
+const SUMMARY: &str = "summary.json";
 const ACTIVATIONS: &str = "activations.bin";
 const MAPS: &str = "maps.vtu";
 const PROBES: &str = "probes.csv";
 /// Every file that [`write`] makes.
-pub(crate) const FILES: [&str; 6] = [ACTIVATIONS, MAPS, PROBES, series::FRAMES, series::GEOMETRY, series::INDEX];
+pub(crate) const FILES: [&str; 7] =
+    [SUMMARY, ACTIVATIONS, MAPS, PROBES, series::FRAMES, series::GEOMETRY, series::INDEX];
 
 const MAGIC: &[u8; 8] = b"EIKOBEAT";
 const FORMAT_VERSION: u32 = 1;
 /// The paper's time step.
 const TRACE_INTERVAL: Time = Time::from_ms(1.0);
 
-/// Writes a simulation's files into a folder, and returns their paths.
-pub(crate) fn write(folder: &Path, mesh: &Mesh, simulation: &Simulation, frame_interval: Time) -> Result<Vec<PathBuf>> {
+/// Writes a simulation's files into a folder.
+pub(crate) fn write(folder: &Path, mesh: &Mesh, simulation: &Simulation, frame_interval: Time) -> Result<()> {
     let activations = &simulation.activations;
     let mut batch = Batch::default();
+    batch.add(&folder.join(SUMMARY), |out| write_json(out, &simulation.summary))?;
     batch.add(&folder.join(ACTIVATIONS), |out| write_beats(out, activations))?;
     batch.add(&folder.join(PROBES), |out| write_traces(out, simulation))?;
     series::add(&mut batch, folder, mesh, activations, frame_interval)?;
@@ -40,8 +47,7 @@ pub(crate) fn write(folder: &Path, mesh: &Mesh, simulation: &Simulation, frame_i
         Field::integers("activations", activations.by_node().map(|beats| beats.len() as i32)),
     ];
     save_maps(&folder.join(MAPS), mesh, maps)?;
-    batch.commit()?;
-    Ok(FILES.iter().map(|name| folder.join(name)).collect())
+    batch.commit()
 }
 
 /// Saves the mesh with its tags and the given point fields alone.
@@ -57,6 +63,17 @@ fn save_maps(path: &Path, mesh: &Mesh, maps: impl IntoIterator<Item = Field>) ->
     };
     // VTU holds every field, so there is nothing to warn of.
     super::save(path, &bare).map(drop)
+}
+
+/// Writes a struct with `format_version` as its first key.
+fn write_json(out: &mut dyn Write, content: &impl Serialize) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        format_version: u32,
+        #[serde(flatten)]
+        content: T,
+    }
+    Ok(serde_json::to_writer_pretty(out, &Versioned { format_version: FORMAT_VERSION, content })?)
 }
 
 fn write_beats(out: &mut dyn Write, activations: &Activations) -> io::Result<()> {

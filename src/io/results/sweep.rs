@@ -3,28 +3,24 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::Serialize;
-
 use crate::eikonal::sweep::{Site, Table};
 use crate::error::Result;
 use crate::io::atomic::Batch;
 use crate::mesh::Mesh;
 use crate::mesh::field::Field;
 
-const FORMAT_VERSION: u32 = 1;
-
-#[derive(Serialize)]
-struct Versioned<'a> {
-    format_version: u32,
-    #[serde(flatten)]
-    table: &'a Table,
-}
+/// Within a case's folder.
+pub(crate) const FOLDER: &str = "sweep";
+const TABLE: &str = "sweep.json";
+const ROWS: &str = "inducibility.csv";
+const MAP: &str = "inducibility.vtu";
+/// Every file that [`write`] makes.
+pub(crate) const FILES: [&str; 3] = [TABLE, ROWS, MAP];
 
 pub(crate) fn write(folder: &Path, mesh: &Mesh, table: &Table) -> Result<()> {
     let mut batch = Batch::default();
-    let versioned = Versioned { format_version: FORMAT_VERSION, table };
-    batch.add(&folder.join("sweep.json"), |out| Ok(serde_json::to_writer_pretty(out, &versioned)?))?;
-    batch.add(&folder.join("inducibility.csv"), |out| write_rows(out, table))?;
+    batch.add(&folder.join(TABLE), |out| super::write_json(out, table))?;
+    batch.add(&folder.join(ROWS), |out| write_rows(out, table))?;
     let closest = table.closest_sites(&mesh.points);
     let map = |name: &str, value: fn(&Site) -> Option<f64>| {
         Field::reals(name, closest.iter().map(|&site| value(&table.sites[site]).unwrap_or(f64::NAN)).collect())
@@ -35,7 +31,7 @@ pub(crate) fn write(folder: &Path, mesh: &Mesh, table: &Table) -> Result<()> {
         map("window_to", |site| Some(site.vulnerable_window_ms?[1])),
         Field::integers("site", closest.iter().map(|&site| site as i32)),
     ];
-    super::save_maps(&folder.join("inducibility.vtu"), mesh, maps)?;
+    super::save_maps(&folder.join(MAP), mesh, maps)?;
     batch.commit()
 }
 

@@ -104,7 +104,15 @@ impl Case {
             case.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         }
         case.check()?;
+        if let Some(protocol) = &mut case.simulation {
+            case.node_lists = io::vtx::inline(protocol, path.parent().unwrap_or(Path::new("")))?;
+        }
         Ok(case)
+    }
+
+    pub(crate) fn protocol(&self) -> Result<&Protocol> {
+        let missing = || Error::new("there is no [simulation]").cure("add one with a duration and a stimulus");
+        self.simulation.as_ref().ok_or_else(|| missing().in_file(&self.path))
     }
 
     pub(crate) fn folder(&self) -> &Path {
