@@ -10,7 +10,10 @@ fn beside_fim(sandbox: &Sandbox, mesh: &str, fibers: &str, ratio: &str) -> Optio
     let ours = sandbox.json(&[&["activate", mesh, "-o", "times.vtu"], &options[..]].concat());
     let source = ours["source_nodes"][0].to_string();
     let theirs = sandbox.oracle("fim.py", &["fimpy", "meshio"], &["times.vtu", "0.6", ratio, &source])?;
-    println!("{} nodes, {} % non-acute, {} s: {theirs}", ours["nodes"], ours["non_acute_percent"], ours["solve_seconds"]);
+    println!(
+        "{} nodes, {} % non-acute, {} s: {theirs}",
+        ours["nodes"], ours["non_acute_percent"], ours["solve_seconds"]
+    );
     Some((ours, theirs))
 }
 
@@ -45,7 +48,20 @@ fn scar_and_separate_pieces_are_counted_and_bad_values_refused() {
     sandbox.write("m.pts", "7\n0 0 0\n3000 0 0\n0 4000 0\n3000 4000 0\n9000 0 0\n12000 0 0\n9000 4000 0\n");
     sandbox.write("m.elem", "3\nTr 0 1 2 1\nTr 1 3 2 2\nTr 4 5 6 1\n");
     let command = |more: &[&'static str]| {
-        [&["activate", "m.pts", "-o", "t.vtu", "--units=um", "--fibers=1,0,0", "--cv-ratio=1=0.5", "--source=-1,0,0"], more].concat()
+        [
+            &[
+                "activate",
+                "m.pts",
+                "-o",
+                "t.vtu",
+                "--units=um",
+                "--fibers=1,0,0",
+                "--cv-ratio=1=0.5",
+                "--source=-1,0,0",
+            ],
+            more,
+        ]
+        .concat()
     };
     let result = sandbox.json(&command(&["--cv=1m/s", "--scar=2"]));
     assert_eq!([&result["conducting_nodes"], &result["unreached_nodes"]], [6, 3]);

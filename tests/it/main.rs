@@ -1,9 +1,12 @@
 //! Tests of the program and the library from outside, in one binary so that they link once.
 
+mod activate;
 mod cli;
 mod commands;
 mod mmg;
 mod pipeline;
+mod simulate;
 mod support;
+mod sweep;
 mod training;
 mod volumes;

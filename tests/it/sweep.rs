@@ -64,7 +64,10 @@ fn the_ablations_of_the_case_hold_in_its_sweep() {
 fn snakemake_sweeps_a_cohort_in_shards() {
     let Some(snakemake) = program(&["snakemake"]) else { return };
     let sandbox = sandbox();
-    sandbox.write("second patient/case.toml", format!("name = \"Bob's heart\"\n{}", SCAR_SQUARE.replace("315 ms", "200 ms")));
+    sandbox.write(
+        "second patient/case.toml",
+        format!("name = \"Bob's heart\"\n{}", SCAR_SQUARE.replace("315 ms", "200 ms")),
+    );
     let config = serde_json::json!({
         "cases": ["case.toml", "second patient/case.toml"],
         "shards": 2,
@@ -74,7 +77,12 @@ fn snakemake_sweeps_a_cohort_in_shards() {
     sandbox.write("cohort.json", config.to_string());
     let mut command = Command::new(snakemake);
     command.current_dir(sandbox.path("")).env("XDG_CACHE_HOME", sandbox.path("cache"));
-    command.arg("--snakefile").arg(repository("pipeline/Snakefile")).args(["--cores", "2", "--configfile", "cohort.json"]);
+    command.arg("--snakefile").arg(repository("pipeline/Snakefile")).args([
+        "--cores",
+        "2",
+        "--configfile",
+        "cohort.json",
+    ]);
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
