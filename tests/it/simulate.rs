@@ -17,7 +17,7 @@ domain.regions = [
 
 [tissues]
 healthy = { tags = [1], cv_l = "50 cm/s", cv_ratio = 0.6, apd = "190 ms", di_min = "50 ms" }
-border_zone = { tags = [2], cv_l = "30 cm/s", cv_ratio = 0.6, apd = "315 ms", di_min = "20 ms" }
+border_zone = { tags = [2], cv_l = "45 cm/s", cv_ratio = 0.6, apd = "315 ms", di_min = "20 ms" }
 scar = { tags = [3], conducts = false }
 
 [simulation]
