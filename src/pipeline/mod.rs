@@ -9,8 +9,8 @@ mod run;
 mod source;
 mod starter;
 mod study;
-mod validation;
 mod sweep;
+mod validation;
 
 pub(crate) use cache::Cache;
 pub(crate) use case::{Case, Override};
@@ -18,5 +18,5 @@ pub(crate) use run::{Finished, run, write_index};
 pub(crate) use source::Source;
 pub(crate) use starter::{Known, Starter};
 pub(crate) use study::Study;
-pub(crate) use validation::{Validation, validate};
 pub(crate) use sweep::Shards;
+pub(crate) use validation::{Validation, validate};
