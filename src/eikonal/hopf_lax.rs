@@ -33,7 +33,7 @@ pub(super) fn through_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b
 
 /// One instruction, where `f64::min` spends several on NaN.
 #[inline(always)]
-fn earlier(one: f64, other: f64) -> f64 {
+pub(super) fn earlier(one: f64, other: f64) -> f64 {
     if other < one { other } else { one }
 }
 

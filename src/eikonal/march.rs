@@ -6,10 +6,10 @@
 //! and passed on again, but never below a time already accepted.
 
 use super::Method;
-use super::hopf_lax::{through_face, through_segment};
+use super::hopf_lax::{earlier, through_face, through_segment};
 use super::queue::Queue;
 use super::recovery::Recovery;
-use super::stencils::{Stencils, Tetrahedron};
+use super::stencils::{Spoke, Stencils, Tetrahedron};
 
 /// The look-ahead in multiples of the mesh's lag. The later neighbour may wait for a later one still, but each
 /// step of such a chain has less weight.
@@ -151,7 +151,7 @@ impl<'a> March<'a> {
     }
 
     /// As in the paper, the velocity follows the target's diastolic interval at the moment its neighbour fires.
-    #[inline]
+    #[inline(always)]
     fn relative_speed(&self, target: u32, time: f64) -> f64 {
         let repolarized = self.nodes[target as usize].repolarized;
         if repolarized == f64::NEG_INFINITY { 1.0 } else { self.recovery(target).relative_speed(time - repolarized) }
@@ -167,10 +167,14 @@ impl<'a> March<'a> {
     #[inline]
     fn pass_on(&mut self, node: u32, time: f64) {
         let stencils = self.stencils;
-        for corner in stencils.corners_of(node) {
-            let ([one, other], [to_one, to_other]) = (corner.others, corner.spokes);
-            self.cross_triangle(time, [one, other], [to_one, to_other], corner.rim);
-            self.cross_triangle(time, [other, one], [to_other, to_one], corner.rim);
+        let spokes = stencils.spokes_of(node);
+        for (index, spoke) in spokes.iter().enumerate() {
+            let target = &self.nodes[spoke.node as usize];
+            // Only across an obtuse angle can a node gain from one that fires after it.
+            if target.ready <= time && (target.due > time || spoke.ends_obtuse) {
+                let previous = &spokes[if index == 0 { spokes.len() } else { index } - 1];
+                self.cross_triangles(time, [previous, spoke, spokes.get(index + 1).unwrap_or(&spokes[0])]);
+            }
         }
         for tetrahedron in stencils.tetrahedra_of(node) {
             let a: usize = (1..4).map(|corner| corner * usize::from(tetrahedron.nodes[corner] == node)).sum();
@@ -180,20 +184,17 @@ impl<'a> March<'a> {
         }
     }
 
-    /// Updates `x` from the node `a` that fires at `time` and the triangle's third node `b`.
+    /// Updates the end of the middle spoke from their hub, which fires at `time`, through the triangle on each side.
     #[inline(always)]
-    fn cross_triangle(&mut self, time: f64, [x, b]: [u32; 2], [ax, ab]: [f64; 2], bx: f64) {
-        let target = &self.nodes[x as usize];
-        // Only across an obtuse angle can a node gain from one that fires after it.
-        if target.ready > time || (target.due <= time && !is_obtuse(ax, bx, ab)) {
-            return;
-        }
-        let speed = self.relative_speed(x, time);
-        let travel = match self.usable(b, target, time) {
+    fn cross_triangles(&mut self, time: f64, [previous, spoke, next]: [&Spoke; 3]) {
+        let (target, speed) = (&self.nodes[spoke.node as usize], self.relative_speed(spoke.node, time));
+        let through = |b: u32, ax: f64, bx: f64, ab: f64| match self.usable(b, target, time) {
             Some(at_b) => through_segment(ax, bx, ab, at_b * speed),
             None => ax,
         };
-        self.offer(x, time + travel / speed);
+        let one = through(previous.node, spoke.before, previous.rim, previous.after);
+        let other = through(next.node, spoke.after, spoke.rim, next.before);
+        self.offer(spoke.node, time + earlier(one, other) / speed);
     }
 
     /// Updates the corner `x` from the corner `a` that fires at `time` and those others that it may use.

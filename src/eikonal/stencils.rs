@@ -8,14 +8,25 @@ use crate::mesh::geometry::{Bounds, TET_FACES};
 use crate::mesh::topology::{Incidence, NONE};
 use crate::metric::Metric;
 
-/// A triangle as seen from one of its nodes. A link is a triangle whose other two nodes are the same.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Corner {
-    pub(super) others: [u32; 2],
-    /// The travel time to each of the others.
-    pub(super) spokes: [f64; 2],
-    /// The travel time between them.
+/// An edge from a node to a neighbour. A node's spokes form a cycle, with a triangle between each and the next.
+/// Where there is none, as on a boundary, its three lengths are infinite.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Spoke {
+    pub(super) node: u32,
+    /// Whether either triangle is obtuse at the neighbour.
+    pub(super) ends_obtuse: bool,
+    /// The travel time in the triangle before it, and in the one after it, whose fibers may differ.
+    pub(super) before: f64,
+    pub(super) after: f64,
+    /// The travel time from its end to the next one's.
     pub(super) rim: f64,
+}
+
+/// A triangle as seen from one of its nodes. A link is a triangle whose other two nodes are the same.
+struct Corner {
+    others: [u32; 2],
+    spokes: [f64; 2],
+    rim: f64,
 }
 
 /// One cache line.
@@ -44,8 +55,8 @@ pub(super) struct Stencils {
     /// The number of each of the mesh's nodes, or [`NONE`] within scar.
     pub(super) of_mesh: Vec<u32>,
     pub(super) tissues: Vec<u16>,
-    corner_starts: Vec<u32>,
-    corners: Vec<Corner>,
+    spoke_starts: Vec<u32>,
+    spokes: Vec<Spoke>,
     tetrahedra: Vec<Tetrahedron>,
     incidence: Option<Incidence>,
     pub(super) mean_edge_ms: f64,
@@ -59,22 +70,21 @@ impl Stencils {
         let in_mesh = along_curve(&medium.mesh.points, |node| node_tissues[node].is_some());
         let mut of_mesh = vec![NONE; node_tissues.len()];
         in_mesh.iter().zip(0..).for_each(|(&node, own)| of_mesh[node as usize] = own);
-        let (corner_starts, corners) = corners(medium, &of_mesh, in_mesh.len());
+        let (spoke_starts, spokes, lag_ms) = spokes(medium, &in_mesh, &of_mesh);
         let tetrahedra = tetrahedra(medium, &of_mesh);
         let incidence = medium.mesh.is_volume().then(|| {
             Incidence::new(in_mesh.len(), &tetrahedra.iter().map(|tetrahedron| tetrahedron.nodes).collect::<Vec<_>>())
         });
-        let edges = corners.iter().map(|corner| corner.spokes[0]);
+        let edges = spokes.iter().map(|spoke| spoke.before.min(spoke.after));
         let total: f64 = edges.chain(tetrahedra.iter().map(|tetrahedron| tetrahedron.edge(0, 1))).sum();
-        let corner_lags = corners.iter().map(|c| lag(c.spokes[0], c.spokes[1], c.rim));
         Self {
             tissues: in_mesh.iter().filter_map(|&node| node_tissues[node as usize]).collect(),
-            mean_edge_ms: if total > 0.0 { total / (corners.len() + tetrahedra.len()) as f64 } else { 1.0 },
-            lag_ms: corner_lags.chain(tetrahedra.iter().map(largest_lag)).fold(0.0, f64::max),
+            mean_edge_ms: if total > 0.0 { total / (spokes.len() + tetrahedra.len()) as f64 } else { 1.0 },
+            lag_ms: tetrahedra.iter().map(largest_lag).fold(lag_ms, f64::max),
             in_mesh,
             of_mesh,
-            corner_starts,
-            corners,
+            spoke_starts,
+            spokes,
             tetrahedra,
             incidence,
         }
@@ -90,8 +100,8 @@ impl Stencils {
     }
 
     #[inline]
-    pub(super) fn corners_of(&self, node: u32) -> &[Corner] {
-        &self.corners[self.corner_starts[node as usize] as usize..self.corner_starts[node as usize + 1] as usize]
+    pub(super) fn spokes_of(&self, node: u32) -> &[Spoke] {
+        &self.spokes[self.spoke_starts[node as usize] as usize..self.spoke_starts[node as usize + 1] as usize]
     }
 
     #[inline]
@@ -100,15 +110,15 @@ impl Stencils {
         indices.iter().map(|&index| &self.tetrahedra[index as usize])
     }
 
-    /// Asks the processor for a node's corners ahead of time. A front crosses memory in no order it could foresee.
+    /// Asks the processor for a node's spokes ahead of time. A front crosses memory in no order it could foresee.
     #[inline]
     pub(super) fn prefetch(&self, node: u32) {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            // Six corners, wherever the first begins within its line.
+            // Six spokes, wherever the first begins within its line.
             const LINES: usize = 4;
-            let first = self.corners.as_ptr().wrapping_add(self.corner_starts[node as usize] as usize).cast::<i8>();
+            let first = self.spokes.as_ptr().wrapping_add(self.spoke_starts[node as usize] as usize).cast::<i8>();
             // SAFETY: every x86-64 processor has SSE, and a prefetch may name any address.
             (0..LINES).for_each(|line| unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_add(64 * line)) });
         }
@@ -147,28 +157,57 @@ fn travel<'a>(medium: &Medium<'a>, cell: usize, tissue: u16) -> impl Fn(usize, u
     }
 }
 
-/// The corners of all triangles and links, grouped by node, and where each group starts.
-fn corners(medium: &Medium, of_mesh: &[u32], node_count: usize) -> (Vec<u32>, Vec<Corner>) {
+/// The spokes of all triangles and links, grouped by node, where each group starts, and their lag.
+fn spokes(medium: &Medium, in_mesh: &[u32], of_mesh: &[u32]) -> (Vec<u32>, Vec<Spoke>, f64) {
     let mesh = medium.mesh;
-    let cells = || medium.conducting_cells().filter(|&(cell, _)| cell >= mesh.tetrahedra.len());
-    let mut starts = vec![0u32; node_count + 1];
-    cells().flat_map(|(cell, _)| mesh.cell(cell)).for_each(|&node| starts[of_mesh[node as usize] as usize] += 1);
-    (0..node_count).for_each(|node| starts[node + 1] += starts[node]);
-    // Filling from the back moves each node's end down to its start.
-    let mut corners = vec![Corner::default(); starts[node_count] as usize];
-    for (cell, tissue) in cells() {
-        let (nodes, edge) = (mesh.cell(cell), travel(medium, cell, tissue));
-        let own = |corner: usize| of_mesh[nodes[corner] as usize];
-        let turns: &[[usize; 3]] =
-            if nodes.len() == 3 { &[[0, 1, 2], [1, 2, 0], [2, 0, 1]] } else { &[[0, 1, 1], [1, 0, 0]] };
-        for &[a, b, c] in turns {
-            let start = &mut starts[own(a) as usize];
-            *start -= 1;
-            let spokes = [edge(a, b), edge(a, c)];
-            corners[*start as usize] = Corner { others: [own(b), own(c)], spokes, rim: edge(b, c) };
+    let triangles = if mesh.is_volume() { &[][..] } else { &mesh.triangles };
+    let first_link = mesh.cell_count() - mesh.lines.len();
+    let (at_triangles, at_links) =
+        (Incidence::new(of_mesh.len(), triangles), Incidence::new(of_mesh.len(), &mesh.lines));
+    let (mut starts, mut spokes) = (vec![0], Vec::with_capacity(3 * triangles.len() + in_mesh.len()));
+    let (mut corners, mut lag_ms) = (Vec::new(), 0.0);
+    for &node in in_mesh {
+        let links = at_links.of(node).iter().map(|&link| first_link + link as usize);
+        let corner = |cell: usize| {
+            let (nodes, edge) = (mesh.cell(cell), travel(medium, cell, medium.cell_tissues[cell]?));
+            let [a, b, c] = match (nodes.len(), nodes.iter().position(|&other| other == node)?) {
+                (3, a) => [a, (a + 1) % 3, (a + 2) % 3],
+                (_, a) => [a, 1 - a, 1 - a],
+            };
+            let others = [b, c].map(|other| of_mesh[nodes[other] as usize]);
+            Some(Corner { others, spokes: [edge(a, b), edge(a, c)], rim: edge(b, c) })
+        };
+        corners.clear();
+        corners.extend(at_triangles.of(node).iter().map(|&cell| cell as usize).chain(links).filter_map(corner));
+        lag_ms = corners.iter().map(|c| lag(c.spokes[0], c.spokes[1], c.rim)).fold(lag_ms, f64::max);
+        append_cycle(&mut corners, &mut spokes);
+        starts.push(spokes.len() as u32);
+    }
+    (starts, spokes, lag_ms)
+}
+
+/// Chains a node's corners where they share a spoke. Any order would be right; a full fan has the fewest spokes.
+fn append_cycle(corners: &mut [Corner], spokes: &mut Vec<Spoke>) {
+    const GAP: f64 = f64::INFINITY;
+    let count = corners.len();
+    for index in 1..count {
+        if let Some(next) = (index..count).find(|&next| corners[next].others[0] == corners[index - 1].others[1]) {
+            corners.swap(index, next);
         }
     }
-    (starts, corners)
+    let ends_obtuse =
+        |corner: &Corner, side: usize| lag(corner.spokes[side], corner.rim, corner.spokes[1 - side]) > 0.0;
+    let Some(mut previous) = corners.last() else { return };
+    for corner in corners.iter() {
+        let (mut before, mut obtuse) = (previous.spokes[1], ends_obtuse(previous, 1));
+        if previous.others[1] != corner.others[0] {
+            spokes.push(Spoke { node: previous.others[1], ends_obtuse: obtuse, before, after: GAP, rim: GAP });
+            (before, obtuse) = (GAP, false);
+        }
+        let (node, after, rim) = (corner.others[0], corner.spokes[0], corner.rim);
+        spokes.push(Spoke { node, ends_obtuse: obtuse || ends_obtuse(corner, 0), before, after, rim });
+        previous = corner;
+    }
 }
 
 /// The conducting tetrahedra, in the order of their nodes.

@@ -193,7 +193,7 @@ impl<'a> Selector<'a> {
 /// Finds the closest of some points, and the squared distance to it.
 fn nearest(points: &[Vec3]) -> impl Fn(&Vec3) -> (u32, f64) + use<> {
     let coordinates: Vec<[f64; 3]> = points.iter().map(|&point| point.into()).collect();
-    let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&coordinates).unwrap();
+    let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&coordinates).expect("node numbers fit 32 bits");
     move |point| {
         let found = tree.query(&(*point).into()).nearest_one::<SquaredEuclidean<f64>>().execute();
         (found.item, found.distance)

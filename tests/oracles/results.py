@@ -1,6 +1,6 @@
 """Reads a simulation's files as other programs do, and counts where they disagree with activations.bin.
 
-    results.py FOLDER PROBE_X PROBE_Y PROBE_Z
+results.py FOLDER PROBE_X PROBE_Y PROBE_Z
 """
 
 import csv

@@ -1,6 +1,6 @@
 """Writes a cube of 20 mm, cut into unstructured tetrahedra by SciPy's Delaunay.
 
-    tet_block.py OUT.vtu CELLS_PER_SIDE
+tet_block.py OUT.vtu CELLS_PER_SIDE
 """
 
 import json
