@@ -76,7 +76,8 @@ fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> 
         if let Some(table) = &report.sweep {
             io::results::sweep::write(&to.join(io::results::sweep::FOLDER), medium.mesh, table)?;
         }
-        write_pages(study, &products, &report, to)?;
+        study.stages.time("report", false, || write_pages(study, &products, &report, to))?;
+        report.stages.extend(study.stages.log.take());
         atomic::write(&to.join(REPORT), |out| Ok(serde_json::to_writer_pretty(out, &report)?))
     })?;
     Ok(report)

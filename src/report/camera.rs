@@ -8,7 +8,7 @@ use crate::metric::fibers::mean_line;
 /// A mesh thinner than this share of its size is drawn as a map, from one side only.
 const FLAT: f64 = 0.02;
 /// The air around the mesh, as a factor on its size.
-const MARGIN: f64 = 1.06;
+pub(super) const MARGIN: f64 = 1.06;
 
 /// A parallel projection onto a square.
 #[derive(Debug, Clone, Copy)]

@@ -70,12 +70,14 @@ impl Chart {
         pixel(BOTTOM + (TOP - BOTTOM) * self.y.share(y))
     }
 
-    /// A line through samples, each marked by a dot.
+    /// A line through samples, which are marked by dots unless those would run together.
     pub(super) fn curve(&mut self, samples: &[[f64; 2]], colour: Colour) {
+        const MOST_DOTS: usize = 40;
         let points: Vec<[f64; 2]> = samples.iter().map(|&[x, y]| [self.across(x), self.down(y)]).collect();
         let path: Markup = points.iter().map(|[x, y]| markup!("{},{} ", x, y)).collect();
-        let dots: Markup = points.iter().map(|[x, y]| markup!(r#"<circle cx="{}" cy="{}" r="2.2"/>"#, x, y)).collect();
-        let line = markup!(r#"<polyline points="{}" fill="none" stroke="{}" stroke-width="1.8"/>"#, path, colour);
+        let dotted = points.iter().filter(|_| points.len() <= MOST_DOTS);
+        let dots: Markup = dotted.map(|[x, y]| markup!(r#"<circle cx="{}" cy="{}" r="2.2"/>"#, x, y)).collect();
+        let line = markup!(r#"<polyline points="{}" fill="none" stroke="{}" stroke-width="2"/>"#, path, colour);
         self.marks.push(markup!("<g fill=\"{}\">{}{}</g>\n", colour, line, dots));
     }
 

@@ -31,7 +31,7 @@ impl Gallery {
     /// The picture is in the page itself, so that report.html can be sent on its own.
     pub(super) fn image(&mut self, name: &'static str, png: Vec<u8>, description: &str) -> Markup {
         /// Pictures are drawn larger than they are shown, which keeps them sharp on dense screens.
-        const SHOWN_PERCENT: u32 = 60;
+        const SHOWN_PERCENT: u32 = 56;
         let width = png::Decoder::new(std::io::Cursor::new(&png)).read_header_info().map_or(0, |info| info.width);
         let data = Markup::trusted(base64::engine::general_purpose::STANDARD.encode(&png));
         self.files.push(Artifact { name, bytes: png });
@@ -50,5 +50,8 @@ fn link(name: &str) -> Markup {
 
 /// Two figures side by side where there is room.
 pub(super) fn pair(left: Markup, right: Markup) -> Markup {
+    if left.is_empty() {
+        return right;
+    }
     markup!("<div class=\"pair\">{}{}</div>\n", left, right)
 }

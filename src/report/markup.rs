@@ -122,10 +122,10 @@ impl Display for Count {
     }
 }
 
-/// A number to about three significant digits, so that a small one never reads as zero.
+/// A number to about three significant digits, so that nothing but rounding error reads as zero.
 pub(super) fn rounded(value: f64) -> String {
     match value.abs() {
-        0.0 => "0".to_owned(),
+        ..1e-9 => "0".to_owned(),
         size if !size.is_finite() => "–".to_owned(),
         ..1e-4 => format!("{value:.0e}"),
         size => format!("{value:.*}", (2.0 - size.log10().floor()).clamp(0.0, 4.0) as usize),

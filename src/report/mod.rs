@@ -55,7 +55,10 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let simulation = [
         report.simulation.as_ref().map(sections::simulation).unwrap_or_default(),
         gallery.picture("snapshots.png", pictures.snapshots, "Active tissue is red, with a pale rim at the wavefront."),
-        gallery.picture("isochrones.png", pictures.isochrones, "Activation times; the palest grey was not activated."),
+        pair(
+            gallery.picture("isochrones.png", pictures.isochrones, "Activation times."),
+            gallery.picture("last_cycle.png", pictures.last_cycle, "Each place’s last activation."),
+        ),
         sections::accuracy(report),
         report.simulation.as_ref().map(sections::pulses).unwrap_or_default(),
     ];

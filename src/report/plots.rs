@@ -91,10 +91,10 @@ pub(super) fn inducibility(table: &Table) -> Markup {
     let x_range = [first - step / 2.0, last + step / 2.0];
     let x = Axis::exact("S1–S2 coupling interval (ms)", x_range, round_step(x_range[1] - x_range[0], 11));
     let sites = table.sites.len() as f64;
-    let mut chart = Chart::new(x, Axis::exact("pacing site", [0.5, sites + 0.5], round_step(sites, 12).max(1.0)));
+    let mut chart = Chart::new(x, Axis::exact("pacing site", [-0.5, sites - 0.5], round_step(sites, 12).max(1.0)));
     for trial in &table.trials {
         let (coupling, site, (name, colour)) =
-            (table.coupling_ms[trial.coupling], trial.site as f64 + 1.0, style(trial.outcome));
+            (table.coupling_ms[trial.coupling], trial.site as f64, style(trial.outcome));
         let cycle = trial.cycle_length_ms.map_or(String::new(), |cycle| format!(", cycle length {cycle:.0} ms"));
         let tooltip = format!("site {site}, S2 after {coupling} ms: {name}{cycle}");
         chart.bar([coupling - 0.47 * step, coupling + 0.47 * step], [site - 0.45, site + 0.45], colour, &tooltip);

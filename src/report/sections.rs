@@ -79,7 +79,7 @@ pub(super) fn summary(report: &Report) -> Markup {
             largest_angle(after.max_angle_degrees),
             format!("{} before", largest_angle(before.max_angle_degrees)),
         ),
-        ("Nodes", Count(after.nodes).to_string(), format!("edge length {} mm", rounded(report.edge_length_mm))),
+        ("Nodes", Count(after.nodes).to_string(), format!("edge length {} mm", report.edge_length_mm as f32)),
     ];
     figures.extend(report.simulation.iter().map(|summary| {
         let detail = match summary.cycle_length_ms.filter(|_| summary.reentry) {
@@ -128,7 +128,8 @@ pub(super) fn acuteness(report: &Report, conducting: &[Tissue], gallery: &mut Ga
             largest_angle(after.max_angle_degrees)
         ]
     });
-    let headings = ["tissue", verdict::elements(report), "non-acute before (%)", "after (%)", "after", "largest angle"];
+    let headings =
+        ["tissue", verdict::elements(report), "non-acute before (%)", "non-acute after (%)", "count", "largest angle"];
     let violations = after.violations.iter().map(|violation| {
         let button = markup!(r#"<button type="button" data-element="{}" hidden>Show</button>"#, violation.element);
         row![violation.element, coordinates(&violation.centroid), largest_angle(violation.angle_degrees), button]
@@ -198,7 +199,7 @@ pub(super) fn sites(report: &Report, sweep: &Table) -> Markup {
         let induced =
             sweep.trials.iter().filter(|trial| trial.site == index && trial.outcome == Outcome::Sustained).count();
         let share = format!("{induced} of {}", sweep.coupling_ms.len());
-        row![index + 1, coordinates(&site.position), share, plots::window(site.vulnerable_window_ms)]
+        row![index, coordinates(&site.position), share, plots::window(site.vulnerable_window_ms)]
     });
     let place = format!("position ({})", report.unit);
     titled(

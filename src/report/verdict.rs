@@ -4,9 +4,9 @@ use super::data::Report;
 use super::markup::{Count, largest_angle, rounded};
 use crate::eikonal::Summary;
 
-/// In percent of the elements: up to here a surface's violations are isolated spots.
-const TOLERABLE_TRIANGLES: f64 = 0.05;
-/// No known method makes all tetrahedra acute; the solver's virtual stencils are tested up to this share.
+/// In percent of the elements: up to here a surface's violations are isolated spots, as on the paper's squares.
+const TOLERABLE_TRIANGLES: f64 = 1.0;
+/// Some tetrahedra always stay non-acute. Beyond this share, the volume adapter has not done its job.
 const TOLERABLE_TETRAHEDRA: f64 = 20.0;
 /// In edge lengths. The adapter keeps within the first; beyond the second, whole elements lie off the anatomy.
 const DISTANCE_LIMITS: [f64; 2] = [0.4, 1.0];
@@ -78,12 +78,15 @@ pub(super) fn measure(report: &Report) -> &'static str {
 }
 
 fn all_is_well(report: &Report) -> String {
+    let place = match rounded(report.fidelity.distance_max_mm).as_str() {
+        "0" => "lies on".to_owned(),
+        distance => format!("stays within {distance} mm of"),
+    };
     format!(
-        "All {} {} are acute in the metric of fibers and conduction velocities. The mesh stays within {} mm of its \
+        "All {} {} are acute in the metric of fibers and conduction velocities. The mesh {place} its \
          source, and every tissue keeps its {} within {} %.",
         Count(report.acuteness.after.elements),
         elements(report),
-        rounded(report.fidelity.distance_max_mm),
         measure(report),
         SIZE_LIMITS[0]
     )

@@ -6,6 +6,7 @@ mod cli;
 mod commands;
 mod mmg;
 mod pipeline;
+mod report;
 mod simulate;
 mod support;
 mod sweep;

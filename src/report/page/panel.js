@@ -52,6 +52,7 @@ class Panel {
     const scar = tissueKeys.filter((_, rank) => !model.tissues[rank].conducts);
     const violations = model.violationCount ? [key("non-acute", colours.nonAcute)] : [];
     const isochrones = (map) => ({
+      showsTime: true,
       name: `Isochrones: ${map.name.toLowerCase()}`,
       legend: [scale(milliseconds(map.startMs), milliseconds(map.startMs + map.bands * map.stepMs), colours.times),
         node("li", {}, `a line every ${milliseconds(map.stepMs)}`), key("not activated", colours.never), ...scar],
@@ -67,6 +68,7 @@ class Panel {
       apply: painted((e) => (model.tissues[columns.tissue[e]].conducts ? siteFills[columns.closestSite[e]] : fills[columns.tissue[e]])),
     };
     const wave = {
+      showsTime: true,
       name: "Wave",
       legend: [key("active", colours.active[4]), key("inactive", colours.resting), ...scar],
       apply() {
@@ -88,7 +90,10 @@ class Panel {
   }
 
   choose(index = this.chosen) {
-    const colouring = this.colourings.at((this.chosen = index));
+    const colouring = this.colourings[index];
+    // Stimuli would hide the times under them, so they step aside until they are asked for again.
+    if (index !== this.chosen && this.layerInputs.protocol) this.viewer.show("protocol", (this.layerInputs.protocol.checked = !colouring.showsTime));
+    this.chosen = index;
     if (colouring !== this.colourings.at(-1)) this.pause?.();
     colouring.input.checked = true;
     colouring.apply();
@@ -99,6 +104,7 @@ class Panel {
   addLayers() {
     const { model, viewer } = this;
     const points = (name) => model.vectors(name, model.steps.position);
+    this.layerInputs = {};
     this.layerKeys = {
       protocol: model.marks.map((marks) => key(marks.name, marks.colour)),
       sites: [key("pacing site", model.colours.ink)],
@@ -113,7 +119,7 @@ class Panel {
       ["sites", "Pacing sites", model.siteColours.length > 0, true],
     ];
     for (const [name, label, , checked] of layers.filter((layer) => layer[2])) {
-      const input = node("input", { type: "checkbox", checked });
+      const input = (this.layerInputs[name] = node("input", { type: "checkbox", checked }));
       viewer.show(name, checked);
       input.onchange = () => {
         viewer.show(name, input.checked);
@@ -151,7 +157,7 @@ class Panel {
     Object.assign(slider, { max: untilMs, value: startMs });
     slider.oninput = () => {
       showClock();
-      this.choose(-1);
+      this.choose(this.colourings.length - 1);
     };
     let frame = null;
     const advance = (before) => (now) => {
@@ -193,12 +199,13 @@ class Panel {
     const [coordinates, angle] = [model.fileCoordinates(point).join(", "), model.columns.angle[element]];
     const times = model.activationTimes(nearest).map((time) => time.toFixed(1));
     const facts = [model.tissues[model.columns.tissue[element]].name, `element ${element}`, `largest angle ${angle}° to ${angle + 1}°`];
-    if (model.siteColours.length) facts.push(`closest to site ${model.columns.closestSite[element] + 1}`);
+    if (model.siteColours.length) facts.push(`closest to site ${model.columns.closestSite[element]}`);
     if (times.length) facts.push(`node ${nearest} fired at ${times.slice(0, 12).join(", ")}${times.length > 12 ? ", …" : ""} ms`);
     byId("coordinates").textContent = `${coordinates} ${model.unit}`;
     byId("facts").textContent = facts.join(" · ");
     byId("snippet").textContent = `region = { sphere = { center = [${coordinates}], radius = "2 mm" } }`;
     byId("picked").hidden = false;
+    this.viewer.outline(element);
     this.viewer.setDots("picked", point.toArray(), ["#ffffff"], { pixels: 11, rim: 0.45 });
   }
 

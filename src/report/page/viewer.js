@@ -155,6 +155,14 @@ class Viewer {
     this.setDots("violations", middles, [colours.nonAcute], { pixels: 18, rim: 0.1, hole: 0.6 });
   }
 
+  /** Draws an element's edges through its neighbours, which may stand in front of it in a cut. */
+  outline(element) {
+    const corners = this.model.nodesOf(element).map((node) => this.model.point(node));
+    const ends = corners.flatMap((from, i) => corners.slice(0, i).flatMap((to) => [...from, ...to]));
+    const lift = 2 * Math.max(...corners.map((corner) => corner.distanceTo(corners[0])));
+    this.setLayer("outline", THREE.LineSegments, LINE_SHADERS, ends, [this.model.colours.ink], { lift, size: 1 });
+  }
+
   /** One stroke in each cell of a grid, on the face nearest the cell's middle so that strokes do not clump. */
   strokeFibers(spacing) {
     this.fiberSpacing = spacing;

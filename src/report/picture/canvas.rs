@@ -46,6 +46,19 @@ impl Canvas {
         }
     }
 
+    /// Whitens the rim of the image.
+    pub(super) fn frame(&mut self, rim: usize) {
+        let [width, height] = [self.width, self.height()];
+        for (corner, size) in [
+            ([0, 0], [width, rim]),
+            ([0, height - rim], [width, rim]),
+            ([0, 0], [rim, height]),
+            ([width - rim, 0], [rim, height]),
+        ] {
+            self.rectangle(corner, size, PAPER);
+        }
+    }
+
     /// A smooth line with round ends; from a point to itself, a disc.
     pub(super) fn stroke(&mut self, from: [f32; 2], to: [f32; 2], radius: f32, colour: Colour) {
         let span = |i: usize| (from[i].min(to[i]) - radius - 1.0) as usize..=(from[i].max(to[i]) + radius) as usize;

@@ -7,14 +7,12 @@ use crate::report::palette::{Colour, INK};
 pub(super) const PANEL: usize = 440;
 const GAP: usize = 20;
 const LINE: usize = TEXT_HEIGHT + 10;
-/// A narrower figure has no room for a colour bar's labels.
-const FEWEST_COLUMNS: usize = 2;
 
 pub(super) struct Figure(Canvas);
 
 impl Figure {
     pub(super) fn new(columns: usize) -> Self {
-        Self(Canvas::new(GAP + columns.max(FEWEST_COLUMNS) * (PANEL + GAP), GAP / 2))
+        Self(Canvas::new(GAP + columns * (PANEL + GAP), GAP / 2))
     }
 
     /// The left edge of each of `count` panels in a centred row.
@@ -46,7 +44,7 @@ impl Figure {
         let width = |name: &str| SWATCH + GAP / 2 + text_width(name) + 2 * GAP;
         let mut lines: Vec<(usize, Vec<(String, Colour)>)> = Vec::new();
         for &(name, colour) in keys {
-            let name = shortened(name, PANEL);
+            let name = shortened(name, PANEL - 3 * GAP);
             match lines.last_mut().filter(|line| line.0 + width(&name) < self.0.width) {
                 Some((used, line)) => {
                     *used += width(&name);
@@ -68,7 +66,8 @@ impl Figure {
     /// A bar of colours between the labels of its two ends.
     pub(super) fn colour_bar(&mut self, [low, high]: [&str; 2], colours: &[Colour]) {
         const HEIGHT: usize = 18;
-        let cell = (PANEL / colours.len()).max(1);
+        let room = self.0.width.saturating_sub(text_width(low) + text_width(high) + 4 * GAP);
+        let cell = (room.min(PANEL) / colours.len()).max(1);
         let total = text_width(low) + GAP + cell * colours.len() + GAP + text_width(high);
         let (left, top) = (self.0.width.saturating_sub(total) / 2, self.0.extend(LINE));
         let (bar_left, bar_top) = (left + text_width(low) + GAP, top + (TEXT_HEIGHT - HEIGHT) / 2);

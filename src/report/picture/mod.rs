@@ -20,6 +20,7 @@ use raster::Raster;
 pub(super) struct Pictures {
     pub(super) overview: Vec<u8>,
     pub(super) isochrones: Option<Vec<u8>>,
+    pub(super) last_cycle: Option<Vec<u8>>,
     pub(super) snapshots: Option<Vec<u8>>,
     pub(super) inducibility: Option<Vec<u8>>,
 }
@@ -33,11 +34,10 @@ struct Views<'a> {
 impl Pictures {
     pub(super) fn new(display: &Display) -> Self {
         let views = Views::new(display);
-        let ((overview, isochrones), (snapshots, inducibility)) = rayon::join(
-            || rayon::join(|| views.overview(), || views.comparison().or_else(|| views.isochrones())),
-            || (views.snapshots(), views.inducibility()),
-        );
-        Self { overview, isochrones, snapshots, inducibility }
+        let isochrones = || (views.comparison().or_else(|| views.isochrones(0)), views.isochrones(1));
+        let ((overview, (isochrones, last_cycle)), (snapshots, inducibility)) =
+            rayon::join(|| (views.overview(), isochrones()), || (views.snapshots(), views.inducibility()));
+        Self { overview, isochrones, last_cycle, snapshots, inducibility }
     }
 }
 
@@ -49,32 +49,29 @@ pub(super) fn inducibility(display: &Display) -> Option<Vec<u8>> {
 impl<'a> Views<'a> {
     fn new(display: &'a Display) -> Self {
         let (mesh, camera) = (display.mesh, display.camera);
-        let mut plans = vec![("Front", display.outside.clone(), camera)];
+        let mut plans = vec![("front", display.outside.clone(), camera)];
         if !camera.sees_flat(&mesh.points) {
-            plans.push(("Back", display.outside.clone(), camera.reversed()));
+            plans.push(("back", display.outside.clone(), camera.reversed()));
             if mesh.is_volume() {
-                plans.push(("Cut", skin::cut(mesh, &display.outside, |point| camera.project(point).z < 0.0), camera));
+                plans.push(("cut", skin::cut(mesh, &display.outside, |point| camera.project(point).z < 0.0), camera));
             }
         }
         let draw = |(name, faces, camera)| (name, Raster::new(&mesh.points, faces, camera, PANEL));
         Self { display, named: plans.into_par_iter().map(draw).collect() }
     }
 
-    /// A figure's first row: every view, painted alike.
-    fn all(&self, figure: &mut Figure, title: &str, paint: impl Fn(&Raster) -> Canvas) {
-        let caption = |name: &str| {
-            if self.named.len() > 1 { format!("{title}, {}", name.to_lowercase()) } else { title.to_owned() }
-        };
-        figure.captions(&self.named.iter().map(|view| caption(view.0)).collect::<Vec<_>>());
-        figure.panels(&self.named.iter().map(|view| paint(&view.1)).collect::<Vec<_>>());
+    /// Every view, painted alike.
+    fn all(&self, title: &str, paint: impl Fn(&Raster) -> Canvas) -> Figure {
+        let caption = |name| if self.named.len() > 1 { format!("{title}, {name}") } else { title.to_owned() };
+        captioned(self.named.iter().map(|(name, view)| (caption(name), paint(view))).collect())
     }
 
     fn overview(&self) -> Vec<u8> {
         let (display, front) = (self.display, &self.named[0].1);
         let mut row = vec![("Tissues".to_owned(), panels::tissues(display, front))];
         // Without a simulation there is room for the other sides; a volume always needs its cut.
-        for (name, view) in self.named[1..].iter().filter(|view| display.time_maps.is_empty() || view.0 == "Cut") {
-            row.push((format!("Tissues, {}", name.to_lowercase()), panels::tissues(display, view)));
+        for (name, view) in self.named[1..].iter().filter(|view| display.time_maps.is_empty() || view.0 == "cut") {
+            row.push((format!("Tissues, {name}"), panels::tissues(display, view)));
         }
         row.push(("Elements and fibers".to_owned(), panels::close_up(display, front)));
         if let Some(map) = display.time_maps.first() {
@@ -98,15 +95,12 @@ impl<'a> Views<'a> {
         figure.png()
     }
 
-    fn isochrones(&self) -> Option<Vec<u8>> {
-        let maps = &self.display.time_maps;
-        let mut figure = Figure::new(self.named.len());
-        for map in maps {
-            let conducts = |element| self.display.conducts(element);
-            self.all(&mut figure, map.name, |view| panels::isochrones(view, &map.times_ms, &map.bands, conducts));
-            time_bar(&mut figure, &map.bands);
-        }
-        (!maps.is_empty()).then(|| figure.png())
+    fn isochrones(&self, map: usize) -> Option<Vec<u8>> {
+        let map = self.display.time_maps.get(map)?;
+        let conducts = |element| self.display.conducts(element);
+        let mut figure = self.all(map.name, |view| panels::isochrones(view, &map.times_ms, &map.bands, conducts));
+        time_bar(&mut figure, &map.bands);
+        Some(figure.png())
     }
 
     fn comparison(&self) -> Option<Vec<u8>> {
@@ -138,11 +132,10 @@ impl<'a> Views<'a> {
 
     fn inducibility(&self) -> Option<Vec<u8>> {
         self.display.sites.first()?;
-        let mut figure = Figure::new(self.named.len());
-        self.all(&mut figure, "Pacing sites", |view| panels::inducibility(self.display, view));
+        let mut figure = self.all("S2s that induce", |view| panels::inducibility(self.display, view));
         let colours: Vec<Colour> =
             (0..=10u8).map(|i| palette::ramp(&palette::INDUCIBLE, f32::from(i) / 10.0)).collect();
-        figure.colour_bar(["no S2 induces", "every S2"], &colours);
+        figure.colour_bar(["none", "all"], &colours);
         Some(figure.png())
     }
 }

@@ -7,7 +7,7 @@ use crate::eikonal::{Activations, Beat};
 use crate::mesh::Vec3;
 use crate::mesh::topology::NONE;
 use crate::metric::fibers::unit_normal;
-use crate::report::camera::Camera;
+use crate::report::camera::{Camera, MARGIN};
 use crate::report::palette::{self, INK, PAPER, ramp};
 use crate::report::scene::{Bands, Display, MOST_MARKED_VIOLATIONS};
 use crate::report::skin::Face;
@@ -92,6 +92,7 @@ pub(super) fn close_up(display: &Display, view: &Raster) -> Canvas {
             canvas.stroke(from, to, 0.6, colour(face.element as usize).mix(INK, 0.45));
         }
     }
+    canvas.frame((PANEL as f64 * (1.0 - MARGIN.recip()) / 2.0).round() as usize);
     canvas
 }
 
@@ -145,7 +146,7 @@ pub(super) fn inducibility(display: &Display, view: &Raster) -> Canvas {
         site => Paint { colour: display.sites[site].colour, zone: site as u32 },
     });
     for (at, number) in
-        display.sites.iter().zip(1..).filter_map(|(site, number)| Some((view.locate(&site.point)?, number)))
+        display.sites.iter().zip(0..).filter_map(|(site, number)| Some((view.locate(&site.point)?, number)))
     {
         if display.sites.len() > MOST_NUMBERS {
             canvas.stroke(at, at, 2.5, INK);

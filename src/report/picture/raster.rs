@@ -15,7 +15,7 @@ const SUPERSAMPLING: usize = 2;
 /// A step in depth, as a share of the camera's reach, that sets one sheet apart from another behind it.
 const DEPTH_GAP: f32 = 0.04;
 /// How far a line darkens the colour under it.
-const LINE_STRENGTH: f32 = 0.6;
+const LINE_STRENGTH: f32 = 0.5;
 /// Keeps rounding from opening cracks between triangles.
 const OVERLAP: f64 = 1e-9;
 
@@ -76,14 +76,15 @@ impl Raster {
         }
     }
 
-    /// The pixel of a point, unless it is hidden or out of the picture.
+    /// The pixel of a point of the mesh, unless it is hidden, cut away or out of the picture.
     pub(super) fn locate(&self, point: &Vec3) -> Option<[f32; 2]> {
-        let seen = self.camera.project(point);
+        let seen = Some(self.camera.project(point)).filter(|seen| seen.xy().amax() < 1.0 - OVERLAP)?;
         let place = on_grid(&seen, self.side);
-        let in_front =
-            || seen.z as f32 > self.samples[place.y as usize * self.side + place.x as usize].depth - DEPTH_GAP;
-        (seen.xy().amax() < 1.0 - OVERLAP && in_front())
-            .then(|| [place.x, place.y].map(|at| at as f32 / SUPERSAMPLING as f32))
+        // A point on a rim may fall just beside the mesh, so the samples around it count too.
+        let around = |at: f64| (at as usize).saturating_sub(1)..(at as usize + 2).min(self.side);
+        let mut samples = around(place.y).flat_map(|y| around(place.x).map(move |x| y * self.side + x));
+        let shown = samples.any(|sample| (self.samples[sample].depth - seen.z as f32).abs() < DEPTH_GAP);
+        shown.then(|| [place.x, place.y].map(|at| at as f32 / SUPERSAMPLING as f32))
     }
 
     /// Paints each sample by its face and the barycentric weights of that face's nodes.
@@ -102,7 +103,8 @@ impl Raster {
                     && (paints[here].zone != paints[there].zone
                         || (self.samples[here].depth - self.samples[there].depth).abs() > DEPTH_GAP)
             };
-            let on_line = (!(here + 1).is_multiple_of(self.side) && differs(here + 1)) || differs(here + self.side);
+            let neighbours = [here + 1, here + self.side, here.wrapping_sub(1), here.wrapping_sub(self.side)];
+            let on_line = neighbours.into_iter().any(differs);
             if on_line { paints[here].colour.mix(INK, LINE_STRENGTH) } else { paints[here].colour }
         };
         let width = self.side / SUPERSAMPLING;
