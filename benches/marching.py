@@ -1,0 +1,96 @@
+"""The solver beside scikit-fmm, potpourri3d and fim-python, and the growth of time and memory with the mesh."""
+
+from dataclasses import replace
+from functools import partial
+
+import shapes
+from adaptation import AROUND_Z, Job, square_job
+from measure import Argument, Run, median, typical
+from results import Side, Target
+from workbench import Workbench
+
+CV_MM_PER_MS = 0.65
+
+
+def activate(bench: Workbench, mesh: str, cv_ratio: float, threads: int | None = None) -> Run:
+    """From the node closest to the origin, into activated.vtu."""
+    wave: list[Argument] = ["--cv", f"{CV_MM_PER_MS}mm/ms", "--cv-ratio", cv_ratio, "--source", "0,0,0"]
+    return bench.eikomesh("activate", mesh, "-o", "activated.vtu", "--fibers", "fiber", *wave, threads=threads)
+
+
+def marching(bench: Workbench, cv_ratio: float) -> Run:
+    return median(bench.repeats, lambda: activate(bench, "adapted.vtu", cv_ratio, 1).reported("solve_seconds"))
+
+
+def peer_solve(bench: Workbench, repeats: int, job: str, *arguments: Argument) -> Run:
+    return median(repeats, lambda: bench.peer(job, *arguments).reported("solve_seconds"))
+
+
+def per_node(name: str, run: Run) -> Side:
+    return Side.per_node(name, run, run.json["nodes"])
+
+
+def scikit_fmm_node(bench: Workbench) -> Side | None:
+    if not bench.has_modules("scikit-fmm", "skfmm"):
+        return None
+    return per_node("scikit-fmm", peer_solve(bench, bench.repeats, "scikit_fmm", shapes.SQUARE_MM, 0.5 * bench.coarsen))
+
+
+def solver(bench: Workbench) -> None:
+    """One activation of the 15 cm square against scikit-fmm, potpourri3d and fim-python"""
+    work, job = "one activation, per node, one core", square_job(bench)
+    with bench.attempt(work):
+        job.adapt(bench)
+        ours = per_node("", marching(bench, job.cv_ratio))
+        if grid := scikit_fmm_node(bench):
+            bench.results.faster(work, ours, grid, 2)
+        if bench.has_modules("potpourri3d", "potpourri3d", "meshio"):
+            # It knows no tensors, so it gets the mesh that is acute without one.
+            replace(job, cv_ratio=1).adapt(bench)
+            theirs = peer_solve(bench, bench.repeats, "potpourri", "adapted.vtu")
+            bench.results.faster(work, ours, per_node("potpourri3d", theirs), 15)
+        if bench.has_modules("fim-python", "fimpy", "meshio"):
+            theirs = peer_solve(bench, bench.slow_repeats, "fim", "activated.vtu", CV_MM_PER_MS, job.cv_ratio)
+            bench.results.faster(work, ours, per_node("fim-python", theirs), 150)
+
+
+def block(bench: Workbench) -> None:
+    """Error and speed in a uniform anisotropic block against fim-python"""
+    if not bench.has_modules("the block against fim-python", "fimpy", "meshio"):
+        return
+    errors = []
+    for edge_length_mm in (2.0, 1.0):
+        job = Job("block", shapes.block(bench.folder), "3,2,1", 0.45, edge_length_mm)
+        work = f"block at {job.h_mm(bench):g} mm"
+        with bench.attempt(work):
+            job.adapt(bench)
+            ours = marching(bench, job.cv_ratio)
+            theirs = peer_solve(bench, bench.slow_repeats, "fim", "activated.vtu", CV_MM_PER_MS, job.cv_ratio)
+            error = Side("", theirs.json["our_error_percent"], "%")
+            their_error = Side("fim-python", theirs.json["error_percent"], "%")
+            bench.results.share(f"{work}, largest error", error, their_error, Target("≤", 1.2))
+            bench.results.faster(f"{work}, marching", Side.timed("", ours), Side.timed("fim-python", theirs), 30)
+            errors.append(error)
+    if len(errors) == 2:
+        bench.results.share("block, error on halving h", errors[1], replace(errors[0], name="before"), Target("<", 1))
+
+
+def scaling(bench: Workbench) -> None:
+    """Time and memory from 100,000 to 1,000,000 nodes"""
+    with bench.attempt("the generated ventricle at two sizes"):
+        probe = Job("ventricle", shapes.VENTRICLE, AROUND_Z, 0.45, 2.0)
+        area_mm2 = probe.adapt(bench).json["fidelity"]["total"]["source"]
+        steps: dict[str, list[Run]] = {"adapt": [], "activate": [], "marching alone": []}
+        for nodes, repeats in [(1e5, bench.repeats), (1e6, bench.slow_repeats)]:
+            job = replace(probe, edge_length_mm=(area_mm2 / nodes / 0.75**0.5) ** 0.5)
+            steps["adapt"].append(median(repeats, partial(job.adapt, bench)))
+            whole = [activate(bench, "adapted.vtu", job.cv_ratio) for _ in range(bench.repeats)]
+            steps["activate"].append(typical(whole))
+            steps["marching alone"].append(typical([run.reported("solve_seconds") for run in whole]))
+        for name, (small, large) in steps.items():
+            work = f"{name}, {large.json['nodes']:,} nodes"
+            smaller = Side.timed(f"{small.json['nodes']:,} nodes", small)
+            bench.results.share(work, Side.timed("", large), smaller, Target("≤", 12))
+            if name != "marching alone":
+                memory = Side("", large.peak_bytes / large.json["nodes"], "B", large.peak_bytes)
+                bench.results.bounded(f"{work}, peak memory per node", memory, Target("<", 600))

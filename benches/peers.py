@@ -1,0 +1,127 @@
+"""The work that needs arrays, one job in each process: peers' solvers, Mmg's input, and the report in a browser.
+
+peers.py JOB ARGUMENT...   prints one JSON object. Lengths are in the mesh's unit, and times in ms.
+"""
+
+import json
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Json = dict[str, Any]
+Array = NDArray[Any]
+
+
+def read(path: str) -> tuple[Any, Array, Array, Array]:
+    """A mesh that eikomesh wrote, with its elements, their fibers and their tags."""
+    import meshio
+
+    mesh = meshio.read(path)
+    kind = "tetra" if "tetra" in mesh.cells_dict else "triangle"
+    fibers, tags = (mesh.cell_data_dict[name][kind] for name in ("fiber", "elemTag"))
+    return mesh, mesh.cells_dict[kind].astype(np.int64), fibers, tags.ravel()
+
+
+def tensors(fibers: Array, along: float, across: float) -> Array:
+    result: Array = across * np.eye(3) + (along - across) * fibers[:, :, None] * fibers[:, None, :]
+    return result
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def mmg_input(path: str, program: str, edge_length: str, cv_ratio: str) -> Json:
+    """Writes source.mesh and source.sol: at each node, the metric of the mean fiber, in which ideal edges have length 1."""
+    mesh, elements, fibers, tags = read(path)
+    h, ratio = float(edge_length), float(cv_ratio)
+    spread = np.zeros((len(mesh.points), 3, 3))
+    for corner in elements.T:
+        np.add.at(spread, corner, tensors(fibers, 1, 0))
+    across = ratio ** (-2 / 3 if program == "mmg3d" else -1)
+    metric = tensors(np.linalg.eigh(spread)[1][:, :, -1], across * ratio**2, across) / h**2
+    dimension = 2 if program == "mmg2d" else 3
+    head = f"MeshVersionFormatted 2\nDimension {dimension}\n"
+    with open("source.mesh", "w") as file:
+        file.write(f"{head}Vertices\n{len(mesh.points)}\n")
+        np.savetxt(file, mesh.points[:, :dimension], fmt="%.17g", newline=" 0\n")
+        file.write(f"{'Tetrahedra' if program == 'mmg3d' else 'Triangles'}\n{len(elements)}\n")
+        np.savetxt(file, np.column_stack([elements + 1, tags]), fmt="%d")
+        file.write("End\n")
+    with open("source.sol", "w") as file:
+        file.write(f"{head}SolAtVertices\n{len(metric)}\n1 3\n")
+        # Medit's order is m11 m12 m22 m13 m23 m33.
+        np.savetxt(file, metric[(slice(None), *np.tril_indices(dimension))], fmt="%.17g")
+        file.write("End\n")
+    return {}
+
+
+def scikit_fmm(side: str, spacing: str) -> Json:
+    import skfmm
+
+    count = round(float(side) / float(spacing)) + 1
+    level = np.ones((count, count))
+    level[0, 0] = 0
+    speed = np.ones_like(level)
+    _, seconds = timed(lambda: skfmm.travel_time(level, speed, dx=float(spacing)))
+    return {"solve_seconds": seconds, "nodes": level.size}
+
+
+def potpourri(path: str) -> Json:
+    import potpourri3d
+
+    mesh, elements, _, _ = read(path)
+    solver = potpourri3d.MeshFastMarchingDistanceSolver(mesh.points, elements)
+    source = int(np.linalg.norm(mesh.points, axis=1).argmin())
+    _, seconds = timed(lambda: solver.compute_distance([[(source, [])]]))
+    return {"solve_seconds": seconds, "nodes": len(mesh.points)}
+
+
+def fim(path: str, cv: str, cv_ratio: str) -> Json:
+    """Solves again what `eikomesh activate` solved, and gives both errors. The fibers must be uniform."""
+    from fimpy.solver import create_fim_solver
+
+    mesh, elements, fibers, _ = read(path)
+    ours = mesh.point_data["activation_time"].ravel()
+    source = ours.argmin()
+    conduction = tensors(fibers, float(cv) ** 2, (float(cv) * float(cv_ratio)) ** 2)
+    solver = create_fim_solver(mesh.points, elements, conduction, device="cpu")
+    theirs, seconds = timed(lambda: solver.comp_fim(np.array([source]), np.array([0.0])))
+    offsets = mesh.points - mesh.points[source]
+    exact = np.sqrt(np.einsum("ni,ij,nj->n", offsets, np.linalg.inv(conduction[0]), offsets))
+    errors = [float(100 * np.abs(times - exact).max() / exact.max()) for times in (ours, theirs)]
+    return {"solve_seconds": seconds, "nodes": len(ours), "our_error_percent": errors[0], "error_percent": errors[1]}
+
+
+def open_report(path: str) -> Json:
+    """From the request to the first frame of the 3D view, in a running browser that draws in software."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-quic"])
+        page = browser.new_page()
+
+        def load() -> None:
+            page.goto(Path(path).resolve().as_uri())
+            page.wait_for_selector("#canvas[data-frames]")
+            # Reading a pixel waits until the frame is drawn, and not only queued.
+            page.evaluate(
+                "(gl => gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4)))"
+                "(document.getElementById('canvas').getContext('webgl2'))"
+            )
+
+        return {"seconds": timed(load)[1]}
+
+
+JOBS: list[Callable[..., Json]] = [mmg_input, scikit_fmm, potpourri, fim, open_report]
+
+if __name__ == "__main__":
+    answer, sys.stdout = sys.stdout, sys.stderr  # fim-python prints when it is imported.
+    json.dump({job.__name__: job for job in JOBS}[sys.argv[1]](*sys.argv[2:]), answer)
