@@ -3,39 +3,24 @@
 //! Each command is a file with an `Args` struct, whose doc comment is its help, and a `run` that returns an
 //! [`Outcome`]. Commands print nothing themselves.
 
+mod activate;
+mod adapt;
 mod args;
 mod bars;
-mod completions;
-mod outcome;
-mod tissue_args;
-
-mod activate;
-
-mod adapt;
-
-// mod bench;
-
 mod check;
-
+mod completions;
 mod convert;
-
-mod info;
-
-mod init;
-
 mod extract;
+mod info;
+mod init;
 mod map;
-
+mod outcome;
 mod restitution;
-
 mod run;
-
 mod simulate;
-
 mod sweep;
-
+mod tissue_args;
 mod tune;
-
 mod validate;
 
 use std::num::NonZeroUsize;
@@ -66,26 +51,18 @@ struct Cli {
 enum Command {
     Init(init::Args),
     Run(run::Args),
-
     Info(info::Args),
     Check(check::Args),
-
     Adapt(adapt::Args),
-
     Map(map::Args),
     Extract(extract::Args),
-
     Convert(convert::Args),
     Activate(activate::Args),
     Restitution(restitution::Args),
-
     Tune(tune::Args),
-
     Simulate(simulate::Args),
-
-    Validate(validate::Args),
     Sweep(sweep::Args),
-
+    Validate(validate::Args),
     Completions(completions::Args),
 }
 
@@ -105,26 +82,18 @@ impl Command {
         match self {
             Self::Init(args) => init::run(args),
             Self::Run(args) => run::run(args, context),
-
             Self::Info(args) => info::run(args),
             Self::Check(args) => check::run(args),
-
             Self::Adapt(args) => adapt::run(args, context),
-
-            Self::Extract(args) => extract::run(args),
             Self::Map(args) => map::run(args),
-
+            Self::Extract(args) => extract::run(args),
             Self::Convert(args) => convert::run(args),
             Self::Activate(args) => activate::run(args),
             Self::Restitution(args) => restitution::run(args, context),
-
             Self::Tune(args) => tune::run(args, context),
-
             Self::Simulate(args) => simulate::run(args, context),
-
-            Self::Validate(args) => validate::run(args, context),
             Self::Sweep(args) => sweep::run(args, context),
-
+            Self::Validate(args) => validate::run(args, context),
             Self::Completions(args) => completions::run(args),
         }
     }

@@ -59,9 +59,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let about_index = about_index.map_err(|error| failures.push(error)).unwrap_or_default();
 
     let reports = || done.iter().map(|(finished, _)| &finished.report);
-    let warnings = reports().flat_map(|report| {
-        report.repairs.iter().chain(&report.warnings).map(|warning| format!("{}: {warning}", report.case))
-    });
+    let warnings = done.iter().flat_map(|(finished, _)| warnings(finished));
     let entries: Map<String, Value> = done.iter().map(|(finished, seconds)| entry(finished, *seconds, out)).collect();
     let outcome =
         Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(warnings.chain(about_index));
@@ -81,7 +79,14 @@ fn check_names(cases: &[Case]) -> Result<()> {
     Ok(())
 }
 
-fn entry(Finished { report, up_to_date }: &Finished, seconds: f64, out: &Path) -> (String, Value) {
+fn warnings(Finished { report, displaced, .. }: &Finished) -> impl Iterator<Item = String> {
+    let displaced =
+        displaced.iter().map(|other| format!("replaced the results of {other}; give each case its own `name`"));
+    let all = report.repairs.iter().chain(&report.warnings).cloned().chain(displaced);
+    all.map(|warning| format!("{}: {warning}", report.case))
+}
+
+fn entry(Finished { report, up_to_date, .. }: &Finished, seconds: f64, out: &Path) -> (String, Value) {
     let folder = out.join(&report.case).display().to_string();
     (report.case.clone(), json!({ "folder": folder, "up_to_date": up_to_date, "seconds": seconds, "report": report }))
 }
@@ -103,7 +108,7 @@ fn summary(done: &[(Finished, f64)], out: &Path) -> String {
     format!("{notes}report: {}\n\n{}", page.display(), table(&rows))
 }
 
-fn row(Finished { report, up_to_date }: &Finished, seconds: f64) -> Vec<String> {
+fn row(Finished { report, up_to_date, .. }: &Finished, seconds: f64) -> Vec<String> {
     let (before, after) = (&report.acuteness.before, &report.acuteness.after);
     let published = report.published.map(|p| [p.non_acute_percent_before, p.non_acute_percent_after].map(percent));
     let [published_before, published_after] = published.unwrap_or(["-".into(), "-".into()]);

@@ -64,7 +64,7 @@ impl Polygon {
         }
         let doubled_area: f64 = sides.iter().map(|[a, b]| (a - polygon.0[0]).cross(&(b - a)).z).sum();
         let perimeter: f64 = sides.iter().map(|[a, b]| (b - a).norm()).sum();
-        if doubled_area.abs() <= tolerance * perimeter {
+        if sides.len() < 3 || doubled_area.abs() <= tolerance * perimeter {
             return Err(Error::new("the polygon has no area").cure("give three or more corners that are not in line"));
         }
         Ok(polygon)

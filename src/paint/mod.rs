@@ -59,6 +59,7 @@ pub(crate) struct Painted {
     pub(crate) tags: Vec<i32>,
     /// An index into the tissues for each tag of an element or a link.
     pub(crate) tissue_of_tag: BTreeMap<i32, usize>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Gives the source's tags to their tissues, then paints thresholds and shapes over them in the tissues' order.
@@ -70,6 +71,7 @@ pub(crate) fn paint(
     tissues: &[(&str, &Selector)],
     edge_length: Option<Length>,
 ) -> Result<Painted> {
+    let mut warnings = Vec::new();
     let mut owners = owners_of_tags(&source, &tags, tissues)?;
     let (mesh, fibers, tags) = if tissues.iter().any(|(_, selector)| selector.paints()) {
         let h = edge_length.map(|length| length.in_unit(source.unit));
@@ -80,7 +82,11 @@ pub(crate) fn paint(
             let tag = selector.tags.first().copied().or_else(|| free_tags.next()).expect("fewer cells than integers");
             owners.insert(tag, tissue);
             let brush = Brush { tag, own_tags: &selector.tags };
-            brush.paint(&mut canvas, &source, selector, h).map_err(|error| error.at(place(name)))?;
+            let specks = brush.paint(&mut canvas, &source, selector, h).map_err(|error| error.at(place(name)))?;
+            if specks > 0 {
+                let what = "islands and holes of its threshold are smaller than one triangle, and were left out";
+                warnings.push(format!("{}: {specks} {what}", place(name)));
+            }
         }
         let original = Field::integers(SOURCE_TAG, canvas.pieces.iter().map(|p| tags[p.source_cell as usize]));
         let tags: Vec<i32> = canvas.pieces.iter().map(|piece| piece.tag).collect();
@@ -101,7 +107,9 @@ pub(crate) fn paint(
         return Err(Error::new(format!("cells with the tags {orphans:?} belong to no tissue"))
             .cure("list them in a tissue's `tags`, or add a tissue without tags, threshold and shapes for the rest"));
     }
-    Ok(Painted { mesh, fibers, tags, tissue_of_tag: owners })
+    let absent = (0..tissues.len()).filter(|tissue| !owners.values().any(|owner| owner == tissue));
+    warnings.extend(absent.map(|tissue| format!("{} covers no part of the mesh", place(tissues[tissue].0))));
+    Ok(Painted { mesh, fibers, tags, tissue_of_tag: owners, warnings })
 }
 
 fn place(tissue: &str) -> String {
@@ -161,9 +169,15 @@ struct Brush<'a> {
 }
 
 impl Brush<'_> {
-    fn paint(&self, canvas: &mut Canvas, source: &Mesh, selector: &Selector, h: Option<f64>) -> Result<()> {
+    /// Returns the number of specks that it left out.
+    fn paint(&self, canvas: &mut Canvas, source: &Mesh, selector: &Selector, h: Option<f64>) -> Result<usize> {
+        let mut specks = 0;
         if let Some(threshold) = &selector.threshold {
             select_threshold(canvas, source, threshold)?;
+            // A noisy array barely crosses the bound at many nodes, and each speck would force needles on the adapter.
+            if let Some(h) = h.filter(|_| !source.is_volume()) {
+                specks = canvas.merge_specks(h * h * 3f64.sqrt() / 4.0);
+            }
             // In a cohort some patients have no scar, so an empty tissue is left to a warning.
             self.fill(canvas);
         }
@@ -177,7 +191,7 @@ impl Brush<'_> {
                 )));
             }
         }
-        Ok(())
+        Ok(specks)
     }
 
     /// Returns whether anything was selected.

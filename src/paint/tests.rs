@@ -57,6 +57,18 @@ fn a_threshold_follows_the_isolines_of_a_point_field() {
 }
 
 #[test]
+fn a_threshold_leaves_out_specks_and_says_so() {
+    let mut mesh = rectangle([10.0, 10.0], [10, 10]);
+    let mut lge: Vec<f64> = mesh.points.iter().map(|p| p.x).collect();
+    (lge[5 * 11 + 2], lge[5 * 11 + 8]) = (5.6, 5.4);
+    mesh.point_fields.set(Field::reals("lge", lge));
+    let threshold = Some(Threshold { field: "lge".into(), min: Some(5.5), max: None });
+    let painted = paint_all(&mesh, &[Selector { threshold, ..Selector::default() }]).unwrap();
+    assert_near(measure(&painted, 1), 45.0, 1e-12);
+    assert!(painted.warnings[0].contains("2 islands and holes"));
+}
+
+#[test]
 fn random_shapes_leave_a_closed_surface_closed_and_as_large() {
     let (ball, mut random) = (sphere(5.0, 2), fastrand::Rng::with_seed(2));
     for _ in 0..20 {

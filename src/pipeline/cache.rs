@@ -124,12 +124,12 @@ impl Cache {
 
 impl Memo for Cache {
     fn get(&self, key: &str) -> Option<Vec<u8>> {
-        self.read(key)
+        self.read(&Self::key("train", &key))
     }
 
     fn put(&self, key: &str, value: &[u8]) {
         // The next stage's own entry will report a folder that cannot be written.
-        let _ = self.write(key, value);
+        let _ = self.write(&Self::key("train", &key), value);
     }
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct Finished {
     pub(crate) report: Report,
     /// Whether the folder already held these results.
     pub(crate) up_to_date: bool,
+    /// Another case file of the same name, whose results these replaced.
+    pub(crate) displaced: Option<String>,
 }
 
 /// What the stages made.
@@ -41,10 +43,13 @@ pub(crate) fn run(case: &Case, out: &Path, cache: &Cache, progress: &dyn Progres
     let key = Cache::key("run", &(&inputs, case.settings().to_string(), &study.trained));
     let folder = Folder(out.join(&case.name));
     if let Some(report) = (!cache.is_forced() && folder.holds(&key)).then(|| read_report(&folder.0)).flatten() {
-        return Ok(Finished { report, up_to_date: true });
+        return Ok(Finished { report, up_to_date: true, displaced: None });
     }
+    let earlier = read_report(&folder.0).and_then(|report| Some(report.inputs.into_iter().next()?.path));
+    let is_another = |path: &Path| path.exists() && atomic::resolve(path) != atomic::resolve(&case.path);
+    let displaced = earlier.filter(|path| is_another(path.as_ref()));
     let report = run_stages(&study, inputs, &folder, &key).map_err(|error| error.in_file(&case.path))?;
-    Ok(Finished { report, up_to_date: false })
+    Ok(Finished { report, up_to_date: false, displaced })
 }
 
 fn run_stages(study: &Study, inputs: Vec<Input>, folder: &Folder, key: &str) -> Result<Report> {

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use super::{Cache, Case, Source};
 use crate::adapt::{self, Adapted};
 use crate::eikonal::{self, Simulation};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io;
 use crate::medium::Medium;
 use crate::mesh::{Mesh, Vec3};
@@ -88,13 +88,9 @@ impl<'a> Study<'a> {
         if case.mesh.adapt {
             adapt::ideal_nodes(&mesh, edge_length)?;
         }
-        let Painted { mesh: source, fibers, tags, tissue_of_tag } =
+        let Painted { mesh: source, fibers, tags, tissue_of_tag, warnings: about_tissues } =
             stages.time("tissues", false, || paint(mesh, fibers, tags, &selectors, cut_for))?;
-        for (index, tissue) in case.tissues.iter().enumerate() {
-            if !tissue_of_tag.values().any(|&owner| owner == index) {
-                warnings.push(format!("tissue `{}` covers no part of the mesh", tissue.name));
-            }
-        }
+        warnings.extend(about_tissues);
 
         let mut files = [vec![case.path.clone()], files, case.node_lists.clone()].concat();
         let has_models = case.tissues.iter().any(|tissue| tissue.spec.model.is_some());

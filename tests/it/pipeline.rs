@@ -130,6 +130,7 @@ fn cases_share_their_training_and_one_failure_stops_no_other() {
 
     sandbox.write("other/a.toml", &case);
     assert!(sandbox.error(&["run", "a.toml", "other/a.toml"]).contains("same folder"));
+    assert!(sandbox.json(&["run", "other/a.toml"])["warnings"].to_string().contains("replaced the results of a.toml"));
 }
 
 #[test]
@@ -185,7 +186,8 @@ fn init_fills_in_a_users_mesh_and_the_case_runs() {
         .replace("\nresolution", "\n# resolution")
         .replace("# [tissues.scar]\n# conducts = false\n# ", "[tissues.scar]\nconducts = false\n");
     sandbox.write("patient/case.toml", edited);
-    let report = &sandbox.json(&["run", "patient"])["cases"]["patient"]["report"];
+    let report = &sandbox.json(&["run", "patient", "--set", "simulation.stimuli.1.region.sphere.center=[0,0]"])["cases"]
+        ["patient"]["report"];
     assert_eq!(report["tissues"]["scar"]["tags"][0], 2);
     assert_eq!(report["simulation"]["activations"], report["simulation"]["conducting_nodes"]);
 }

@@ -78,7 +78,8 @@ pub fn repository(path: &str) -> PathBuf {
 pub fn skip<T>(reason: &str) -> Option<T> {
     assert!(std::env::var("EIKOMESH_REQUIRE_ALL").as_deref() != Ok("1"), "cannot skip: {reason}");
     // Unlike `eprintln!`, this is not captured by the test harness.
-    writeln!(std::io::stderr(), "SKIPPED {}: {reason}", std::thread::current().name().unwrap_or("a test")).unwrap();
+    let line = format!("SKIPPED {}: {reason}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
     None
 }
 

@@ -45,7 +45,7 @@ impl Override {
         format!("{}value = {value}", " ".repeat(offset))
     }
 
-    fn apply<'a>(&'a self, document: &'a str, root: &mut DeValue<'a>) -> Result<()> {
+    fn apply<'a>(&'a self, document: &'a str, root: &mut Spanned<DeValue<'a>>) -> Result<()> {
         let parsed = DeTable::parse(document).map_err(|error| Error::new(error.message()))?;
         let (_, value) = parsed.into_inner().into_iter().next().expect("the document has one key");
         let parts: Vec<&str> = self.key.split('.').map(str::trim).collect();
@@ -53,24 +53,24 @@ impl Override {
         let mut slot = root;
         for (depth, &part) in parts.iter().enumerate() {
             let above = parts[..depth].join(".");
-            slot = match slot {
+            slot = match slot.get_mut() {
                 DeValue::Table(table) => {
                     let key = Spanned::new(span.clone(), part.into());
                     if self.value.is_empty() && (depth == last || !table.contains_key(&key)) {
                         let absent = || Error::new(format!("there is no `{part}` to remove"));
                         return table.remove(&key).map(drop).ok_or_else(absent);
                     }
-                    table.entry(key).or_insert(Spanned::new(span.clone(), DeValue::Table(DeTable::new()))).get_mut()
+                    table.entry(key).or_insert(Spanned::new(span.clone(), DeValue::Table(DeTable::new())))
                 }
                 DeValue::Array(list) => {
                     let cure = format!("choose one by a number from 1 to {}", list.len());
                     let entry = part.parse::<usize>().ok().and_then(|number| list.get_mut(number.checked_sub(1)?));
-                    entry.ok_or_else(|| Error::new(format!("`{above}` is a list of entries")).cure(cure))?.get_mut()
+                    entry.ok_or_else(|| Error::new(format!("`{above}` is a list of entries")).cure(cure))?
                 }
                 _ => return Err(Error::new(format!("`{above}` has no keys")).cure("set it as a whole")),
             };
         }
-        *slot = value.into_inner();
+        *slot = value;
         Ok(())
     }
 }
@@ -97,9 +97,10 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], new
             }
         }
     };
-    let mut root = DeValue::Table(DeTable::parse(text).map_err(worded)?.into_inner());
+    let mut root = Spanned::new(0..0, DeValue::Table(DeTable::parse(text).map_err(worded)?.into_inner()));
     // A newer file may have keys that we would only complain about.
-    let version = root.get("format_version").and_then(|v| v.get_ref().as_integer()?.as_str().parse::<u64>().ok());
+    let version =
+        root.get_ref().get("format_version").and_then(|v| v.get_ref().as_integer()?.as_str().parse::<u64>().ok());
     if let Some(version) = version.filter(|&version| version > newest.into()) {
         return Err(Error::new(format!("it has format_version {version}, and this eikomesh reads up to {newest}"))
             .cure("install a newer eikomesh"));
@@ -107,7 +108,7 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], new
     for (setting, document) in overrides.iter().zip(&documents) {
         setting.apply(document, &mut root).map_err(|error| error.at(setting.place()))?;
     }
-    let DeValue::Table(root) = root else { unreachable!("a key has at least one part") };
+    let DeValue::Table(root) = root.into_inner() else { unreachable!("a key has at least one part") };
     T::deserialize(Deserializer::from(Spanned::new(0..0, root))).map_err(worded)
 }
 
