@@ -26,12 +26,22 @@ fn write_sheet(sandbox: &Sandbox, place: impl Fn(f64, f64) -> [f64; 3]) {
     sandbox.write("in.mesh", text + "End\n");
 }
 
-/// A cube of 8 mm in six tetrahedra of two regions, with its bottom tagged -2.
+/// A cube of 8 mm in cells of 2 mm, whose halves have the tags -1 and 5, and whose bottom has -2.
 pub fn write_cube(sandbox: &Sandbox) {
-    let corners: String = (0..8).map(|n| format!("{} {} {} 0\n", n % 2 * 8, n / 2 % 2 * 8, n / 4 * 8)).collect();
-    let tetrahedra = "1 2 4 8 -1\n1 6 2 8 -1\n1 5 6 8 -1\n1 4 3 8 5\n1 3 7 8 5\n1 7 5 8 5\n";
-    let cells = format!("Triangles\n2\n1 4 2 -2\n1 3 4 -2\nTetrahedra\n6\n{tetrahedra}");
-    sandbox.write("in.mesh", format!("MeshVersionFormatted 2\nDimension 3\nVertices\n8\n{corners}{cells}End\n"));
+    let grid = |side: usize| (0..side.pow(3)).map(move |n| [n % side, n / side % side, n / side / side]);
+    let vertices: String = grid(5).map(|[i, j, k]| format!("{} {} {} 0\n", 2 * i, 2 * j, 2 * k)).collect();
+    let (mut triangles, mut tetrahedra) = (String::new(), String::new());
+    for [i, j, k] in grid(4) {
+        let (first, tag) = (1 + i + 5 * j + 25 * k, if i < 2 { -1 } else { 5 });
+        for [b, c] in [[1, 6], [6, 5], [5, 30], [30, 25], [25, 26], [26, 1]] {
+            writeln!(tetrahedra, "{first} {} {} {} {tag}", first + b, first + c, first + 31).unwrap();
+            if k == 0 && b.max(c) == 6 {
+                writeln!(triangles, "{first} {} {} -2", first + c, first + b).unwrap();
+            }
+        }
+    }
+    let cells = format!("Triangles\n32\n{triangles}Tetrahedra\n384\n{tetrahedra}");
+    sandbox.write("in.mesh", format!("MeshVersionFormatted 2\nDimension 3\nVertices\n125\n{vertices}{cells}End\n"));
 }
 
 fn arguments<'a>(unit: &'a str, adapter: &'a str, more: &[&'a str]) -> Vec<&'a str> {

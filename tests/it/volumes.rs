@@ -45,7 +45,7 @@ fn an_extracted_surface_has_the_tissues_behind_it_and_goes_through_the_surface_a
     assert_eq!(number(&sandbox.json(&extract(&[])), "/area_mm2"), 384.0);
     assert!(sandbox.error(&extract(&["--surface", "5"])).contains("choose among {-2}"));
 
-    assert_eq!(sandbox.json(&extract(&["--surface", "-2", "--fibers", "1,0,7"]))["nodes"], 4);
+    assert_eq!(sandbox.json(&extract(&["--surface", "-2", "--fibers", "1,0,7"]))["nodes"], 25);
     let adapted = sandbox.json(&["adapt", "part.vtu", "-o", "out.vtu", "--cv-ratio", "0.5", "--edge-length", "1mm"]);
     assert_eq!(number(&adapted, "/fidelity/by_tag/-1/source"), 32.0);
     assert_eq!(number(&adapted, "/fidelity/by_tag/5/source"), 32.0);

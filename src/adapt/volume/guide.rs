@@ -7,8 +7,6 @@ use crate::mesh::geometry::area_vector;
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::topology::NONE;
 
-/// How far an edge or face may leave the source, in ideal edges.
-const TOLERANCE: f64 = 0.15;
 /// As a share of the tolerance, a distance that only rounding makes.
 const ROUNDING: f64 = 1e-6;
 
@@ -28,7 +26,7 @@ pub(super) struct Guide<'a> {
 }
 
 impl<'a> Guide<'a> {
-    pub(super) fn new(points: &'a [Vec3], outline: &'a Outline, edge_length: f64) -> Self {
+    pub(super) fn new(points: &'a [Vec3], outline: &'a Outline) -> Self {
         let direction = |nodes: &[u32; 3]| {
             let corners = nodes.map(|node| points[node as usize]);
             let direction = if nodes[1] == nodes[2] { corners[1] - corners[0] } else { area_vector(&corners) };
@@ -43,7 +41,7 @@ impl<'a> Guide<'a> {
         Self {
             points,
             carriers: outline.carriers.iter().enumerate().map(carrier).collect(),
-            tolerance: TOLERANCE * edge_length,
+            tolerance: outline.tolerance,
         }
     }
 

@@ -89,7 +89,7 @@ impl Job<'_> {
         let (outline, solid) = self.prepare();
         let mut schedule = Schedule {
             solid,
-            guide: &Guide::new(&self.start.points, &outline, self.edge_length),
+            guide: &Guide::new(&self.start.points, &outline),
             fibers: &self.fibers,
             edge_length: self.edge_length,
             ideal_count: self.start.total_measure() / (UNIT_VOLUME * self.edge_length.powi(3)),

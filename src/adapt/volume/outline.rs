@@ -1,20 +1,25 @@
 //! What adaptation has to keep of a volume: sheets of faces, the curves that bound them, and corners.
 //!
 //! Sheets are the boundary, the borders between tags, and tagged faces. Curves are where sheets meet or end, and
-//! ridges. The steps of a voxel mesh, or of tags given cell by cell, are sharp too, but too short to count as ridges.
+//! ridges. The steps of a voxel mesh, or of tags given cell by cell, are sharp too, but too small to count as ridges.
 
 use std::collections::BTreeMap;
 
 use super::complex::Cell;
 use super::solid::{Place, Solid, Vertex};
 use crate::mesh::geometry::{TET_FACES, area_vector};
+use crate::mesh::locate::Locator;
 use crate::mesh::topology::{Incidence, NONE, groups, side};
 use crate::mesh::{Mesh, Vec3};
 
 /// The cosine of 40 degrees. A sheet or curve that bends by more has a ridge or a corner there.
 const SHARP: f64 = 0.766;
-/// In ideal edges, how far a sharp edge must run on to be a feature of the shape rather than roughness.
+/// In units of the detail, how far a sharp edge must run on to be a feature of the shape rather than roughness.
 const SHORTEST_FEATURE: f64 = 2.0;
+/// Likewise, how far the surface must run on from a ridge on both sides. Less is a step.
+const NARROWEST_FLANK: f64 = 0.75;
+/// In units of the detail, how far an edge or face may leave the source.
+const TOLERANCE: f64 = 0.15;
 
 /// What lies on the two sides of a face, and its own tag.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +33,8 @@ pub(super) struct Outline {
     /// The triangles of each sheet, and then the edges of each curve, as triangles whose last node is repeated.
     pub(super) carriers: Vec<Vec<[u32; 3]>>,
     pub(super) sheets: Vec<Sheet>,
+    /// How far an edge or face may leave its carrier.
+    pub(super) tolerance: f64,
 }
 
 #[derive(Clone, Default)]
@@ -44,15 +51,27 @@ impl Outline {
         let (triangles, labels) = kept_faces(mesh, tags, neighbours);
         let incidence = Incidence::new(mesh.node_count(), &triangles);
         let mut across = crate::mesh::topology::neighbours(&triangles, &incidence);
-        let shortest = SHORTEST_FEATURE * edge_length;
+        // The size of what has to stay: the ideal edge, or the thickness of the wall if that is less.
+        let outer = triangles.iter().zip(&labels).filter(|(_, label)| label.ahead.is_none());
+        let area: f64 = outer.map(|(&face, _)| area_vector(&mesh.corners(face)).norm()).sum();
+        let detail = edge_length.min(2.0 * mesh.total_measure() / area);
+        let (shortest, tolerance) = (SHORTEST_FEATURE * detail, TOLERANCE * detail);
 
         // Each side is listed with whether it is only sharp, and not where sheets meet or end.
         let mut sides = BTreeMap::new();
         let normal = |face: usize| area_vector(&mesh.corners(triangles[face])).normalize();
+        let locator = Locator::of_triangles(&mesh.points, &triangles);
+        let has_flank = |face: usize, [from, to]: [Vec3; 2]| {
+            let inwards = normal(face).cross(&(to - from)).normalize();
+            let probe = from.lerp(&to, 0.5) + inwards * (NARROWEST_FLANK * detail);
+            locator.closest_with(&probe, face as u32, |_| 0.0).distance < tolerance
+        };
         for (face, i) in (0..triangles.len()).flat_map(|face| [(face, 0), (face, 1), (face, 2)]) {
             let other = across[face][i] as usize;
             let same_sheet = across[face][i] != NONE && labels[other] == labels[face];
-            if !same_sheet || normal(face).dot(&normal(other)) < SHARP {
+            let [from, to] = mesh.corners(side(&triangles[face], i));
+            let is_sharp = || normal(face).dot(&normal(other)) < SHARP;
+            if !same_sheet || is_sharp() && has_flank(face, [from, to]) && has_flank(other, [to, from]) {
                 sides.insert(sorted(side(&triangles[face], i)), same_sheet);
             }
         }
@@ -70,7 +89,8 @@ impl Outline {
         let vertex =
             |&point: &Vec3| Vertex { point, place: Place::Inside, foot: 0, offset: Vec3::zeros(), settled: false };
         let mut solid = Solid { vertices: mesh.points.iter().map(vertex).collect(), ..Solid::default() };
-        let mut outline = Self { carriers: vec![Vec::new(); sheets + curves], sheets: vec![Sheet::default(); sheets] };
+        let mut outline =
+            Self { carriers: vec![Vec::new(); sheets + curves], sheets: vec![Sheet::default(); sheets], tolerance };
         let mut add_piece = |carrier: u32, nodes: [u32; 3], place: Place| {
             let pieces = &mut outline.carriers[carrier as usize];
             for node in nodes.map(|node| node as usize) {

@@ -30,6 +30,8 @@ const HOPE: f32 = 0.5;
 const RATHER_SHORT: f64 = 0.8;
 /// From this search on, a tetrahedron is stubborn enough for every edit to be attempted.
 const STUBBORN: usize = 4;
+/// With more than this share bad, the shape is to blame, and attempting every edit would only cost time.
+const FEW: f64 = 0.05;
 
 impl Editor<'_> {
     pub(super) fn look_up_fibers(&mut self) {
@@ -286,7 +288,9 @@ impl Editor<'_> {
     pub(super) fn mend(&mut self) -> usize {
         let is_bad = |grade: Grade| grade.bluntness > RIGHT - MARGIN || grade.shape > SLIVER;
         let (mut count, mut tried) = (0, Tried::default());
-        for tet in self.graded(is_bad) {
+        let bad = self.graded(is_bad);
+        let is_affordable = (bad.len() as f64) < FEW * self.tets.numbers().len() as f64;
+        for tet in bad {
             if !self.tets.is_alive(tet) || !is_bad(self.grade(tet)) {
                 continue;
             }
@@ -295,7 +299,7 @@ impl Editor<'_> {
             // A search that failed is repeated ever more seldom, and more thoroughly.
             let edits = match *failures {
                 count if !count.is_power_of_two() => continue,
-                count if usize::from(count) < STUBBORN => self.likely_edits(tet, &mut tried),
+                count if usize::from(count) < STUBBORN || !is_affordable => self.likely_edits(tet, &mut tried),
                 _ => self.all_edits(tet, &mut tried),
             };
             count += usize::from(edits.into_iter().any(|edit| self.attempt(edit)));

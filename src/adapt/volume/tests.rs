@@ -118,8 +118,9 @@ fn random_edit(editor: &Editor, random: &mut fastrand::Rng) -> Edit {
 fn edit_at_random(source: &Mesh, anisotropy: &Anisotropy, edge_length: f64, seed: u64) -> Mesh {
     let fibers = Fibers::new(source, &anisotropy.fibers);
     let job = Job { start: source, tags: &anisotropy.tags, ratios: ratios_by_tag(anisotropy), fibers, edge_length };
-    let (outline, solid) = job.prepare();
-    let guide = Guide::new(&source.points, &outline, edge_length);
+    let (mut outline, solid) = job.prepare();
+    outline.tolerance = 0.15 * edge_length;
+    let guide = Guide::new(&source.points, &outline);
     let mut editor = Editor::new(solid, 0, &guide, &job.fibers, OBJECTIVE);
     let (mut random, topology, mut kinds) = (fastrand::Rng::with_seed(seed), checked_topology(source), Vec::new());
     for _ in 0..1500 {
@@ -219,6 +220,12 @@ fn a_thin_slab_keeps_its_corners_and_a_ball_its_volume() {
         let anisotropy = layered(&source, |_| 0);
         assert_measures_agree(&source, &anisotropy.tags, &adapt(&source, &anisotropy, 0.8, &Silent), tolerance);
     }
+}
+
+#[test]
+fn an_edge_length_beyond_the_whole_mesh_leaves_its_shape() {
+    let (source, anisotropy) = marked_block();
+    assert_measures_agree(&source, &anisotropy.tags, &adapt(&source, &anisotropy, 500.0, &Silent), 0.01);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::source::FiberSpec;
 
 /// A quarter of a tube around the z axis with radii 10 and 20: inside tagged 1, outside 2, top 3, and the rest 4.
 fn tube(layers: u32) -> Mesh {
-    let mut mesh = shapes::block([1.0, 1.0, 8.0], [layers, 24, 4]);
+    let mut mesh = shapes::block([1.0, 1.0, 8.0], [layers, 60, 2]);
     mesh.triangles = boundary_faces(mesh.node_count(), &mesh.tetrahedra).iter().map(|face| face.0).collect();
     let tag = |p: Vec3| [p.x == 0.0, p.x == 1.0, p.z == 8.0, true].iter().position(|&is| is).unwrap() as i32 + 1;
     let tags: Vec<i32> = (0..mesh.cell_count()).map(|cell| tag(mesh.centroid(cell))).collect();
@@ -36,7 +36,8 @@ fn largest_error(mesh: &Mesh, rule: &str, degrees: impl Fn(f64) -> f64) -> f64 {
 #[test]
 fn the_angle_follows_the_logarithm_of_the_radius() {
     let exact = |radius: f64| 70.0 - 120.0 * (radius / 10.0).log2();
-    assert!(largest_error(&tube(8), "helix:endo=1,epi=2,base=3,endo_angle=70,epi_angle=-50", exact) < 1.0);
+    let error = largest_error(&tube(8), "helix:endo=1,epi=2,base=3,endo_angle=70,epi_angle=-50", exact);
+    assert!(error < 1.0, "{error}");
 }
 
 #[test]
@@ -48,7 +49,7 @@ fn a_wall_of_one_element_turns_through_the_circumference() {
 fn a_septum_ends_with_the_right_ventricles_endocardial_angle() {
     let mut mesh = tube(8);
     let mut tags = mesh.cell_fields.remove(TAG).unwrap();
-    // The far half of the outside stays epicardium, and is cut off after the solve.
+    // The outside becomes the right ventricle's endocardium, but for its far end.
     let is_near = |mesh: &Mesh, cell: usize, slope: f64| mesh.centroid(cell).y < slope * mesh.centroid(cell).x;
     (0..mesh.cell_count()).filter(|&cell| is_near(&mesh, cell, 3.0)).for_each(|cell| {
         tags.values[cell] = if tags.values[cell] == 2.0 { 5.0 } else { tags.values[cell] };
@@ -57,7 +58,7 @@ fn a_septum_ends_with_the_right_ventricles_endocardial_angle() {
     let helix = "endo=1,epi=2,rv=5,base=3,epi_angle=0".parse::<HelixRule>().unwrap().solve(&mesh).unwrap().0;
     let rise = |node: u32| helix.fiber(&[node], &[1.0]).z.abs().asin().to_degrees();
     // The first row of nodes crosses the septum, and the first layer ends on the epicardium.
-    assert!((rise(0) - 60.0).abs() < 1.0 && (rise(8) - 60.0).abs() < 1.0 && rise(3) < 10.0 && rise(9 * 25 - 1) < 5.0);
+    assert!((rise(0) - 60.0).abs() < 1.0 && (rise(8) - 60.0).abs() < 1.0 && rise(3) < 10.0 && rise(9 * 61 - 1) < 5.0);
 }
 
 #[test]
