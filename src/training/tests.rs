@@ -16,17 +16,19 @@ const QUICK: &str = "model = 'mitchell-schaeffer'
 
 /// Also lists the experiments that were run.
 #[derive(Default)]
-struct Store(Mutex<(BTreeMap<String, Vec<u8>>, Vec<String>)>);
+struct Store {
+    values: Mutex<BTreeMap<String, Vec<u8>>>,
+    kinds: Mutex<Vec<String>>,
+}
 
 impl Memo for Store {
     fn get(&self, key: &str) -> Option<Vec<u8>> {
-        self.0.lock().unwrap().0.get(key).cloned()
+        self.values.lock().unwrap().get(key).cloned()
     }
 
     fn put(&self, key: &str, value: &[u8]) {
-        let (values, kinds) = &mut *self.0.lock().unwrap();
-        values.insert(key.to_owned(), value.to_vec());
-        kinds.push(key.split('-').next().unwrap().to_owned());
+        self.values.lock().unwrap().insert(key.to_owned(), value.to_vec());
+        self.kinds.lock().unwrap().push(key.split('-').next().unwrap().to_owned());
     }
 }
 
@@ -127,7 +129,7 @@ fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
     assert_eq!((stated.ratio_source, stated.tissue.cv_ratio), (RatioSource::Stated, 1.0));
     assert_ne!(with("fiber_angle = 0").tissue.cv_ratio, measured.tissue.cv_ratio);
     assert!(with("resolution = '1.5 mm'").warnings.iter().any(|warning| warning.contains("distort CV_l")));
-    let strands = store.0.lock().unwrap().1.iter().filter(|kind| *kind == "restitution").count();
+    let strands = store.kinds.lock().unwrap().iter().filter(|kind| *kind == "restitution").count();
     assert_eq!(strands, 1);
 }
 
@@ -149,7 +151,7 @@ fn own_curves_replace_the_computed_ones() {
         let curves = train_with(section, &both, &store).unwrap().tissue.restitution.unwrap();
         assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
     }
-    assert_eq!(store.0.lock().unwrap().1, ["patch"; 2]);
+    assert_eq!(*store.kinds.lock().unwrap(), ["patch"; 2]);
     assert_eq!(train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio, 0.5);
 
     let only_apd = Curves { cv_cm_s: None, ..both };
