@@ -183,7 +183,7 @@ impl<'a> Selector<'a> {
             return Ok(listed.iter().copied().collect());
         }
         let positions: Vec<Vec3> = listed.iter().map(|&node| self.numbered[node as usize]).collect();
-        let (to_listed, to_input, to_mesh) = (nearest(&positions), nearest(self.numbered), nearest(points));
+        let (to_listed, to_input, to_mesh) = (nearest(&positions)?, nearest(self.numbered)?, nearest(points)?);
         // Comparing distances, not indices, lets a listed node stand for its duplicates.
         let covered = (0..).zip(points).filter(|(_, point)| to_listed(point).1 <= to_input(point).1).map(|node| node.0);
         Ok(covered.chain(positions.iter().map(|position| to_mesh(position).0)).collect())
@@ -191,11 +191,12 @@ impl<'a> Selector<'a> {
 }
 
 /// Finds the closest of some points, and the squared distance to it.
-fn nearest(points: &[Vec3]) -> impl Fn(&Vec3) -> (u32, f64) + use<> {
+fn nearest(points: &[Vec3]) -> Result<impl Fn(&Vec3) -> (u32, f64) + use<>> {
     let coordinates: Vec<[f64; 3]> = points.iter().map(|&point| point.into()).collect();
-    let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&coordinates).expect("node numbers fit 32 bits");
-    move |point| {
+    let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&coordinates)
+        .map_err(|error| Error::new(format!("cannot search the nodes: {error}")))?;
+    Ok(move |point: &Vec3| {
         let found = tree.query(&(*point).into()).nearest_one::<SquaredEuclidean<f64>>().execute();
         (found.item, found.distance)
-    }
+    })
 }
