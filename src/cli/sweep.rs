@@ -103,7 +103,7 @@ fn describe(swept: &Table) -> String {
             sweep::Outcome::Sustained => '#',
         });
         let [x, y, z] = site.position.map(|coordinate| format!("{coordinate:.3}"));
-        rows.push(vec![index.to_string(), x, y, z, marks.collect(), window(site.vulnerable_window_ms)]);
+        rows.push(vec![(index + 1).to_string(), x, y, z, marks.collect(), window(site.vulnerable_window_ms)]);
     }
     table(&rows)
 }

@@ -29,7 +29,7 @@ pub(crate) fn write(folder: &Path, mesh: &Mesh, table: &Table) -> Result<()> {
         map("inducibility", |site| Some(site.inducibility)),
         map("window_from", |site| Some(site.vulnerable_window_ms?[0])),
         map("window_to", |site| Some(site.vulnerable_window_ms?[1])),
-        Field::integers("site", closest.iter().map(|&site| site as i32)),
+        Field::integers("site", closest.iter().map(|&site| site as i32 + 1)),
     ];
     super::save_maps(&folder.join(MAP), mesh, maps)?;
     batch.commit()
@@ -41,7 +41,7 @@ fn write_rows(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     for trial in &table.trials {
         let (position, coupling_ms) = (table.sites[trial.site].position, table.coupling_ms[trial.coupling]);
         rows.serialize((
-            trial.site,
+            trial.site + 1,
             position,
             coupling_ms,
             trial.outcome,
