@@ -53,7 +53,7 @@ class Viewer {
 
   resize() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    if (!width || !height) return;
+    if (!(this.hasSize = width > 0 && height > 0)) return;
     const perPixel = this.model.camera.reach / Math.min(width, height);
     Object.assign(this.camera, { left: -width * perPixel, right: width * perPixel, top: height * perPixel, bottom: -height * perPixel });
     this.camera.updateProjectionMatrix();
@@ -66,6 +66,7 @@ class Viewer {
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
+      if (!this.hasSize) return;
       const spacing = (2 * this.model.camera.reach) / STROKES_ACROSS / 2 ** Math.round(Math.log2(this.camera.zoom));
       if (this.shown.fibers && spacing !== this.fiberSpacing) this.strokeFibers(spacing);
       for (const [name, layer] of Object.entries(this.layers)) layer.visible = this.shown[name.split(":")[0]] ?? true;
