@@ -34,7 +34,7 @@ def corpus(bench: Workbench) -> None:
         name = path.relative_to(bench.corpus).as_posix()
         with bench.attempt(name):
             info = bench.eikomesh("info", path).json
-            if info["topology"] is None:
+            if info["topology"] is None or "tetrahedron" in info["cell_types"]:
                 continue  # A volume, or values without cells.
             job = job_for(name, path, info)
             adapted = median(bench.slow_repeats, partial(job.adapt, bench))

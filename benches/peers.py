@@ -70,6 +70,7 @@ def scikit_fmm(side: str, spacing: str) -> Json:
     level = np.ones((count, count))
     level[0, 0] = 0
     speed = np.ones_like(level)
+    skfmm.travel_time(level[:9, :9], speed[:9, :9])  # The first call imports modules.
     _, seconds = timed(lambda: skfmm.travel_time(level, speed, dx=float(spacing)))
     return {"solve_seconds": seconds, "nodes": level.size}
 

@@ -13,7 +13,7 @@ BLOCK_MM = 20.0
 
 
 def square(folder: Path) -> Path:
-    return cube(folder / "square.mesh", SQUARE_MM, cells=10, dimension=2)
+    return cube(folder / "square.mesh", SQUARE_MM, cells=1, dimension=2)
 
 
 def block(folder: Path) -> Path:
