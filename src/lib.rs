@@ -34,6 +34,8 @@ mod units;
 
 pub use api::{CaseResult, Myocardium, run_case};
 pub use error::{Error, Result};
+#[cfg(fuzzing)]
+pub use io::fuzz;
 pub use mesh::Mesh;
 pub use metric::acuteness::Acuteness;
 pub use metric::ratio::CvRatio;

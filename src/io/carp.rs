@@ -126,11 +126,12 @@ pub(super) fn elements(bytes: &[u8]) -> Result<(Cells, Vec<i32>)> {
 pub(super) fn directions(bytes: &[u8]) -> Result<Vec<Field>> {
     let mut scanner = Scanner::new(bytes);
     let (mut fibers, mut sheets, mut row) = (Vec::new(), Vec::new(), Vec::new());
-    let mut width = None;
+    let (mut width, mut announced) = (None, None);
     while scanner.has_word() {
         scanner.numbers_in_line(&mut row)?;
         match (width, &row[..]) {
             (None, &[count]) if count == 1.0 || count == 2.0 => width = Some(3 * count as usize),
+            (None, &[count]) if announced.is_none() => announced = Some(count),
             (_, [_, _, _] | [_, _, _, _, _, _]) if *width.get_or_insert(row.len()) == row.len() => {
                 fibers.extend_from_slice(&row[..3]);
                 sheets.extend_from_slice(&row[3..]);
@@ -142,6 +143,9 @@ pub(super) fn directions(bytes: &[u8]) -> Result<Vec<Field>> {
                     .cure("after an optional first line of 1 or 2, each row holds that many directions"));
             }
         }
+    }
+    if let Some(count) = announced.filter(|&count| 3.0 * count != fibers.len() as f64) {
+        return Err(scanner.damaged(format!("the first line is {count}, which is not 1, 2 or the number of rows")));
     }
     let field = |name, values| Field { components: 3, ..Field::reals(name, values) };
     let sheets = (!sheets.is_empty()).then(|| field(SHEET, sheets));

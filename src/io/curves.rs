@@ -192,7 +192,7 @@ impl Table {
     }
 }
 
-fn parse(text: &str) -> Result<Curves> {
+pub(super) fn parse(text: &str) -> Result<Curves> {
     let no_table = || {
         Error::new("there is no header that names the DI and the APD or the CV, with numbers under it")
             .cure(format!("begin the table with a line such as {HEADER}"))

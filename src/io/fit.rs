@@ -6,15 +6,16 @@ use super::format::Format;
 use super::view::View;
 use super::{carp, medit, vtk};
 use crate::mesh::dataset::{Cells, Kind};
+use crate::mesh::field::Fields;
 use crate::mesh::split;
 use crate::mesh::topology::boundary_faces;
 
-fn holds(format: Format, kind: Kind) -> bool {
+fn holds(format: Format, kind: Kind, nodes: usize) -> bool {
     let is_face = matches!(kind, Kind::Triangle | Kind::Quad | Kind::Polygon);
     let is_chain = matches!(kind, Kind::Vertex | Kind::PolyVertex | Kind::Line | Kind::PolyLine);
     match format {
         Format::Vtp => is_face || is_chain || kind == Kind::Strip,
-        Format::Obj => is_face || is_chain,
+        Format::Obj => (is_face || is_chain) && nodes > usize::from(kind.dimension()),
         Format::Ply => is_face,
         Format::Stl => kind == Kind::Triangle,
         Format::Carp => carp::holds(kind),
@@ -23,17 +24,17 @@ fn holds(format: Format, kind: Kind) -> bool {
     }
 }
 
-/// The cells to write in place of the view's and the cell that each came from, unless the view's will do.
+/// The cells to write in place of the view's and their fields, unless the view's will do.
 /// `wanted` leaves more kinds out.
 pub(super) fn fit(
     view: View,
     format: Format,
     wanted: impl Fn(Kind) -> bool,
     warnings: &mut Vec<String>,
-) -> Option<(Cells, Vec<u32>)> {
-    let holds = |kind| holds(format, kind) && wanted(kind);
+) -> Option<(Cells, Fields)> {
+    let holds = |kind, nodes: &[u32]| holds(format, kind, nodes.len()) && wanted(kind);
     let rank = |kind| if format == Format::Vtp { vtk::polydata_rank(kind) } else { 0 };
-    if view.cells().all(|cell| holds(cell.0)) && view.cells().is_sorted_by_key(|cell| rank(cell.0)) {
+    if view.cells().all(|cell| holds(cell.0, cell.1)) && view.cells().is_sorted_by_key(|cell| rank(cell.0)) {
         return None;
     }
     let (mut cells, mut rows) = (Cells::default(), Vec::new());
@@ -41,14 +42,14 @@ pub(super) fn fit(
     let mut fates = BTreeMap::new();
     let in_volume = view.cells().any(|cell| cell.0.dimension() == 3);
     for (row, (kind, nodes)) in (0..).zip(view.cells()) {
-        if holds(kind) {
+        if holds(kind, nodes) {
             cells.push(kind, nodes.iter().copied());
             rows.push(row);
             continue;
         }
         let mut fate = "left out";
         split::simplices(kind, nodes, view.points, in_volume, &mut |simplex| {
-            if holds(Kind::simplex(simplex.len())) {
+            if holds(Kind::simplex(simplex.len()), simplex) {
                 cells.push(Kind::simplex(simplex.len()), simplex.iter().copied());
                 rows.push(row);
                 fate = "split into simplices";
@@ -85,5 +86,6 @@ pub(super) fn fit(
     order.sort_by_key(|&cell| rank(cells.get(cell).0));
     let mut ordered = Cells::default();
     order.iter().map(|&cell| cells.get(cell)).for_each(|(kind, nodes)| ordered.push(kind, nodes.iter().copied()));
-    Some((ordered, order.iter().map(|&cell| rows[cell]).collect()))
+    let rows: Vec<u32> = order.iter().map(|&cell| rows[cell]).collect();
+    Some((ordered, view.cell_fields.select(&rows)))
 }

@@ -65,7 +65,14 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
     let mut dataset = Dataset::default();
     let (mut node_references, mut cell_references, mut row) = (Vec::new(), Vec::new(), Vec::new());
     let starts_section = |scanner: &Scanner| scanner.rest().first().is_some_and(u8::is_ascii_alphabetic);
-    while scanner.has_word() && !scanner.accept("End") {
+    while !scanner.accept("End") {
+        // Some programs never write the keyword.
+        if !scanner.has_word() && dataset.cells.len() > 0 {
+            break;
+        }
+        if !scanner.has_word() {
+            return Err(scanner.damaged("the file ends before its first cell"));
+        }
         if !starts_section(&scanner) {
             return Err(scanner.damaged("there are more rows than the section announces"));
         }

@@ -8,6 +8,8 @@ pub(crate) mod curves;
 mod fiber_file;
 mod fit;
 pub(crate) mod format;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod gmsh;
 mod load;
 pub(crate) mod medit;
@@ -17,6 +19,8 @@ pub(crate) mod results;
 mod save;
 mod scanner;
 mod stl;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 mod unit;
 mod view;

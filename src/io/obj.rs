@@ -53,6 +53,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
             }
         }
     }
+    // The format has no counts, so this is the only sign of a cut among the vertices.
+    if dataset.cells.len() == 0 {
+        return Err(scanner.damaged("the file ends before its first face"));
+    }
     if group_numbers.len() > 1 {
         dataset.cell_fields.set(Field::integers("group", groups));
     }

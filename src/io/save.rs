@@ -65,13 +65,8 @@ fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<V
     let without_faces =
         format == Format::Carp && matches!(view.source, CellSource::Simplices(mesh) if mesh.is_volume());
     let fitted = fit(view, format, |kind| !without_faces || kind != Kind::Triangle, &mut warnings);
-    let fitted = fitted.map(|(cells, rows)| (cells, view.cell_fields.select(&rows)));
-    let view = fitted.as_ref().map_or(view, |(cells, cell_fields)| View {
-        source: CellSource::General(cells),
-        cell_fields,
-        ..view
-    });
-    if view.cell_count() == 0 && matches!(format, Format::Stl | Format::Carp) {
+    let view = view.with_cells(fitted.as_ref());
+    if view.cell_count() == 0 && matches!(format, Format::Stl | Format::Obj | Format::Carp) {
         return Err(Error::new(format!("there are no cells that {} can hold", format.name()))
             .in_file(path)
             .cure("write a .vtu file"));

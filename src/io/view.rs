@@ -45,6 +45,11 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The view with other cells and their fields, if there are any.
+    pub(super) fn with_cells(self, cells: Option<&'a (Cells, Fields)>) -> Self {
+        cells.map_or(self, |(cells, cell_fields)| Self { source: CellSource::General(cells), cell_fields, ..self })
+    }
+
     pub(super) fn arrays(self) -> Arrays<'a> {
         Arrays { cells: self.cell_fields, points: self.point_fields }
     }

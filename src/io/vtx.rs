@@ -19,7 +19,7 @@ pub(crate) fn inline(protocol: &mut Protocol, folder: &Path) -> Result<Vec<PathB
     Ok(files)
 }
 
-fn parse(text: &str) -> Result<Vec<u32>> {
+pub(super) fn parse(text: &str) -> Result<Vec<u32>> {
     const LAYOUT: &str = "write the number of nodes, then intra or extra, then one node a line";
     let mut numbers = Vec::new();
     for (line, content) in (1..).zip(text.lines()) {

@@ -12,3 +12,6 @@ pub(crate) use describe::{ArraySummary, Description, describe};
 pub(crate) use fibers::FiberSpec;
 pub(crate) use surfaces::Surfaces;
 pub(crate) use tags::tags;
+
+#[cfg(test)]
+mod tests;

@@ -4,6 +4,7 @@ mod activate;
 mod arrhythmias;
 mod cli;
 mod commands;
+mod files;
 mod mmg;
 mod pipeline;
 mod report;

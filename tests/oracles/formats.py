@@ -195,7 +195,11 @@ def written_by_vtk() -> Iterator[Case]:
     faces, triangles = to_vtk(FACES.bare(), True), to_vtk(TRIANGLES.bare(), True)
     for encoding, order in ((1, 0), (2, 0), (2, 1)):
         name = f"vtk-{encoding}-{order}.ply"
-        yield write_vtk(vtkIOPLY.vtkPLYWriter(), name, faces, FileType=encoding, DataByteOrder=order), FACES.bare(), True
+        yield (
+            write_vtk(vtkIOPLY.vtkPLYWriter(), name, faces, FileType=encoding, DataByteOrder=order),
+            FACES.bare(),
+            True,
+        )
     for encoding in (1, 2):
         path = write_vtk(vtkIOGeometry.vtkSTLWriter(), f"vtk-{encoding}.stl", triangles, FileType=encoding)
         yield path, TRIANGLES.bare(), True
@@ -218,9 +222,17 @@ def written_by_meshio() -> Iterator[Case]:
         yield write(f"meshio-{binary}.stl", TRIANGLES.bare(), meshio.stl.write, binary=binary), TRIANGLES.bare(), True
         # As text, meshio prints a view's numbers in a form that it cannot read itself.
         content = views if binary else replace(views, on_points={})
-        yield write(f"meshio-2.2-{binary}.msh", content, meshio.gmsh.write, fmt_version="2.2", binary=binary), content, False
+        yield (
+            write(f"meshio-2.2-{binary}.msh", content, meshio.gmsh.write, fmt_version="2.2", binary=binary),
+            content,
+            False,
+        )
         content = replace(content, on_cells={})
-        yield write(f"meshio-4.1-{binary}.msh", content, meshio.gmsh.write, fmt_version="4.1", binary=binary), content, False
+        yield (
+            write(f"meshio-4.1-{binary}.msh", content, meshio.gmsh.write, fmt_version="4.1", binary=binary),
+            content,
+            False,
+        )
     yield write("meshio-text.vtu", GRID, meshio.vtu.write, binary=False), GRID, True
     for compression, header in itertools.product((None, "zlib"), ("UInt32", "UInt64")):
         name = f"meshio-{compression}-{header}.vtu"
@@ -245,7 +257,7 @@ def written_by_us() -> Iterator[tuple[str, Content, Callable[[Path], Content], C
         vector = {f"wide3_{axis}": column for axis, column in zip("xyz", arrays["wide3"].T, strict=True)}
         return vector | {name: values for name, values in arrays.items() if values.ndim == 1}
 
-    odd_name = replace(precise(POLYDATA), on_cells={"a <b> & \"é\" 100%": POLYDATA.on_cells["gaps"]})
+    odd_name = replace(precise(POLYDATA), on_cells={'a <b> & "é" 100%': POLYDATA.on_cells["gaps"]})
     for suffix in ("vtu", "vtk"):
         for reader in (read_vtk, read_meshio):
             yield f"grid.{suffix}", (grid := precise(GRID)), reader, grid
@@ -255,8 +267,11 @@ def written_by_us() -> Iterator[tuple[str, Content, Callable[[Path], Content], C
     for name, content in (("faces.ply", FACES), ("faces.obj", FACES), ("binary.stl", TRIANGLES)):
         yield name, content, read_vtk, content.bare()
     faces, triangles = precise(FACES), precise(TRIANGLES)
-    yield "arrays.ply", triangles, read_meshio, Content(
-        triangles.points, triangles.cells, columns(triangles.on_points), columns(triangles.on_cells)
+    yield (
+        "arrays.ply",
+        triangles,
+        read_meshio,
+        Content(triangles.points, triangles.cells, columns(triangles.on_points), columns(triangles.on_cells)),
     )
     yield "faces.obj", faces, read_meshio, faces.bare()
     yield "binary.stl", TRIANGLES, read_meshio, TRIANGLES.bare()
