@@ -30,6 +30,7 @@ pub(super) fn size_of(scalar: Scalar) -> usize {
 }
 
 /// Appends every whole number that `bytes` holds to `values`.
+#[expect(clippy::unnecessary_cast, reason = "one of the ten types is f64 itself")]
 pub(super) fn decode(bytes: &[u8], scalar: Scalar, endian: Endian, values: &mut Vec<f64>) {
     with_type!(scalar, T => match endian {
         Endian::Little => values.extend(bytes.as_chunks().0.iter().map(|&word| T::from_le_bytes(word) as f64)),

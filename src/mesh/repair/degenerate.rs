@@ -127,8 +127,12 @@ impl Surface<'_> {
         let dying = self.on(edge);
         let apexes: Vec<u32> = dying.iter().map(|&triangle| self.apex(triangle, edge)).collect();
         let closes_a_tunnel = self.neighbours(a).any(|n| n != b && !apexes.contains(&n) && !self.on([b, n]).is_empty());
-        let stands_on = |node: u32, base: [u32; 2]| self.on(base).iter().any(|&other| self.apex(other, base) == node);
-        let flattens = matches!(apexes[..], [c, d] if stands_on(a, [c, d]) && stands_on(b, [c, d]));
+        let has_twin = |&triangle: &u32| {
+            let nodes = self.nodes(triangle);
+            let base = side(&nodes, nodes.iter().position(|&node| node == a).unwrap_or(0));
+            self.on(base).into_iter().any(|other| self.apex(other, base) == b)
+        };
+        let flattens = self.stars[a as usize].iter().filter(|triangle| !dying.contains(triangle)).any(has_twin);
         let on_rim = |node: u32| self.neighbours(node).any(|other| self.on([node, other]).len() == 1);
         !closes_a_tunnel && !flattens && (dying.len() == 1 || !on_rim(a) || !on_rim(b))
     }

@@ -140,6 +140,16 @@ fn needles_and_caps_go_without_a_hole_or_a_change_of_area() {
 }
 
 #[test]
+fn a_collapse_at_a_junction_makes_no_duplicate() {
+    let mut points = shapes::sphere(3.0, 0).points;
+    points[1] = points[0];
+    let triangles = vec![[0, 1, 2], [1, 0, 4], [0, 2, 4], [1, 4, 2], [0, 1, 3], [1, 3, 5], [3, 0, 5], [0, 1, 5]];
+    let mut mesh = Mesh::surface(LengthUnit::Millimetre, points, triangles);
+    mesh.points[5] = Vec3::repeat(2.0);
+    assert_eq!(Census::of(&mended(dataset(&mesh)).0), Census::of(&mesh));
+}
+
+#[test]
 fn a_closed_piece_without_size_is_kept() {
     let mesh = doubled(shapes::sphere(3.0, 0), |_| Vec3::repeat(5.0));
     let (kept, repairs) = mended(dataset(&mesh));
