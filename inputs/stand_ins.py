@@ -157,7 +157,7 @@ def project(points: np.ndarray, levels: Sequence[Level]) -> np.ndarray:
     for _ in range(8):
         slopes = [[(level(points + d) - level(points - d)) / (2 * step) for d in step * np.eye(3)] for level in levels]
         values = np.array([level(points) for level in levels]).T
-        points = points - np.einsum("nij,nj->ni", np.linalg.pinv(np.moveaxis(slopes, 2, 0)), values)
+        points = points - np.einsum("nij,nj->ni", np.linalg.pinv(np.array(slopes).transpose(2, 0, 1)), values)
     return points
 
 
