@@ -75,6 +75,19 @@ impl Draft {
         face.nodes.map(|node| self.vertices[node as usize].point)
     }
 
+    /// Takes some faces out, into a draft of their own.
+    pub(super) fn split_off(&mut self, goes: impl Fn(&Face) -> bool) -> Self {
+        let faces: Vec<Face> = self.faces.extract_if(.., |face| goes(face)).collect();
+        Self { vertices: if faces.is_empty() { Vec::new() } else { self.vertices.clone() }, faces }
+    }
+
+    pub(super) fn with(mut self, other: Self) -> Self {
+        let first = self.vertices.len() as u32;
+        self.faces.extend(other.faces.iter().map(|face| Face { nodes: face.nodes.map(|node| first + node), ..*face }));
+        self.vertices.extend(other.vertices);
+        self
+    }
+
     /// Cuts each face into four like it, which keeps a good mesh good at half the edge length.
     pub(super) fn subdivide(&mut self, judge: &Judge) {
         let triangles: Vec<[u32; 3]> = self.faces.iter().map(|face| face.nodes).collect();

@@ -6,41 +6,39 @@
 use nalgebra::{Matrix2, Vector2};
 
 const SQRT_3: f64 = 1.732_050_807_568_877_2;
-/// The penalty on a wide angle begins at 78 degrees, and that on a narrow one at 24.
-const WIDE: f64 = 0.21;
-const NARROW: f64 = 2.25;
-const WIDE_WEIGHT: f64 = 4.0;
-const NARROW_WEIGHT: f64 = 0.1;
+/// Where penalties on a wide angle begin, and their weights: gently at 78 degrees, and steeply at 86.
+const WIDE: [(f64, f64); 2] = [(0.21, 4.0), (0.07, 40.0)];
+/// The same for a narrow angle, at 24 and 18 degrees.
+const NARROW: [(f64, f64); 2] = [(2.25, 0.05), (3.08, 0.3)];
+/// How much a wrong size costs against a wrong shape.
+const SIZE_WEIGHT: f64 = 0.3;
 /// Keeps the cost of a tiny triangle bounded, since features can force one.
 const SIZE_OFFSET: f64 = 0.25;
-
-fn size_weight() -> f64 {
-    static W: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| super::tune("SIZE", 0.3));
-    *W
-}
 
 /// Zero for an ideal triangle. `size` is the area over the ideal area.
 #[inline]
 pub(super) fn distortion(cotangents: &[f64; 3], size: f64) -> f64 {
-    cotangents.iter().sum::<f64>() / SQRT_3 - 1.0 + size_weight() * (size - 1.0).powi(2) / (size + SIZE_OFFSET)
+    cotangents.iter().sum::<f64>() / SQRT_3 - 1.0 + SIZE_WEIGHT * (size - 1.0).powi(2) / (size + SIZE_OFFSET)
 }
 
 /// The cost of an angle that nears a limit. An angle that features fix may be narrow for free.
 #[inline]
 pub(super) fn angle_penalty(cotangent: f64, fixed: bool) -> f64 {
-    let (excess, weight) = excess(cotangent, fixed);
-    weight * excess * excess
+    penalty_and_derivatives(cotangent, fixed)[0]
 }
 
 #[inline]
-fn excess(cotangent: f64, fixed: bool) -> (f64, f64) {
-    if cotangent < WIDE {
-        (cotangent - WIDE, WIDE_WEIGHT)
-    } else if cotangent > NARROW && !fixed {
-        (cotangent - NARROW, NARROW_WEIGHT)
-    } else {
-        (0.0, 0.0)
-    }
+fn penalty_and_derivatives(cotangent: f64, fixed: bool) -> [f64; 3] {
+    let (steps, sign) = match cotangent {
+        _ if cotangent < WIDE[0].0 => (WIDE, -1.0),
+        _ if cotangent > NARROW[0].0 && !fixed => (NARROW, 1.0),
+        _ => return [0.0; 3],
+    };
+    steps.into_iter().fold([0.0; 3], |[value, slope, curvature], (start, weight)| {
+        let excess = cotangent - start;
+        let weight = if sign * excess > 0.0 { weight } else { 0.0 };
+        [value + weight * excess * excess, slope + 2.0 * weight * excess, curvature + 2.0 * weight]
+    })
 }
 
 /// The gradient and a positive Hessian of distortion plus `weight` times the angle penalties.
@@ -67,14 +65,14 @@ pub(super) fn derivatives(
 
     let (growth, softened) = (size * over_y, (size + SIZE_OFFSET).recip());
     let pull = ((1.0 + SIZE_OFFSET) * softened).powi(2);
-    gradient.y += size_weight() * (1.0 - pull) * growth;
-    hessian.m22 += size_weight() * 2.0 * pull * softened * growth * growth;
+    gradient.y += SIZE_WEIGHT * (1.0 - pull) * growth;
+    hessian.m22 += SIZE_WEIGHT * 2.0 * pull * softened * growth * growth;
 
     for corner in 0..3 {
-        let (excess, of_kind) = excess(cotangents[corner], fixed[corner]);
-        if of_kind > 0.0 {
-            gradient += slopes[corner] * (2.0 * weight * of_kind * excess);
-            hessian += slopes[corner] * slopes[corner].transpose() * (2.0 * weight * of_kind);
+        let [_, slope, curvature] = penalty_and_derivatives(cotangents[corner], fixed[corner]);
+        if curvature > 0.0 {
+            gradient += slopes[corner] * (weight * slope);
+            hessian += slopes[corner] * slopes[corner].transpose() * (weight * curvature);
         }
     }
     (gradient, hessian)

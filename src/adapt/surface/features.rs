@@ -11,6 +11,9 @@ use crate::transfer::sheets::Sheets;
 
 /// The cosine of the 50 degrees between two normals from which an edge is a ridge.
 const RIDGE: f64 = 0.643;
+/// The cosine of 25 degrees, which is enough for an edge of this many edge lengths, as in a coarse or designed shape.
+const CREASE: f64 = 0.906;
+const LONG_CREASE: f64 = 8.0;
 /// A fold that has flattened out this many edge lengths away is roughness, not a ridge.
 const RIDGE_FLANK: f64 = 0.5;
 /// A shorter ridge, in edge lengths, is roughness too.
@@ -18,11 +21,13 @@ const SHORTEST_RIDGE: f64 = 2.0;
 /// The cosine of 30 degrees. A ridge that meets another feature more narrowly would force slivers.
 const NARROW: f64 = 0.866;
 /// How far an edge may cut a feature's bends, in edge lengths.
-const TOLERANCE: f64 = 0.3;
+const TOLERANCE: f64 = 0.25;
+/// The same for a border between tags that does not shape the surface.
+const BORDER_TOLERANCE: f64 = 0.5;
 /// The same as a share of a region's area over its perimeter, which keeps thin regions open...
-const OF_REGION_WIDTH: f64 = 0.25;
+const OF_REGION_WIDTH: f64 = 0.3;
 /// ...and of a whole tag's, which keeps its area.
-const OF_TAG_WIDTH: f64 = 0.05;
+const OF_TAG_WIDTH: f64 = 0.1;
 
 /// An edge to keep.
 #[derive(Debug, Clone, Copy)]
@@ -48,8 +53,8 @@ pub(super) fn feature_edges(sheets: &Sheets, locator: &Locator, tags: &[i32], si
         let other = sheets.neighbours[triangle][i];
         let edge = side(&sheets.mesh.triangles[triangle], i);
         let border = is_border(triangle, other);
-        (border || is_ridge(sheets, locator, edge, [triangle, other as usize], size(triangle)))
-            .then_some((triangle, edge, border))
+        let flat = other != NONE && !is_ridge(sheets, locator, edge, [triangle, other as usize], size(triangle));
+        (border || !flat).then_some((triangle, edge, border, flat))
     };
     let all_sides = (0..sheets.mesh.triangles.len()).into_par_iter().flat_map_iter(|t| [(t, 0), (t, 1), (t, 2)]);
     let kept: Vec<_> = all_sides.filter_map(kept_side).collect();
@@ -61,7 +66,7 @@ pub(super) fn feature_edges(sheets: &Sheets, locator: &Locator, tags: &[i32], si
         extents[region as usize][0] += sheets.mesh.measure(triangle);
         region_tags[region as usize] = tags[triangle];
     }
-    for &(triangle, edge, _) in kept.iter().filter(|(_, _, border)| *border) {
+    for &(triangle, edge, ..) in kept.iter().filter(|(_, _, border, _)| *border) {
         extents[regions[triangle] as usize][1] += length(sheets, edge);
     }
     let mut of_tags = BTreeMap::<i32, [f64; 2]>::new();
@@ -72,14 +77,16 @@ pub(super) fn feature_edges(sheets: &Sheets, locator: &Locator, tags: &[i32], si
 
     let width = |[area, perimeter]: [f64; 2]| area / perimeter;
     let mut features = Features::new();
-    for (triangle, edge, border) in kept {
+    for (triangle, edge, border, flat) in kept {
         let widths = [
             OF_REGION_WIDTH * width(extents[regions[triangle] as usize]),
             OF_TAG_WIDTH * width(of_tags[&tags[triangle]]),
         ];
         let fresh = Feature { tolerance: f64::INFINITY, sides: 0, only_a_ridge: !border };
         let feature = features.entry(edge_key(edge)).or_insert(fresh);
-        feature.tolerance = widths.into_iter().fold(feature.tolerance.min(TOLERANCE * size(triangle)), f64::min);
+        feature.tolerance = widths
+            .into_iter()
+            .fold(feature.tolerance.min(if flat { BORDER_TOLERANCE } else { TOLERANCE } * size(triangle)), f64::min);
         feature.sides += 1;
     }
     drop_minor_ridges(sheets, &mut features, sizes);
@@ -94,15 +101,16 @@ fn length(sheets: &Sheets, edge: [u32; 2]) -> f64 {
 /// `edge` runs forwards in the first of the two triangles.
 fn is_ridge(sheets: &Sheets, locator: &Locator, edge: [u32; 2], triangles: [usize; 2], size: f64) -> bool {
     let normals = triangles.map(|triangle| sheets.normals[triangle]);
-    if normals[0].dot(&normals[1]) > RIDGE {
+    let [a, b] = sheets.mesh.corners(edge);
+    let flattest = if (b - a).norm_squared() < (LONG_CREASE * size).powi(2) { RIDGE } else { CREASE };
+    if normals[0].dot(&normals[1]) > flattest {
         return false;
     }
-    let [a, b] = sheets.mesh.corners(edge);
     let flank = |i: usize, along: Vec3| {
         let point = (a + b) * 0.5 + normals[i].cross(&along).normalize() * (RIDGE_FLANK * size);
         sheets.normals[locator.closest_with(&point, triangles[i] as u32, |_| 0.0).element as usize]
     };
-    flank(0, b - a).dot(&flank(1, a - b)) <= RIDGE
+    flank(0, b - a).dot(&flank(1, a - b)) <= flattest
 }
 
 /// The other ends of the features at each node that has any.

@@ -15,6 +15,9 @@ const CLEARANCE: f64 = 1.0;
 /// Rounding must not decide on which side of an edge a point lies; relative to the facet's size.
 const ROUNDING: f64 = 1e-7;
 
+/// Normals closer than this, in radians, differ by the rounding of single precision.
+const PARALLEL: f64 = 1e-3;
+
 /// How sure a search must be of its answer.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Search {
@@ -55,6 +58,12 @@ impl<'a> Ground<'a> {
 
     pub(super) fn mesh(&self) -> &'a Mesh {
         self.sheets.mesh
+    }
+
+    /// Whether all facets are parallel.
+    pub(super) fn is_planar(&self) -> bool {
+        let normals = &self.sheets.normals;
+        normals.iter().all(|normal| normal.cross(&normals[0]).norm() < PARALLEL)
     }
 
     /// The place of `sheet` under a point of a triangle with the given area vector, starting from a facet nearby.

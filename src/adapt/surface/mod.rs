@@ -1,14 +1,15 @@
 //! The built-in adapter for triangle surfaces.
 //!
-//! It shapes the mesh coarse to fine in a smoothed metric, and then repairs, in the exact metric, each face that is
+//! It shapes the mesh coarse to fine in the metric, and then repairs, by the very fiber that will be written, each face that is
 //! not acute or strays from the source. docs/method.md has the whole scheme.
 
+mod anchors;
 mod curve;
 mod draft;
 mod energy;
 mod features;
 mod ground;
-mod guide;
+
 mod operations;
 mod outline;
 mod pass;
@@ -18,7 +19,13 @@ mod rating;
 mod relax;
 mod repair;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::mesh::locate::Locator;
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
 use crate::metric::anisotropy::Anisotropy;
@@ -34,59 +41,88 @@ use rating::Judge;
 
 /// Shaping begins at no more than 2^3 times the edge length.
 const MOST_HALVINGS: u32 = 3;
+/// And at no more than this many times the source's edge length.
+const COARSEST: f64 = 1.2;
+/// The sweeps in a pass, and the share by which a patch's number of faces may be off. Later levels inherit a good
+/// number, and each forced change would only disturb their lattice.
+const FIRST_LEVEL: (usize, f64) = (5, 0.012);
+const LATER_LEVELS: (usize, f64) = (3, 0.06);
 /// It begins with no fewer faces than this, or their number would be too much a matter of chance.
 const FEWEST_FACES: f64 = 400.0;
 /// Passes at one level end when they split or collapse less than this share of the faces.
 const SETTLED: f64 = 0.03;
 const MOST_SHAPING_PASSES: usize = 12;
-const REPAIR_PASSES: usize = 24;
-const ROUNDS_PER_PASS: usize = 3;
-
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+const MOST_REPAIR_PASSES: usize = 40;
+/// An isotropic mesh only needs its folds and slivers mended.
+const ISOTROPIC_REPAIR_PASSES: usize = 3;
+/// The work allowed for one repair, so that a hopeless source takes only a few times as long as a good one.
+const LEAST_RATINGS: usize = 6_000_000;
+const RATINGS_PER_FACE: usize = 50;
+/// Lifting a vertex off a curved source is the last resort. It comes later if there are few enough faults for detours.
+const FIRST_LIFTING_PASS: [usize; 2] = [4, 11];
+const FEW_FAULTS: usize = 40;
+/// A repair gives up when this many passes have not removed a quarter of the faults, unless only a handful remain.
+const PATIENCE: usize = 6;
+const STUBBORN_FAULTS: usize = 6;
+/// A trial at a faulty face needs this much room.
+const RINGS_AROUND_FAULTS: usize = 5;
+/// Parts of the source further than these many edge lengths from the draft are anchored, before and after a repair.
+const ANCHOR_FIRST: f64 = 0.25;
+const ANCHOR_LATER: f64 = 0.35;
+/// How often the repaired draft is checked against the source.
+const MOST_CHECKS: usize = 2;
+const MOST_PASSES_PER_CHECK: usize = 16;
 
 /// A mesh of the source with edges of about `h` in the metric, in which every triangle is acute if it can be made so.
 pub(super) fn adapt(source: &Mesh, anisotropy: &Anisotropy, h: f64, progress: &dyn Progress) -> Mesh {
     let mut job = Job::new(source, anisotropy, h, None);
     job.shape(progress);
-    job.repair(progress);
-    job.draft.into_mesh(source.unit)
+    job.make_acute(progress);
+    job.draft.with(job.debris).into_mesh(source.unit)
 }
 
 /// An isotropic mesh of the source with edges of about `h`.
 pub(super) fn refine(source: &Mesh, tags: &[i32], h: f64, progress: &dyn Progress) -> Mesh {
     let ratios = vec![1.0; source.triangles.len()];
-    adapt(source, &Anisotropy { fibers: FiberField::Projected(Vec3::x()), tags: tags.to_vec(), ratios }, h, progress)
+    let isotropy = Anisotropy { fibers: FiberField::Projected(Vec3::x()), tags: tags.to_vec(), ratios };
+    let mut job = Job::new(source, &isotropy, h, None);
+    job.shape(progress);
+    job.draft.anchor(&job.ground.sheets, &job.sizes(1.0), ANCHOR_FIRST);
+    job.repair(Search::Closest, ISOTROPIC_REPAIR_PASSES);
+    job.draft.with(job.debris).into_mesh(source.unit)
 }
 
 /// Makes another adapter's mesh of the source acute, with local changes.
 pub(super) fn repair(source: &Mesh, anisotropy: &Anisotropy, start: Mesh, h: f64, progress: &dyn Progress) -> Mesh {
     let mut job = Job::new(source, anisotropy, h, Some(&start));
-    job.repair(progress);
-    job.draft.into_mesh(source.unit)
+    job.make_acute(progress);
+    job.draft.with(job.debris).into_mesh(source.unit)
 }
 
 struct Job<'a> {
     ground: Ground<'a>,
     anisotropy: &'a Anisotropy,
     h: f64,
+    planar: bool,
     /// The longest edge length that each sheet can bear.
     longest: Vec<f64>,
     curves: Vec<Curve>,
     draft: Draft,
+    /// The pieces that stay as they are.
+    debris: Draft,
+    /// How many passes have run, which seeds the next.
     passes: u64,
-    clock: std::time::Instant,
 }
 
 impl<'a> Job<'a> {
     /// The first draft is `start`, whose own features are then the ones kept, or else the source.
     fn new(source: &'a Mesh, anisotropy: &'a Anisotropy, h: f64, start: Option<&Mesh>) -> Self {
-        let clock = std::time::Instant::now();
-        let (ground, (longest_of_facets, _)) = rayon::join(|| Ground::new(source), || pieces::longest_edges(source));
-        let mut longest = vec![0.0; ground.sheets.count];
-        for (&sheet, length) in ground.sheets.of_triangle.iter().zip(longest_of_facets) {
-            longest[sheet as usize] = length;
+        let (ground, pieces) = rayon::join(|| Ground::new(source), || pieces::pieces(source, h));
+        let (mut longest, mut is_debris) = (vec![0.0; ground.sheets.count], vec![false; ground.sheets.count]);
+        for piece in pieces {
+            for sheet in piece.triangles.iter().map(|&triangle| ground.sheets.of_triangle[triangle] as usize) {
+                (longest[sheet], is_debris[sheet]) = (piece.longest_edge, piece.is_debris);
+            }
         }
         let (mesh, under) = match start {
             Some(start) => (start, Placement::new(source, start).of_elements(|_, foot| foot.element)),
@@ -100,13 +136,13 @@ impl<'a> Job<'a> {
         let sizes: Vec<f64> = faces.iter().map(|face| longest[face.sheet as usize].min(h)).collect();
         let tags: Vec<i32> = faces.iter().map(|face| face.tag).collect();
         let features = match start {
-            Some(start) => {
-                features::feature_edges(&Sheets::new(start), &crate::mesh::locate::Locator::new(start), &tags, &sizes)
-            }
+            Some(start) => features::feature_edges(&Sheets::new(start), &Locator::new(start), &tags, &sizes),
             None => features::feature_edges(&ground.sheets, &ground.locator, &tags, &sizes),
         };
-        let (draft, curves) = outline::outline(mesh, &features, faces, &sizes);
-        Self { ground, anisotropy, h, longest, curves, draft, passes: 0, clock }
+        let planar = ground.is_planar();
+        let (mut draft, curves) = outline::outline(mesh, &features, faces, &sizes, planar);
+        let debris = draft.split_off(|face| is_debris[face.sheet as usize]);
+        Self { ground, anisotropy, h, planar, longest, curves, draft, debris, passes: 0 }
     }
 
     fn sizes(&self, coarseness: f64) -> Vec<f64> {
@@ -121,31 +157,22 @@ impl<'a> Job<'a> {
         let refinement = (ideal_faces / source.triangles.len() as f64).sqrt();
         let affordable = |&halvings: &u32| {
             let coarseness = f64::from(1 << halvings);
-            coarseness <= tune("LEVEL", 1.2) * refinement && ideal_faces / (coarseness * coarseness) >= FEWEST_FACES
+            coarseness <= COARSEST * refinement && ideal_faces / (coarseness * coarseness) >= FEWEST_FACES
         };
         let halvings = (1..=MOST_HALVINGS).take_while(affordable).last().unwrap_or(0);
         progress.begin("shaping the mesh", u64::from(halvings) + 1);
         for level in (0..=halvings).rev() {
             let coarseness = f64::from(1 << level);
-            let guide = guide::smoothed(&self.ground.sheets, self.anisotropy, coarseness / refinement);
-            let (sizes, anisotropy) = (self.sizes(coarseness), guide.as_ref().unwrap_or(self.anisotropy));
-            let (ground, curves) = (&self.ground, &self.curves[..]);
-            let judge = Judge { ground, curves, anisotropy, sizes: &sizes, coarseness, exact_search: None };
+            let (ground, curves, sizes) = (&self.ground, &self.curves[..], &self.sizes(coarseness));
+            let judge = Judge { ground, curves, anisotropy: self.anisotropy, sizes, coarseness, exact_search: None };
+            let (sweeps, count_slack) = if level == halvings { FIRST_LEVEL } else { LATER_LEVELS };
             if level < halvings {
                 self.draft.subdivide(&judge);
             }
-            let rounds = if level == halvings { tune("R0", 5.0) } else { tune("R1", 3.0) } as usize;
             for pass in 0..MOST_SHAPING_PASSES {
                 self.passes += 1;
-                let resized = self.draft.pass(judge, self.draft.all_faces(), self.passes, |patch| patch.sweep(rounds));
-                if tune("LOG", 0.0) > 0.0 {
-                    let restless = self.draft.vertices.iter().filter(|v| v.restless).count();
-                    eprintln!(
-                        "{:.3} level {level} faces {:.3} resized {resized} restless {restless}",
-                        self.clock.elapsed().as_secs_f64(),
-                        self.draft.faces.len() as f64 / ideal_faces * coarseness * coarseness
-                    );
-                }
+                let all = self.draft.all_faces();
+                let resized = self.draft.pass(judge, all, self.passes, &|patch| patch.sweep(sweeps, count_slack));
                 if pass > 0 && (resized as f64) < SETTLED * self.draft.faces.len() as f64 {
                     break;
                 }
@@ -154,44 +181,57 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn repair(&mut self, progress: &dyn Progress) {
-        progress.begin("making it acute", REPAIR_PASSES as u64);
-        let (ground, curves, sizes) = (&self.ground, &self.curves[..], self.sizes(1.0));
-        let exact_search = Some(Search::Closest);
-        let judge = Judge { ground, curves, anisotropy: self.anisotropy, sizes: &sizes, coarseness: 1.0, exact_search };
-        let mut chosen = self.draft.all_faces();
-        for pass in 0..REPAIR_PASSES {
-            self.passes += 1;
-            let rounds = pass * (ROUNDS_PER_PASS - 1)..pass * (ROUNDS_PER_PASS - 1) + ROUNDS_PER_PASS;
-            let faults = self.draft.pass(judge, chosen, self.passes, |patch| {
-                patch.repair(rounds.clone());
-                patch
-                    .living()
-                    .map(|(_, r)| {
-                        let f = r.faults as usize;
-                        (f & 1)
-                            + (((f & 6 != 0) as usize) << 16)
-                            + (((f & 56 != 0) as usize) << 32)
-                            + (((f >= 64) as usize) << 48)
-                    })
-                    .sum()
-            });
-            if tune("LOG", 0.0) > 0.0 {
-                eprintln!(
-                    "{:.3} repair {pass} faces {} tag {} blemish {} obtuse {} folded {}",
-                    self.clock.elapsed().as_secs_f64(),
-                    self.draft.faces.len(),
-                    faults & 65535,
-                    (faults >> 16) & 65535,
-                    (faults >> 32) & 65535,
-                    faults >> 48
-                );
-            }
+    /// Makes every face acute, and brings back what shaping cut off the source.
+    fn make_acute(&mut self, progress: &dyn Progress) {
+        progress.begin("making it acute", 1 + MOST_CHECKS as u64);
+        let sizes = self.sizes(1.0);
+        if !self.planar {
+            self.draft.anchor(&self.ground.sheets, &sizes, ANCHOR_FIRST);
+        }
+        self.repair(Search::Closest, MOST_REPAIR_PASSES);
+        progress.advance(1);
+        // On a plane nothing can be cut off, and the quick search is exact.
+        for _ in 0..if self.planar { 0 } else { MOST_CHECKS } {
+            let anchored = self.draft.anchor(&self.ground.sheets, &sizes, ANCHOR_LATER);
+            self.repair(Search::AsMapped, MOST_PASSES_PER_CHECK);
             progress.advance(1);
-            if faults == 0 {
+            if anchored == 0 {
                 break;
             }
-            chosen = self.draft.faces_near_restless(5);
+        }
+    }
+
+    /// Judges every face, and works around the faulty ones until none is left or the effort allowed is spent.
+    fn repair(&mut self, search: Search, most_passes: usize) {
+        let (ground, curves, sizes) = (&self.ground, &self.curves[..], self.sizes(1.0));
+        let judge = Judge {
+            ground,
+            curves,
+            anisotropy: self.anisotropy,
+            sizes: &sizes,
+            coarseness: 1.0,
+            exact_search: Some(search),
+        };
+        let mut chosen = self.draft.all_faces();
+        let (budget, spent) = (LEAST_RATINGS + RATINGS_PER_FACE * self.draft.faces.len(), AtomicUsize::new(0));
+        let mut history: Vec<usize> = Vec::new();
+        for pass in 0..most_passes {
+            self.passes += 1;
+            let few = history.last().is_some_and(|&faulty| faulty <= FEW_FAULTS);
+            let may_lift = !self.planar && pass >= FIRST_LIFTING_PASS[usize::from(few)];
+            // Half of what is left, so that later passes with other remedies get their turn.
+            let allowance_per_face = budget.saturating_sub(spent.load(Relaxed)) / 2 / chosen.len();
+            let faulty = self.draft.pass(judge, chosen, self.passes, &|patch| {
+                let faulty = patch.repair(pass, may_lift, allowance_per_face * patch.faces.len());
+                spent.fetch_add(patch.ratings, Relaxed);
+                faulty
+            });
+            let stuck = pass >= 2 * PATIENCE && faulty > STUBBORN_FAULTS && 4 * faulty > 3 * history[pass - PATIENCE];
+            if faulty == 0 || allowance_per_face == 0 || stuck {
+                break;
+            }
+            history.push(faulty);
+            chosen = self.draft.faces_near_restless(RINGS_AROUND_FAULTS);
         }
     }
 }

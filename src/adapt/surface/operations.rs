@@ -7,8 +7,9 @@ use crate::mesh::Vec3;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::topology::{NONE, side};
 
-/// No change may tilt a face beyond this cosine against the source, unless a face that it replaces was worse.
-const STEEPEST: f32 = 0.3;
+/// No change may tilt a face beyond this cosine against the source, unless a face that it replaces was worse:
+/// while shaping, and while repairing, when penalties see to the rest.
+const STEEPEST: [f32; 2] = [0.3, 0.05];
 
 /// Decides on a change from the faces that would go and those that would come.
 pub(super) trait Verdict: Fn(&Patch, &[u32], &[Rated]) -> bool {}
@@ -146,7 +147,8 @@ impl Patch<'_> {
         }
         let rated = self.rate(face);
         self.candidates.push(rated);
-        rated.tilt >= STEEPEST.min(former_tilt) || former_tilt <= 0.0
+        self.ratings += 1;
+        rated.tilt >= STEEPEST[usize::from(self.judge.exact_search.is_some())].min(former_tilt) || former_tilt <= 0.0
     }
 
     fn commit_if(&mut self, old: &[u32], pays: impl Verdict) -> bool {

@@ -21,7 +21,13 @@ const SHARP_FROM_AFAR: f64 = 0.87;
 const AFAR: f64 = 1.5;
 
 /// The mesh as a draft whose faces lie over the given facets and sheets, and the curves that it must follow.
-pub(super) fn outline(mesh: &Mesh, features: &Features, mut faces: Vec<Face>, sizes: &[f64]) -> (Draft, Vec<Curve>) {
+pub(super) fn outline(
+    mesh: &Mesh,
+    features: &Features,
+    mut faces: Vec<Face>,
+    sizes: &[f64],
+    planar: bool,
+) -> (Draft, Vec<Curve>) {
     let incidence = Incidence::new(mesh.points.len(), &mesh.triangles);
     let graph = feature_graph(features.keys());
     let mut pinned = pinched_nodes(&mesh.triangles, &incidence, mesh.points.len());
@@ -30,7 +36,7 @@ pub(super) fn outline(mesh: &Mesh, features: &Features, mut faces: Vec<Face>, si
         pinned[node as usize] |= ends.len() != 2 || sides(ends[0]) != sides(ends[1]);
     }
     let first_face = |node: u32| incidence.of(node).first().map(|&face| faces[face as usize]);
-    let long_stretch = LONG_STRETCH[usize::from(is_planar(mesh))];
+    let long_stretch = LONG_STRETCH[usize::from(planar)];
     for chain in chains(&graph, &pinned) {
         let size = sizes[incidence.of(chain[0])[0] as usize];
         let closed = !pinned[chain[0] as usize];
@@ -71,12 +77,6 @@ pub(super) fn outline(mesh: &Mesh, features: &Features, mut faces: Vec<Face>, si
 
 fn polyline(mesh: &Mesh, chain: &[u32], tolerance: f64, sides: usize) -> Curve {
     Curve::new(chain.iter().map(|&node| mesh.points[node as usize]).collect(), chain[0], tolerance, sides)
-}
-
-fn is_planar(mesh: &Mesh) -> bool {
-    let normal = |nodes: &[u32; 3]| crate::metric::fibers::unit_normal(&mesh.corners(*nodes));
-    let first = normal(&mesh.triangles[0]);
-    mesh.triangles.iter().all(|nodes| normal(nodes).cross(&first).norm() < 10.0 * STRAIGHT)
 }
 
 /// The runs of feature edges from one pinned node to the next, and then the loops with none, which end as they begin.

@@ -52,7 +52,7 @@ impl Draft {
         judge: Judge,
         chosen: Vec<u32>,
         number: u64,
-        work: impl Fn(&mut Patch) -> usize + Sync,
+        work: &(dyn Fn(&mut Patch) -> usize + Sync),
     ) -> usize {
         let parts = self.partition(chosen, number);
         let mut part_of_face = vec![SHARED; self.faces.len()];

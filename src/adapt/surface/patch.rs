@@ -20,6 +20,14 @@ enum Change {
     Vertex(u32, Vertex),
 }
 
+/// The state to return to if a trial fails.
+pub(super) struct Trial {
+    journal: usize,
+    vertices: usize,
+    faces: usize,
+    score: (i64, f64),
+}
+
 pub(super) struct Patch<'a> {
     pub(super) judge: Judge<'a>,
     pub(super) vertices: Vec<Vertex>,
@@ -31,8 +39,13 @@ pub(super) struct Patch<'a> {
     pub(super) weight: f64,
     /// The former values of all that a running trial has changed.
     journal: Vec<Change>,
-    /// The numbers of vertices and faces when the trial began.
-    trial: Option<(usize, usize)>,
+    open_trials: usize,
+    /// Running sums of the changes in faults and in energy during trials.
+    score: (i64, f64),
+    /// How many candidate faces have been rated: the measure of work that, unlike time, is the same on every run.
+    pub(super) ratings: usize,
+    /// Lesser faults are not worked on.
+    pub(super) least_fault: u32,
     /// Candidate faces, kept to save allocations.
     pub(super) candidates: Vec<Rated>,
     /// Seeded, so that the mesh depends on nothing but the input.
@@ -49,7 +62,21 @@ impl<'a> Patch<'a> {
         let rate = |face: &Face| Some(judge.rate(face, face.nodes.map(|node| &vertices[node as usize])));
         let faces = faces.iter().map(rate).collect();
         let (journal, candidates, random) = (Vec::new(), Vec::new(), fastrand::Rng::with_seed(seed));
-        Self { judge, vertices, faces, stars, locked, weight: 1.0, journal, trial: None, candidates, random }
+        Self {
+            judge,
+            vertices,
+            faces,
+            stars,
+            locked,
+            weight: 1.0,
+            journal,
+            open_trials: 0,
+            score: (0, 0.0),
+            ratings: 0,
+            least_fault: 1,
+            candidates,
+            random,
+        }
     }
 
     #[inline]
@@ -79,12 +106,24 @@ impl<'a> Patch<'a> {
 
     #[inline]
     pub(super) fn faces_on(&self, a: u32, b: u32) -> Ring {
-        self.star(a).iter().copied().filter(|face| self.star(b).contains(face)).collect()
+        let mut faces = Ring::new();
+        for &face in self.star(a) {
+            if self.has(face, b) {
+                faces.push(face);
+            }
+        }
+        faces
     }
 
     #[inline]
     pub(super) fn are_joined(&self, a: u32, b: u32) -> bool {
-        self.star(a).iter().any(|face| self.star(b).contains(face))
+        self.star(a).iter().any(|&face| self.has(face, b))
+    }
+
+    #[inline]
+    pub(super) fn has(&self, face: u32, vertex: u32) -> bool {
+        let [a, b, c] = self.face(face).face.nodes;
+        (a == vertex) | (b == vertex) | (c == vertex)
     }
 
     #[inline]
@@ -112,14 +151,13 @@ impl<'a> Patch<'a> {
     /// Puts a vertex elsewhere. The candidates are its star's faces, in order, as rated there.
     pub(super) fn commit_move(&mut self, vertex: u32, moved: Vertex) {
         let former = std::mem::replace(&mut self.vertices[vertex as usize], moved);
-        if self.trial.is_some() {
+        if self.open_trials > 0 {
             self.journal.push(Change::Vertex(vertex, former));
         }
-        for (&index, rated) in self.stars[vertex as usize].iter().zip(&self.candidates) {
-            let former = self.faces[index as usize].replace(*rated);
-            if self.trial.is_some() {
-                self.journal.push(Change::Face(index, former));
-            }
+        for slot in 0..self.candidates.len() {
+            let index = self.star(vertex)[slot];
+            let former = self.faces[index as usize].replace(self.candidates[slot]);
+            self.record(index, former);
         }
     }
 
@@ -133,9 +171,7 @@ impl<'a> Patch<'a> {
             let new = self.candidates.get(slot).copied();
             new.iter().flat_map(|rated| rated.face.nodes).for_each(|node| self.vertices[node as usize].restless = true);
             let former = self.swap_face(index, new);
-            if self.trial.is_some() {
-                self.journal.push(Change::Face(index, former));
-            }
+            self.record(index, former);
         }
     }
 
@@ -151,33 +187,60 @@ impl<'a> Patch<'a> {
         former
     }
 
-    pub(super) fn begin_trial(&mut self) {
-        self.journal.clear();
-        self.trial = Some((self.vertices.len(), self.faces.len()));
+    /// From here on, changes can be taken back. Trials nest.
+    pub(super) fn begin_trial(&mut self) -> Trial {
+        self.open_trials += 1;
+        Trial { journal: self.journal.len(), vertices: self.vertices.len(), faces: self.faces.len(), score: self.score }
     }
 
-    /// Each face that the trial has changed, as it was before and as it is now.
-    pub(super) fn changed_faces(&self) -> impl Iterator<Item = (Option<&Rated>, Option<&Rated>)> {
-        let mut seen = SmallVec::<[u32; 64]>::new();
-        self.journal.iter().filter_map(move |change| match change {
-            Change::Face(index, former) if !seen.contains(index) => {
-                seen.push(*index);
-                Some((former.as_ref(), self.faces[*index as usize].as_ref()))
-            }
-            _ => None,
-        })
+    /// How the faults and the energy have grown during a trial.
+    pub(super) fn growth(&self, trial: &Trial) -> (i64, f64) {
+        (self.score.0 - trial.score.0, self.score.1 - trial.score.1)
     }
 
-    pub(super) fn end_trial(&mut self, keep: bool) {
-        let Some((vertices, faces)) = self.trial.take().filter(|_| !keep) else { return };
-        while let Some(change) = self.journal.pop() {
-            match change {
-                Change::Face(index, former) => _ = self.swap_face(index, former),
-                Change::Vertex(index, former) => self.vertices[index as usize] = former,
+    /// The faulty faces among those that a trial has changed.
+    pub(super) fn faults_touched(&self, trial: &Trial) -> SmallVec<[u32; 32]> {
+        let mut faulty = SmallVec::new();
+        for change in &self.journal[trial.journal..] {
+            if let &Change::Face(index, _) = change
+                && self.faces[index as usize].as_ref().is_some_and(|rated| rated.faults >= self.least_fault)
+                && !faulty.contains(&index)
+            {
+                faulty.push(index);
             }
         }
-        self.vertices.truncate(vertices);
-        self.stars.truncate(vertices);
-        self.faces.truncate(faces);
+        faulty
+    }
+
+    pub(super) fn end_trial(&mut self, trial: Trial, keep: bool) {
+        self.open_trials -= 1;
+        if !keep {
+            while self.journal.len() > trial.journal {
+                match self.journal.pop() {
+                    Some(Change::Face(index, former)) => _ = self.swap_face(index, former),
+                    Some(Change::Vertex(index, former)) => self.vertices[index as usize] = former,
+                    None => {}
+                }
+            }
+            self.vertices.truncate(trial.vertices);
+            self.stars.truncate(trial.vertices);
+            self.faces.truncate(trial.faces);
+            self.score = trial.score;
+        }
+        if self.open_trials == 0 {
+            self.journal.clear();
+        }
+    }
+
+    /// Notes, if a trial is open, that a face has taken the place of `former`.
+    #[inline]
+    fn record(&mut self, index: u32, former: Option<Rated>) {
+        if self.open_trials > 0 {
+            let score =
+                |face: &Option<Rated>| face.as_ref().map_or((0, 0.0), |r| (i64::from(r.faults), self.energy(r)));
+            let (before, after) = (score(&former), score(&self.faces[index as usize]));
+            self.score = (self.score.0 + after.0 - before.0, self.score.1 + after.1 - before.1);
+            self.journal.push(Change::Face(index, former));
+        }
     }
 }

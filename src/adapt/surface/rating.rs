@@ -12,23 +12,26 @@ use crate::metric::anisotropy::Anisotropy;
 
 /// The area of an equilateral triangle with sides of 1.
 const IDEAL_AREA: f64 = 0.433_012_701_892_219_3;
-/// The cotangents of 89.5 and 16 degrees: the limits on angles, with a margin for files in single precision.
-const WIDEST: f64 = 0.0087;
-const NARROWEST: f64 = 3.487;
+/// The cotangents of 89.5 and 89.95 degrees. The first leaves a margin for files that round coordinates or fibers.
+const WIDEST: [f64; 2] = [0.0087, 0.00087];
+/// The cotangent of 15.2 degrees.
+const NARROWEST: f64 = 3.68;
 /// A walk that ends further than this from its point, in edge lengths, has lost its way.
 const REACH: f64 = 0.3;
 /// How far a face's centroid may lie from the source, in edge lengths.
-const FURTHEST: f64 = 0.15;
+const FURTHEST: f64 = 0.2;
 /// Straying costs from this share of its limit.
-const FREE_STRAY: f64 = 0.35;
+const FREE_STRAY: f64 = 0.25;
 /// Tilting against the source costs from 45 degrees.
 const FREE_TILT: f64 = 0.7;
 
-/// What the faults of a face count, so that no number of lesser ones nearby is traded for a worse one.
-pub(super) const FOLDED: u32 = 64;
-pub(super) const NOT_ACUTE: u32 = 8;
-const BLEMISH: u32 = 2;
-const WRONG_TAG: u32 = 1;
+/// What the faults of a face count, so that a few lesser ones are never traded for a worse one.
+const FOLDED: u32 = 64;
+pub(super) const NOT_ACUTE: u32 = 16;
+/// Too narrow an angle, or too far from the source.
+pub(super) const SERIOUS: u32 = 4;
+/// No margin below a right angle, the tag of the region next door, or straying by up to half as much again as allowed.
+const SLIGHT: u32 = 1;
 
 /// A face with all that is known of it.
 #[derive(Debug, Clone, Copy)]
@@ -110,14 +113,17 @@ impl Judge<'_> {
             fixed = [0, 1, 2].map(|corner| is_fixed(face, corner, vertices[corner]));
         }
         let penalty = (0..3).map(|corner| angle_penalty(cotangents[corner], fixed[corner])).sum::<f64>()
-            + 0.3 * (stray - FREE_STRAY).max(0.0).powi(2)
+            + 0.5 * (stray - FREE_STRAY).max(0.0).powi(2)
             + (FREE_TILT - tilt).max(0.0).powi(2);
         let mut faults = FOLDED * u32::from(tilt <= 0.0);
         if self.exact_search.is_some() {
-            faults += NOT_ACUTE * u32::from(cotangents.iter().any(|&cotangent| cotangent < WIDEST))
-                + BLEMISH * u32::from((0..3).any(|corner| cotangents[corner] > NARROWEST && !fixed[corner]))
-                + BLEMISH * (stray as u32).min(3)
-                + WRONG_TAG * u32::from(self.anisotropy.tags[under] != face.tag);
+            let widest = cotangents[0].min(cotangents[1]).min(cotangents[2]);
+            faults += NOT_ACUTE * u32::from(widest < WIDEST[1])
+                + SERIOUS * u32::from((0..3).any(|corner| cotangents[corner] > NARROWEST && !fixed[corner]))
+                + SERIOUS * ((2.0 * stray - 2.0) as u32).min(6)
+                + SLIGHT * u32::from(stray > 1.0)
+                + SLIGHT * u32::from(widest < WIDEST[0])
+                + SLIGHT * u32::from(self.anisotropy.tags[under] != face.tag);
         }
         let size = area / (IDEAL_AREA * h * h);
         Rated {

@@ -13,7 +13,10 @@ use crate::mesh::topology::side;
 /// The longest step, in square roots of a face's mean area: about half an edge.
 const LONGEST_STEP: f64 = 0.7;
 /// A step that promises less than this is not worth its searches.
-const LEAST_GAIN: f64 = 2e-3;
+const LEAST_GAIN: f64 = 0.015;
+
+/// How far a vertex may leave the source as a last resort, in edge lengths.
+const HIGHEST_LIFT: f64 = 0.08;
 
 /// The directions that a vertex can move in, and what its place there is.
 struct Freedom {
@@ -42,6 +45,19 @@ impl Patch<'_> {
         let Some(freedom) = self.freedom(vertex) else { return false };
         let direction = Vector2::new(2.0 * self.random.f64() - 1.0, 2.0 * self.random.f64() - 1.0);
         self.step(vertex, &freedom, direction * (reach * LONGEST_STEP * freedom.area.norm().sqrt()), slack)
+    }
+
+    /// Tries a random place just off the source or its curve, where the angles around a vertex can sum to less.
+    pub(super) fn lift(&mut self, vertex: u32) -> bool {
+        let Vertex { point, role, .. } = *self.vertex(vertex);
+        let home = match role {
+            Role::Free { site } => self.judge.ground.point_at(&self.judge.ground.locator.foot_on(site, &point)),
+            Role::Sliding { curve, place } => self.judge.on_curve(curve, place).point,
+            Role::Pinned { .. } => return false,
+        };
+        let furthest = HIGHEST_LIFT * self.judge.sizes[self.face(self.star(vertex)[0]).face.sheet as usize];
+        let shift = Vec3::from_fn(|_, _| 2.0 * self.random.f64() - 1.0) * furthest * self.random.f64();
+        self.try_move(vertex, Vertex::new(home + (point + shift - home).cap_magnitude(furthest), role), 0.0)
     }
 
     fn freedom(&self, vertex: u32) -> Option<Freedom> {

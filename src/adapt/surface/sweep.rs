@@ -1,7 +1,7 @@
 //! Brings a patch near to equilateral faces of the right size, wherever something is restless.
 
 use super::draft::Role;
-use super::patch::Patch;
+use super::patch::{Patch, Ring};
 use super::rating::Rated;
 use crate::mesh::topology::{NONE, side};
 
@@ -13,35 +13,37 @@ const LONGEST_MADE: f64 = 1.6;
 const MOST_SKEW: f64 = 2.5;
 /// The faces to aim for, over the ideal number; the repair adds some.
 const DENSITY: f64 = 0.98;
-/// A patch whose number of faces is off by a smaller share is left alone.
-const COUNT_SLACK: f64 = 0.012;
+
 /// With a larger sum of the two cotangents opposite an edge, a flip cannot pay. Equilateral faces have 1.15.
-const FLIP_BELOW: f64 = 0.6;
+const FLIP_BELOW: f64 = 0.3;
+/// What a squared miss of the ideal number of faces around a vertex costs.
+const VALENCE_WEIGHT: f64 = 0.1;
+/// Faces whose angles at a vertex average more degrees than this cannot be made acute by moves, which counts extra.
+const CROWDED: f64 = 87.0;
+const TOO_FEW_FACES: f64 = 10.0;
+/// A move may cost this much, because the metric changes under it and would otherwise hold it back.
+const MOVE_SLACK: f64 = 0.02;
 
 impl Patch<'_> {
     /// Sweeps up to `rounds` times. Returns the number of splits and collapses.
-    pub(super) fn sweep(&mut self, rounds: usize) -> usize {
+    pub(super) fn sweep(&mut self, rounds: usize, count_slack: f64) -> usize {
         let mut total = 0;
         for round in 0..rounds {
-            let resized = self.resize(round + 1 < rounds);
+            let resized = self.resize(if round + 1 < rounds { count_slack } else { f64::INFINITY });
             total += resized;
-            let mut changed = self.even_out();
-            if resized > 0 {
-                changed |= self.even_out();
-            }
-            if resized == 0 && !changed {
+            if !self.even_out() && resized == 0 {
                 break;
             }
         }
         total
     }
 
-    /// Splits long edges and collapses short ones, and with `count` as many more as the number of faces asks for.
-    fn resize(&mut self, count: bool) -> usize {
+    /// Splits long edges and collapses short ones, and more if the number of faces is off by over `count_slack` of it.
+    fn resize(&mut self, count_slack: f64) -> usize {
         let (mut faces, ideal) =
             self.living().fold((0.0, 0.0), |(faces, ideal), (_, rated)| (faces + 1.0, ideal + rated.size));
         let wanted = DENSITY * ideal;
-        let miscounted = count && (faces - wanted).abs() > COUNT_SLACK * wanted + 2.0;
+        let miscounted = (faces - wanted).abs() > count_slack * wanted + 2.0;
         let mut done = 0;
 
         let short_of = |faces: f64| if miscounted && faces < wanted { 1.1 } else { TOO_LONG };
@@ -104,17 +106,11 @@ impl Patch<'_> {
                     && within(0.8, |rated| rated.stray.into())
         };
         let (first, second) = if self.star(a).len() <= self.star(b).len() { (a, b) } else { (b, a) };
-        [(first, second), (second, first)].into_iter().any(|(gone, kept)| {
-            self.collapse(gone, kept, harmless) && {
-                self.relax(kept, 0.0);
-                true
-            }
-        })
+        self.collapse(first, second, harmless) || self.collapse(second, first, harmless)
     }
 
     /// Flips around each restless vertex and moves it. Returns whether anything changed.
-    pub(super) fn even_out(&mut self) -> bool {
-        let slack = if self.judge.exact_search.is_some() { 0.0 } else { super::tune("SLACK", 0.02) };
+    fn even_out(&mut self) -> bool {
         let mut changed = false;
         for vertex in 0..self.vertices.len() as u32 {
             if !self.vertex(vertex).restless || self.is_locked(vertex) {
@@ -122,7 +118,7 @@ impl Patch<'_> {
             }
             changed |= self.flip_around(vertex);
             self.vertices[vertex as usize].restless = false;
-            if self.relax(vertex, slack) {
+            if self.relax(vertex, MOVE_SLACK) {
                 changed = true;
                 for face in self.star(vertex).clone() {
                     self.face(face)
@@ -138,7 +134,6 @@ impl Patch<'_> {
 
     /// Flips the edges at a vertex where that lowers the energy or evens the valences.
     pub(super) fn flip_around(&mut self, vertex: u32) -> bool {
-        static W: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| super::tune("VALENCE", 0.1));
         let mut flipped = false;
         for index in self.star(vertex).clone() {
             let rated = self.face(index);
@@ -147,32 +142,59 @@ impl Patch<'_> {
             }
             let [end, apex] = side(&rated.face.nodes, rated.face.corner(vertex));
             let cotangent = rated.cotangents[rated.face.corner(apex)];
-            let is_across = |&&other: &&u32| other != index && self.star(end).contains(&other);
-            let Some(across) = self.star(vertex).iter().find(is_across).map(|&other| self.face(other)) else {
-                continue;
-            };
+            let is_across = |&&other: &&u32| other != index && self.has(other, end);
+            let Some(&other) = self.star(vertex).iter().find(is_across) else { continue };
+            let across = self.face(other);
             let opposite = across.face.side_between(vertex, end);
-            if cotangent + across.cotangents[opposite] > FLIP_BELOW && rated.stray.max(across.stray) < 0.5 {
+            let beside_curve = [rated, across].iter().any(|r| r.face.curves != [NONE; 3] && r.penalty > 0.0);
+            let plainly_good =
+                cotangent + across.cotangents[opposite] > FLIP_BELOW && rated.stray.max(across.stray) < 0.5;
+            if rated.face.curves[rated.face.corner(apex)] != NONE || plainly_good && !beside_curve {
                 continue;
             }
-            let changes = [(vertex, -1.0), (end, -1.0), (apex, 1.0), (across.face.nodes[opposite], 1.0)];
-            let irregularity: f64 = changes.into_iter().map(|(node, change)| self.irregularity(node, change)).sum();
+            let changes = [
+                (vertex, index, -1.0),
+                (end, index, -1.0),
+                (apex, index, 1.0),
+                (across.face.nodes[opposite], other, 1.0),
+            ];
+            let irregularity: f64 =
+                changes.map(|(node, face, change)| self.irregularity(node, face, change)).iter().sum();
             flipped |= self.flip(vertex, end, |patch, old, new| {
                 let before: f64 = old.iter().map(|&face| patch.energy(patch.face(face))).sum();
-                new.iter().map(|rated| patch.energy(rated)).sum::<f64>() + *W * irregularity < before - 1e-6
+                new.iter().map(|rated| patch.energy(rated)).sum::<f64>() + VALENCE_WEIGHT * patch.weight * irregularity
+                    < before - 1e-6
             });
         }
         flipped
     }
 
-    /// How the squared miss of a vertex's ideal number of faces grows with one face more or less.
-    fn irregularity(&self, vertex: u32, change: f64) -> f64 {
-        let ideal = match self.vertex(vertex).role {
+    /// How much worse one face more or less suits the fan around a vertex that `face` is in.
+    fn irregularity(&self, vertex: u32, face: u32, change: f64) -> f64 {
+        let (faces, angle) = match self.vertex(vertex).role {
             _ if self.is_locked(vertex) => return 0.0,
-            Role::Free { .. } => 6,
-            Role::Sliding { curve, .. } => 3 * self.judge.curves[curve as usize].sides,
-            Role::Pinned { .. } => return 0.0,
+            Role::Free { .. } => (self.star(vertex).len() as f64, 360.0),
+            _ => self.fan(vertex, face),
         };
-        2.0 * change * (self.star(vertex).len() as f64 - ideal as f64) + 1.0
+        let cost =
+            |faces: f64| (faces - angle / 60.0).powi(2) + if angle > CROWDED * faces { TOO_FEW_FACES } else { 0.0 };
+        cost(faces + change) - cost(faces)
+    }
+
+    /// The number of faces from `first` to the next curve either way around a vertex, and their angles' sum in degrees.
+    fn fan(&self, vertex: u32, first: u32) -> (f64, f64) {
+        let mut fan = Ring::from_slice(&[first]);
+        let (mut visited, mut angle) = (0, 0.0);
+        while let Some(Rated { face, cotangents, .. }) = fan.get(visited).map(|&index| self.face(index)) {
+            visited += 1;
+            angle += 90.0 - cotangents[face.corner(vertex)].atan().to_degrees();
+            for end in side(&face.nodes, face.corner(vertex)) {
+                if face.curves[face.side_between(vertex, end)] == NONE {
+                    let next = self.faces_on(vertex, end).into_iter().find(|other| !fan.contains(other));
+                    fan.extend(next);
+                }
+            }
+        }
+        (fan.len() as f64, angle)
     }
 }

@@ -1,0 +1,285 @@
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+
+use nalgebra::Rotation3;
+
+use super::patch::Patch;
+use super::*;
+use crate::adapt::fidelity::Fidelity;
+use crate::mesh::geometry::distance_to_segment;
+use crate::mesh::shapes;
+use crate::mesh::topology::{Incidence, side};
+use crate::progress::Silent;
+use crate::transfer::{Mapped, map};
+use crate::units::LengthUnit::Millimetre;
+
+fn tagged(source: &Mesh, fibers: FiberField, ratio: f64, tag: impl Fn(Vec3) -> i32) -> Anisotropy {
+    let count = source.triangles.len();
+    Anisotropy { fibers, tags: (0..count).map(|t| tag(source.centroid(t))).collect(), ratios: vec![ratio; count] }
+}
+
+fn oblique(source: &Mesh, ratio: f64) -> Anisotropy {
+    tagged(source, FiberField::Projected(Vec3::new(0.8, 0.48, 0.36)), ratio, |_| 0)
+}
+
+fn by_centroid(source: &Mesh, fiber: impl Fn(Vec3) -> Vec3) -> FiberField {
+    FiberField::OnElements((0..source.triangles.len()).map(|t| fiber(source.centroid(t))).collect())
+}
+
+/// Euler's number, and how many separate lines the edges of one face, and those of more than two, form.
+fn topology(triangles: &[[u32; 3]]) -> (i64, [usize; 2]) {
+    let mut uses = BTreeMap::<[u32; 2], usize>::new();
+    for nodes in triangles {
+        assert!(nodes[0] != nodes[1] && nodes[1] != nodes[2] && nodes[2] != nodes[0]);
+        (0..3).for_each(|i| *uses.entry(features::edge_key(side(nodes, i))).or_default() += 1);
+    }
+    let nodes: std::collections::BTreeSet<&u32> = triangles.as_flattened().iter().collect();
+    let lines = |wanted: fn(usize) -> bool| {
+        let mut graph = features::feature_graph(uses.iter().filter(|(_, uses)| wanted(**uses)).map(|(edge, _)| edge));
+        let mut count = 0;
+        while let Some((_, mut open)) = graph.pop_first() {
+            count += 1;
+            while let Some(node) = open.pop() {
+                open.extend(graph.remove(&node).unwrap_or_default());
+            }
+        }
+        count
+    };
+    (nodes.len() as i64 - uses.len() as i64 + triangles.len() as i64, [lines(|n| n == 1), lines(|n| n > 2)])
+}
+
+fn fidelity(source: &Mesh, anisotropy: &Anisotropy, result: &Mapped, h: f64) -> Fidelity {
+    Fidelity::measure(source, &anisotropy.tags, result, source.total_measure() / (0.5 * 3f64.sqrt() * h * h))
+}
+
+/// Adapts, and checks what every result must meet: no violation, the same topology, and each tag's area.
+fn adapted(source: &Mesh, anisotropy: &Anisotropy, h: f64, area_percent: f64) -> Mapped {
+    let result = map(source, anisotropy, adapt(source, anisotropy, h, &Silent));
+    assert_eq!(result.acuteness().non_acute, 0);
+    assert_eq!(topology(&result.mesh.triangles), topology(&source.triangles));
+    for (tag, area) in fidelity(source, anisotropy, &result, h).by_tag {
+        assert!(area.change_percent.abs() <= area_percent, "tag {tag}: {area:?}");
+    }
+    result
+}
+
+const EXACT: f64 = 1e-9;
+
+/// A prism of 12 sides and radius 3 between z = 0 and z = 6, with flat caps.
+fn capped_cylinder() -> Mesh {
+    let rim =
+        |z: f64| (0..12).map(move |i| Rotation3::new(Vec3::z() * TAU * f64::from(i) / 12.0) * Vec3::new(3.0, 0.0, z));
+    let points = rim(0.0).chain(rim(6.0)).chain([Vec3::zeros(), Vec3::z() * 6.0]).collect();
+    let sector = |(i, j): (u32, u32)| [[i, j, j + 12], [i, j + 12, i + 12], [j, i, 24], [i + 12, j + 12, 25]];
+    Mesh::surface(Millimetre, points, (0..12).map(|i| (i, (i + 1) % 12)).flat_map(sector).collect())
+}
+
+/// Three pages on one spine, and a fourth square that touches one of them at a corner only.
+fn book() -> Mesh {
+    let mut points = vec![Vec3::zeros(), Vec3::z() * 4.0];
+    let mut triangles = Vec::new();
+    for direction in [Vec3::x(), Vec3::y(), Vec3::new(-0.6, -0.8, 0.0)] {
+        let first = points.len() as u32;
+        points.extend([direction * 4.0, direction * 4.0 + Vec3::z() * 4.0]);
+        triangles.extend([[0, first, first + 1], [0, first + 1, 1]]);
+    }
+    points.extend([Vec3::new(7.0, 0.0, 4.0), Vec3::new(7.0, 0.0, 7.0), Vec3::new(4.0, 0.0, 7.0)]);
+    triangles.extend([[3, 8, 9], [3, 9, 10]]);
+    Mesh::surface(Millimetre, points, triangles)
+}
+
+fn flat(corners: &[[f64; 2]], triangles: &[[u32; 3]]) -> Mesh {
+    Mesh::surface(Millimetre, corners.iter().map(|&[x, y]| Vec3::new(x, y, 0.0)).collect(), triangles.to_vec())
+}
+
+fn faces(patch: &Patch) -> Vec<Face> {
+    patch.living().map(|(_, rated)| rated.face).collect()
+}
+
+/// Stars list exactly their faces, and all faces on an edge agree on its curve and, if it has none, on orientation.
+fn assert_consistent(patch: &Patch) {
+    let listed: usize = (0..patch.vertices.len() as u32).map(|vertex| patch.star(vertex).len()).sum();
+    assert_eq!(listed, 3 * patch.living().count());
+    for (index, rated) in patch.living() {
+        for i in 0..3 {
+            let [a, b] = side(&rated.face.nodes, i);
+            let on_edge = patch.faces_on(a, b);
+            assert!(on_edge.contains(&index));
+            let expected = patch.judge.curves.get(rated.face.curves[i] as usize).map_or(2, |curve| curve.sides);
+            assert_eq!(on_edge.len(), expected);
+            for other in on_edge.iter().filter(|&&other| other != index).map(|&other| patch.face(other).face) {
+                let shared = other.side_between(a, b);
+                assert_eq!(other.curves[shared], rated.face.curves[i]);
+                assert!(rated.face.curves[i] != NONE || side(&other.nodes, shared) == [b, a]);
+                assert_ne!(other.nodes[shared], rated.face.nodes[i], "twin faces");
+            }
+        }
+    }
+}
+
+#[test]
+fn random_operations_keep_the_mesh_valid_and_can_be_taken_back() {
+    for source in [shapes::sphere(3.0, 1), shapes::rectangle([5.0, 4.0], [4, 3]), capped_cylinder(), book()] {
+        let anisotropy = tagged(&source, FiberField::Projected(Vec3::x()), 0.5, |point| i32::from(point.x > 2.0));
+        let mut job = Job::new(&source, &anisotropy, 1.0, None);
+        let (ground, curves, sizes) = (&job.ground, &job.curves[..], &job.sizes(1.0));
+        let judge = Judge { ground, curves, anisotropy: &anisotropy, sizes, coarseness: 1.0, exact_search: None };
+        job.draft.subdivide(&judge);
+        let mut patch = Patch::new(judge, job.draft.vertices.clone(), 0, &job.draft.faces, 1);
+        let (mut random, mut done) = (fastrand::Rng::with_seed(2), [0; 4]);
+        for _ in 0..300 {
+            let (before, points) = (faces(&patch), patch.vertices.iter().map(|v| v.point).collect::<Vec<_>>());
+            let trial = patch.begin_trial();
+            for _ in 0..5 {
+                let [a, b] = side(&random.choice(faces(&patch)).unwrap().nodes, random.usize(..3));
+                let kind = random.usize(..4);
+                done[kind] += usize::from(match kind {
+                    0 => patch.split(a, b).is_some(),
+                    1 => patch.collapse(a, b, repair::always),
+                    2 => patch.flip(a, b, repair::always),
+                    _ => patch.jiggle(a, 1.0, f64::INFINITY),
+                });
+            }
+            let keep = random.bool();
+            patch.end_trial(trial, keep);
+            assert_consistent(&patch);
+            let triangles: Vec<_> = faces(&patch).iter().map(|face| face.nodes).collect();
+            assert_eq!(topology(&triangles), topology(&source.triangles));
+            assert!(keep || faces(&patch) == before && patch.vertices.iter().map(|v| v.point).eq(points));
+        }
+        assert!(done.iter().all(|&count| count > 20), "{done:?}");
+        assert!(patch.vertices.iter().all(|vertex| ground.locator.closest(&vertex.point).distance < EXACT));
+    }
+}
+
+#[test]
+fn low_and_high_ratios_and_singular_points_are_acute() {
+    let (sphere, square) = (shapes::sphere(8.0, 4), shapes::rectangle([25.0; 2], [10; 2]));
+    for (source, ratio) in [(&sphere, 1.0), (&sphere, 0.4), (&sphere, 0.2), (&sphere, 2.0), (&square, 0.1)] {
+        let anisotropy = oblique(source, ratio);
+        let result = adapted(source, &anisotropy, 0.5, 0.3);
+        let kept = fidelity(source, &anisotropy, &result, 0.5);
+        assert!((0.9..1.15).contains(&kept.nodes_over_ideal) && kept.distance_max_mm < 0.2, "{ratio}: {kept:?}");
+        // At this ratio, two of the square's own corners are narrower than that.
+        assert!(result.acuteness().min_angle_degrees >= 15.0 || ratio == 0.1);
+    }
+}
+
+#[test]
+fn threads_units_and_position_do_not_matter() {
+    let source = shapes::sphere(10.0, 3);
+    let anisotropy = oblique(&source, 0.4);
+    let on_threads = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| adapt(&source, &anisotropy, 0.5, &Silent))
+    };
+    let mesh = on_threads(1);
+    assert!(mesh == on_threads(3));
+    let turn = Rotation3::new(Vec3::new(0.3, -1.1, 0.7));
+    for scale in [1e3, 0.1] {
+        let points = source.points.iter().map(|point| (turn * point + Vec3::repeat(70.0)) * scale).collect();
+        let moved = Mesh { points, ..source.clone() };
+        let fibers = FiberField::Projected(turn * Vec3::new(0.8, 0.48, 0.36));
+        let nodes = adapted(&moved, &tagged(&moved, fibers, 0.4, |_| 0), 0.5 * scale, 0.3).mesh.node_count();
+        assert!((nodes as f64 / mesh.node_count() as f64 - 1.0).abs() < 0.02);
+    }
+}
+
+#[test]
+fn a_coarse_capped_cylinder_keeps_its_rims_and_does_not_bulge() {
+    let source = capped_cylinder();
+    let around = FiberField::Circumferential { axis: Vec3::z(), centre: Vec3::zeros() };
+    for anisotropy in [oblique(&source, 0.4), tagged(&source, around, 0.4, |_| 0)] {
+        let mesh = adapted(&source, &anisotropy, 0.4, 0.3).mesh;
+        let locator = Locator::new(&source);
+        assert!(mesh.points.iter().all(|point| locator.closest(point).distance < EXACT));
+        for corners in mesh.triangles.iter().map(|&nodes| mesh.corners(nodes)) {
+            let on_cap = |z: f64| corners.iter().all(|corner| (corner.z - z).abs() < EXACT);
+            assert!(on_cap(0.0) || on_cap(6.0) || corners.iter().all(|corner| corner.xy().norm() > 2.89));
+        }
+    }
+}
+
+#[test]
+fn junctions_and_pinched_vertices_stay_connected_as_they_were() {
+    let source = book();
+    let mesh = adapted(&source, &oblique(&source, 0.4), 0.4, EXACT).mesh;
+    let incidence = Incidence::new(mesh.points.len(), &mesh.triangles);
+    let pinched = features::pinched_nodes(&mesh.triangles, &incidence, mesh.points.len());
+    let pinches: Vec<_> = mesh.points.iter().zip(pinched).filter(|(_, pinched)| *pinched).collect();
+    assert_eq!(pinches, [(&source.points[3], true)]);
+}
+
+#[test]
+fn fibers_may_turn_a_right_angle_across_a_line_or_alternate_in_sign() {
+    let source = shapes::rectangle([12.0, 6.0], [24, 12]);
+    let turning = by_centroid(&source, |point| if point.x < 6.0 { Vec3::x() } else { Vec3::y() });
+    let result = adapted(&source, &tagged(&source, turning, 0.4, |_| 0), 0.4, EXACT);
+    for (triangle, fiber) in result.fibers.iter().enumerate() {
+        assert!(fiber[usize::from(result.mesh.centroid(triangle).x > 6.0)].abs() > 1.0 - EXACT);
+    }
+    let signs = FiberField::OnNodes((0..source.points.len()).map(|node| Vec3::x() * [1.0, -1.0][node % 2]).collect());
+    let result = adapted(&source, &tagged(&source, signs, 0.4, |_| 0), 0.4, EXACT);
+    assert!(result.fibers.iter().all(|fiber| fiber.x.abs() > 1.0 - EXACT));
+}
+
+#[test]
+fn a_single_triangle_and_a_thin_channel_keep_their_tags_and_borders() {
+    for cells in [8, 50] {
+        let source = shapes::rectangle([10.0; 2], [cells; 2]);
+        let cell = 10.0 / f64::from(cells);
+        let lone = source.centroid(2 * (2 * cells + 2) as usize);
+        let tag = |point: Vec3| if point == lone { 7 } else { i32::from((5.0..5.0 + cell).contains(&point.x)) };
+        let result = adapted(&source, &tagged(&source, FiberField::Projected(Vec3::x()), 0.5, tag), 0.5, EXACT);
+        for (triangle, &tag) in result.tags.iter().enumerate() {
+            assert_eq!(tag == 1, (5.0..5.0 + cell).contains(&result.mesh.centroid(triangle).x));
+        }
+    }
+}
+
+#[test]
+fn concave_outlines_and_narrow_corners_are_kept_exactly() {
+    let l_shape = [[0.0, 0.0], [8.0, 0.0], [8.0, 3.0], [3.0, 3.0], [3.0, 8.0], [0.0, 8.0]];
+    let wedge = [[0.0, 0.0], [15.0, 0.0], [15.0, 15.0 * 10f64.to_radians().tan()]];
+    for source in [flat(&l_shape, &[[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]]), flat(&wedge, &[[0, 1, 2]])] {
+        for fiber in [Vec3::x(), Vec3::y(), Vec3::new(0.6, 0.8, 0.0)] {
+            let mesh = adapted(&source, &tagged(&source, FiberField::Projected(fiber), 0.4, |_| 0), 0.4, EXACT).mesh;
+            assert!(source.points.iter().all(|corner| mesh.points.contains(corner)));
+            let on_first_side =
+                |point: &&Vec3| distance_to_segment(point, &source.points[0], &source.points[1]) < EXACT;
+            assert!(mesh.points.iter().filter(on_first_side).count() > 8);
+        }
+    }
+}
+
+#[test]
+fn an_edge_length_much_coarser_than_the_input_coarsens_but_keeps_the_shape() {
+    let source = shapes::sphere(10.0, 5);
+    assert!(adapted(&source, &oblique(&source, 0.5), 2.0, 1.5).mesh.node_count() < source.node_count() / 8);
+    assert!(adapted(&source, &oblique(&source, 0.5), 500.0, 10.0).mesh.node_count() < 150);
+    assert!(small_pieces(&source, 500.0).is_some() && small_pieces(&source, 2.0).is_none());
+}
+
+#[test]
+fn adapting_twice_changes_little() {
+    let source = shapes::sphere(8.0, 3);
+    let northern = |point: Vec3| i32::from(point.z > 3.0);
+    let once = adapted(&source, &tagged(&source, FiberField::Projected(Vec3::x()), 0.4, northern), 0.5, 1.0);
+    let again = Anisotropy { fibers: FiberField::OnElements(once.fibers), tags: once.tags, ratios: once.ratios };
+    let twice = adapted(&once.mesh, &again, 0.5, 0.3);
+    assert!((twice.mesh.node_count() as f64 / once.mesh.node_count() as f64 - 1.0).abs() < 0.05);
+}
+
+#[test]
+fn a_spike_narrower_than_an_edge_survives_and_a_speck_stays_as_it_is() {
+    let mut source = shapes::rectangle([10.0; 2], [40; 2]);
+    source.points[20 * 41 + 20].z = 0.4;
+    let (first, speck) =
+        (source.points.len() as u32, [Vec3::zeros(), Vec3::x(), Vec3::y()].map(|p| p * 0.01 + Vec3::z()));
+    source.points.extend(speck);
+    source.triangles.push([first, first + 1, first + 2]);
+    let anisotropy = oblique(&source, 0.5);
+    let result = map(&source, &anisotropy, adapt(&source, &anisotropy, 0.6, &Silent));
+    assert!(fidelity(&source, &anisotropy, &result, 0.6).distance_max_mm <= 0.4 * 0.6);
+    assert!(result.mesh.points.ends_with(&speck));
+}
