@@ -94,6 +94,7 @@ macro_rules! quantity {
 
         impl $name {
             #[doc = concat!("A ", $what, " from a number in the unit that the name says.")]
+            #[allow(dead_code, reason = "not every quantity is ever made from a bare number")]
             $visibility const fn $from(value: f64) -> Self {
                 Self(value)
             }

@@ -159,7 +159,7 @@ fn shortcomings(Adapted { acuteness, fidelity, singular_points, .. }: &Adapted) 
     let mut warnings = Vec::new();
     if !singular_points.is_empty() {
         warnings.push(format!(
-            "the fiber field has {} singular points, where its vector is normal to the surface: {}",
+            "the fiber field has singular points, where its vector is normal to the surface: {} in all, at {}",
             singular_points.len(),
             places(&mut singular_points.iter())
         ));

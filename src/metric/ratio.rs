@@ -34,10 +34,6 @@ impl CvRatio {
         Ok(Self { by_tag, otherwise: None })
     }
 
-    pub(crate) fn depends_on_tags(&self) -> bool {
-        !self.by_tag.is_empty()
-    }
-
     /// The ratio of each of the given tags.
     pub(crate) fn of_tags(&self, tags: &[i32]) -> Result<Vec<f64>> {
         let of = |tag: &i32| {

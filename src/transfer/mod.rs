@@ -15,10 +15,9 @@ use std::collections::BTreeMap;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use serde::{Deserialize, Serialize};
 
-use crate::mesh::field::Field;
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::{FIBER, Mesh, TAG, Vec3};
-use crate::metric::acuteness::{Acuteness, Angles, element_angles};
+use crate::metric::acuteness::{Angles, element_angles};
 use crate::metric::anisotropy::Anisotropy;
 use crate::metric::fibers::{FiberField, unit_normal};
 use placement::Placement;
@@ -46,8 +45,9 @@ impl Mapped {
         element_angles(&self.mesh, &self.fibers, &self.ratios)
     }
 
-    pub(crate) fn acuteness(&self) -> Acuteness {
-        Acuteness::new(&self.mesh, &self.angles(), &self.tags)
+    #[cfg(test)]
+    pub(crate) fn acuteness(&self) -> crate::Acuteness {
+        crate::Acuteness::new(&self.mesh, &self.angles(), &self.tags)
     }
 }
 

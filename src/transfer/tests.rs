@@ -1,4 +1,5 @@
 use super::*;
+use crate::mesh::field::Field;
 use crate::mesh::shapes;
 use crate::metric::fibers::FiberField;
 

@@ -11,17 +11,15 @@ pub(super) struct Curve {
     pub(super) first_node: u32,
     /// How far an edge may cut its bends.
     pub(super) tolerance: f64,
-    /// How many triangles meet on it.
-    pub(super) sides: usize,
 }
 
 impl Curve {
-    pub(super) fn new(points: Vec<Vec3>, first_node: u32, tolerance: f64, sides: usize) -> Self {
+    pub(super) fn new(points: Vec<Vec3>, first_node: u32, tolerance: f64) -> Self {
         let mut places = vec![0.0];
         for pair in points.windows(2) {
             places.push(places[places.len() - 1] + (pair[1] - pair[0]).norm());
         }
-        Self { points, places, first_node, tolerance, sides }
+        Self { points, places, first_node, tolerance }
     }
 
     pub(super) fn length(&self) -> f64 {

@@ -168,7 +168,8 @@ pub(super) fn pinched_nodes(triangles: &[[u32; 3]], incidence: &Incidence, node_
         let (mut visited, mut reached) = (0, 1.min(star.len()));
         while visited < reached {
             let from = star[visited];
-            for other in reached..star.len() {
+            let unreached = reached..star.len();
+            for other in unreached {
                 if from.iter().any(|&shared| shared != node && star[other].contains(&shared)) {
                     star.swap(reached, other);
                     reached += 1;

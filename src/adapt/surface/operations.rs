@@ -106,7 +106,7 @@ impl Patch<'_> {
             if ends.into_iter().all(is_apex) {
                 // The face would be a twin, if `kept` has it already, inside the patch or outside.
                 let twin = self.faces_on(ends[0], ends[1]).iter().any(|&f| self.face(f).face.nodes.contains(&kept));
-                return !twin && !(self.is_locked(kept) && ends.iter().all(|&end| self.is_locked(end)));
+                return !(twin || self.is_locked(kept) && ends.iter().all(|&end| self.is_locked(end)));
             }
             ends.into_iter().all(|end| is_apex(end) || may_join(end))
         })

@@ -40,7 +40,7 @@ pub(super) fn outline(
     for chain in chains(&graph, &pinned) {
         let size = sizes[incidence.of(chain[0])[0] as usize];
         let closed = !pinned[chain[0] as usize];
-        let line = polyline(mesh, &chain, 0.0, 0);
+        let line = polyline(mesh, &chain, 0.0);
         corners(&line, closed, size, long_stretch).into_iter().for_each(|index| pinned[chain[index] as usize] = true);
     }
     // A curve's ends must differ, or a place on it would not follow from its vertex.
@@ -57,9 +57,9 @@ pub(super) fn outline(
     let mut curves = Vec::new();
     for chain in chains(&graph, &pinned) {
         let index = curves.len() as u32;
-        let along = || chain.windows(2).map(|pair| features[&edge_key([pair[0], pair[1]])]);
-        let tolerance = along().map(|feature| feature.tolerance).fold(f64::INFINITY, f64::min);
-        let curve = polyline(mesh, &chain, tolerance, along().map(|feature| feature.sides).max().unwrap_or(1));
+        let tolerances = chain.windows(2).map(|pair| features[&edge_key([pair[0], pair[1]])].tolerance);
+        let tolerance = tolerances.fold(f64::INFINITY, f64::min);
+        let curve = polyline(mesh, &chain, tolerance);
         for (&node, &place) in chain.iter().zip(curve.places()).filter(|&(&node, _)| !pinned[node as usize]) {
             vertices[node as usize].role = Role::Sliding { curve: index, place };
         }
@@ -75,8 +75,8 @@ pub(super) fn outline(
     (Draft { vertices, faces }, curves)
 }
 
-fn polyline(mesh: &Mesh, chain: &[u32], tolerance: f64, sides: usize) -> Curve {
-    Curve::new(chain.iter().map(|&node| mesh.points[node as usize]).collect(), chain[0], tolerance, sides)
+fn polyline(mesh: &Mesh, chain: &[u32], tolerance: f64) -> Curve {
+    Curve::new(chain.iter().map(|&node| mesh.points[node as usize]).collect(), chain[0], tolerance)
 }
 
 /// The runs of feature edges from one pinned node to the next, and then the loops with none, which end as they begin.

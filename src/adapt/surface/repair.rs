@@ -225,8 +225,12 @@ impl Patch<'_> {
     /// A new vertex has two faces on each side of its edge, so right angles at best. Gives it more faces.
     fn fan_out(&mut self, vertex: u32) {
         for _ in 0..self.random.usize(1..=2) {
+            // A flip is the milder change, but where curves hem the vertex in, they must take new vertices too.
+            let any = self.random.u32(..4) == 0;
             let at_vertex = |&face: &u32| self.face(face).cotangents[self.face(face).face.corner(vertex)];
-            let widest = self.star(vertex).iter().min_by(|a, b| at_vertex(a).total_cmp(&at_vertex(b)));
+            let can_flip = |&&face: &&u32| self.face(face).face.curves[self.face(face).face.corner(vertex)] == NONE;
+            let open = self.star(vertex).iter().filter(|face| any || can_flip(face));
+            let widest = open.min_by(|a, b| at_vertex(a).total_cmp(&at_vertex(b)));
             let Some(face) = widest.map(|&face| self.face(face).face) else { return };
             let [a, b] = side(&face.nodes, face.corner(vertex));
             if face.curves[face.corner(vertex)] != NONE || !self.flip(a, b, always) {

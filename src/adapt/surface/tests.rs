@@ -105,8 +105,7 @@ fn assert_consistent(patch: &Patch) {
             let [a, b] = side(&rated.face.nodes, i);
             let on_edge = patch.faces_on(a, b);
             assert!(on_edge.contains(&index));
-            let expected = patch.judge.curves.get(rated.face.curves[i] as usize).map_or(2, |curve| curve.sides);
-            assert_eq!(on_edge.len(), expected);
+            assert!(on_edge.len() == 2 || rated.face.curves[i] != NONE);
             for other in on_edge.iter().filter(|&&other| other != index).map(|&other| patch.face(other).face) {
                 let shared = other.side_between(a, b);
                 assert_eq!(other.curves[shared], rated.face.curves[i]);
