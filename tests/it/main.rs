@@ -1,6 +1,7 @@
 //! Tests of the program and the library from outside, in one binary so that they link once.
 
 mod activate;
+mod anatomies;
 mod arrhythmias;
 mod cli;
 mod commands;
