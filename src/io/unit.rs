@@ -45,8 +45,9 @@ pub(super) fn infer(format: Format, size: f64) -> Result<(LengthUnit, Option<Str
     let shown = super::text::rounded(size);
     let cause = match fitting[..] {
         [unit] => {
-            let guess =
-                format!("unit inferred as {unit}, as the mesh is {shown} across; pass --units if that is wrong");
+            let guess = format!(
+                "unit inferred as {unit}, as the mesh is {shown} across; if that is wrong, pass --units or set the key `units`"
+            );
             return Ok((unit, Some(guess)));
         }
         [one, other] => format!("the unit is ambiguous: a mesh that is {shown} across may be in {one} or in {other}"),

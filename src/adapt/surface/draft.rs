@@ -65,6 +65,7 @@ impl Face {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Draft {
     pub(super) vertices: Vec<Vertex>,
     pub(super) faces: Vec<Face>,

@@ -12,18 +12,17 @@ use crate::transfer::sheets::{Original, Sheets};
 const LONGEST_WALK: usize = 16;
 /// Another facet can be closer only near a side, and within this many heights of it unless the surface folds back.
 const CLEARANCE: f64 = 1.0;
-/// Rounding must not decide on which side of an edge a point lies; relative to the facet's size.
+/// Nearer to a side than this weight, rounding decides between two facets, and it must decide as in mapping.
 const ROUNDING: f64 = 1e-7;
-
 /// Normals closer than this, in radians, differ by the rounding of single precision.
 const PARALLEL: f64 = 1e-3;
 
 /// How sure a search must be of its answer.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Search {
-    /// Any facet within this distance that the point lies over.
-    Within(f64),
-    /// The facet that mapping will find, unless the source folds back on itself.
+    /// Any facet that the point lies over.
+    Near,
+    /// The closest of that facet and its neighbours, which is nearly always what mapping will find.
     Closest,
     /// The very search that mapping makes.
     AsMapped,
@@ -67,12 +66,14 @@ impl<'a> Ground<'a> {
     }
 
     /// The place of `sheet` under a point of a triangle with the given area vector, starting from a facet nearby.
+    /// A walk that ends further than `reach` from the point has lost its way.
     #[inline]
-    pub(super) fn under(&self, point: &Vec3, area: &Vec3, sheet: u32, start: u32, search: Search) -> Foot {
+    pub(super) fn under(&self, point: &Vec3, area: &Vec3, sheet: u32, start: u32, search: Search, reach: f64) -> Foot {
         let walked = if search == Search::AsMapped { Err(start) } else { self.walk(point, start, search) };
         let hint = match walked {
             Ok(foot)
-                if area.dot(&self.sheets.normals[foot.element as usize]) > 0.0
+                if foot.distance < reach
+                    && area.dot(&self.sheets.normals[foot.element as usize]) > 0.0
                     && self.sheets.of_triangle[foot.element as usize] == sheet =>
             {
                 return foot;
@@ -102,22 +103,31 @@ impl<'a> Ground<'a> {
             let side = if gaps[side] < gaps[2] { side } else { 2 };
             if gaps[side] >= 0.0 {
                 let distance = offset.dot(&self.sheets.normals[element as usize]).abs();
-                let settled = match search {
-                    Search::Within(reach) => distance < reach,
-                    _ => gaps[side] > CLEARANCE * distance + ROUNDING * altitudes[side],
-                };
-                return if settled { Ok(Foot { element, weights, distance }) } else { Err(element) };
+                let foot = Foot { element, weights, distance };
+                if search == Search::Closest && weights[side] < ROUNDING {
+                    return Err(element);
+                }
+                if search == Search::Near || gaps[side] > CLEARANCE * distance {
+                    return Ok(foot);
+                }
+                let beside = self.sheets.neighbours[element as usize].into_iter().zip(gaps);
+                let rivals = beside.filter(|&(facet, gap)| facet != NONE && gap <= CLEARANCE * distance);
+                return Ok(rivals.map(|(facet, _)| self.locator.foot_on(facet, point)).fold(foot, closer));
             }
             let next = self.sheets.neighbours[element as usize][side];
+            if next == NONE && search == Search::Closest {
+                break;
+            }
             if next == NONE || next == previous {
                 // The point lies off the rim, or over a crease.
-                let Search::Within(reach) = search else { break };
-                let [one, other] = [element, previous].map(|facet| self.locator.foot_on(facet, point));
-                let foot = if one.distance <= other.distance { one } else { other };
-                return if foot.distance < reach { Ok(foot) } else { Err(element) };
+                return Ok(closer(self.locator.foot_on(element, point), self.locator.foot_on(previous, point)));
             }
             (previous, element) = (element, next);
         }
         Err(element)
     }
+}
+
+fn closer(one: Foot, other: Foot) -> Foot {
+    if other.distance < one.distance { other } else { one }
 }

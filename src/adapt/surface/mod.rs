@@ -59,7 +59,7 @@ const ISOTROPIC_REPAIR_PASSES: usize = 3;
 const LEAST_RATINGS: usize = 6_000_000;
 const RATINGS_PER_FACE: usize = 50;
 /// Lifting a vertex off a curved source is the last resort. It comes later if there are few enough faults for detours.
-const FIRST_LIFTING_PASS: [usize; 2] = [4, 11];
+const FIRST_LIFTING_PASS: [usize; 2] = [2, 11];
 const FEW_FAULTS: usize = 40;
 /// A repair gives up when this many passes have not removed a quarter of the faults, unless only a handful remain.
 const PATIENCE: usize = 6;
@@ -87,7 +87,7 @@ pub(super) fn refine(source: &Mesh, tags: &[i32], h: f64, progress: &dyn Progres
     let isotropy = Anisotropy { fibers: FiberField::Projected(Vec3::x()), tags: tags.to_vec(), ratios };
     let mut job = Job::new(source, &isotropy, h, None);
     job.shape(progress);
-    job.draft.anchor(&job.ground.sheets, &job.sizes(1.0), ANCHOR_FIRST);
+    job.anchor(ANCHOR_FIRST);
     job.repair(Search::Closest, ISOTROPIC_REPAIR_PASSES);
     job.draft.with(job.debris).into_mesh(source.unit)
 }
@@ -184,25 +184,35 @@ impl<'a> Job<'a> {
     /// Makes every face acute, and brings back what shaping cut off the source.
     fn make_acute(&mut self, progress: &dyn Progress) {
         progress.begin("making it acute", 1 + MOST_CHECKS as u64);
-        let sizes = self.sizes(1.0);
-        if !self.planar {
-            self.draft.anchor(&self.ground.sheets, &sizes, ANCHOR_FIRST);
-        }
+        self.anchor(ANCHOR_FIRST);
         self.repair(Search::Closest, MOST_REPAIR_PASSES);
         progress.advance(1);
-        // On a plane nothing can be cut off, and the quick search is exact.
-        for _ in 0..if self.planar { 0 } else { MOST_CHECKS } {
-            let anchored = self.draft.anchor(&self.ground.sheets, &sizes, ANCHOR_LATER);
-            self.repair(Search::AsMapped, MOST_PASSES_PER_CHECK);
+        // On a plane the quick search is exact, and nothing can be cut off.
+        if self.planar {
+            return;
+        }
+        let mut faulty = self.repair(Search::AsMapped, MOST_PASSES_PER_CHECK);
+        // Repairs cut off new tips. Acuteness comes first, so anchors stay only if they cost none of it.
+        for _ in 0..if faulty <= FEW_FAULTS { MOST_CHECKS } else { 0 } {
             progress.advance(1);
-            if anchored == 0 {
+            let before = self.draft.clone();
+            if self.anchor(ANCHOR_LATER) == 0 {
                 break;
+            }
+            match self.repair(Search::AsMapped, MOST_PASSES_PER_CHECK) {
+                now if now <= faulty => faulty = now,
+                _ => self.draft = before,
             }
         }
     }
 
+    fn anchor(&mut self, limit: f64) -> usize {
+        if self.planar { 0 } else { self.draft.anchor(&self.ground.sheets, &self.sizes(1.0), limit) }
+    }
+
     /// Judges every face, and works around the faulty ones until none is left or the effort allowed is spent.
-    fn repair(&mut self, search: Search, most_passes: usize) {
+    /// Returns how many are left.
+    fn repair(&mut self, search: Search, most_passes: usize) -> usize {
         let (ground, curves, sizes) = (&self.ground, &self.curves[..], self.sizes(1.0));
         let judge = Judge {
             ground,
@@ -217,7 +227,7 @@ impl<'a> Job<'a> {
         let mut history: Vec<usize> = Vec::new();
         for pass in 0..most_passes {
             self.passes += 1;
-            let few = history.last().is_some_and(|&faulty| faulty <= FEW_FAULTS);
+            let few = history.get(1).is_none_or(|&faulty| faulty <= FEW_FAULTS);
             let may_lift = !self.planar && pass >= FIRST_LIFTING_PASS[usize::from(few)];
             // Half of what is left, so that later passes with other remedies get their turn.
             let allowance_per_face = budget.saturating_sub(spent.load(Relaxed)) / 2 / chosen.len();
@@ -227,11 +237,12 @@ impl<'a> Job<'a> {
                 faulty
             });
             let stuck = pass >= 2 * PATIENCE && faulty > STUBBORN_FAULTS && 4 * faulty > 3 * history[pass - PATIENCE];
+            history.push(faulty);
             if faulty == 0 || allowance_per_face == 0 || stuck {
                 break;
             }
-            history.push(faulty);
             chosen = self.draft.faces_near_restless(RINGS_AROUND_FAULTS);
         }
+        history.pop().unwrap_or(0)
     }
 }

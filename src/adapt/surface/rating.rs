@@ -95,8 +95,8 @@ impl Judge<'_> {
         let over_area = area.recip();
         let normal = area_vector * over_area;
         let centroid = (corners[0] + corners[1] + corners[2]) / 3.0;
-        let search = self.exact_search.unwrap_or(Search::Within(REACH * h));
-        let foot = self.ground.under(&centroid, &area_vector, face.sheet, face.under, search);
+        let search = self.exact_search.unwrap_or(Search::Near);
+        let foot = self.ground.under(&centroid, &area_vector, face.sheet, face.under, search, REACH * h);
         let under = foot.element as usize;
 
         let fiber = self.anisotropy.fibers.on_triangle(self.ground.mesh(), foot.element, &foot.weights, &normal);
@@ -170,7 +170,7 @@ impl Judge<'_> {
     /// A free vertex on the source, near a point of a face with the given area vector.
     #[inline]
     pub(super) fn on_sheet(&self, point: &Vec3, area: &Vec3, sheet: u32, start: u32) -> Vertex {
-        let foot = self.ground.under(point, area, sheet, start, Search::Within(REACH * self.sizes[sheet as usize]));
+        let foot = self.ground.under(point, area, sheet, start, Search::Near, REACH * self.sizes[sheet as usize]);
         Vertex::new(self.ground.point_at(&foot), Role::Free { site: foot.element })
     }
 }

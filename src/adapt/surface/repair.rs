@@ -21,6 +21,7 @@ const PASSES_FOR_SLIGHT_FAULTS: usize = 3;
 const PASSES_FOR_ALL_FAULTS: usize = 12;
 /// From this round on, anchors at faulty faces are let go.
 const RELEASE_ROUND: usize = 10;
+const ROUNDS_FOR_LIFTS: usize = 9;
 /// How often lifting is tried at a face, and at each of its vertices.
 const LIFTS: usize = 4;
 /// A face gets one more detour in a round whenever this many rounds have passed.
@@ -104,7 +105,9 @@ impl Patch<'_> {
                 return;
             }
         }
-        let detours = if count.is_none() { 1 + round / ROUNDS_PER_DETOUR } else { 0 };
+        // With lifts to help, the effort first goes to them, which are cheaper.
+        let detours =
+            if count.is_none() && !(lift && round < ROUNDS_FOR_LIFTS) { 1 + round / ROUNDS_PER_DETOUR } else { 0 };
         for _ in 0..detours {
             if self.faulty(index).is_some() {
                 self.detour(index, round);
