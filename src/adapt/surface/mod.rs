@@ -1,7 +1,7 @@
 //! The built-in adapter for triangle surfaces.
 //!
-//! It shapes the mesh coarse to fine in the metric, and then repairs, by the very fiber that will be written, each face that is
-//! not acute or strays from the source. docs/method.md has the whole scheme.
+//! It shapes the mesh coarse to fine in the metric, and then repairs, by the very fiber that will be written, each face
+//! that is not acute or strays from the source. docs/method.md has the whole scheme.
 
 mod anchors;
 mod curve;
@@ -47,7 +47,7 @@ const COARSEST: f64 = 1.2;
 /// number, and each forced change would only disturb their lattice.
 const FIRST_LEVEL: (usize, f64) = (5, 0.012);
 const LATER_LEVELS: (usize, f64) = (3, 0.06);
-/// It begins with no fewer faces than this, or their number would be too much a matter of chance.
+/// Shaping begins with no fewer faces than this, or their number would be too much a matter of chance.
 const FEWEST_FACES: f64 = 400.0;
 /// Passes at one level end when they split or collapse less than this share of the faces.
 const SETTLED: f64 = 0.03;
@@ -55,7 +55,7 @@ const MOST_SHAPING_PASSES: usize = 12;
 const MOST_REPAIR_PASSES: usize = 40;
 /// An isotropic mesh only needs its folds and slivers mended.
 const ISOTROPIC_REPAIR_PASSES: usize = 3;
-/// The work allowed for one repair, so that a hopeless source takes only a few times as long as a good one.
+/// The work allowed for one repair, in faces rated, which bounds the time that a hopeless source takes.
 const LEAST_RATINGS: usize = 6_000_000;
 const RATINGS_PER_FACE: usize = 50;
 /// Lifting a vertex off a curved source is the last resort. It comes later if there are few enough faults for detours.

@@ -21,6 +21,7 @@ const PASSES_FOR_SLIGHT_FAULTS: usize = 3;
 const PASSES_FOR_ALL_FAULTS: usize = 12;
 /// From this round on, anchors at faulty faces are let go.
 const RELEASE_ROUND: usize = 10;
+/// Where lifting is allowed, detours wait until this round.
 const ROUNDS_FOR_LIFTS: usize = 9;
 /// How often lifting is tried at a face, and at each of its vertices.
 const LIFTS: usize = 4;
