@@ -16,7 +16,7 @@ pub(crate) fn interpolate(field: &Field, source: &Mesh, places: &[Foot]) -> Fiel
     let corners = |foot: &Foot| source.cell(foot.element as usize).iter().copied().zip(foot.weights);
     let nearest = |foot: &Foot| corners(foot).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(node, _)| node);
     let mut result = field.select(&places.iter().map(nearest).collect::<Vec<_>>());
-    if holds_labels(field) || holds_directions(field) {
+    if is_discrete(field) || holds_directions(field) {
         return result;
     }
     for (row, foot) in result.values.chunks_exact_mut(field.components.max(1)).zip(places) {
@@ -31,7 +31,8 @@ pub(crate) fn interpolate(field: &Field, source: &Mesh, places: &[Foot]) -> Fiel
     result
 }
 
-fn holds_labels(field: &Field) -> bool {
+/// Stricter than the test for a tag array, since any array comes here and most are measurements.
+fn is_discrete(field: &Field) -> bool {
     let mut labels = BTreeSet::new();
     let mut is_label = |value: &f64| {
         labels.insert(*value as i64);

@@ -99,7 +99,7 @@ impl Draft {
         for (index, nodes) in triangles.iter().enumerate() {
             for i in 0..3 {
                 let [a, b] = side(nodes, i);
-                let first = incidence.of(a).iter().map(|&f| f as usize).find(|&f| triangles[f].contains(&b));
+                let first = incidence.shared(a, b, &triangles).next().map(|face| face as usize);
                 middles[index][i] = match first {
                     Some(first) if first < index => middles[first][self.faces[first].side_between(a, b)],
                     _ => {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::curve::Curve;
 use super::draft::{Draft, Face, Role, Vertex};
 use super::features::{Features, edge_key, feature_graph, pinched_nodes};
-use crate::mesh::topology::{Incidence, side};
+use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
 
 /// A smaller turn, in radians, is a straight line stored in single precision.
@@ -64,10 +64,9 @@ pub(super) fn outline(
             vertices[node as usize].role = Role::Sliding { curve: index, place };
         }
         for pair in chain.windows(2) {
-            for &face in incidence.of(pair[0]) {
-                let Face { nodes, curves, .. } = &mut faces[face as usize];
-                let is_pair = |&i: &usize| edge_key(side(nodes, i)) == edge_key([pair[0], pair[1]]);
-                (0..3).filter(is_pair).for_each(|i| curves[i] = index);
+            for face in incidence.shared(pair[0], pair[1], &mesh.triangles) {
+                let face = &mut faces[face as usize];
+                face.curves[face.side_between(pair[0], pair[1])] = index;
             }
         }
         curves.push(curve);

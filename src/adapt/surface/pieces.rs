@@ -1,8 +1,10 @@
 //! The separate pieces of a surface, and the edge length that each can bear.
 
+use std::collections::BTreeMap;
+
 use crate::mesh::Mesh;
 use crate::mesh::geometry::Bounds;
-use crate::mesh::topology::Incidence;
+use crate::mesh::topology::Merges;
 
 /// A piece gets edges of at most this share of the root of its area, which leaves it about a hundred triangles.
 const OF_AREA: f64 = 0.15;
@@ -39,26 +41,16 @@ pub(super) fn pieces(mesh: &Mesh, h: f64) -> Vec<Piece> {
 }
 
 fn connected_triangles(mesh: &Mesh) -> Vec<Vec<usize>> {
-    let incidence = Incidence::new(mesh.points.len(), &mesh.triangles);
-    let (mut node_seen, mut seen) = (vec![false; mesh.points.len()], vec![false; mesh.triangles.len()]);
-    let mut pieces = Vec::new();
-    for first in 0..mesh.triangles.len() {
-        if std::mem::replace(&mut seen[first], true) {
-            continue;
-        }
-        let (mut piece, mut visited) = (vec![first], 0);
-        while let Some(&triangle) = piece.get(visited) {
-            visited += 1;
-            for node in mesh.triangles[triangle] {
-                if !std::mem::replace(&mut node_seen[node as usize], true) {
-                    let around = incidence.of(node).iter().map(|&other| other as usize);
-                    piece.extend(around.filter(|&other| !std::mem::replace(&mut seen[other], true)));
-                }
-            }
-        }
-        pieces.push(piece);
+    let mut merges = Merges::new(mesh.points.len());
+    for &[a, b, c] in &mesh.triangles {
+        merges.join(a, b);
+        merges.join(a, c);
     }
-    pieces
+    let mut pieces = BTreeMap::<u32, Vec<usize>>::new();
+    for (triangle, nodes) in mesh.triangles.iter().enumerate() {
+        pieces.entry(merges.find(nodes[0])).or_default().push(triangle);
+    }
+    pieces.into_values().collect()
 }
 
 /// A warning if some pieces are too small for the edge length.
