@@ -37,6 +37,11 @@ pub(super) fn earlier(one: f64, other: f64) -> f64 {
     if other < one { other } else { one }
 }
 
+#[inline(always)]
+pub(super) fn later(one: f64, other: f64) -> f64 {
+    if other > one { other } else { one }
+}
+
 /// As [`through_face`] from squared lengths, if the minimum lies inside.
 #[inline(always)]
 fn inside_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b, at_c]: [f64; 2]) -> Option<f64> {

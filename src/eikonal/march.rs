@@ -4,12 +4,18 @@
 //! the node is accepted at once. Behind an obtuse angle a time can depend on a neighbour that fires a little
 //! later, so there the front runs ahead of acceptance by a bounded look-ahead. A waiting node may still be lowered
 //! and passed on again, but never below a time already accepted.
+//!
+//! For speed, the front plans which nodes fire next, and their triangles are solved ahead in one forecast. The plan
+//! is dropped as soon as another node comes first, so the result is that of taking one node at a time.
 
 use super::Method;
-use super::hopf_lax::{earlier, through_face, through_segment};
-use super::queue::Queue;
+use super::forecast::Forecast;
+use super::front::Front;
+use super::hopf_lax::{earlier, later, through_face, through_segment};
+use super::node::Node;
+use super::queue::{Entry, Queue};
 use super::recovery::Recovery;
-use super::stencils::{Spoke, Stencils, Tetrahedron};
+use super::stencils::{Stencils, Tetrahedron};
 
 /// The look-ahead in multiples of the mesh's lag. The later neighbour may wait for a later one still, but each
 /// step of such a chain has less weight.
@@ -17,20 +23,10 @@ const LOOK_AHEAD_IN_LAGS: f64 = 4.0;
 /// A waiting node is passed on again only if it gains this share of a mean edge's travel time. Two nodes behind
 /// obtuse angles can lower each other for ever, by less each time.
 const LEAST_GAIN_IN_EDGES: f64 = 1e-4;
-/// The queue's ring spans this many mean edges, which leaves room for slow tissue and premature beats.
-const QUEUE_SPAN_IN_EDGES: f64 = 4.0;
-
-#[derive(Debug, Clone, Copy)]
-#[repr(align(32))]
-struct Node {
-    /// The time of the coming activation; infinite unless the paper would call the node Considered.
-    due: f64,
-    /// The time last passed on to the neighbours.
-    fired: f64,
-    /// From when the node is excitable. Only neighbours that fired since then count.
-    ready: f64,
-    repolarized: f64,
-}
+/// A node is scanned about this many times before it fires.
+const WINDOWS_PER_EDGE: f64 = 3.0;
+/// Enough nodes to fill the vector lanes, and few enough that most plans hold to their end.
+const LONGEST_PLAN: usize = 64;
 
 /// An activation that is final.
 #[derive(Debug, Clone, Copy)]
@@ -46,7 +42,7 @@ pub(super) struct March<'a> {
     method: Method,
     nodes: Vec<Node>,
     /// Nodes whose time has yet to be passed on.
-    front: Queue,
+    front: Front,
     /// Nodes whose time has been passed on but not accepted.
     waiting: Queue,
     look_ahead_ms: f64,
@@ -59,20 +55,17 @@ impl<'a> March<'a> {
     /// All tissue begins at rest. There is one recovery for each tissue.
     pub(super) fn new(stencils: &'a Stencils, recoveries: &'a [Recovery], method: Method) -> Self {
         let slowing = recoveries.iter().map(|recovery| recovery.greatest_slowing).fold(1.0, f64::max);
-        // A node must be accepted well before it can fire again.
+        // A node must be accepted well before it can fire again, and must not recover within one plan.
         let longest_wait = recoveries.iter().map(|recovery| recovery.shortest_cycle_ms / 2.0).fold(f64::MAX, f64::min);
         let lag_ms = if method == Method::FastMarching { stencils.lag_ms } else { 0.0 };
         let look_ahead_ms = if lag_ms > 0.0 { (LOOK_AHEAD_IN_LAGS * lag_ms * slowing).min(longest_wait) } else { 0.0 };
-        let (span_ms, buckets) = (QUEUE_SPAN_IN_EDGES * stencils.mean_edge_ms, stencils.front_size() as usize);
-        let rested =
-            Node { due: f64::INFINITY, fired: f64::NEG_INFINITY, ready: f64::MIN, repolarized: f64::NEG_INFINITY };
         Self {
             stencils,
             recoveries,
             method,
-            nodes: vec![rested; stencils.node_count()],
-            front: Queue::new(span_ms, buckets),
-            waiting: Queue::new(span_ms + look_ahead_ms, buckets),
+            nodes: vec![Node::RESTED; stencils.node_count()],
+            front: Front::new((stencils.mean_edge_ms / WINDOWS_PER_EDGE).min(longest_wait)),
+            waiting: Queue::default(),
             look_ahead_ms,
             least_gain_ms: LEAST_GAIN_IN_EDGES * stencils.mean_edge_ms,
             horizon_ms: f64::NEG_INFINITY,
@@ -90,29 +83,65 @@ impl<'a> March<'a> {
     pub(super) fn block(&mut self, node: u32, until_ms: f64) {
         let node = &mut self.nodes[node as usize];
         node.ready = node.ready.max(until_ms);
-        if node.due != node.fired {
+        if !node.waits() {
             node.due = f64::INFINITY;
         }
     }
 
     /// Moves the front up to `end_ms`. `record` receives activations in rising time.
     pub(super) fn advance(&mut self, end_ms: f64, record: &mut impl FnMut(Accepted)) {
-        while let Some((time, node)) = self.front.pop_before(end_ms, |time, node| self.nodes[node as usize].due == time)
-        {
-            self.nodes[node as usize].fired = time;
-            if self.look_ahead_ms > 0.0 {
-                self.accept_before(time - self.look_ahead_ms, record);
-                self.waiting.push(time, node);
-            } else {
-                // The paper's plain method lets an obtuse angle put a node into the past.
-                if self.method == Method::FastMarching {
-                    self.horizon_ms = time;
-                }
-                record(self.accept(node, time));
+        let mut forecast = Forecast::new(self.stencils, self.recoveries, self.method);
+        let mut length = LONGEST_PLAN;
+        loop {
+            let nodes = &self.nodes[..];
+            let plan = self.front.plan(length, end_ms, |node| nodes[node as usize].due);
+            if plan.is_empty() {
+                break;
             }
-            self.pass_on(node, time);
+            forecast.make(plan, nodes);
+            length = LONGEST_PLAN.min(length + 1);
+            let known = self.front.beyond().len();
+            for offers in forecast.offers() {
+                let Some(entry) = self.front.pop_planned() else {
+                    // The rest of the forecast is lost. Among obtuse angles that happens often, so plan less.
+                    length = length.div_ceil(2);
+                    break;
+                };
+                self.fire(entry, offers, record);
+            }
+            self.front.beyond()[known..].iter().for_each(|&newcomer| self.stencils.prefetch_spokes(newcomer));
         }
         self.accept_before(end_ms - self.look_ahead_ms, record);
+    }
+
+    /// Passes a node's time on, unless the entry is out of date.
+    #[inline(always)]
+    fn fire(&mut self, entry: Entry, offers: impl Iterator<Item = (u32, f64)>, record: &mut impl FnMut(Accepted)) {
+        let Entry { time, node } = entry;
+        let state = &mut self.nodes[node as usize];
+        if state.due != time || state.waits() {
+            return;
+        }
+        state.fired = time;
+        if self.look_ahead_ms > 0.0 {
+            self.accept_before(time - self.look_ahead_ms, record);
+            self.waiting.push(entry);
+        } else {
+            // The paper's plain method lets an obtuse angle put a node into the past.
+            if self.method == Method::FastMarching {
+                self.horizon_ms = time;
+            }
+            record(self.accept(node, time));
+        }
+        for (target, arrival) in offers {
+            // The target may have been accepted since the forecast.
+            if self.nodes[target as usize].ready <= time {
+                self.offer(target, arrival);
+            }
+        }
+        if self.stencils.is_volume() {
+            self.cross_tetrahedra(node, time);
+        }
     }
 
     /// Accepts everything before `end_ms`, and nothing after it.
@@ -128,33 +157,26 @@ impl<'a> March<'a> {
     #[inline]
     fn accept_before(&mut self, end_ms: f64, record: &mut impl FnMut(Accepted)) {
         self.horizon_ms = self.horizon_ms.max(end_ms);
-        while let Some((time, node)) =
-            self.waiting.pop_before(end_ms, |time, node| self.nodes[node as usize].due == time)
-        {
-            record(self.accept(node, time));
+        while let Some(Entry { time, node }) = self.waiting.pop_before(end_ms) {
+            if self.nodes[node as usize].due == time {
+                record(self.accept(node, time));
+            }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn accept(&mut self, node: u32, time_ms: f64) -> Accepted {
         let recovery = self.recovery(node);
         let state = &mut self.nodes[node as usize];
         state.due = f64::INFINITY;
         state.repolarized = time_ms + recovery.apd_ms(time_ms - state.repolarized);
-        state.ready = state.ready.max(state.repolarized + recovery.di_min_ms);
+        state.ready = later(state.ready, state.repolarized + recovery.di_min_ms);
         Accepted { node, time_ms, repolarization_ms: state.repolarized }
     }
 
     #[inline]
     fn recovery(&self, node: u32) -> &'a Recovery {
-        &self.recoveries[usize::from(self.stencils.tissues[node as usize])]
-    }
-
-    /// As in the paper, the velocity follows the target's diastolic interval at the moment its neighbour fires.
-    #[inline(always)]
-    fn relative_speed(&self, target: u32, time: f64) -> f64 {
-        let repolarized = self.nodes[target as usize].repolarized;
-        if repolarized == f64::NEG_INFINITY { 1.0 } else { self.recovery(target).relative_speed(time - repolarized) }
+        &self.recoveries[self.stencils.tissue_of(node)]
     }
 
     /// When `other` fired, counted from `time`, if an update of `target` may use that.
@@ -164,37 +186,14 @@ impl<'a> March<'a> {
         (fired >= target.ready && self.method != Method::Dijkstra).then_some(fired - time)
     }
 
-    #[inline]
-    fn pass_on(&mut self, node: u32, time: f64) {
-        let stencils = self.stencils;
-        let spokes = stencils.spokes_of(node);
-        for (index, spoke) in spokes.iter().enumerate() {
-            let target = &self.nodes[spoke.node as usize];
-            // Only across an obtuse angle can a node gain from one that fires after it.
-            if target.ready <= time && (target.due > time || spoke.ends_obtuse) {
-                let previous = &spokes[if index == 0 { spokes.len() } else { index } - 1];
-                self.cross_triangles(time, [previous, spoke, spokes.get(index + 1).unwrap_or(&spokes[0])]);
-            }
-        }
-        for tetrahedron in stencils.tetrahedra_of(node) {
+    #[inline(never)]
+    fn cross_tetrahedra(&mut self, node: u32, time: f64) {
+        for tetrahedron in self.stencils.tetrahedra_of(node) {
             let a: usize = (1..4).map(|corner| corner * usize::from(tetrahedron.nodes[corner] == node)).sum();
             for [x, b, c] in [[1, 2, 3], [2, 3, 1], [3, 1, 2]] {
                 self.cross_tetrahedron(time, tetrahedron, [a, a ^ b, a ^ c, a ^ x]);
             }
         }
-    }
-
-    /// Updates the end of the middle spoke from their hub, which fires at `time`, through the triangle on each side.
-    #[inline(always)]
-    fn cross_triangles(&mut self, time: f64, [previous, spoke, next]: [&Spoke; 3]) {
-        let (target, speed) = (&self.nodes[spoke.node as usize], self.relative_speed(spoke.node, time));
-        let through = |b: u32, ax: f64, bx: f64, ab: f64| match self.usable(b, target, time) {
-            Some(at_b) => through_segment(ax, bx, ab, at_b * speed),
-            None => ax,
-        };
-        let one = through(previous.node, spoke.before, previous.rim, previous.after);
-        let other = through(next.node, spoke.after, spoke.rim, next.before);
-        self.offer(spoke.node, time + earlier(one, other) / speed);
     }
 
     /// Updates the corner `x` from the corner `a` that fires at `time` and those others that it may use.
@@ -205,32 +204,37 @@ impl<'a> March<'a> {
         if target.ready > time {
             return;
         }
-        let [ax, bx, cx, ab, ac] = [(a, x), (b, x), (c, x), (a, b), (a, c)].map(|(i, j)| tetrahedron.edge(i, j));
+        let edge = |i: usize, j: usize| tetrahedron.edge(i, j);
+        let (ax, bx, cx, ab, ac) = (edge(a, x), edge(b, x), edge(c, x), edge(a, b), edge(a, c));
         if target.due <= time && !is_obtuse(ax, bx, ab) && !is_obtuse(ax, cx, ac) {
             return;
         }
-        let speed = self.relative_speed(nodes[x], time);
-        let [at_b, at_c] = [b, c].map(|other| self.usable(nodes[other], target, time).map(|at| at * speed));
-        let travel = match (at_b, at_c) {
-            (Some(at_b), Some(at_c)) => through_face([ax, bx, cx], [ab, ac, tetrahedron.edge(b, c)], [at_b, at_c]),
+        let speed = target.relative_speed(time, || self.recovery(nodes[x]));
+        let at = |other: usize| self.usable(nodes[other], target, time).map(|at| at * speed);
+        let travel = match (at(b), at(c)) {
+            (Some(at_b), Some(at_c)) => through_face([ax, bx, cx], [ab, ac, edge(b, c)], [at_b, at_c]),
             (Some(at_b), None) => through_segment(ax, bx, ab, at_b),
             (None, Some(at_c)) => through_segment(ax, cx, ac, at_c),
             (None, None) => ax,
         };
-        self.offer(nodes[x], time + travel / speed);
+        // Unlike a triangle's offer, nearly every one of these comes too late.
+        let arrival = time + travel / speed;
+        if arrival < target.due {
+            self.offer(nodes[x], arrival);
+        }
     }
 
     #[inline(always)]
     fn offer(&mut self, node: u32, time: f64) {
-        let time = if time < self.horizon_ms { self.horizon_ms } else { time };
+        let time = later(time, self.horizon_ms);
         let state = &mut self.nodes[node as usize];
-        let least_gain = if state.due == state.fired { self.least_gain_ms } else { 0.0 };
-        if time < state.due - least_gain {
-            if state.due == f64::INFINITY {
-                self.stencils.prefetch(node);
-            }
+        if !state.waits() {
+            let before = state.due;
+            state.due = earlier(before, time);
+            self.front.lower(node, before, time);
+        } else if time < state.due - self.least_gain_ms {
             state.due = time;
-            self.front.push(time, node);
+            self.front.lower(node, f64::INFINITY, time);
         }
     }
 }

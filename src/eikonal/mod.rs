@@ -1,8 +1,11 @@
 //! Fast marching: one activation (the paper's Algorithm 1), re-entry (Algorithm 2) and sweeps over pacing sites.
 
 mod activations;
+mod forecast;
+mod front;
 mod hopf_lax;
 mod march;
+mod node;
 mod queue;
 mod recovery;
 mod stencils;

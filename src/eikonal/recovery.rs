@@ -1,9 +1,10 @@
 //! Restitution as the marching loop asks for it: several look-ups for each activation, so in constant time.
 
+use super::hopf_lax::later;
 use crate::tissue::{Curve, Restitution};
 
 /// Cells of a guide table for each sample of its curve, so that few cells hold more than one sample.
-const CELLS_PER_SAMPLE: usize = 4;
+const CELLS_PER_SAMPLE: usize = 64;
 
 /// A [`Curve`] with a uniform table that leads to the right segment without a search.
 struct GuidedCurve {
@@ -32,24 +33,31 @@ impl GuidedCurve {
         let segments: Vec<Segment> = samples.windows(2).map(segment).collect();
         let cells = CELLS_PER_SAMPLE * segments.len();
         let cells_per_ms = cells as f64 / (last_di - first_di);
-        let cell_of = |di: f64| ((di - first_di) * cells_per_ms) as usize;
+        let cell_of = |di: f64| nearest_index((di - first_di) * cells_per_ms);
         let guide = (0..=cells).map(|cell| segments.partition_point(|s| cell_of(s.end_di) < cell) as u32).collect();
         Self { first_di, last_di, rested: curve.rested() * factor, cells_per_ms, guide, segments }
     }
 
-    #[inline]
+    #[inline(always)]
     fn at(&self, di_ms: f64) -> f64 {
         if di_ms >= self.last_di || self.segments.is_empty() {
             return self.rested;
         }
-        let di = di_ms.max(self.first_di);
-        let mut index = self.guide[((di - self.first_di) * self.cells_per_ms) as u32 as usize] as usize;
+        let di = later(self.first_di, di_ms);
+        let mut index = self.guide[nearest_index((di - self.first_di) * self.cells_per_ms)] as usize;
         while self.segments[index].end_di < di {
             index += 1;
         }
         let segment = &self.segments[index];
         segment.end_value + segment.slope * (di - segment.end_di)
     }
+}
+
+/// Rounds a number from 0 to 2^32 with one addition, where a cast spends eight instructions on other numbers.
+#[inline(always)]
+pub(super) fn nearest_index(number: f64) -> usize {
+    const NO_FRACTION: f64 = (1u64 << 52) as f64;
+    (number + NO_FRACTION).to_bits() as u32 as usize
 }
 
 /// How one tissue recovers.
@@ -79,13 +87,13 @@ impl Recovery {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn apd_ms(&self, di_ms: f64) -> f64 {
         self.apd_ms.at(di_ms)
     }
 
     /// The velocity as a share of the rested one.
-    #[inline]
+    #[inline(always)]
     pub(super) fn relative_speed(&self, di_ms: f64) -> f64 {
         self.relative_speed.at(di_ms)
     }

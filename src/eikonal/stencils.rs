@@ -8,6 +8,16 @@ use crate::mesh::geometry::{Bounds, TET_FACES};
 use crate::mesh::topology::{Incidence, NONE};
 use crate::metric::Metric;
 
+/// The mean number of neighbours on any large surface.
+const USUAL_SPOKES: usize = 6;
+
+/// What is needed at once when a node fires.
+#[derive(Debug, Clone, Copy)]
+struct Hub {
+    first_spoke: u32,
+    tissue: u16,
+}
+
 /// An edge from a node to a neighbour. A node's spokes form a cycle, with a triangle between each and the next.
 /// Where there is none, as on a boundary, its three lengths are infinite.
 #[derive(Debug, Clone, Copy)]
@@ -54,8 +64,8 @@ pub(super) struct Stencils {
     pub(super) in_mesh: Vec<u32>,
     /// The number of each of the mesh's nodes, or [`NONE`] within scar.
     pub(super) of_mesh: Vec<u32>,
-    pub(super) tissues: Vec<u16>,
-    spoke_starts: Vec<u32>,
+    /// One for each node, and one more where the spokes end.
+    hubs: Vec<Hub>,
     spokes: Vec<Spoke>,
     tetrahedra: Vec<Tetrahedron>,
     incidence: Option<Incidence>,
@@ -77,13 +87,17 @@ impl Stencils {
         });
         let edges = spokes.iter().map(|spoke| spoke.before.min(spoke.after));
         let total: f64 = edges.chain(tetrahedra.iter().map(|tetrahedron| tetrahedron.edge(0, 1))).sum();
+        let tissues = in_mesh.iter().filter_map(|&node| node_tissues[node as usize]).chain([0]);
         Self {
-            tissues: in_mesh.iter().filter_map(|&node| node_tissues[node as usize]).collect(),
+            hubs: spoke_starts
+                .into_iter()
+                .zip(tissues)
+                .map(|(first_spoke, tissue)| Hub { first_spoke, tissue })
+                .collect(),
             mean_edge_ms: if total > 0.0 { total / (spokes.len() + tetrahedra.len()) as f64 } else { 1.0 },
             lag_ms: tetrahedra.iter().map(largest_lag).fold(lag_ms, f64::max),
             in_mesh,
             of_mesh,
-            spoke_starts,
             spokes,
             tetrahedra,
             incidence,
@@ -94,14 +108,23 @@ impl Stencils {
         self.in_mesh.len()
     }
 
-    /// About how many nodes one front holds.
-    pub(super) fn front_size(&self) -> f64 {
-        (self.node_count() as f64).powf(if self.incidence.is_some() { 2.0 / 3.0 } else { 0.5 })
+    pub(super) fn is_volume(&self) -> bool {
+        self.incidence.is_some()
+    }
+
+    #[inline]
+    pub(super) fn tissue_of(&self, node: u32) -> usize {
+        usize::from(self.hubs[node as usize].tissue)
     }
 
     #[inline]
     pub(super) fn spokes_of(&self, node: u32) -> &[Spoke] {
-        &self.spokes[self.spoke_starts[node as usize] as usize..self.spoke_starts[node as usize + 1] as usize]
+        &self.spokes[self.first_spoke(node)..self.first_spoke(node + 1)]
+    }
+
+    #[inline]
+    fn first_spoke(&self, node: u32) -> usize {
+        self.hubs[node as usize].first_spoke as usize
     }
 
     #[inline]
@@ -112,19 +135,35 @@ impl Stencils {
 
     /// Asks the processor for a node's spokes ahead of time. A front crosses memory in no order it could foresee.
     #[inline]
-    pub(super) fn prefetch(&self, node: u32) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            // Six spokes, wherever the first begins within its line.
-            const LINES: usize = 4;
-            let first = self.spokes.as_ptr().wrapping_add(self.spoke_starts[node as usize] as usize).cast::<i8>();
-            // SAFETY: every x86-64 processor has SSE, and a prefetch may name any address.
-            (0..LINES).for_each(|line| unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_add(64 * line)) });
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = node;
+    pub(super) fn prefetch_spokes(&self, node: u32) {
+        // Two spokes fill a cache line, and the first may be the second of its line.
+        let first = self.first_spoke(node);
+        (0..=USUAL_SPOKES / 2).for_each(|line| prefetch(&self.spokes, first + 2 * line));
     }
+
+    /// The same for what is kept here and in `states` about its neighbours.
+    #[inline]
+    pub(super) fn prefetch_neighbours<T>(&self, node: u32, states: &[T]) {
+        // A loop of fixed length is cheaper than the right one.
+        if let Some(spokes) = self.spokes[self.first_spoke(node)..].first_chunk::<USUAL_SPOKES>() {
+            for spoke in spokes {
+                prefetch(states, spoke.node as usize);
+                prefetch(&self.hubs, spoke.node as usize);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch may name any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// The chosen nodes in Morton order, so that neighbours mostly share cache lines and pages.

@@ -22,6 +22,19 @@ fn hostile_model(random: &mut fastrand::Rng, kind: u64) -> Model {
     model
 }
 
+/// Six pulses, a block and an ablation, each on some nodes.
+fn hostile_schedule(random: &mut fastrand::Rng, count: u32) -> Schedule {
+    let mut some_nodes = |length: u32| -> Vec<u32> { (random.u32(..count - length)..).take(length as usize).collect() };
+    let barriers = [(0.0, 130.0), (300.0, f64::INFINITY)];
+    Schedule {
+        duration_ms: 1000.0,
+        sites: (0..6).map(|_| some_nodes(9)).collect(),
+        barriers: barriers.map(|(from_ms, until_ms)| Barrier { nodes: some_nodes(30), from_ms, until_ms }).into(),
+        pulses: (0..6).map(|site| Pulse { time_ms: 500.0 * random.f64(), site }).collect(),
+        ..Schedule::default()
+    }
+}
+
 #[test]
 fn accepted_times_never_decrease_and_no_node_fires_while_refractory_or_blocked() {
     let mut repeats = 0;
@@ -29,16 +42,7 @@ fn accepted_times_never_decrease_and_no_node_fires_while_refractory_or_blocked()
         let mut random = fastrand::Rng::with_seed(seed);
         let model = hostile_model(&mut random, seed);
         let count = model.mesh.node_count() as u32;
-        let mut some_nodes =
-            |length: u32| -> Vec<u32> { (random.u32(..count - length)..).take(length as usize).collect() };
-        let barriers = [(0.0, 130.0), (300.0, f64::INFINITY)];
-        let schedule = Schedule {
-            duration_ms: 1000.0,
-            sites: (0..6).map(|_| some_nodes(9)).collect(),
-            barriers: barriers.map(|(from_ms, until_ms)| Barrier { nodes: some_nodes(30), from_ms, until_ms }).into(),
-            pulses: (0..6).map(|site| Pulse { time_ms: 500.0 * random.f64(), site }).collect(),
-            ..Schedule::default()
-        };
+        let schedule = hostile_schedule(&mut random, count);
         let (solver, tissues) = (Solver::new(&model.medium()), model.medium().node_tissues());
         let (mut now, mut repolarized) = (0.0, vec![f64::NEG_INFINITY; count as usize]);
         solver.march(&schedule, &mut |accepted| {
@@ -56,6 +60,21 @@ fn accepted_times_never_decrease_and_no_node_fires_while_refractory_or_blocked()
         });
     }
     assert!(repeats > 20_000, "{repeats}");
+}
+
+#[test]
+fn forecasting_changes_no_activation() {
+    for seed in 0..30 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let model = hostile_model(&mut random, seed);
+        let mut schedule = hostile_schedule(&mut random, model.mesh.node_count() as u32);
+        let solver = Solver::new(&model.medium());
+        let forecast = solver.simulate(&schedule).activations;
+        // No plan reaches past an event, so these leave hardly any with two nodes.
+        let pause = |step: u32| Barrier { nodes: Vec::new(), from_ms: f64::from(step) * 0.01, until_ms: 0.0 };
+        schedule.barriers.extend((0..100_000).map(pause));
+        assert!(forecast == solver.simulate(&schedule).activations, "seed {seed}");
+    }
 }
 
 #[test]
