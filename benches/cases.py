@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from adaptation import on_two_threads
-from marching import scikit_fmm_node
+from marching import per_node, scikit_fmm
 from measure import Argument, Failed, Json, Run, median, medians, run
 from results import Side, Target
 from workbench import REPOSITORY, Workbench
@@ -60,22 +60,23 @@ def reentry(bench: Workbench) -> None:
     for case in PAPER_CASES:
         with bench.attempt(case):
             duration_ms = report_of(bench, case)["simulation"]["duration_ms"]
-            ours = median(bench.repeats, partial(simulate, case, duration_ms))
+            ours, *grids = medians(bench.repeats, partial(simulate, case, duration_ms), *scikit_fmm(bench))
             if not ours.json["reentry"]:
                 raise Failed("the re-entry died out, which would flatter its speed")
             real_time = Side("real time", duration_ms / 1000, "s")
             bench.results.faster(f"{case}, marching, one core", Side.timed("", ours), real_time, 5)
-            if grid := scikit_fmm_node(bench):
+            for grid in grids:
                 activation = Side.per_node("", ours, ours.json["activations"])
-                bench.results.faster(f"{case}, one re-entrant activation", activation, grid, 1.5)
+                bench.results.faster(
+                    f"{case}, one re-entrant activation", activation, per_node("scikit-fmm", grid), 1.5
+                )
 
 
 def threads(bench: Workbench) -> None:
     """Two threads against one, in adaptation and in a sweep"""
 
     def sweep(count: int) -> Run:
-        settings = ["sites=8", "s2_from=260ms", "s2_to=340ms", "s2_step=40ms", f"observe={fresh(1500)}"]
-        swept = on_case(bench, "sweep", "square_scar", *(f"sweep.{one}" for one in settings), threads=count)
+        swept = on_case(bench, "sweep", "square_scar", f"sweep.observe={fresh(1500)}", threads=count)
         return swept.reported("sweep_seconds")
 
     on_two_threads(bench)

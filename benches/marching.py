@@ -1,11 +1,12 @@
 """The solver beside scikit-fmm, potpourri3d and fim-python, and the growth of time and memory with the mesh."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import shapes
 from adaptation import AROUND_Z, Job, square_job
-from measure import Argument, Run, median, typical
+from measure import Argument, Run, median, medians, typical
 from results import Side, Target
 from workbench import Workbench
 
@@ -19,39 +20,45 @@ def activate(bench: Workbench, mesh: str, cv_ratio: float, threads: int | None =
 
 
 def marching(bench: Workbench, cv_ratio: float) -> Run:
-    return median(bench.repeats, lambda: activate(bench, "adapted.vtu", cv_ratio, 1).reported("solve_seconds"))
+    return activate(bench, "adapted.vtu", cv_ratio, 1).reported("solve_seconds")
 
 
-def peer_solve(bench: Workbench, repeats: int, job: str, *arguments: Argument) -> Run:
-    return median(repeats, lambda: bench.peer(job, *arguments).reported("solve_seconds"))
+def peer_solve(bench: Workbench, job: str, *arguments: Argument) -> Run:
+    return bench.peer(job, *arguments).reported("solve_seconds")
+
+
+def fim_python(bench: Workbench, cv_ratio: float) -> Run:
+    """On the mesh that was activated last."""
+    return median(bench.slow_repeats, partial(peer_solve, bench, "fim", "activated.vtu", CV_MM_PER_MS, cv_ratio))
 
 
 def per_node(name: str, run: Run) -> Side:
     return Side.per_node(name, run, run.json["nodes"])
 
 
-def scikit_fmm_node(bench: Workbench) -> Side | None:
-    if not bench.has_modules("scikit-fmm", "skfmm"):
-        return None
-    return per_node("scikit-fmm", peer_solve(bench, bench.repeats, "scikit_fmm", shapes.SQUARE_MM, 0.5 * bench.coarsen))
+def scikit_fmm(bench: Workbench) -> list[Callable[[], Run]]:
+    """One activation of its grid, or nothing if it is not installed."""
+    solve = partial(peer_solve, bench, "scikit_fmm", shapes.SQUARE_MM, 0.5 * bench.coarsen)
+    return [solve] if bench.has_modules("scikit-fmm", "skfmm") else []
 
 
 def solver(bench: Workbench) -> None:
     """One activation of the 15 cm square against scikit-fmm, potpourri3d and fim-python"""
     work, job = "one activation, per node, one core", square_job(bench)
     with bench.attempt(work):
-        job.adapt(bench)
-        ours = per_node("", marching(bench, job.cv_ratio))
-        if grid := scikit_fmm_node(bench):
-            bench.results.faster(work, ours, grid, 2)
+        peers = [("scikit-fmm", 2, solve) for solve in scikit_fmm(bench)]
         if bench.has_modules("potpourri3d", "potpourri3d", "meshio"):
             # It knows no tensors, so it gets the mesh that is acute without one.
             replace(job, cv_ratio=1).adapt(bench)
-            theirs = peer_solve(bench, bench.repeats, "potpourri", "adapted.vtu")
-            bench.results.faster(work, ours, per_node("potpourri3d", theirs), 15)
+            (bench.folder / "adapted.vtu").replace(bench.folder / "isotropic.vtu")
+            peers.append(("potpourri3d", 15, partial(peer_solve, bench, "potpourri", "isotropic.vtu")))
+        job.adapt(bench)
+        run, *theirs = medians(bench.repeats, partial(marching, bench, job.cv_ratio), *(peer[2] for peer in peers))
+        ours = per_node("", run)
+        for (name, target, _), their_run in zip(peers, theirs, strict=True):
+            bench.results.faster(work, ours, per_node(name, their_run), target)
         if bench.has_modules("fim-python", "fimpy", "meshio"):
-            theirs = peer_solve(bench, bench.slow_repeats, "fim", "activated.vtu", CV_MM_PER_MS, job.cv_ratio)
-            bench.results.faster(work, ours, per_node("fim-python", theirs), 150)
+            bench.results.faster(work, ours, per_node("fim-python", fim_python(bench, job.cv_ratio)), 150)
 
 
 def block(bench: Workbench) -> None:
@@ -64,8 +71,8 @@ def block(bench: Workbench) -> None:
         work = f"block at {job.h_mm(bench):g} mm"
         with bench.attempt(work):
             job.adapt(bench)
-            ours = marching(bench, job.cv_ratio)
-            theirs = peer_solve(bench, bench.slow_repeats, "fim", "activated.vtu", CV_MM_PER_MS, job.cv_ratio)
+            ours = median(bench.repeats, partial(marching, bench, job.cv_ratio))
+            theirs = fim_python(bench, job.cv_ratio)
             error = Side("", theirs.json["our_error_percent"], "%")
             their_error = Side("fim-python", theirs.json["error_percent"], "%")
             bench.results.share(f"{work}, largest error", error, their_error, Target("≤", 1.2))
