@@ -3,13 +3,13 @@
 //! One update is a long chain of dependent steps, and a node has only three. Those of many nodes fill the
 //! processor's vector lanes. A forecast changes no node, and holds for as long as the nodes fire as planned.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use multiversion::multiversion;
 
 use super::Method;
-use super::hopf_lax::{earlier, through_segment};
+use super::branchless::earlier;
+use super::hopf_lax::through_segment;
 use super::node::Node;
 use super::queue::Entry;
 use super::recovery::Recovery;
@@ -18,19 +18,16 @@ use super::stencils::{Spoke, Stencils};
 const LANES: usize = 16;
 type Column = [f64; LANES];
 
-/// A node that is about to fire, and its places in [`Forecast::updates`].
-struct Fan<'a> {
+/// A spoke whose end may gain from its hub, between the spokes before and after it.
+#[derive(Clone, Copy)]
+struct Update<'a> {
     time: f64,
-    spokes: &'a [Spoke],
-    updates: Range<usize>,
+    spokes: [&'a Spoke; 3],
 }
 
-/// A spoke whose end may gain from the fan's hub.
-#[derive(Clone, Copy, Default)]
-struct Update {
-    fan: u32,
-    spoke: u32,
-    target: u32,
+impl Update<'_> {
+    const UNUSED: Self =
+        Self { time: 0.0, spokes: [&Spoke { node: 0, ends_obtuse: false, before: 0.0, after: 0.0, rim: 0.0 }; 3] };
 }
 
 /// One lane for each update of a target `x` from a hub `a`, with a triangle on each side of their spoke.
@@ -58,17 +55,17 @@ pub(super) struct Forecast<'a> {
     stencils: &'a Stencils,
     recoveries: &'a [Recovery],
     method: Method,
-    fans: Vec<Fan<'a>>,
-    /// This and `arrivals` only grow: the fans say which part is in use.
-    updates: Vec<Update>,
+    updates: Vec<Update<'a>>,
+    /// Which updates belong to each entry of the plan, earliest first. Those after the last are left-overs.
+    shares: Vec<Range<usize>>,
     arrivals: Vec<Column>,
     lanes: Lanes,
 }
 
 impl<'a> Forecast<'a> {
     pub(super) fn new(stencils: &'a Stencils, recoveries: &'a [Recovery], method: Method) -> Self {
-        let (fans, updates, arrivals, lanes) = Default::default();
-        Self { stencils, recoveries, method, fans, updates, arrivals, lanes }
+        let (updates, shares, arrivals, lanes) = Default::default();
+        Self { stencils, recoveries, method, updates, shares, arrivals, lanes }
     }
 
     /// `plan` has its earliest entry last.
@@ -81,9 +78,9 @@ impl<'a> Forecast<'a> {
     #[inline(always)]
     pub(super) fn offers(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, f64)>> {
         let (updates, arrivals) = (&self.updates[..], self.arrivals.as_flattened());
-        self.fans.iter().map(move |fan| {
-            let targets = updates[fan.updates.clone()].iter().map(|update| update.target);
-            targets.zip(arrivals[fan.updates.clone()].iter().copied())
+        self.shares.iter().map(move |share| {
+            let targets = updates[share.clone()].iter().map(|update| update.spokes[1].node);
+            targets.zip(arrivals[share.clone()].iter().copied())
         })
     }
 
@@ -91,41 +88,38 @@ impl<'a> Forecast<'a> {
     #[inline(never)]
     fn find_updates(&mut self, plan: &[Entry], nodes: &[Node]) -> usize {
         let (stencils, mut most) = (self.stencils, 0);
-        self.fans.clear();
-        self.fans.extend(plan.iter().rev().map(|&Entry { time, node }| {
-            stencils.prefetch_neighbours(node, nodes);
-            let spokes = stencils.spokes_of(node);
-            most += spokes.len();
-            Fan { time, spokes, updates: 0..0 }
-        }));
-        self.updates.resize(most.max(self.updates.len()), Update::default());
+        for entry in plan.iter().rev() {
+            stencils.prefetch_neighbours(entry.node, nodes);
+            most += stencils.spokes_of(entry.node).len();
+        }
+        self.updates.resize(most.max(self.updates.len()), Update::UNUSED);
+        self.shares.clear();
         let (updates, mut count) = (&mut self.updates[..], 0);
-        for (fan, number) in self.fans.iter_mut().zip(0..) {
-            let (time, first) = (fan.time, count);
-            for (spoke, place) in fan.spokes.iter().zip(0..) {
-                let target = &nodes[spoke.node as usize];
-                updates[count] = Update { fan: number, spoke: place, target: spoke.node };
-                // Only across an obtuse angle can a node gain from one that fires after it.
-                // Half the spokes pass, so count instead of branching.
-                count += usize::from((target.ready <= time) & ((target.due > time) | spoke.ends_obtuse));
+        for &Entry { time, node } in plan.iter().rev() {
+            let (first, spokes) = (count, stencils.spokes_of(node));
+            if let Some((mut spoke, others)) = spokes.split_last() {
+                let mut previous = others.last().unwrap_or(spoke);
+                for next in spokes {
+                    // Half of them are kept, so count instead of branching.
+                    updates[count] = Update { time, spokes: [previous, spoke, next] };
+                    count += usize::from(may_gain(&nodes[spoke.node as usize], spoke, time));
+                    (previous, spoke) = (spoke, next);
+                }
             }
-            fan.updates = first..count;
+            self.shares.push(first..count);
         }
         count
     }
 
     #[inline(never)]
     fn solve(&mut self, count: usize, nodes: &[Node]) {
-        self.arrivals.resize(count.div_ceil(LANES).max(self.arrivals.len()), Column::default());
-        let (stencils, recoveries, fans, lanes) = (self.stencils, self.recoveries, &self.fans[..], &mut self.lanes);
+        self.arrivals.resize(count.div_ceil(LANES), Column::default());
+        let (stencils, recoveries, lanes) = (self.stencils, self.recoveries, &mut self.lanes);
         for (updates, arrivals) in self.updates[..count].chunks(LANES).zip(&mut self.arrivals) {
-            for (lane, update) in (0..LANES).zip(updates) {
-                let (Fan { time, spokes, .. }, place) = (&fans[update.fan as usize], update.spoke as usize);
-                let (spoke, target) = (&spokes[place], &nodes[update.target as usize]);
-                let previous = &spokes[select_unpredictable(place == 0, spokes.len(), place) - 1];
-                let next = &spokes[select_unpredictable(place + 1 == spokes.len(), 0, place + 1)];
-                (lanes.time[lane], lanes.ready[lane]) = (*time, target.ready);
-                lanes.speed[lane] = target.relative_speed(*time, || &recoveries[stencils.tissue_of(update.target)]);
+            for (lane, &Update { time, spokes: [previous, spoke, next] }) in (0..LANES).zip(updates) {
+                let target = &nodes[spoke.node as usize];
+                (lanes.time[lane], lanes.ready[lane]) = (time, target.ready);
+                lanes.speed[lane] = target.relative_speed(time, || &recoveries[stencils.tissue_of(spoke.node)]);
                 lanes.sides[0].set(lane, [spoke.before, previous.rim, previous.after], nodes[previous.node as usize]);
                 lanes.sides[1].set(lane, [spoke.after, spoke.rim, next.before], nodes[next.node as usize]);
             }
@@ -143,6 +137,12 @@ impl Side {
         (self.ax[lane], self.bx[lane], self.ab[lane]) = (ax, bx, ab);
         (self.due[lane], self.fired[lane]) = (b.due, b.fired);
     }
+}
+
+/// Only across an obtuse angle can a node gain from one that fires after it.
+#[inline(always)]
+fn may_gain(target: &Node, spoke: &Spoke, time: f64) -> bool {
+    (target.ready <= time) & ((target.due > time) | spoke.ends_obtuse)
 }
 
 /// Every instruction set does the same operations, so all give the same bits.

@@ -6,9 +6,8 @@
 
 use std::collections::BinaryHeap;
 
-use super::hopf_lax::earlier;
+use super::branchless::{earlier, nearest_index};
 use super::queue::Entry;
-use super::recovery::nearest_index;
 
 pub(super) struct Front {
     /// The nodes after the window, in the order in which they joined.

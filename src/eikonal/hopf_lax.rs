@@ -3,6 +3,8 @@
 //! A wave reaches the target from the point of a segment or face where the interpolated time plus the travel time
 //! is least. Lengths are travel times, and all times are counted from the arrival at the corner `a`.
 
+use super::branchless::earlier;
+
 /// A face flatter than this (the squared sine of an angle) has no interior that rounding would leave intact.
 const FLAT: f64 = 1e-12;
 
@@ -29,17 +31,6 @@ pub(super) fn through_face([ax, bx, cx]: [f64; 3], [ab, ac, bc]: [f64; 3], [at_b
         let from_a = earlier(through_segment(ax, bx, ab, at_b), through_segment(ax, cx, ac, at_c));
         earlier(from_a, at_b + through_segment(bx, cx, bc, at_c - at_b))
     })
-}
-
-/// One instruction, where `f64::min` spends several on NaN.
-#[inline(always)]
-pub(super) fn earlier(one: f64, other: f64) -> f64 {
-    if other < one { other } else { one }
-}
-
-#[inline(always)]
-pub(super) fn later(one: f64, other: f64) -> f64 {
-    if other > one { other } else { one }
 }
 
 /// As [`through_face`] from squared lengths, if the minimum lies inside.

@@ -9,9 +9,10 @@
 //! is dropped as soon as another node comes first, so the result is that of taking one node at a time.
 
 use super::Method;
+use super::branchless::{earlier, later};
 use super::forecast::Forecast;
 use super::front::Front;
-use super::hopf_lax::{earlier, later, through_face, through_segment};
+use super::hopf_lax::{through_face, through_segment};
 use super::node::Node;
 use super::queue::{Entry, Queue};
 use super::recovery::Recovery;
@@ -26,7 +27,7 @@ const LEAST_GAIN_IN_EDGES: f64 = 1e-4;
 /// A node is scanned about this many times before it fires.
 const WINDOWS_PER_EDGE: f64 = 3.0;
 /// Enough nodes to fill the vector lanes, and few enough that most plans hold to their end.
-const LONGEST_PLAN: usize = 64;
+const LONGEST_PLAN: usize = 32;
 
 /// An activation that is final.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,7 @@
 //! Fast marching: one activation (the paper's Algorithm 1), re-entry (Algorithm 2) and sweeps over pacing sites.
 
 mod activations;
+mod branchless;
 mod forecast;
 mod front;
 mod hopf_lax;

@@ -1,10 +1,10 @@
 //! Restitution as the marching loop asks for it: several look-ups for each activation, so in constant time.
 
-use super::hopf_lax::later;
+use super::branchless::{later, nearest_index};
 use crate::tissue::{Curve, Restitution};
 
 /// Cells of a guide table for each sample of its curve, so that few cells hold more than one sample.
-const CELLS_PER_SAMPLE: usize = 64;
+const CELLS_PER_SAMPLE: usize = 16;
 
 /// A [`Curve`] with a uniform table that leads to the right segment without a search.
 struct GuidedCurve {
@@ -51,13 +51,6 @@ impl GuidedCurve {
         let segment = &self.segments[index];
         segment.end_value + segment.slope * (di - segment.end_di)
     }
-}
-
-/// Rounds a number from 0 to 2^32 with one addition, where a cast spends eight instructions on other numbers.
-#[inline(always)]
-pub(super) fn nearest_index(number: f64) -> usize {
-    const NO_FRACTION: f64 = (1u64 << 52) as f64;
-    (number + NO_FRACTION).to_bits() as u32 as usize
 }
 
 /// How one tissue recovers.
