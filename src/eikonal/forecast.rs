@@ -15,6 +15,8 @@ use super::queue::Entry;
 use super::recovery::Recovery;
 use super::stencils::{Spoke, Stencils};
 
+/// A forecast stops short of more, or a node with very many would be solved again for each plan that is dropped.
+const MOST_SPOKES: usize = 512;
 const LANES: usize = 16;
 type Column = [f64; LANES];
 
@@ -55,8 +57,9 @@ pub(super) struct Forecast<'a> {
     stencils: &'a Stencils,
     recoveries: &'a [Recovery],
     method: Method,
+    /// Those after the last share are left over from earlier plans.
     updates: Vec<Update<'a>>,
-    /// Which updates belong to each entry of the plan, earliest first. Those after the last are left-overs.
+    /// Which updates belong to each entry of the plan, earliest first.
     shares: Vec<Range<usize>>,
     arrivals: Vec<Column>,
     lanes: Lanes,
@@ -68,13 +71,13 @@ impl<'a> Forecast<'a> {
         Self { stencils, recoveries, method, updates, shares, arrivals, lanes }
     }
 
-    /// `plan` has its earliest entry last.
+    /// `plan` has its earliest entry last. That one is always forecast, and usually all.
     pub(super) fn make(&mut self, plan: &[Entry], nodes: &[Node]) {
         let count = self.find_updates(plan, nodes);
         self.solve(count, nodes);
     }
 
-    /// For each entry of the plan, earliest first, the nodes that it reaches and when.
+    /// For each entry that was forecast, earliest first, the nodes that it reaches and when.
     #[inline(always)]
     pub(super) fn offers(&self) -> impl Iterator<Item = impl Iterator<Item = (u32, f64)>> {
         let (updates, arrivals) = (&self.updates[..], self.arrivals.as_flattened());
@@ -87,15 +90,19 @@ impl<'a> Forecast<'a> {
     /// Returns their number.
     #[inline(never)]
     fn find_updates(&mut self, plan: &[Entry], nodes: &[Node]) -> usize {
-        let (stencils, mut most) = (self.stencils, 0);
+        let (stencils, mut length, mut most) = (self.stencils, 0, 0);
         for entry in plan.iter().rev() {
+            let with_entry = most + stencils.spokes_of(entry.node).len();
+            if with_entry > MOST_SPOKES && length > 0 {
+                break;
+            }
+            (length, most) = (length + 1, with_entry);
             stencils.prefetch_neighbours(entry.node, nodes);
-            most += stencils.spokes_of(entry.node).len();
         }
         self.updates.resize(most.max(self.updates.len()), Update::UNUSED);
         self.shares.clear();
         let (updates, mut count) = (&mut self.updates[..], 0);
-        for &Entry { time, node } in plan.iter().rev() {
+        for &Entry { time, node } in plan.iter().rev().take(length) {
             let (first, spokes) = (count, stencils.spokes_of(node));
             if let Some((mut spoke, others)) = spokes.split_last() {
                 let mut previous = others.last().unwrap_or(spoke);
@@ -124,6 +131,7 @@ impl<'a> Forecast<'a> {
                 lanes.sides[1].set(lane, [spoke.after, spoke.rim, next.before], nodes[next.node as usize]);
             }
             if self.method == Method::Dijkstra {
+                // No third corner counts, which leaves the edges.
                 lanes.ready.fill(f64::INFINITY);
             }
             solve_lanes(lanes, arrivals);
@@ -152,7 +160,7 @@ fn solve_lanes(lanes: &Lanes, arrivals: &mut Column) {
         let (time, speed) = (lanes.time[lane], lanes.speed[lane]);
         let mut travel = f64::INFINITY;
         for side in &lanes.sides {
-            // A corner that is due before the hub will have fired by then.
+            // A corner that is due before the hub will have fired by then, and one that ties fires with it.
             let (due, fired) = (side.due[lane], side.fired[lane]);
             let fired = if due <= time { due } else { fired };
             let at_b = if fired >= lanes.ready[lane] { (fired - time) * speed } else { f64::INFINITY };

@@ -9,11 +9,15 @@ use std::collections::BinaryHeap;
 use super::branchless::{earlier, nearest_index};
 use super::queue::Entry;
 
+/// The window widens when it takes less than one in so many nodes.
+const MOST_SCANS: usize = 16;
+
 pub(super) struct Front {
-    /// The nodes after the window, in the order in which they joined.
+    /// The nodes after the window, in the order in which they joined. Some have since become strays or fired.
     beyond: Vec<u32>,
     window_end: f64,
     width_ms: f64,
+    least_width_ms: f64,
     /// The earliest is last.
     window: Vec<Entry>,
     strays: BinaryHeap<Entry>,
@@ -23,11 +27,12 @@ pub(super) struct Front {
 
 impl Front {
     /// Any width gives the same order. A narrow one scans the list more often, and a wide one has more strays.
-    pub(super) fn new(width_ms: f64) -> Self {
+    pub(super) fn new(least_width_ms: f64) -> Self {
         Self {
             beyond: Vec::new(),
             window_end: f64::NEG_INFINITY,
-            width_ms,
+            width_ms: least_width_ms,
+            least_width_ms,
             window: Vec::new(),
             strays: BinaryHeap::new(),
             unsorted: Vec::new(),
@@ -35,7 +40,7 @@ impl Front {
         }
     }
 
-    /// Notes that a node which was due at `before`, or never if that is infinite, is now due by `time`.
+    /// Notes that a node is now due by `time`. `before` is its time so far, or infinite if it is not in the front.
     #[inline(always)]
     pub(super) fn lower(&mut self, node: u32, before: f64, time: f64) {
         if time < earlier(before, self.window_end) {
@@ -48,38 +53,54 @@ impl Front {
         }
     }
 
-    /// The nodes after the window. Between two plans it only grows at its end.
+    /// The nodes after the window. Until the next call of [`Self::earliest`] it only grows at its end.
     pub(super) fn beyond(&self) -> &[u32] {
         &self.beyond
     }
 
-    /// Up to `most` of the earliest entries before `end`, with the earliest last. `due` gives each node's time.
-    pub(super) fn plan(&mut self, most: usize, end: f64, due: impl Fn(u32) -> f64) -> &[Entry] {
-        while self.window.is_empty() && self.strays.is_empty() && self.window_end < end && !self.beyond.is_empty() {
-            self.open_window(end, &due);
-        }
-        while let Some(&stray) = self.strays.peek() {
-            let first = self.window.len().saturating_sub(most);
-            if self.window.len() >= most && self.window[first].time <= stray.time {
-                break;
+    /// The time of the earliest node, if it comes before `end`. `due` gives each node's time.
+    pub(super) fn earliest(&mut self, end: f64, due: impl Fn(u32) -> f64) -> Option<f64> {
+        loop {
+            self.admit_strays(1);
+            match self.window.last() {
+                Some(entry) if due(entry.node) == entry.time => return Some(entry.time).filter(|&time| time < end),
+                Some(_) => self.window.truncate(self.window.len() - 1),
+                None if self.window_end < end && !self.beyond.is_empty() => self.open_window(end, &due),
+                None => return None,
             }
-            self.strays.pop();
-            let place = first + self.window[first..].partition_point(|entry| entry.time > stray.time);
-            self.window.insert(place, stray);
         }
+    }
+
+    /// Up to `most` of the window's earliest entries before `end`, with the earliest last.
+    pub(super) fn plan(&mut self, most: usize, end: f64) -> &[Entry] {
+        self.admit_strays(most);
         let plan = &self.window[self.window.len().saturating_sub(most)..];
         &plan[plan.partition_point(|entry| entry.time >= end)..]
     }
 
-    /// Removes the plan's next entry, unless a node has been lowered to an earlier time.
+    /// Removes the plan's next entry, unless a node has been lowered to before it.
     #[inline(always)]
     pub(super) fn pop_planned(&mut self) -> Option<Entry> {
-        let stray = self.strays.peek().map_or(f64::INFINITY, |stray| stray.time);
-        self.window.pop_if(|entry| entry.time <= stray)
+        self.window.pop_if(|entry| self.strays.peek().is_none_or(|stray| stray <= entry))
+    }
+
+    /// Sorts those strays into the window that belong among its `count` earliest entries.
+    #[inline]
+    fn admit_strays(&mut self, count: usize) {
+        while let Some(&stray) = self.strays.peek() {
+            let first = self.window.len().saturating_sub(count);
+            if self.window.len() >= count && stray <= self.window[first] {
+                break;
+            }
+            self.strays.pop();
+            let place = first + self.window[first..].partition_point(|&entry| entry < stray);
+            self.window.insert(place, stray);
+        }
     }
 
     #[inline(never)]
     fn open_window(&mut self, end: f64, due: &impl Fn(u32) -> f64) {
+        // The window must move on even if its width is lost in rounding.
         self.window_end = (self.window_end + self.width_ms).next_up();
         let (count, window_end) = (self.beyond.len(), self.window_end);
         self.unsorted.resize(count.max(self.unsorted.len()), Entry::default());
@@ -94,6 +115,12 @@ impl Front {
         self.beyond.truncate(kept);
         if taken > 0 {
             self.sort_window(taken);
+            // A front that has slowed down would be scanned many times for each node that it gives up.
+            if taken * MOST_SCANS < count {
+                self.width_ms *= 2.0;
+            } else if taken * 2 > count {
+                self.width_ms = self.least_width_ms.max(self.width_ms / 2.0);
+            }
         } else if let Some(first) = self.beyond.iter().map(|&node| due(node)).reduce(earlier) {
             // Skip the pause, but not past `end`: after a stimulus there, every node would be a stray.
             self.window_end = first.min(end);
@@ -106,6 +133,7 @@ impl Front {
         const CROWDED: u32 = 16;
         let (entries, last_bin) = (&self.unsorted[..count], 2.0 * count as f64);
         let (end, bins_per_ms) = (self.window_end, last_bin / self.width_ms);
+        // The limit is for an entry from before the window.
         let bin = |entry: &Entry| nearest_index(earlier(last_bin, (end - entry.time) * bins_per_ms));
         self.bins.clear();
         self.bins.resize(2 * count + 1, 0);
@@ -127,7 +155,7 @@ impl Front {
             return window.sort_unstable();
         }
         for mut place in 1..count {
-            while place > 0 && window[place].time > window[place - 1].time {
+            while place > 0 && window[place] < window[place - 1] {
                 window.swap(place, place - 1);
                 place -= 1;
             }
@@ -157,8 +185,10 @@ mod tests {
                 (0..20).for_each(|_| lower(&mut front, &mut due, now));
                 let end = if round % 2 == 0 { f64::INFINITY } else { now + 0.05 };
                 let earliest = |due: &[f64]| due.iter().copied().fold(f64::INFINITY, f64::min);
-                let plan = front.plan(1 + round % 40, end, |node| due[node as usize]).to_vec();
-                assert!(!plan.is_empty() || earliest(&due) >= end);
+                let first = front.earliest(end, |node| due[node as usize]);
+                assert_eq!(first, Some(earliest(&due)).filter(|&time| time < end));
+                let plan = front.plan(1 + round % 40, end).to_vec();
+                assert_eq!(plan.last().map(|entry| entry.time), first);
                 for planned in plan.iter().rev() {
                     let Some(Entry { time, node }) = front.pop_planned() else {
                         dropped_plans += 1;

@@ -6,7 +6,7 @@
 //! and passed on again, but never below a time already accepted.
 //!
 //! For speed, the front plans which nodes fire next, and their triangles are solved ahead in one forecast. The plan
-//! is dropped as soon as another node comes first, so the result is that of taking one node at a time.
+//! is dropped as soon as another node comes first, so the result does not depend on the plans.
 
 use super::Method;
 use super::branchless::{earlier, later};
@@ -47,6 +47,7 @@ pub(super) struct March<'a> {
     /// Nodes whose time has been passed on but not accepted.
     waiting: Queue,
     look_ahead_ms: f64,
+    longest_plan_ms: f64,
     least_gain_ms: f64,
     /// Everything before this time is accepted.
     horizon_ms: f64,
@@ -56,18 +57,20 @@ impl<'a> March<'a> {
     /// All tissue begins at rest. There is one recovery for each tissue.
     pub(super) fn new(stencils: &'a Stencils, recoveries: &'a [Recovery], method: Method) -> Self {
         let slowing = recoveries.iter().map(|recovery| recovery.greatest_slowing).fold(1.0, f64::max);
-        // A node must be accepted well before it can fire again, and must not recover within one plan.
-        let longest_wait = recoveries.iter().map(|recovery| recovery.shortest_cycle_ms / 2.0).fold(f64::MAX, f64::min);
+        // No node that waits or fires during a plan may recover within it, or the forecast would be wrong.
+        // So the look-ahead and the plan each get at most half of the shortest cycle.
+        let half_cycle_ms = recoveries.iter().map(|recovery| recovery.shortest_cycle_ms / 2.0).fold(f64::MAX, f64::min);
         let lag_ms = if method == Method::FastMarching { stencils.lag_ms } else { 0.0 };
-        let look_ahead_ms = if lag_ms > 0.0 { (LOOK_AHEAD_IN_LAGS * lag_ms * slowing).min(longest_wait) } else { 0.0 };
+        let look_ahead_ms = if lag_ms > 0.0 { (LOOK_AHEAD_IN_LAGS * lag_ms * slowing).min(half_cycle_ms) } else { 0.0 };
         Self {
             stencils,
             recoveries,
             method,
             nodes: vec![Node::RESTED; stencils.node_count()],
-            front: Front::new((stencils.mean_edge_ms / WINDOWS_PER_EDGE).min(longest_wait)),
+            front: Front::new(stencils.mean_edge_ms / WINDOWS_PER_EDGE),
             waiting: Queue::default(),
             look_ahead_ms,
+            longest_plan_ms: half_cycle_ms,
             least_gain_ms: LEAST_GAIN_IN_EDGES * stencils.mean_edge_ms,
             horizon_ms: f64::NEG_INFINITY,
         }
@@ -92,25 +95,23 @@ impl<'a> March<'a> {
     /// Moves the front up to `end_ms`. `record` receives activations in rising time.
     pub(super) fn advance(&mut self, end_ms: f64, record: &mut impl FnMut(Accepted)) {
         let mut forecast = Forecast::new(self.stencils, self.recoveries, self.method);
-        let mut length = LONGEST_PLAN;
-        loop {
-            let nodes = &self.nodes[..];
-            let plan = self.front.plan(length, end_ms, |node| nodes[node as usize].due);
-            if plan.is_empty() {
-                break;
-            }
-            forecast.make(plan, nodes);
-            length = LONGEST_PLAN.min(length + 1);
-            let known = self.front.beyond().len();
+        let mut plan_length = LONGEST_PLAN;
+        while let Some(now) = self.front.earliest(end_ms, |node| self.nodes[node as usize].due) {
+            // After a pause, those that still wait may have recovered.
+            self.accept_before(now - self.look_ahead_ms, record);
+            let plan_end = (now + self.longest_plan_ms).clamp(now.next_up(), end_ms);
+            forecast.make(self.front.plan(plan_length, plan_end), &self.nodes);
+            plan_length = LONGEST_PLAN.min(plan_length + 1);
+            let first_newcomer = self.front.beyond().len();
             for offers in forecast.offers() {
                 let Some(entry) = self.front.pop_planned() else {
                     // The rest of the forecast is lost. Among obtuse angles that happens often, so plan less.
-                    length = length.div_ceil(2);
+                    plan_length = plan_length.div_ceil(2);
                     break;
                 };
                 self.fire(entry, offers, record);
             }
-            self.front.beyond()[known..].iter().for_each(|&newcomer| self.stencils.prefetch_spokes(newcomer));
+            self.front.beyond()[first_newcomer..].iter().for_each(|&node| self.stencils.prefetch_spokes(node));
         }
         self.accept_before(end_ms - self.look_ahead_ms, record);
     }
@@ -234,6 +235,7 @@ impl<'a> March<'a> {
             state.due = earlier(before, time);
             self.front.lower(node, before, time);
         } else if time < state.due - self.least_gain_ms {
+            // It left the front when it fired.
             state.due = time;
             self.front.lower(node, f64::INFINITY, time);
         }

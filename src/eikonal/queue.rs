@@ -4,27 +4,24 @@ use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
 
 /// A node and a time. The earlier entry is the greater, since heaps and stacks give up their greatest first.
-#[derive(Debug, Clone, Copy, Default)]
+/// On a tie it is the one with the lower node.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Entry {
     pub(super) time: f64,
     pub(super) node: u32,
 }
 
 impl Ord for Entry {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        other.time.total_cmp(&self.time)
+        (other.time, other.node).partial_cmp(&(self.time, self.node)).unwrap_or(Ordering::Equal)
     }
 }
 
 impl PartialOrd for Entry {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Entry {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
     }
 }
 

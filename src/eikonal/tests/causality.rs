@@ -64,9 +64,13 @@ fn accepted_times_never_decrease_and_no_node_fires_while_refractory_or_blocked()
 
 #[test]
 fn forecasting_changes_no_activation() {
-    for seed in 0..30 {
+    for seed in 0..60 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let model = hostile_model(&mut random, seed);
+        let mut model = hostile_model(&mut random, seed);
+        if seed % 2 == 1 {
+            // Here a node can recover while a wave crosses one edge.
+            model.mesh.points.iter_mut().for_each(|point| *point *= 20.0);
+        }
         let mut schedule = hostile_schedule(&mut random, model.mesh.node_count() as u32);
         let solver = Solver::new(&model.medium());
         let forecast = solver.simulate(&schedule).activations;
