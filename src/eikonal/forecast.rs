@@ -18,18 +18,20 @@ use super::stencils::{Spoke, Stencils};
 /// A forecast stops short of more, or a node with very many would be solved again for each plan that is dropped.
 const MOST_SPOKES: usize = 512;
 const LANES: usize = 16;
-type Column = [f64; LANES];
+type Column<T = f64> = [T; LANES];
 
 /// A spoke whose end may gain from its hub, between the spokes before and after it.
 #[derive(Clone, Copy)]
 struct Update<'a> {
-    time: f64,
+    hub: Entry,
     spokes: [&'a Spoke; 3],
 }
 
 impl Update<'_> {
-    const UNUSED: Self =
-        Self { time: 0.0, spokes: [&Spoke { node: 0, ends_obtuse: false, before: 0.0, after: 0.0, rim: 0.0 }; 3] };
+    const UNUSED: Self = Self {
+        hub: Entry { time: 0.0, node: 0 },
+        spokes: [&Spoke { node: 0, ends_obtuse: false, before: 0.0, after: 0.0, rim: 0.0 }; 3],
+    };
 }
 
 /// One lane for each update of a target `x` from a hub `a`, with a triangle on each side of their spoke.
@@ -41,6 +43,7 @@ struct Lanes {
     /// Only a third corner that fired since then counts.
     ready: Column,
     sides: [Side; 2],
+    a: Column<u32>,
 }
 
 /// The lengths of a triangle, and the state of its third corner `b`.
@@ -51,6 +54,7 @@ struct Side {
     ab: Column,
     due: Column,
     fired: Column,
+    b: Column<u32>,
 }
 
 pub(super) struct Forecast<'a> {
@@ -102,14 +106,14 @@ impl<'a> Forecast<'a> {
         self.updates.resize(most.max(self.updates.len()), Update::UNUSED);
         self.shares.clear();
         let (updates, mut count) = (&mut self.updates[..], 0);
-        for &Entry { time, node } in plan.iter().rev().take(length) {
-            let (first, spokes) = (count, stencils.spokes_of(node));
+        for &hub in plan.iter().rev().take(length) {
+            let (first, spokes) = (count, stencils.spokes_of(hub.node));
             if let Some((mut spoke, others)) = spokes.split_last() {
                 let mut previous = others.last().unwrap_or(spoke);
                 for next in spokes {
                     // Half of them are kept, so count instead of branching.
-                    updates[count] = Update { time, spokes: [previous, spoke, next] };
-                    count += usize::from(may_gain(&nodes[spoke.node as usize], spoke, time));
+                    updates[count] = Update { hub, spokes: [previous, spoke, next] };
+                    count += usize::from(may_gain(&nodes[spoke.node as usize], spoke, hub.time));
                     (previous, spoke) = (spoke, next);
                 }
             }
@@ -120,15 +124,15 @@ impl<'a> Forecast<'a> {
 
     #[inline(never)]
     fn solve(&mut self, count: usize, nodes: &[Node]) {
-        self.arrivals.resize(count.div_ceil(LANES), Column::default());
+        self.arrivals.resize(count.div_ceil(LANES), [0.0; LANES]);
         let (stencils, recoveries, lanes) = (self.stencils, self.recoveries, &mut self.lanes);
         for (updates, arrivals) in self.updates[..count].chunks(LANES).zip(&mut self.arrivals) {
-            for (lane, &Update { time, spokes: [previous, spoke, next] }) in (0..LANES).zip(updates) {
+            for (lane, &Update { hub, spokes: [previous, spoke, next] }) in (0..LANES).zip(updates) {
                 let target = &nodes[spoke.node as usize];
-                (lanes.time[lane], lanes.ready[lane]) = (time, target.ready);
-                lanes.speed[lane] = target.relative_speed(time, || &recoveries[stencils.tissue_of(spoke.node)]);
-                lanes.sides[0].set(lane, [spoke.before, previous.rim, previous.after], nodes[previous.node as usize]);
-                lanes.sides[1].set(lane, [spoke.after, spoke.rim, next.before], nodes[next.node as usize]);
+                (lanes.a[lane], lanes.time[lane], lanes.ready[lane]) = (hub.node, hub.time, target.ready);
+                lanes.speed[lane] = target.relative_speed(hub.time, || &recoveries[stencils.tissue_of(spoke.node)]);
+                lanes.sides[0].set(lane, [spoke.before, previous.rim, previous.after], previous.node, nodes);
+                lanes.sides[1].set(lane, [spoke.after, spoke.rim, next.before], next.node, nodes);
             }
             if self.method == Method::Dijkstra {
                 // No third corner counts, which leaves the edges.
@@ -141,9 +145,10 @@ impl<'a> Forecast<'a> {
 
 impl Side {
     #[inline(always)]
-    fn set(&mut self, lane: usize, [ax, bx, ab]: [f64; 3], b: Node) {
+    fn set(&mut self, lane: usize, [ax, bx, ab]: [f64; 3], b: u32, nodes: &[Node]) {
+        let Node { due, fired, .. } = nodes[b as usize];
         (self.ax[lane], self.bx[lane], self.ab[lane]) = (ax, bx, ab);
-        (self.due[lane], self.fired[lane]) = (b.due, b.fired);
+        (self.b[lane], self.due[lane], self.fired[lane]) = (b, due, fired);
     }
 }
 
@@ -160,9 +165,10 @@ fn solve_lanes(lanes: &Lanes, arrivals: &mut Column) {
         let (time, speed) = (lanes.time[lane], lanes.speed[lane]);
         let mut travel = f64::INFINITY;
         for side in &lanes.sides {
-            // A corner that is due before the hub will have fired by then, and one that ties fires with it.
+            // A corner that precedes the hub in the order of `Entry` will have fired by then.
             let (due, fired) = (side.due[lane], side.fired[lane]);
-            let fired = if due <= time { due } else { fired };
+            let precedes = (due < time) | ((due == time) & (side.b[lane] < lanes.a[lane]));
+            let fired = if precedes { due } else { fired };
             let at_b = if fired >= lanes.ready[lane] { (fired - time) * speed } else { f64::INFINITY };
             travel = earlier(travel, through_segment(side.ax[lane], side.bx[lane], side.ab[lane], at_b));
         }

@@ -6,7 +6,7 @@
 //! and passed on again, but never below a time already accepted.
 //!
 //! For speed, the front plans which nodes fire next, and their triangles are solved ahead in one forecast. The plan
-//! is dropped as soon as another node comes first, so the result does not depend on the plans.
+//! is dropped as soon as another node comes first, so the result is that of taking one node at a time.
 
 use super::Method;
 use super::branchless::{earlier, later};
@@ -97,8 +97,10 @@ impl<'a> March<'a> {
         let mut forecast = Forecast::new(self.stencils, self.recoveries, self.method);
         let mut plan_length = LONGEST_PLAN;
         while let Some(now) = self.front.earliest(end_ms, |node| self.nodes[node as usize].due) {
-            // After a pause, those that still wait may have recovered.
-            self.accept_before(now - self.look_ahead_ms, record);
+            if self.look_ahead_ms > 0.0 {
+                // After a pause, those that still wait may have recovered.
+                self.accept_before(now - self.look_ahead_ms, record);
+            }
             let plan_end = (now + self.longest_plan_ms).clamp(now.next_up(), end_ms);
             forecast.make(self.front.plan(plan_length, plan_end), &self.nodes);
             plan_length = LONGEST_PLAN.min(plan_length + 1);

@@ -8,7 +8,7 @@ use crate::metric::Metric;
 use crate::metric::anisotropy::Anisotropy;
 use crate::metric::fibers::FiberField;
 use crate::progress::Silent;
-use crate::units::Length;
+use crate::units::{Length, LengthUnit};
 
 /// The largest error of a wave from the node at the origin, as a share of the latest exact time.
 fn point_source_error(model: &Model, method: Method) -> f64 {
@@ -67,6 +67,15 @@ fn looking_ahead_keeps_a_plane_wave_right_on_non_acute_meshes() {
         }
         assert!(plain_error > 1.0, "{plain_error} ms");
     }
+}
+
+#[test]
+fn the_plain_method_lets_a_node_precede_the_neighbour_that_completes_its_triangle() {
+    let points = vec![Vec3::zeros(), Vec3::new(1.0, 1.0, 0.0), Vec3::new(1.2, 5.0, 0.0)];
+    let mesh = Mesh::surface(LengthUnit::Millimetre, points, vec![[0, 1, 2]]);
+    let model = Model::uniform(mesh, Vec3::x(), tissue(1.0, 1.0, 200.0));
+    let times = activate(&model.medium(), &[(0, 0.0), (2, 1.2)], Method::PlainFastMarching).times_ms;
+    assert!((times[1] - 1.0).abs() < 1e-12, "{times:?}");
 }
 
 #[test]
