@@ -80,7 +80,7 @@ impl Stencils {
         let in_mesh = along_curve(&medium.mesh.points, |node| node_tissues[node].is_some());
         let mut of_mesh = vec![NONE; node_tissues.len()];
         in_mesh.iter().zip(0..).for_each(|(&node, own)| of_mesh[node as usize] = own);
-        let (spoke_starts, spokes, lag_ms) = spokes(medium, &in_mesh, &of_mesh);
+        let Cycles { spokes, ends, lag_ms } = cycles(medium, &in_mesh, &of_mesh);
         let tetrahedra = tetrahedra(medium, &of_mesh);
         let incidence = medium.mesh.is_volume().then(|| {
             Incidence::new(in_mesh.len(), &tetrahedra.iter().map(|tetrahedron| tetrahedron.nodes).collect::<Vec<_>>())
@@ -89,8 +89,9 @@ impl Stencils {
         let total: f64 = edges.chain(tetrahedra.iter().map(|tetrahedron| tetrahedron.edge(0, 1))).sum();
         let tissues = in_mesh.iter().filter_map(|&node| node_tissues[node as usize]).chain([0]);
         Self {
-            hubs: spoke_starts
+            hubs: [0]
                 .into_iter()
+                .chain(ends)
                 .zip(tissues)
                 .map(|(first_spoke, tissue)| Hub { first_spoke, tissue })
                 .collect(),
@@ -136,7 +137,7 @@ impl Stencils {
     /// Asks the processor for a node's spokes ahead of time. A front crosses memory in no order it could foresee.
     #[inline]
     pub(super) fn prefetch_spokes(&self, node: u32) {
-        // Two spokes fill a cache line, and the first may be the second of its line.
+        // Two spokes are as long as a cache line, and the first may begin anywhere in its line.
         let first = self.first_spoke(node);
         (0..=USUAL_SPOKES / 2).for_each(|line| prefetch(&self.spokes, first + 2 * line));
     }
@@ -196,33 +197,63 @@ fn travel<'a>(medium: &Medium<'a>, cell: usize, tissue: u16) -> impl Fn(usize, u
     }
 }
 
-/// The spokes of all triangles and links, grouped by node, where each group starts, and their lag.
-fn spokes(medium: &Medium, in_mesh: &[u32], of_mesh: &[u32]) -> (Vec<u32>, Vec<Spoke>, f64) {
+/// The spokes of some nodes, node after node.
+struct Cycles {
+    spokes: Vec<Spoke>,
+    ends: Vec<u32>,
+    lag_ms: f64,
+}
+
+impl Cycles {
+    fn with_capacity(nodes: usize, spokes: usize) -> Self {
+        Self { spokes: Vec::with_capacity(spokes), ends: Vec::with_capacity(nodes), lag_ms: 0.0 }
+    }
+
+    fn append(&mut self, other: &Self) {
+        self.ends.extend(other.ends.iter().map(|end| self.spokes.len() as u32 + end));
+        self.spokes.extend_from_slice(&other.spokes);
+        self.lag_ms = self.lag_ms.max(other.lag_ms);
+    }
+}
+
+/// The spokes of all triangles and links.
+fn cycles(medium: &Medium, in_mesh: &[u32], of_mesh: &[u32]) -> Cycles {
+    // Only one round's spokes are ever held twice.
+    const NODES_PER_ROUND: usize = 1 << 14;
+    const NODES_PER_TASK: usize = 1 << 8;
     let mesh = medium.mesh;
     let triangles = if mesh.is_volume() { &[][..] } else { &mesh.triangles };
     let first_link = mesh.cell_count() - mesh.lines.len();
     let (at_triangles, at_links) =
         (Incidence::new(of_mesh.len(), triangles), Incidence::new(of_mesh.len(), &mesh.lines));
-    let (mut starts, mut spokes) = (vec![0], Vec::with_capacity(3 * triangles.len() + in_mesh.len()));
-    let (mut corners, mut lag_ms) = (Vec::new(), 0.0);
-    for &node in in_mesh {
-        let links = at_links.of(node).iter().map(|&link| first_link + link as usize);
-        let corner = |cell: usize| {
-            let (nodes, edge) = (mesh.cell(cell), travel(medium, cell, medium.cell_tissues[cell]?));
-            let [a, b, c] = match (nodes.len(), nodes.iter().position(|&other| other == node)?) {
-                (3, a) => [a, (a + 1) % 3, (a + 2) % 3],
-                (_, a) => [a, 1 - a, 1 - a],
-            };
-            let others = [b, c].map(|other| of_mesh[nodes[other] as usize]);
-            Some(Corner { others, spokes: [edge(a, b), edge(a, c)], rim: edge(b, c) })
+    let corner = |node: u32, cell: usize| {
+        let (nodes, edge) = (mesh.cell(cell), travel(medium, cell, medium.cell_tissues[cell]?));
+        let [a, b, c] = match (nodes.len(), nodes.iter().position(|&other| other == node)?) {
+            (3, a) => [a, (a + 1) % 3, (a + 2) % 3],
+            (_, a) => [a, 1 - a, 1 - a],
         };
-        corners.clear();
-        corners.extend(at_triangles.of(node).iter().map(|&cell| cell as usize).chain(links).filter_map(corner));
-        lag_ms = corners.iter().map(|c| lag(c.spokes[0], c.spokes[1], c.rim)).fold(lag_ms, f64::max);
-        append_cycle(&mut corners, &mut spokes);
-        starts.push(spokes.len() as u32);
+        let others = [of_mesh[nodes[b] as usize], of_mesh[nodes[c] as usize]];
+        Some(Corner { others, spokes: [edge(a, b), edge(a, c)], rim: edge(b, c) })
+    };
+    let cycles_of = |nodes: &[u32]| {
+        let (mut cycles, mut corners) =
+            (Cycles::with_capacity(nodes.len(), (USUAL_SPOKES + 1) * nodes.len()), Vec::new());
+        for &node in nodes {
+            let links = at_links.of(node).iter().map(|&link| first_link + link as usize);
+            let cells = at_triangles.of(node).iter().map(|&cell| cell as usize).chain(links);
+            corners.clear();
+            corners.extend(cells.filter_map(|cell| corner(node, cell)));
+            cycles.lag_ms = corners.iter().map(|c| lag(c.spokes[0], c.spokes[1], c.rim)).fold(cycles.lag_ms, f64::max);
+            append_cycle(&mut corners, &mut cycles.spokes);
+            cycles.ends.push(cycles.spokes.len() as u32);
+        }
+        cycles
+    };
+    let mut all = Cycles::with_capacity(in_mesh.len(), 3 * triangles.len() + in_mesh.len());
+    for round in in_mesh.chunks(NODES_PER_ROUND) {
+        round.par_chunks(NODES_PER_TASK).map(cycles_of).collect::<Vec<_>>().iter().for_each(|part| all.append(part));
     }
-    (starts, spokes, lag_ms)
+    all
 }
 
 /// Chains a node's corners where they share a spoke. Any order would be right; a full fan has the fewest spokes.
