@@ -25,9 +25,9 @@ class Job:
     def reading(self) -> list[Argument]:
         return ["--fibers", self.fibers, "--units", self.units, *(["--tags", self.tags] if self.tags else [])]
 
-    def adapt(self, bench: Workbench, threads: int | None = None) -> Run:
+    def adapt(self, bench: Workbench, threads: int | None = None, mesh: str = "adapted.vtu") -> Run:
         wanted: list[Argument] = ["--cv-ratio", self.cv_ratio, "--edge-length", f"{self.h_mm(bench)}mm"]
-        return bench.eikomesh("adapt", self.source, "-o", "adapted.vtu", *self.reading(), *wanted, threads=threads)
+        return bench.eikomesh("adapt", self.source, "-o", mesh, *self.reading(), *wanted, threads=threads)
 
     def h_mm(self, bench: Workbench) -> float:
         return self.edge_length_mm * bench.coarsen

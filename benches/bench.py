@@ -44,7 +44,7 @@ def arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("groups", nargs="*", metavar="GROUP", help="what to run (default: all)")
     add("--binary", type=Path, default=REPOSITORY / "target/release/eikomesh", help="the program to measure")
-    add("--repeats", type=positive, default=7, help="runs behind each median (default: 7)")
+    add("--repeats", type=positive, default=11, help="runs behind each median (default: 11)")
     add("--slow-repeats", type=positive, default=1, help="the same for Mmg, fim-python and long runs (default: 1)")
     add("--threads", type=positive, default=2, help="for eikomesh, unless a row names its own (default: 2)")
     add("--coarsen", type=positive, default=1, metavar="K", help="multiply edge lengths by K, for a quick trial")

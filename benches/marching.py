@@ -6,7 +6,7 @@ from functools import partial
 
 import shapes
 from adaptation import AROUND_Z, Job, square_job
-from measure import Argument, Run, median, medians, typical
+from measure import Argument, Run, median, medians, turns, typical
 from results import Side, Target
 from workbench import Workbench
 
@@ -14,9 +14,9 @@ CV_MM_PER_MS = 0.65
 
 
 def activate(bench: Workbench, mesh: str, cv_ratio: float, threads: int | None = None) -> Run:
-    """From the node closest to the origin, into activated.vtu."""
+    """From the node closest to the origin, into activated-MESH."""
     wave: list[Argument] = ["--cv", f"{CV_MM_PER_MS}mm/ms", "--cv-ratio", cv_ratio, "--source", "0,0,0"]
-    return bench.eikomesh("activate", mesh, "-o", "activated.vtu", "--fibers", "fiber", *wave, threads=threads)
+    return bench.eikomesh("activate", mesh, "-o", f"activated-{mesh}", "--fibers", "fiber", *wave, threads=threads)
 
 
 def marching(bench: Workbench, cv_ratio: float) -> Run:
@@ -28,8 +28,9 @@ def peer_solve(bench: Workbench, job: str, *arguments: Argument) -> Run:
 
 
 def fim_python(bench: Workbench, cv_ratio: float) -> Run:
-    """On the mesh that was activated last."""
-    return median(bench.slow_repeats, partial(peer_solve, bench, "fim", "activated.vtu", CV_MM_PER_MS, cv_ratio))
+    """On the result of `marching`."""
+    solve = partial(peer_solve, bench, "fim", "activated-adapted.vtu", CV_MM_PER_MS, cv_ratio)
+    return median(bench.slow_repeats, solve)
 
 
 def per_node(name: str, run: Run) -> Side:
@@ -49,8 +50,7 @@ def solver(bench: Workbench) -> None:
         peers = [("scikit-fmm", 2, solve) for solve in scikit_fmm(bench)]
         if bench.has_modules("potpourri3d", "potpourri3d", "meshio"):
             # It knows no tensors, so it gets the mesh that is acute without one.
-            replace(job, cv_ratio=1).adapt(bench)
-            (bench.folder / "adapted.vtu").replace(bench.folder / "isotropic.vtu")
+            replace(job, cv_ratio=1).adapt(bench, mesh="isotropic.vtu")
             peers.append(("potpourri3d", 15, partial(peer_solve, bench, "potpourri", "isotropic.vtu")))
         job.adapt(bench)
         run, *theirs = medians(bench.repeats, partial(marching, bench, job.cv_ratio), *(peer[2] for peer in peers))
@@ -87,13 +87,16 @@ def scaling(bench: Workbench) -> None:
     with bench.attempt("the generated ventricle at two sizes"):
         probe = Job("ventricle", shapes.VENTRICLE, AROUND_Z, 0.45, 2.0)
         area_mm2 = probe.adapt(bench).json["fidelity"]["total"]["source"]
-        steps: dict[str, list[Run]] = {"adapt": [], "activate": [], "marching alone": []}
-        for nodes, repeats in [(1e5, bench.repeats), (1e6, bench.slow_repeats)]:
-            job = replace(probe, edge_length_mm=(area_mm2 / nodes / 0.75**0.5) ** 0.5)
-            steps["adapt"].append(median(repeats, partial(job.adapt, bench)))
-            whole = [activate(bench, "adapted.vtu", job.cv_ratio) for _ in range(bench.repeats)]
-            steps["activate"].append(typical(whole))
-            steps["marching alone"].append(typical([run.reported("solve_seconds") for run in whole]))
+        jobs = [replace(probe, edge_length_mm=(area_mm2 / nodes / 0.75**0.5) ** 0.5) for nodes in (1e5, 1e6)]
+        meshes, adapted = ("small.vtu", "large.vtu"), []
+        for job, mesh, repeats in zip(jobs, meshes, (bench.repeats, bench.slow_repeats), strict=True):
+            adapted.append(median(repeats, partial(job.adapt, bench, mesh=mesh)))
+        whole = turns(bench.repeats, *(partial(activate, bench, mesh, probe.cv_ratio) for mesh in meshes))
+        steps = {
+            "adapt": adapted,
+            "activate": [typical(runs) for runs in whole],
+            "marching alone": [typical([run.reported("solve_seconds") for run in runs]) for runs in whole],
+        }
         for name, (small, large) in steps.items():
             work = f"{name}, {large.json['nodes']:,} nodes"
             smaller = Side.timed(f"{small.json['nodes']:,} nodes", small)

@@ -65,10 +65,14 @@ def typical(runs: Sequence[Run]) -> Run:
     return Run(statistics.median(one.seconds for one in runs), max(one.peak_bytes for one in runs), runs[-1].output)
 
 
-def medians(repeats: int, *programs: Callable[[], Run]) -> list[Run]:
-    """The programs take turns, so that a drift of the machine hits all alike."""
+def turns(repeats: int, *programs: Callable[[], Run]) -> list[Sequence[Run]]:
+    """The runs of each program. They take turns, so that a drift of the machine hits all alike."""
     rounds = [[program() for program in programs] for _ in range(repeats)]
-    return [typical(runs) for runs in zip(*rounds, strict=True)]
+    return list(zip(*rounds, strict=True))
+
+
+def medians(repeats: int, *programs: Callable[[], Run]) -> list[Run]:
+    return [typical(runs) for runs in turns(repeats, *programs)]
 
 
 def median(repeats: int, program: Callable[[], Run]) -> Run:
