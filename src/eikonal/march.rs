@@ -104,7 +104,7 @@ impl<'a> March<'a> {
             let plan_end = (now + self.longest_plan_ms).clamp(now.next_up(), end_ms);
             forecast.make(self.front.plan(plan_length, plan_end), &self.nodes);
             plan_length = LONGEST_PLAN.min(plan_length + 1);
-            let first_newcomer = self.front.beyond().len();
+            let mut newcomer = self.front.beyond().len();
             for offers in forecast.offers() {
                 let Some(entry) = self.front.pop_planned() else {
                     // The rest of the forecast is lost. Among obtuse angles that happens often, so plan less.
@@ -112,8 +112,13 @@ impl<'a> March<'a> {
                     break;
                 };
                 self.fire(entry, offers, record);
+                // About one node joins for each that fires. Asking for all their spokes at once would stall.
+                if let Some(&node) = self.front.beyond().get(newcomer) {
+                    self.stencils.prefetch_spokes(node);
+                    newcomer += 1;
+                }
             }
-            self.front.beyond()[first_newcomer..].iter().for_each(|&node| self.stencils.prefetch_spokes(node));
+            self.front.beyond()[newcomer..].iter().for_each(|&node| self.stencils.prefetch_spokes(node));
         }
         self.accept_before(end_ms - self.look_ahead_ms, record);
     }
