@@ -20,6 +20,7 @@ import cells
 import corpus
 import local
 import marching
+import package
 import ragged
 from measure import run
 from results import Results
@@ -30,7 +31,7 @@ ORDER: list[Callable[[Workbench], None]] = [
     *(adaptation.surfaces, adaptation.volumes, local.local),
     *(marching.solver, marching.tetrahedra, marching.block, marching.scaling),
     *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, corpus.corpus),
-    *(cells.training, cells.niederer, cells.ecg),
+    *(cells.training, cells.niederer, cells.ecg, package.python),
 ]
 GROUPS = {group.__name__: group for group in ORDER}
 
@@ -70,7 +71,7 @@ def setting(bench: Workbench) -> list[str]:
     versions = [run([bench.binary, "--version"], bench.folder).output.strip()]
     versions += [
         f"{name} {installed[name]}"
-        for name in ("scikit-fmm", "potpourri3d", "fim-python", "arritmic3d")
+        for name in ("scikit-fmm", "potpourri3d", "fim-python", "arritmic3d", "mmgpy")
         if name in installed
     ]
     slow = "Mmg, fim-python, volumes, adapting a million nodes, a cold `make` and the corpus"

@@ -39,15 +39,19 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), time.perf_counter() - start
 
 
-def mmg_input(path: str, program: str, edge_length: str, cv_ratio: str) -> Json:
-    """Writes source.mesh and source.sol: at each node, the metric of the mean fiber, in which ideal edges have length 1."""
-    mesh, elements, fibers, tags = read(path)
-    h, ratio = float(edge_length), float(cv_ratio)
-    spread = np.zeros((len(mesh.points), 3, 3))
+def mmg_metric(node_count: int, elements: Array, fibers: Array, h: float, ratio: float) -> Array:
+    """At each node, the metric of the mean fiber, in which ideal edges have length 1."""
+    spread = np.zeros((node_count, 3, 3))
     for corner in elements.T:
         np.add.at(spread, corner, tensors(fibers, 1, 0))
-    across = ratio ** (-2 / 3 if program == "mmg3d" else -1)
-    metric = tensors(np.linalg.eigh(spread)[1][:, :, -1], across * ratio**2, across) / h**2
+    across = ratio ** (-2 / 3 if elements.shape[1] == 4 else -1)
+    return tensors(np.linalg.eigh(spread)[1][:, :, -1], across * ratio**2, across) / h**2
+
+
+def mmg_input(path: str, program: str, edge_length: str, cv_ratio: str) -> Json:
+    """Writes source.mesh and source.sol."""
+    mesh, elements, fibers, tags = read(path)
+    metric = mmg_metric(len(mesh.points), elements, fibers, float(edge_length), float(cv_ratio))
     dimension = 2 if program == "mmg2d" else 3
     head = f"MeshVersionFormatted 2\nDimension {dimension}\n"
     with open("source.mesh", "w") as file:

@@ -12,7 +12,7 @@ from measure import Argument, Failed, Run, run
 from results import Results
 
 REPOSITORY = Path(__file__).resolve().parent.parent
-PACKAGES = {"skfmm": "scikit-fmm", "fimpy": "fim-python"}
+PACKAGES = {"skfmm": "scikit-fmm", "fimpy": "fim-python", "eikomesh": "."}
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Workbench:
     def eikomesh(self, *arguments: Argument, threads: int | None = None) -> Run:
         return run([self.binary, *arguments, "--json", "--threads", threads or self.threads], self.folder)
 
-    def peer(self, job: str, *arguments: Argument) -> Run:
-        return run([sys.executable, Path(__file__).with_name("peers.py"), job, *arguments], self.folder)
+    def peer(self, job: str, *arguments: Argument, script: str = "peers.py") -> Run:
+        return run([sys.executable, Path(__file__).with_name(script), job, *arguments], self.folder)
 
     def has_modules(self, purpose: str, *modules: str) -> bool:
         missing = [PACKAGES.get(name, name) for name in ("numpy", *modules) if not importlib.util.find_spec(name)]

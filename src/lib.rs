@@ -8,7 +8,7 @@
 //! | read, repair, paint tissues, map, write | [`Myocardium`], [`heart`] |
 //! | from a cell model to a tissue | [`training::train`] |
 //! | make the elements acute | [`adapt::adapt`] |
-//! | one activation; re-entry | [`simulate::activate`]; [`simulate::Solver`] |
+//! | one activation; re-entry | [`simulate::activate`], [`simulate::Activator`]; [`simulate::Solver`] |
 //! | inducibility; circuits; ablation | [`study::Sweep`]; [`study::Mechanism`]; [`study::Planner`] |
 //! | all of it from a case file, with a cache and a report | [`pipeline::OutputFolder`], [`run_case`] |
 //!

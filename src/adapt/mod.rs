@@ -89,7 +89,7 @@ impl Settings {
 }
 
 /// A heart on a new mesh, and how closely that follows the source.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Adapted {
     /// With the source's fibers, tissues and arrays. Its warnings say what was not achieved, and the cell array

@@ -1,11 +1,10 @@
 //! `eikomesh activate`
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use eikomesh::heart::{Tissue, VelocityArray};
 use eikomesh::mesh::{Point, Tag};
-use eikomesh::simulate::{Method, Source, activate};
+use eikomesh::simulate::{ActivationOptions, Activator, Method, Source, Velocities};
 use eikomesh::{Error, LengthUnit, Myocardium, Result, Speed};
 use serde::Serialize;
 
@@ -25,7 +24,7 @@ pub(super) struct Args {
     fibers: FiberArgs,
     /// The velocity along the fiber, such as 65cm/s, or one for each tag such as 11=65cm/s,13=30cm/s [default with
     /// tensors: their own, with D in (m/s)^2]
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_velocities)]
     #[arg(required_unless_present_any = ["cv_array", "tensor", "metric"])]
     cv: Option<Velocities>,
     /// An array of such velocities on cells or points with its unit, as in cv:m/s, or NAME:factor to multiply --cv; it
@@ -38,6 +37,9 @@ pub(super) struct Args {
     /// such as 10,-4,22@15ms; may be repeated
     #[arg(long, value_name = "X,Y,Z[@T]", required = true, allow_hyphen_values = true, value_parser = parse_source)]
     source: Vec<Source>,
+    /// Start from the closest point within a conducting element, so that the times vary smoothly with --source
+    #[arg(long)]
+    no_snap: bool,
     /// Tags, or names of Gmsh groups, that do not conduct
     #[arg(long, value_name = "TAG,...", value_delimiter = ',', allow_negative_numbers = true)]
     scar: Vec<Tag>,
@@ -46,17 +48,10 @@ pub(super) struct Args {
     method: Method,
 }
 
-#[derive(Clone)]
-enum Velocities {
-    Everywhere(Speed),
-    ByTag(ByTag<Speed>),
-}
-
-impl FromStr for Velocities {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        if text.contains('=') { text.parse().map(Self::ByTag) } else { text.parse().map(Self::Everywhere) }
+fn parse_velocities(text: &str) -> Result<Velocities> {
+    match text.contains('=') {
+        true => text.parse().map(|ByTag(velocities)| Velocities::ByTag(velocities)),
+        false => text.parse().map(Velocities::Everywhere),
     }
 }
 
@@ -67,7 +62,7 @@ fn parse_source(text: &str) -> Result<Source> {
     Ok(source)
 }
 
-/// The mesh with its velocities, and a remark if their unit was assumed where it could well be another.
+/// The mesh with any array of velocities, and a remark if their unit was assumed where it could well be another.
 fn read(args: &Args) -> Result<(Myocardium, Option<String>)> {
     // A slip in the velocity shows before a large mesh is read.
     if let Some(Velocities::Everywhere(cv)) = args.cv {
@@ -85,13 +80,6 @@ fn read(args: &Args) -> Result<(Myocardium, Option<String>)> {
     options.conduction.cv = own.as_deref().map(in_metres_per_second).or(args.cv_array.clone());
 
     let heart = Myocardium::open(&args.mesh, &options)?;
-    let heart = match &args.cv {
-        Some(Velocities::Everywhere(cv)) => heart.with_velocity(*cv)?,
-        Some(Velocities::ByTag(ByTag(cv))) => {
-            heart.with_tag_velocities(cv).map_err(|error| error.in_file(&args.mesh))?
-        }
-        None => heart,
-    };
     let unit = heart.mesh().unit();
     let remark = own.filter(|_| unit != LengthUnit::Millimetre).map(|name| {
         format!("the velocities of `{name}` were taken to be in m/s, although the mesh is in {unit}; --cv-array {name}:UNIT states their unit")
@@ -116,7 +104,11 @@ struct Report {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let (heart, remark) = read(&args)?;
     heart.check_output(&args.output.output)?;
-    let arrival = activate(&heart, &args.source, args.method).map_err(|error| error.in_file(&args.mesh))?;
+    let mut options = ActivationOptions::default();
+    options.velocities = args.cv.unwrap_or_default();
+    (options.method, options.snap) = (args.method, !args.no_snap);
+    let arrival = Activator::new(&heart, &options).and_then(|activator| activator.activate(&args.source));
+    let arrival = arrival.map_err(|error| error.in_file(&args.mesh))?;
     let left_out = heart.write(&args.output.output, &[("activation_time", &arrival.times_ms)])?;
 
     let conducting = heart.conducting_acuteness();

@@ -28,6 +28,7 @@ mod tissue_args;
 mod tune;
 mod validate;
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
@@ -109,7 +110,15 @@ impl Command {
 
 /// Runs the process's command line. Exit 0 is success, 1 a problem with the input or the run, 2 a usage error.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    main_with(std::env::args_os())
+}
+
+/// As [`main`], for a process whose own arguments are another program's. The first is the program's name.
+pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    run(Cli::parse_from(arguments))
+}
+
+fn run(cli: Cli) -> ExitCode {
     let context = Context { bars: Bars::new() };
     let outcome = start_threads(cli.threads).and_then(|()| cli.command.run(&context));
     context.bars.clear();

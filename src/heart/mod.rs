@@ -2,11 +2,11 @@
 //!
 //! | stage | function |
 //! |---|---|
-//! | read and repair | [`Myocardium::open`], [`Myocardium::from_elements`] |
+//! | read and repair | [`Myocardium::open`], [`Myocardium::from_elements`], [`Myocardium::from_data`] |
 //! | say which tissue lies where | [`Myocardium::paint`], [`Myocardium::with_tissue`] |
 //! | take tensors, ratios, velocities or fibrosis from arrays | [`Myocardium::with_conduction`] |
 //! | carry everything onto another mesh | [`Myocardium::map_onto`] |
-//! | take a surface out of a volume | [`extract_surface`] |
+//! | take a surface out of a volume | [`extract_surface`], [`Myocardium::surface`] |
 //! | name the openings | [`Myocardium::openings`], [`Myocardium::left_atrium`] |
 //! | describe a file | [`describe()`] |
 
@@ -21,10 +21,12 @@ mod extract;
 pub(crate) mod fibers;
 pub(crate) mod metric;
 mod myocardium;
+mod numbering;
 mod origin;
 mod own_arrays;
 pub(crate) mod paint;
 mod read;
+mod serial;
 mod surfaces;
 mod tags;
 #[cfg(test)]
@@ -45,6 +47,7 @@ pub use fibers::spec::FiberSpec;
 pub use metric::acuteness::{Acuteness, TagAcuteness};
 pub use metric::ratio::CvRatio;
 pub use myocardium::Myocardium;
+pub use numbering::Numbering;
 pub use paint::{Extent, Layer, Threshold};
 pub use read::ReadOptions;
 pub(crate) use surfaces::Surfaces;

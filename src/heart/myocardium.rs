@@ -35,7 +35,7 @@ pub struct Myocardium {
     pub(super) is_mapped: bool,
     pub(super) tissues: Vec<Tissue>,
     /// Every tag of an element or a link has a tissue.
-    tissue_of_tag: BTreeMap<i32, TissueId>,
+    pub(super) tissue_of_tag: BTreeMap<i32, TissueId>,
     cell_tissues: Arc<[Option<TissueId>]>,
     /// Of each tissue, also of scar that states none.
     ratios: IdVec<TissueId, Ratios>,
@@ -188,6 +188,14 @@ impl Myocardium {
         let mut heart = self.clone().without_absolute_velocities();
         heart.tissues.iter_mut().filter(|tissue| tissue.conducts).for_each(|tissue| tissue.cv_l = Some(cv_l));
         Ok(heart)
+    }
+
+    /// The rested velocity along the fibers, if every tissue that conducts has the same and no array overrules it.
+    pub(crate) fn common_velocity(&self) -> Option<Speed> {
+        let mut velocities = self.tissues.iter().filter(|tissue| tissue.conducts).map(|tissue| tissue.cv_l);
+        let first = velocities.next()??;
+        let is_overruled = self.conduction().cv.is_some_and(|array| !array.is_factor());
+        (!is_overruled && velocities.all(|other| other == Some(first))).then_some(first)
     }
 
     pub(crate) fn check_one_for_each_node(&self, what: &str, values: &[f64]) -> Result<()> {

@@ -1,8 +1,10 @@
 //! How a heart relates to its input, so that the caller's own arrays still line up with it.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
+use super::numbering::GivenPoints;
 use super::transfer::interpolate::interpolate;
 use super::{LeftAtrium, Myocardium, Tissue};
 use crate::error::{Error, Result};
@@ -12,7 +14,7 @@ use crate::mesh::locate::Locator;
 use crate::mesh::repair::Stored;
 use crate::mesh::topology::NONE;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Origin {
     /// Every file that was read, so that none is overwritten.
     pub(crate) files: Vec<PathBuf>,
@@ -22,10 +24,10 @@ pub(crate) struct Origin {
     pub(super) lacks_fibers: bool,
     /// The names of its openings, if reading had to find them.
     pub(super) atrium: Option<LeftAtrium>,
-    /// The input's points, which node lists count.
-    points: Arc<[Vec3]>,
-    /// The repaired mesh's node for each of them, or [`NONE`] if no cell used it.
-    repaired_nodes: Arc<[u32]>,
+    /// The input's points, which node lists count, and their nodes in the repaired input.
+    input: GivenPoints,
+    /// Those of the input or of a mapping's target, and their nodes in this mesh. Remeshing leaves none.
+    pub(super) given: GivenPoints,
     /// The input's number of each node that has one. Painting appends nodes, and remeshing leaves none.
     input_nodes: Vec<u32>,
     /// The input's cell that each cell is a part of. Remeshing leaves none.
@@ -35,14 +37,14 @@ pub(crate) struct Origin {
 impl Origin {
     pub(super) fn new(stored: Stored, files: Vec<PathBuf>, repairs: Vec<String>) -> Self {
         let Stored { points, node_rows, cell_rows, repaired_nodes, .. } = stored;
-        let (points, repaired_nodes) = (points.into(), repaired_nodes.into());
+        let input = GivenPoints { points: points.into(), nodes: repaired_nodes.into() };
         Self {
             files,
             repairs,
             lacks_fibers: false,
             atrium: None,
-            points,
-            repaired_nodes,
+            given: input.clone(),
+            input,
             input_nodes: node_rows,
             input_cells: cell_rows,
         }
@@ -54,22 +56,21 @@ impl Origin {
             repairs: self.repairs.clone(),
             lacks_fibers: self.lacks_fibers,
             atrium: self.atrium.clone(),
-            points: self.points.clone(),
-            repaired_nodes: self.repaired_nodes.clone(),
+            input: self.input.clone(),
             ..Self::default()
         }
     }
 
     /// Follows a change of the mesh's unit.
     pub(super) fn scale_points(&mut self, factor: f64) {
-        self.points = self.points.iter().map(|point| point * factor).collect();
+        self.input.points = self.input.points.iter().map(|point| point * factor).collect();
         self.atrium.iter_mut().for_each(|atrium| atrium.scale(factor));
     }
 
     /// After cells were cut; `whole_cells` has the cell that each new one was cut from.
     pub(super) fn cut(&self, whole_cells: &[u32]) -> Self {
         let input_cells = whole_cells.iter().filter_map(|&cell| self.input_cells.get(cell as usize).copied()).collect();
-        Self { input_nodes: self.input_nodes.clone(), input_cells, ..self.remeshed() }
+        Self { input_nodes: self.input_nodes.clone(), input_cells, given: self.given.clone(), ..self.remeshed() }
     }
 }
 
@@ -91,7 +92,7 @@ impl Myocardium {
     /// at the mesh's closest points.
     pub fn to_input_nodes(&self, values: &[f64]) -> Result<Vec<f64>> {
         self.check_one_for_each_node("the array", values)?;
-        let Origin { points, repaired_nodes, input_nodes, .. } = &*self.origin;
+        let Origin { input: GivenPoints { points, nodes: repaired_nodes }, input_nodes, .. } = &*self.origin;
         if !input_nodes.is_empty() {
             return Ok(repaired_nodes
                 .iter()
@@ -110,6 +111,11 @@ impl Myocardium {
         self.origin.files.iter().map(PathBuf::as_path)
     }
 
+    /// False if the input has no fibers and got none, so that [`Self::fibers`] are arbitrary.
+    pub fn has_fibers(&self) -> bool {
+        !self.origin.lacks_fibers
+    }
+
     /// Refuses a tissue that needs fibers, if the input has none.
     pub(super) fn check_fibers_for(&self, tissue: &Tissue) -> Result<()> {
         if self.origin.lacks_fibers && tissue.conducts && tissue.cv_ratio != Some(1.0) {
@@ -122,14 +128,15 @@ impl Myocardium {
 
     /// The input's points as it stores them, which node lists count.
     pub(crate) fn input_points(&self) -> &[Vec3] {
-        &self.origin.points
+        &self.origin.input.points
     }
 }
 
 #[cfg(test)]
 impl Myocardium {
     pub(crate) fn with_input_points(mut self, points: &[Vec3]) -> Self {
-        self.origin = Origin { points: points.into(), ..Origin::default() }.into();
+        self.origin =
+            Origin { input: GivenPoints { points: points.into(), nodes: [].into() }, ..Origin::default() }.into();
         self
     }
 }

@@ -18,7 +18,7 @@ use crate::mesh::field::Field;
 use crate::mesh::groups::PHYSICAL;
 use crate::mesh::planar::Domain;
 use crate::mesh::repair::{Stored, repair};
-use crate::mesh::{FIBER, Mesh, TAG, Tag, Vec3};
+use crate::mesh::{FIBER, Mesh, MeshData, NamedArray, TAG, Tag, Vec3};
 use crate::units::LengthUnit;
 
 /// What a mesh file may leave unsaid. Whatever is inferred in place of an option is among the heart's warnings.
@@ -43,6 +43,8 @@ pub struct ReadOptions {
     pub cv_normal_ratio: Option<CvRatio>,
     /// Which opening of a left atrium is which, where its shape does not tell.
     pub landmarks: Landmarks,
+    /// More arrays for the options above to name, with a row for each point or cell as the input stores them.
+    pub arrays: Vec<NamedArray>,
 }
 
 impl ReadOptions {
@@ -91,8 +93,13 @@ impl Myocardium {
     /// Reads and repairs a surface or a volume in any format that the program reads.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let loaded = io::load_with_labels(path, options.unit, &options.label_arrays())?;
+        let loaded = io::load_with(path, options.unit, &options.label_arrays(), &options.arrays)?;
         Self::of_loaded(loaded, options).map_err(|error| error.in_file(path))
+    }
+
+    /// As [`Self::open`], for a mesh in memory. See [`Self::numbering`] for what repair does to its points.
+    pub fn from_data(data: &MeshData, options: &ReadOptions) -> Result<Self> {
+        Self::of_loaded(io::load_data(data, options.unit, &options.label_arrays(), &options.arrays)?, options)
     }
 
     /// [`Self::open`] with the usual options as arguments.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Calibration, CvRatio};
-use crate::cell::Myocyte;
+use crate::cell::{CellModel, Myocyte};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::ids::id_type;
 use crate::units::{Speed, Time};
@@ -131,6 +131,33 @@ pub(crate) struct CoupledCells {
     pub(crate) action_potentials: Option<super::action_potential::ActionPotentials>,
 }
 
+/// Where a tissue's CV_t/CV_l came from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum RatioSource {
+    /// On a patch at the working resolution, as in the paper.
+    Measured,
+    /// sqrt(sigma_t/sigma_l).
+    Converged,
+    #[default]
+    Stated,
+}
+
+/// What the monodomain model did on the patch, as the report shows it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Measured {
+    pub(crate) model: CellModel,
+    pub(crate) sigma_l_ms_cm: f64,
+    pub(crate) sigma_t_ms_cm: f64,
+    pub(crate) edge_length_mm: f64,
+    pub(crate) fiber_angle_degrees: f64,
+    /// None if no wave travels, which is an error unless the tissue states that CV.
+    pub(crate) cv_l_cm_s: Option<f64>,
+    pub(crate) cv_t_cm_s: Option<f64>,
+    /// sqrt(sigma_t/sigma_l).
+    pub(crate) converged_ratio: f64,
+}
+
 /// A kind of tissue: stated here, or computed from a cell model by [`training::train`](crate::training::train).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Tissue {
@@ -149,6 +176,11 @@ pub struct Tissue {
     pub(crate) calibration: Option<Calibration>,
     /// None without a cell model.
     pub(crate) cells: Option<CoupledCells>,
+    /// None without a cell model.
+    #[serde(default)]
+    pub(crate) measured: Option<Measured>,
+    #[serde(default)]
+    pub(crate) ratio_source: RatioSource,
 }
 
 impl Tissue {
@@ -170,6 +202,8 @@ impl Tissue {
             restitution: None,
             calibration: None,
             cells: None,
+            measured: None,
+            ratio_source: RatioSource::Stated,
         }
     }
 
@@ -219,6 +253,11 @@ impl Tissue {
     /// Its numbers for the calibrated solver, if it was trained with them.
     pub fn calibration(&self) -> Option<&Calibration> {
         self.calibration.as_ref()
+    }
+
+    /// Those of its cells in the monodomain model, if it was trained from a cell model.
+    pub fn conductivities(&self) -> Option<Conductivities> {
+        self.cells.as_ref().map(|cells| cells.sigma)
     }
 
     /// For an error's place.

@@ -43,7 +43,7 @@ impl Myocardium {
     }
 
     /// The mesh with the fibers and tags as arrays. One that was mapped has them already, and needs no copy.
-    fn mesh_to_write(&self) -> Cow<'_, Mesh> {
+    pub(super) fn mesh_to_write(&self) -> Cow<'_, Mesh> {
         let mut mesh = Cow::Borrowed(&*self.mesh);
         if !self.is_mapped {
             mesh.to_mut().set_fibers_and_tags(self.element_fibers(), &self.tags);

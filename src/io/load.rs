@@ -6,10 +6,10 @@ use super::companions::{self, Companions};
 use super::format::Format;
 use super::{carp, carto, foreign, gmsh, habits, medit, obj, overlay, ply, stamp, stl, tetgen, text, unit, vtk, xdmf};
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
 use crate::mesh::dataset::Dataset;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::repair::{Conventions, Repairs, Stored, repair};
+use crate::mesh::{Mesh, MeshData, NamedArray};
 use crate::units::LengthUnit;
 
 /// A mesh as its file stores it.
@@ -35,19 +35,32 @@ pub(crate) struct Loaded {
 
 /// Reads and repairs a mesh. Without a unit, it is inferred.
 pub(crate) fn load(path: &Path, unit: Option<LengthUnit>) -> Result<Loaded> {
-    load_with_labels(path, unit, &[])
+    load_with(path, unit, &[], &[])
 }
 
-/// As [`load`]. Each of `labels` that names no array but another file of this mesh becomes an array of that name.
-pub(crate) fn load_with_labels(path: &Path, unit: Option<LengthUnit>, labels: &[&str]) -> Result<Loaded> {
-    let mut file = MeshFile::read(path)?;
-    labels.iter().try_for_each(|name| file.add_labels(name))?;
-    let (unit, guess) = file.unit(unit)?;
-    let mut warnings: Vec<String> = guess.into_iter().chain(file.dataset.warnings.drain(..)).collect();
-    let files = file.files.clone();
-    let (mesh, stored, repairs) = file.repair(unit)?;
-    warnings.extend(repairs.messages());
-    Ok(Loaded { mesh, stored, files, warnings })
+/// As [`load`], with more `arrays`. Each of `labels` that names no array but another file of this mesh becomes an
+/// array of that name.
+pub(crate) fn load_with(
+    path: &Path,
+    unit: Option<LengthUnit>,
+    labels: &[&str],
+    arrays: &[NamedArray],
+) -> Result<Loaded> {
+    MeshFile::read(path)?.load(unit, labels, arrays)
+}
+
+/// As [`load_with`], for a mesh in memory. It is treated like a VTU file, or like a mesher's.
+pub(crate) fn load_data(
+    data: &MeshData,
+    unit: Option<LengthUnit>,
+    labels: &[&str],
+    arrays: &[NamedArray],
+) -> Result<Loaded> {
+    let mut dataset = data.to_dataset()?;
+    habits::join_fiber_components(&mut dataset);
+    habits::warn_of_tetrahedra_as_quads(&mut dataset);
+    let format = if data.lines_mark_edges { Format::Medit } else { Format::Vtu };
+    MeshFile { dataset, format, files: Vec::new(), stamped: None }.load(unit, labels, arrays)
 }
 
 /// The format of a mesh whose files share a stem, if `path` is one of them or that stem.
@@ -87,6 +100,19 @@ impl MeshFile {
         Ok(file)
     }
 
+    fn load(mut self, unit: Option<LengthUnit>, labels: &[&str], arrays: &[NamedArray]) -> Result<Loaded> {
+        for array in arrays {
+            array.add_to(&mut self.dataset).map_err(|error| in_first(&self.files, error))?;
+        }
+        labels.iter().try_for_each(|name| self.add_labels(name))?;
+        let (unit, guess) = self.unit(unit)?;
+        let mut warnings: Vec<String> = guess.into_iter().chain(self.dataset.warnings.drain(..)).collect();
+        let files = self.files.clone();
+        let (mesh, stored, repairs) = self.repair(unit)?;
+        warnings.extend(repairs.messages());
+        Ok(Loaded { mesh, stored, files, warnings })
+    }
+
     /// Parses any format of a single file. `path` decides only where the content does not.
     pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
         Self::parse_with(bytes, path, &mut |name| companions::read(path, name))
@@ -124,7 +150,7 @@ impl MeshFile {
         if self.dataset.arrays().named(name).is_ok() || Format::of_extension(given).is_none() {
             return Ok(());
         }
-        let folder = self.files[0].parent().unwrap_or(Path::new(""));
+        let folder = self.files.first().and_then(|file| file.parent()).unwrap_or(Path::new(""));
         let places = [folder.join(given), given.to_owned(), folder.join(given.file_name().unwrap_or_default())];
         let path = places.iter().find(|place| place.is_file()).map_or(given, PathBuf::as_path);
         let other = Self::read(path)?;
@@ -152,7 +178,7 @@ impl MeshFile {
         let Dataset { points, cells, .. } = &self.dataset;
         let used = cells.iter().flat_map(|cell| cell.1).map(|&node| &points[node as usize]);
         let bounds = if used.clone().next().is_some() { Bounds::around(used) } else { Bounds::around(points) };
-        unit::infer(self.format, bounds.size().max()).map_err(|error| error.in_file(&self.files[0]))
+        unit::infer(self.format, bounds.size().max()).map_err(|error| in_first(&self.files, error))
     }
 
     pub(crate) fn repair(self, unit: LengthUnit) -> Result<(Mesh, Stored, Repairs)> {
@@ -162,8 +188,13 @@ impl MeshFile {
             copies_are_groups: self.format == Format::Gmsh,
             hidden: if self.format == Format::Carto { carto::cut_out(&self.dataset) } else { Vec::new() },
         };
-        repair(self.dataset, unit, &conventions).map_err(|error| error.in_file(&self.files[0]))
+        repair(self.dataset, unit, &conventions).map_err(|error| in_first(&self.files, error))
     }
+}
+
+/// A mesh in memory has no file to name.
+fn in_first(files: &[PathBuf], error: Error) -> Error {
+    files.first().into_iter().fold(error, |error, file| error.in_file(file))
 }
 
 /// The format by the content, or else by the extension. A file of another kind is named for what it is.

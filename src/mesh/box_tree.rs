@@ -81,7 +81,8 @@ impl Node {
     }
 }
 
-pub(super) struct BoxTree {
+#[derive(Clone)]
+pub(crate) struct BoxTree {
     centre: Vec3,
     /// From the mesh's lengths to the tree's.
     scale: f64,

@@ -1,5 +1,7 @@
 //! Closest-point search over triangles or tetrahedra, with a tree of bounding boxes.
 
+use std::borrow::Cow;
+
 use super::box_tree::BoxTree;
 use super::geometry::{closest_in_tetrahedron, closest_on_triangle};
 use super::{Mesh, Vec3};
@@ -23,7 +25,7 @@ enum Cells<'a> {
 pub(crate) struct Locator<'a> {
     points: &'a [Vec3],
     cells: Cells<'a>,
-    tree: BoxTree,
+    tree: Cow<'a, BoxTree>,
 }
 
 impl<'a> Locator<'a> {
@@ -42,7 +44,19 @@ impl<'a> Locator<'a> {
     }
 
     fn build<const N: usize>(points: &'a [Vec3], nodes: &[[u32; N]], cells: Cells<'a>) -> Self {
-        Self { points, cells, tree: BoxTree::new(points, nodes) }
+        Self { points, cells, tree: Cow::Owned(BoxTree::new(points, nodes)) }
+    }
+
+    /// Its tree, for an owner of the mesh to keep.
+    pub(crate) fn into_tree(self) -> BoxTree {
+        self.tree.into_owned()
+    }
+
+    /// As [`Self::new`], with the tree that an earlier one made of this mesh.
+    pub(crate) fn with_tree(mesh: &'a Mesh, tree: &'a BoxTree) -> Self {
+        let cells =
+            if mesh.is_volume() { Cells::Tetrahedra(&mesh.tetrahedra) } else { Cells::Triangles(&mesh.triangles) };
+        Self { points: &mesh.points, cells, tree: Cow::Borrowed(tree) }
     }
 
     /// All elements, so that those that follow each other mostly lie close together.

@@ -1,12 +1,13 @@
 //! Points, cells and their fields, with the geometry and topology that every stage shares.
 
 pub(crate) mod arrays;
-mod box_tree;
+pub(crate) mod box_tree;
 pub(crate) mod census;
 pub(crate) mod cholesky;
 pub(crate) mod components;
 pub(crate) mod conjugate_gradients;
 pub(crate) mod crossings;
+mod data;
 pub(crate) mod dataset;
 pub(crate) mod field;
 pub(crate) mod geodesic;
@@ -33,6 +34,7 @@ use serde::{Deserialize, Serialize};
 use crate::units::LengthUnit;
 pub use census::Census;
 pub use crossings::Crossings;
+pub use data::{MeshData, NamedArray, Rows};
 pub use field::Array;
 use field::Fields;
 pub use groups::Tag;

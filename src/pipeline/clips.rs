@@ -2,16 +2,22 @@
 
 use rayon::prelude::*;
 
-use super::Stages;
 use crate::error::Result;
 use crate::heart::Myocardium;
-use crate::progress::OnlyCancels;
+use crate::progress::{OnlyCancels, Progress};
 use crate::report::Report;
 use crate::report::episodes::{Clip, Episode};
-use crate::simulate::{Simulation, Solver};
+use crate::simulate::{Ablation, Simulation, Solver};
 use crate::study::{Plan, Sweep, SweepSettings};
 
-impl Stages<'_> {
+/// What it takes to run a sweep's trials again.
+pub(super) struct Replays<'a> {
+    pub(super) settings: Option<&'a SweepSettings>,
+    pub(super) ablations: &'a [Ablation],
+    pub(super) progress: &'a dyn Progress,
+}
+
+impl Replays<'_> {
     /// One for each of the report's episodes, if the page has room for it. `own` is of the case's protocol.
     pub(super) fn clips(
         &self,
@@ -19,10 +25,10 @@ impl Stages<'_> {
         report: &Report,
         own: Option<&Simulation>,
     ) -> Result<Vec<Option<Clip>>> {
-        let (case, progress, episodes) = (self.case, self.progress, Episode::all(report));
+        let (progress, episodes) = (self.progress, Episode::all(report));
         let has_room = Episode::with_room_for_a_clip(&episodes, heart.mesh().node_count());
         let has_trials = episodes.iter().any(|episode| episode.group.is_some());
-        let solver = has_trials.then(|| Solver::new(heart, case.model())).transpose()?;
+        let solver = has_trials.then(|| Solver::new(heart, report.solver)).transpose()?;
         let mut clips = Vec::new();
         for of_origin in episodes.chunk_by(|one, other| one.origin == other.origin) {
             let (first, has_room) = (&of_origin[0], &has_room[clips.len()..]);
@@ -31,10 +37,9 @@ impl Stages<'_> {
                 continue;
             };
             let points = table.sites.iter().map(|site| site.position.into()).collect();
-            let settings = SweepSettings { points, ..case.sweep.clone().unwrap_or_default() };
+            let settings = SweepSettings { points, ..self.settings.cloned().unwrap_or_default() };
             let lesions = report.plan.iter().filter(|_| first.is_after()).flat_map(Plan::ablations);
-            let sweep =
-                Sweep::new(solver, &settings, &Vec::from_iter(case.ablations().iter().cloned().chain(lesions)))?;
+            let sweep = Sweep::new(solver, &settings, &Vec::from_iter(self.ablations.iter().cloned().chain(lesions)))?;
             let clip = |(episode, &has_room): (&Episode, &bool)| {
                 let Some((_, group)) = episode.group.filter(|_| has_room) else { return Ok(None) };
                 let job = table.trials[group.trials[0]].job();

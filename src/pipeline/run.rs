@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::clips::Replays;
 use super::comparison::{self, Panel};
 use super::folder::{self, Folder};
 use super::index::{INDEX, is_foreign, read_report};
@@ -44,6 +45,12 @@ impl OutputFolder {
         Run::begin(self, case, progress)
             .and_then(|run| run.finish_unless_done())
             .map_err(|error| error.in_file(&case.path))
+    }
+
+    /// A case's heart as its solver gets it: read, painted, trained and adapted. Only the cache is written.
+    pub fn prepare(&self, case: &Case, progress: &dyn Progress) -> Result<Myocardium> {
+        let adapted = Stages::begin(case, &self.cache, progress).and_then(|stages| stages.adapted(stages.edge_length));
+        adapted.map(|adapted| adapted.heart).map_err(|error| error.in_file(&case.path))
     }
 }
 
@@ -195,7 +202,9 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
 }
 
 fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder) -> Result<Vec<Artifact>> {
-    let clips = stages.clips(products.adapted, report, products.simulation.as_ref())?;
+    let (case, progress) = (stages.case, stages.progress);
+    let replays = Replays { settings: case.sweep.as_ref(), ablations: case.ablations(), progress };
+    let clips = replays.clips(products.adapted, report, products.simulation.as_ref())?;
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;
     let panels = products.panels.iter();
@@ -208,6 +217,7 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder
         clips: &clips,
         fates: fates.as_deref().unwrap_or_default(),
         comparisons: &comparisons,
+        has_folder: true,
         has_index: !is_foreign(&folder.0.with_file_name(INDEX)),
     };
     Ok(report::render(report, &scene))

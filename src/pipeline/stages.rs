@@ -27,8 +27,6 @@ pub(super) struct Stages<'a> {
     /// With its trained tissues painted on. Its warnings include those of training.
     pub(super) source: Myocardium,
     pub(super) edge_length: Length,
-    /// For each of the case's tissues; none for scar.
-    pub(super) trained: Vec<Option<Trained>>,
     /// Every file that was read, the case file first.
     pub(super) files: Vec<PathBuf>,
     pub(super) log: Log<'a>,
@@ -75,7 +73,7 @@ impl<'a> Stages<'a> {
         }
         source.warnings.extend(source.unused_tensor_velocities());
         let files = input_files(case, &source);
-        Ok(Self { case, unpainted: read, source, edge_length, trained, files, log, progress })
+        Ok(Self { case, unpainted: read, source, edge_length, files, log, progress })
     }
 
     /// The result of a stage that depends on nothing but `inputs`, from the cache if it is there.

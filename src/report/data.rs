@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use crate::adapt::Adapter;
 use crate::adapt::fidelity::{Fidelity, MeasureChange};
 use crate::heart::metric::acuteness::{Acuteness, TagAcuteness};
+use crate::heart::tissue::{Measured, RatioSource};
 use crate::heart::{Calibration, Restitution};
 use crate::simulate::{Model, Summary};
 use crate::study::{Mechanism, Plan, sweep};
-use crate::training::{Measured, RatioSource};
 use crate::units::LengthUnit;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;

@@ -6,15 +6,24 @@ use super::Artifact;
 use super::markup::{Markup, markup};
 
 /// Collects the files of the figures that it puts on the page.
-#[derive(Default)]
 pub(super) struct Gallery {
     pub(super) files: Vec<Artifact>,
+    /// Whether those will lie beside the page.
+    has_folder: bool,
 }
 
 impl Gallery {
+    pub(super) fn new(has_folder: bool) -> Self {
+        Self { files: Vec::new(), has_folder }
+    }
+
+    fn link(&self, name: &str) -> Markup {
+        if self.has_folder { markup!(r#"<a href="{0}">{0}</a>"#, name) } else { Markup::default() }
+    }
+
     pub(super) fn plot(&mut self, name: &'static str, svg: Markup) -> Markup {
         self.files.push(Artifact { name, bytes: svg.clone().into_string().into_bytes() });
-        markup!("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, link(name))
+        markup!("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, self.link(name))
     }
 
     pub(super) fn picture(&mut self, name: &'static str, png: Option<Vec<u8>>, caption: &str) -> Markup {
@@ -23,7 +32,7 @@ impl Gallery {
                 "<figure>{}<figcaption>{} {}</figcaption></figure>\n",
                 self.image(name, png, caption),
                 caption,
-                link(name)
+                self.link(name)
             )
         })
     }
@@ -42,10 +51,6 @@ impl Gallery {
             data
         )
     }
-}
-
-fn link(name: &str) -> Markup {
-    markup!(r#"<a href="{0}">{0}</a>"#, name)
 }
 
 /// Two figures side by side where there is room.

@@ -45,7 +45,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let display = Display::new(*scene, report);
     let fits_a_browser = display.mesh.element_count() <= payload::MOST_ELEMENTS;
     let (pictures, scripts) = rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(&display)));
-    let mut gallery = Gallery::default();
+    let mut gallery = Gallery::new(scene.has_folder);
     let still =
         gallery.image(OVERVIEW, pictures.overview, "The tissues, a close-up of the elements, and any activation");
     let view = match fits_a_browser {
@@ -80,7 +80,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
         sections::training(report, &display, &mut gallery),
         sections::fidelity(report, &display),
         sections::warnings(report),
-        sections::provenance(report),
+        sections::provenance(report, scene.has_folder),
     ];
     let navigation =
         if scene.has_index { markup!(r#" · <a href="../index.html">All cases</a>"#) } else { Markup::default() };

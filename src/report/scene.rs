@@ -33,6 +33,8 @@ pub(crate) struct Scene<'a> {
     pub(crate) fates: &'a [NodeFate],
     /// Solutions of one problem whose isochrones are drawn side by side.
     pub(crate) comparisons: &'a [Comparison<'a>],
+    /// Whether the page goes into a case's folder, with its other files.
+    pub(crate) has_folder: bool,
     /// Whether the index.html above the case's folder is ours to link to.
     pub(crate) has_index: bool,
 }

@@ -1,26 +1,59 @@
 //! One activation of rested tissue, from points.
 
-use super::eikonal::{self, Method};
-use super::protocol::select::Selector;
+use std::sync::Arc;
+
+use super::eikonal::{self, Method, SingleMarcher, Start};
+use super::source::{Placer, Source};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::mesh::Tag;
 use crate::mesh::ids::Id;
-use crate::units::{Speed, Time};
+use crate::units::Speed;
 
-/// Where and when a wave starts.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// A heart with one velocity everywhere is laid out at this one, and its times are scaled. So another velocity needs
+/// no new set-up, and the result does not depend on which came first.
+const REFERENCE_VELOCITY: Speed = Speed::from_cm_per_s(100.0);
+
+/// The rested velocities along the fibers.
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Source {
-    /// In the mesh's unit. The wave starts from the closest conducting node.
-    pub point: [f64; 3],
-    /// When it starts.
-    pub delay: Time,
+pub enum Velocities {
+    /// Those of the heart's tissues or arrays.
+    #[default]
+    Own,
+    /// As [`Myocardium::with_velocity`] gives them.
+    Everywhere(Speed),
+    /// As [`Myocardium::with_tag_velocities`] gives them.
+    ByTag(Vec<(Tag, Speed)>),
 }
 
-impl Source {
-    /// One that starts at 0 ms.
-    pub fn at(point: [f64; 3]) -> Self {
-        Self { point, delay: Time::from_ms(0.0) }
+impl Velocities {
+    /// The heart with these.
+    pub fn given_to(&self, heart: &Myocardium) -> Result<Myocardium> {
+        match self {
+            Self::Own => Ok(heart.clone()),
+            Self::Everywhere(cv) => heart.with_velocity(*cv),
+            Self::ByTag(velocities) => heart.with_tag_velocities(velocities),
+        }
+    }
+}
+
+/// How an [`Activator`] works.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ActivationOptions {
+    /// Every tissue that conducts needs one.
+    pub velocities: Velocities,
+    /// How the wave spreads.
+    pub method: Method,
+    /// Whether a wave starts from the conducting node closest to its source, as it does by default. If not, it starts
+    /// from the closest point of a conducting element, and the times vary continuously with that point.
+    pub snap: bool,
+}
+
+impl Default for ActivationOptions {
+    fn default() -> Self {
+        Self { velocities: Velocities::Own, method: Method::default(), snap: true }
     }
 }
 
@@ -30,8 +63,10 @@ impl Source {
 pub struct Arrival {
     /// For each node; NaN where the wave never arrives.
     pub times_ms: Vec<f64>,
-    /// The node of each source.
+    /// The node of each source. Of one within an element, the corner with the most weight.
     pub source_nodes: Vec<usize>,
+    /// Where each source started its wave, in the mesh's unit.
+    pub source_points: Vec<[f64; 3]>,
     /// The nodes that are not within scar.
     pub conducting_nodes: usize,
     /// Those of them that the wave never reaches.
@@ -42,31 +77,106 @@ pub struct Arrival {
     pub warnings: Vec<String>,
 }
 
-/// One activation of rested tissue by the paper's Algorithm 1. Every tissue that conducts needs a velocity.
+/// A heart that is set up for any number of single activations, from any number of threads. A clone shares the set-up.
+#[derive(Clone)]
+pub struct Activator {
+    heart: Myocardium,
+    options: ActivationOptions,
+    placer: Arc<Placer>,
+    marcher: Arc<SingleMarcher>,
+    /// The velocity of all tissues, if they have the same. The marcher then has [`REFERENCE_VELOCITY`].
+    common_velocity: Option<Speed>,
+    about_mesh: Option<String>,
+    about_velocities: Option<String>,
+}
+
+impl Activator {
+    /// Fails if a tissue that conducts has no velocity.
+    pub fn new(heart: &Myocardium, options: &ActivationOptions) -> Result<Self> {
+        let with_velocities = options.velocities.given_to(heart)?;
+        Ok(Self {
+            heart: heart.clone(),
+            options: options.clone(),
+            placer: Placer::new(heart, options.snap).into(),
+            marcher: lay_out(&with_velocities)?,
+            common_velocity: with_velocities.common_velocity(),
+            about_mesh: eikonal::non_acute_warning(heart),
+            about_velocities: with_velocities.unused_tensor_velocities(),
+        })
+    }
+
+    /// With other velocities in place of the options'. From one velocity everywhere to another this costs nothing and
+    /// uses no other thread. Otherwise the travel times are laid out again, which takes longer than an activation.
+    pub fn with_velocities(&self, velocities: &Velocities) -> Result<Self> {
+        let mut other = self.clone();
+        other.options.velocities.clone_from(velocities);
+        let heart = velocities.given_to(&self.heart)?;
+        other.common_velocity = heart.common_velocity();
+        if self.common_velocity.is_none() || other.common_velocity.is_none() {
+            other.marcher = lay_out(&heart)?;
+            other.about_velocities = heart.unused_tensor_velocities();
+        }
+        Ok(other)
+    }
+
+    /// The options that it works by.
+    pub fn options(&self) -> &ActivationOptions {
+        &self.options
+    }
+
+    /// One activation by the paper's Algorithm 1, on the calling thread.
+    pub fn activate(&self, sources: &[Source]) -> Result<Arrival> {
+        if sources.is_empty() || !sources.iter().all(Source::is_finite) {
+            return Err(Error::new("the wave has no place to start from").cure("give at least one finite point"));
+        }
+        let (mut starts, mut source_nodes, mut source_points, mut warnings) = (vec![], vec![], vec![], vec![]);
+        for (Source { point, delay }, number) in sources.iter().zip(1..) {
+            let place = self.placer.place(&(*point).into())?;
+            source_nodes.push(place.node.index());
+            source_points.push(place.point.into());
+            warnings.extend(place.warning.map(|warning| match self.options.snap {
+                true => format!("the option `source` {point:?}: {warning}"),
+                false => format!("source {number}: {warning}"),
+            }));
+            starts.push(Start { corners: place.corners, time_ms: delay.ms() });
+        }
+        warnings.extend(self.about_mesh.iter().chain(&self.about_velocities).cloned());
+        let speed_factor = self.common_velocity.map_or(1.0, |cv| cv.cm_per_s() / REFERENCE_VELOCITY.cm_per_s());
+        let (times_ms, solve_seconds) = self.marcher.arrivals(&starts, speed_factor, self.options.method);
+        let conducting_nodes = self.placer.conducting_nodes;
+        let unreached_nodes = conducting_nodes - times_ms.iter().filter(|time| !time.is_nan()).count();
+        if unreached_nodes > 0 {
+            warnings.push(format!(
+                "{unreached_nodes} conducting nodes are cut off from every source; their activation_time is NaN"
+            ));
+        }
+        Ok(Arrival {
+            times_ms,
+            source_nodes,
+            source_points,
+            conducting_nodes,
+            unreached_nodes,
+            solve_seconds,
+            warnings,
+        })
+    }
+}
+
+impl std::fmt::Debug for Activator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Activator").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+fn lay_out(heart: &Myocardium) -> Result<Arc<SingleMarcher>> {
+    let at_reference = heart.common_velocity().map(|_| heart.with_velocity(REFERENCE_VELOCITY)).transpose()?;
+    SingleMarcher::new(at_reference.as_ref().unwrap_or(heart)).map(Arc::new)
+}
+
+/// One activation of rested tissue from the nodes closest to the sources. Every tissue that conducts needs a velocity.
+/// For many on one heart, keep an [`Activator`].
 pub fn activate(heart: &Myocardium, sources: &[Source], method: Method) -> Result<Arrival> {
-    let is_finite = |source: &Source| source.point.iter().chain([&source.delay.ms()]).all(|value| value.is_finite());
-    if sources.is_empty() || !sources.iter().all(is_finite) {
-        return Err(Error::new("the wave has no place to start from").cure("give at least one finite point"));
-    }
-    let selector = Selector::new(heart);
-    let (mut starts, mut warnings) = (Vec::new(), Vec::new());
-    for Source { point, delay } in sources {
-        let (node, warning) = selector.snap(&(*point).into())?;
-        warnings.extend(warning.map(|warning| format!("the option `source` {point:?}: {warning}")));
-        starts.push((node, delay.ms()));
-    }
-    warnings.extend(eikonal::non_acute_warning(heart));
-    warnings.extend(heart.unused_tensor_velocities());
-    let (times_ms, solve_seconds) = eikonal::first_arrivals(heart, &starts, method)?;
-    let conducting_nodes = selector.conducting_nodes().count();
-    let unreached_nodes = conducting_nodes - times_ms.iter().filter(|time| !time.is_nan()).count();
-    if unreached_nodes > 0 {
-        warnings.push(format!(
-            "{unreached_nodes} conducting nodes are cut off from every source; their activation_time is NaN"
-        ));
-    }
-    let source_nodes = starts.iter().map(|(node, _)| node.index()).collect();
-    Ok(Arrival { times_ms, source_nodes, conducting_nodes, unreached_nodes, solve_seconds, warnings })
+    Activator::new(heart, &ActivationOptions { method, ..ActivationOptions::default() })?.activate(sources)
 }
 
 impl Myocardium {

@@ -16,9 +16,8 @@ mod tuning;
 
 use serde::{Deserialize, Serialize};
 
-use crate::cell::CellModel;
 use crate::error::{Error, Result};
-use crate::heart::tissue::{CoupledCells, Curve, Restitution, Tissue};
+use crate::heart::tissue::{CoupledCells, Curve, Measured, RatioSource, Restitution, Tissue};
 use crate::heart::{Calibration, CvRatio};
 use crate::progress::Progress;
 pub use crate::simulate::monodomain::{Direction, Patch};
@@ -42,41 +41,12 @@ pub(crate) struct Curves {
     pub(crate) cv_cm_s: Option<Curve>,
 }
 
-/// Where a tissue's CV_t/CV_l came from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum RatioSource {
-    /// On a patch at the working resolution, as in the paper.
-    Measured,
-    /// sqrt(sigma_t/sigma_l).
-    Converged,
-    Stated,
-}
-
-/// What the monodomain model did on the patch, as the report shows it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Measured {
-    pub(crate) model: CellModel,
-    pub(crate) sigma_l_ms_cm: f64,
-    pub(crate) sigma_t_ms_cm: f64,
-    pub(crate) edge_length_mm: f64,
-    pub(crate) fiber_angle_degrees: f64,
-    /// None if no wave travels, which is an error unless the tissue states that CV.
-    pub(crate) cv_l_cm_s: Option<f64>,
-    pub(crate) cv_t_cm_s: Option<f64>,
-    /// sqrt(sigma_t/sigma_l).
-    pub(crate) converged_ratio: f64,
-}
-
 /// The result of [`train`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trained {
     /// Ready for the metric and the solvers.
     pub tissue: Tissue,
-    pub(crate) ratio_source: RatioSource,
-    /// None without a cell model.
-    pub(crate) measured: Option<Measured>,
     /// Velocities that the patch's resolution distorts.
     pub warnings: Vec<String>,
 }
@@ -141,7 +111,7 @@ fn stated(name: &str, spec: &TissueSpec, mut curves: Curves) -> Result<Trained> 
     }
     curves.cv_cm_s.get_or_insert_with(|| constant(cv_l.cm_per_s()));
     let tissue = Tissue { restitution: curves.complete(spec.di_min), ..Tissue::new(name, cv_l, cv_ratio)? };
-    Ok(Trained { tissue, ratio_source: RatioSource::Stated, measured: None, warnings: Vec::new() })
+    Ok(Trained { tissue, warnings: Vec::new() })
 }
 
 fn modelled(name: &str, spec: &TissueSpec, curves: Curves, experiments: &Experiments) -> Result<Trained> {
@@ -192,8 +162,8 @@ fn modelled(name: &str, spec: &TissueSpec, curves: Curves, experiments: &Experim
     };
     let action_potentials = experiments.action_potentials()?;
     let cells = Some(CoupledCells { myocyte: experiments.myocyte.clone(), sigma, action_potentials });
-    let tissue = Tissue { cells, ..Tissue::new(name, cv_l, cv_ratio)?.with_restitution(restitution) };
-    Ok(Trained { tissue, ratio_source, measured: Some(measured), warnings })
+    let plain = Tissue::new(name, cv_l, cv_ratio)?.with_restitution(restitution);
+    Ok(Trained { tissue: Tissue { cells, ratio_source, measured: Some(measured), ..plain }, warnings })
 }
 
 /// What is stated is kept. The rest comes from cables, or without a cell model is the usual.

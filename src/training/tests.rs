@@ -58,14 +58,14 @@ fn the_ventricular_tissues_match_the_paper_and_an_independent_solver() {
         ("mitchell-schaeffer", 191.1, 46.0, 40.0..=50.0, 49.0),
         ("mitchell-schaeffer-border-zone", 315.4, 29.7, 10.0..=20.0, 30.0),
     ] {
-        let Trained { tissue, ratio_source, warnings, .. } = trained(&format!("model = '{model}'")).unwrap();
+        let Trained { tissue, warnings } = trained(&format!("model = '{model}'")).unwrap();
         let curves = tissue.restitution.unwrap();
         assert_within(1.0, curves.apd_ms.rested(), apd);
         assert_within(1.0, curves.cv_cm_s.rested(), strand_cv);
         assert_within(5.0, tissue.cv_l.unwrap().cm_per_s(), cv_l);
         assert!(di_range.contains(&curves.di_min_ms), "{}", curves.di_min_ms);
         assert!(curves.apd_ms.samples.is_sorted_by(|a, b| a[0] < b[0] && a[1] < b[1] + 0.01));
-        assert_eq!(ratio_source, RatioSource::Measured);
+        assert_eq!(tissue.ratio_source, RatioSource::Measured);
         assert!(matches!(&warnings[..], [only] if only.contains("distort CV_t/CV_l")), "{warnings:?}");
     }
 }
@@ -120,14 +120,14 @@ fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
     let store = Store::default();
     let with = |keys: &str| train_with(&format!("{QUICK}{keys}"), &Curves::default(), &store).unwrap();
     let measured = with("");
-    let patch = measured.measured.clone().unwrap();
+    let patch = measured.tissue.measured.clone().unwrap();
     assert_eq!(measured.tissue.cv_ratio.unwrap(), patch.cv_t_cm_s.unwrap() / patch.cv_l_cm_s.unwrap());
     assert_eq!(with("cv_ratio = 'measured'"), measured);
     let converged = with("cv_ratio = 'converged'");
-    assert_eq!((converged.ratio_source, converged.warnings.len()), (RatioSource::Converged, 0));
+    assert_eq!((converged.tissue.ratio_source, converged.warnings.len()), (RatioSource::Converged, 0));
     assert_within(1e-9, converged.tissue.cv_ratio.unwrap(), 1.0 / 3.0);
     let stated = with("cv_ratio = 1");
-    assert_eq!((stated.ratio_source, stated.tissue.cv_ratio.unwrap()), (RatioSource::Stated, 1.0));
+    assert_eq!((stated.tissue.ratio_source, stated.tissue.cv_ratio.unwrap()), (RatioSource::Stated, 1.0));
     assert_ne!(with("fiber_angle = 0").tissue.cv_ratio.unwrap(), measured.tissue.cv_ratio.unwrap());
     assert!(with("resolution = '1.5 mm'").warnings.iter().any(|warning| warning.contains("distort CV_l")));
     let strands = store.kinds.lock().unwrap().iter().filter(|kind| *kind == "restitution").count();
@@ -137,10 +137,10 @@ fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
 #[test]
 fn target_velocities_are_reached_by_the_monodomain_model() {
     let result = trained(&format!("{QUICK}cv_l = '70 cm/s'\ncv_t = '0.3 m/s'")).unwrap();
-    let measured = result.measured.unwrap();
+    let measured = result.tissue.measured.clone().unwrap();
     assert_within(0.1, measured.cv_l_cm_s.unwrap(), 70.0);
     assert_within(0.1, measured.cv_t_cm_s.unwrap(), 30.0);
-    assert_eq!((result.tissue.cv_l.unwrap().cm_per_s(), result.ratio_source), (70.0, RatioSource::Stated));
+    assert_eq!((result.tissue.cv_l.unwrap().cm_per_s(), result.tissue.ratio_source), (70.0, RatioSource::Stated));
 }
 
 #[test]

@@ -14,7 +14,7 @@ mod shape;
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Myocardium;
 use super::fibers::atrial;
@@ -28,7 +28,7 @@ pub(crate) use rims::Rims;
 const SAME_DIAMETER: f64 = 2.0;
 
 /// What an opening leads to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum OpeningKind {
@@ -47,7 +47,7 @@ pub enum OpeningKind {
 }
 
 /// A place where a surface ends.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Opening {
     /// What a case file calls it. A left atrium has `mitral`, `appendage`, veins such as `lspv`, and `hole_1` and so
@@ -67,7 +67,7 @@ pub struct Opening {
 }
 
 /// A surface that was recognised as a left atrium.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LeftAtrium {
     /// The mitral ring, the left and the right veins from above, the appendage if it is clipped, and any stray holes.
@@ -79,7 +79,7 @@ pub struct LeftAtrium {
 }
 
 /// An appendage that ends in a tip and not in an opening.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ClosedAppendage {
     /// In the mesh's unit.

@@ -17,7 +17,8 @@ const FACTOR: &str = "factor";
 ///
 /// A tensor has 9 components, row by row, or 6 in VTK's order: xx, yy, zz, xy, yz, xz. It takes the place of the
 /// fibers and ratios. On a surface an edge e is as long as sqrt(e^T D^-1 e), however the tensor lies to the triangle.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ConductionArrays {
     /// The tensors D, whose eigenvalues are squared velocities. Their size counts only if [`Self::cv`] names them too.

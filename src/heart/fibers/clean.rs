@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
 use crate::heart::bath;
-use crate::heart::fibers::field::{FiberField, unit_normal};
+use crate::heart::fibers::field::{FiberField, is_finished, unit_normal};
 use crate::mesh::arrays::Arrays;
 use crate::mesh::geometry::perpendicular;
 use crate::mesh::lines::mean_line;
@@ -37,7 +37,8 @@ pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str)
     let (mut tilted, least_cosine) = (0, OUT_OF_PLANE_DEGREES.to_radians().cos());
     for (index, slot) in fibers.iter_mut().enumerate() {
         if let Some(fiber) = *slot {
-            *slot = flatten(index, fiber);
+            *slot =
+                if is_finished(&stored[index], normal(index)) { Some(stored[index]) } else { flatten(index, fiber) };
             tilted += usize::from(slot.is_some_and(|flat| flat.dot(&fiber) < least_cosine));
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::helix::Helix;
 use crate::mesh::geometry::{area_vector, perpendicular};
@@ -14,7 +14,7 @@ use crate::mesh::{Mesh, Vec3};
 const VANISHING: f64 = 1e-12;
 
 /// Fibers over a source mesh.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum FiberField {
     /// One unit vector, projected on each triangle.
     Projected(Vec3),
@@ -22,15 +22,11 @@ pub(crate) enum FiberField {
     /// `centre`.
     Circumferential { axis: Vec3, centre: Vec3 },
     /// A unit vector for each element of the source, tangent if that is a surface.
-    OnElements(#[serde(serialize_with = "as_slice")] Arc<[Vec3]>),
+    OnElements(Arc<[Vec3]>),
     /// A unit vector for each node of the source.
     OnNodes(Vec<Vec3>),
     /// By the rule for the wall of a ventricle; the source is a volume.
     Helical(Helix),
-}
-
-fn as_slice<S: serde::Serializer>(fibers: &[Vec3], serializer: S) -> Result<S::Ok, S::Error> {
-    fibers.serialize(serializer)
 }
 
 impl FiberField {
@@ -69,15 +65,23 @@ impl FiberField {
             if source.is_volume() {
                 return self.in_tetrahedron(source, element, &[0.25; 4]);
             }
-            self.on_triangle(
-                source,
-                element,
-                &[1.0 / 3.0; 3],
-                &unit_normal(&source.corners(source.triangles[element as usize])),
-            )
+            let normal = unit_normal(&source.corners(source.triangles[element as usize]));
+            match self {
+                Self::OnElements(fibers) if is_finished(&fibers[element as usize], Some(normal)) => {
+                    fibers[element as usize]
+                }
+                _ => self.on_triangle(source, element, &[1.0 / 3.0; 3], &normal),
+            }
         };
         (0..source.element_count() as u32).into_par_iter().map(of).collect()
     }
+}
+
+/// Whether a fiber is of unit length and across any normal, but for rounding. Such a one is kept to the last bit, so
+/// that a mesh which was written and read again gives the same activations.
+pub(super) fn is_finished(fiber: &Vec3, normal: Option<Vec3>) -> bool {
+    const ROUNDING: f64 = 1e-11;
+    (fiber.norm_squared() - 1.0).abs() < ROUNDING && normal.is_none_or(|normal| fiber.dot(&normal).abs() < ROUNDING)
 }
 
 /// A triangle's unit normal, or the z axis if it has no area.

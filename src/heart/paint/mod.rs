@@ -35,7 +35,8 @@ const CHORDS_IN_RADIUS: f64 = 8.0;
 const THINNEST_SHAPE: f64 = 0.1;
 
 /// Where a tissue lies. The default says nothing, and lies wherever no other tissue does.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Extent {
     /// The cells with these tags.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::heart::numbering::GivenPoints;
 use crate::io;
 use crate::mesh::Mesh;
 use crate::mesh::locate::Locator;
@@ -35,13 +36,24 @@ impl Myocardium {
         Ok(mapped)
     }
 
+    /// As [`Self::map_onto`], for the mesh of another heart, whose [numbering](Self::numbering) the result keeps.
+    pub fn map_onto_heart(&self, target: &Self) -> Result<Self> {
+        let mut mapped = self.map_onto(&target.mesh)?;
+        let origin = Arc::make_mut(&mut mapped.origin);
+        origin.given = target.origin.given.clone();
+        origin.files.extend_from_slice(&target.origin.files);
+        Ok(mapped)
+    }
+
     /// As [`Self::map_onto`], for the mesh in a file, which is repaired first.
     pub fn map_onto_file(&self, path: impl AsRef<Path>) -> Result<Self> {
         let target = io::load(path.as_ref(), Some(self.mesh.unit))?;
         let mut heart = self.clone();
         heart.warnings.extend(target.warnings.iter().map(|warning| format!("target: {warning}")));
         let mut mapped = heart.map_onto(&target.mesh).map_err(|error| error.in_file(path.as_ref()))?;
-        Arc::make_mut(&mut mapped.origin).files.extend(target.files);
+        let origin = Arc::make_mut(&mut mapped.origin);
+        origin.given = GivenPoints { points: target.stored.points.into(), nodes: target.stored.repaired_nodes.into() };
+        origin.files.extend(target.files);
         Ok(mapped)
     }
 }

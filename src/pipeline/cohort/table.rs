@@ -45,7 +45,13 @@ pub(super) fn write(path: &Path, rows: &[CohortRow]) -> Result<()> {
     })
 }
 
-/// All but the warnings, by their headings.
+impl CohortRow {
+    /// Its line of the cohort's table, by the headings. The warnings are left out.
+    pub fn cells(&self) -> impl Iterator<Item = (String, Value)> {
+        cells(self).into_iter()
+    }
+}
+
 fn cells(CohortRow { name, mesh, error, figures, .. }: &CohortRow) -> Map<String, Value> {
     let mut cells = Map::new();
     cells.extend(

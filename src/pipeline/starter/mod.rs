@@ -86,7 +86,7 @@ impl Starter {
         model: Option<Preset>,
         map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        let loaded = io::load_with_labels(path, known.unit, &known.label_arrays())?;
+        let loaded = io::load_with(path, known.unit, &known.label_arrays(), &[])?;
         let (mesh, arrays, mut warnings) = (&loaded.mesh, Arrays::of(&loaded.mesh), loaded.warnings);
         let folder = io::atomic::resolve(given_folder);
         let guess = Chamber::guess(path, mesh, &known.fibers);

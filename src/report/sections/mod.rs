@@ -271,7 +271,11 @@ pub(super) fn fidelity(report: &Report, display: &Display) -> Markup {
     )
 }
 
-pub(super) fn provenance(report: &Report) -> Markup {
+pub(super) fn provenance(report: &Report, has_folder: bool) -> Markup {
+    const TITLE: &str = "How this was made";
+    if !has_folder {
+        return section("provenance", TITLE, [paragraph(&format!("By eikomesh {}.", report.eikomesh_version))]);
+    }
     let inputs = report.inputs.iter().map(|input| row![input.path, markup!("<code>{}</code>", input.blake3)]);
     let stages = report.stages.iter().map(|stage| {
         row![stage.name, if stage.cached { "from the cache" } else { "computed" }, format!("{:.2}", stage.seconds)]
@@ -280,7 +284,7 @@ pub(super) fn provenance(report: &Report) -> Markup {
         toml::to_string(&without_nulls(&report.settings)).unwrap_or_else(|_| format!("{:#}", report.settings));
     section(
         "provenance",
-        "How this was made",
+        TITLE,
         [
             markup!(
                 "<p>By eikomesh {}. All figures are also in <a href=\"report.json\">report.json</a>.</p>\n",

@@ -1,6 +1,7 @@
 //! The section on the tissues' velocities and curves, and on where they come from.
 
 use super::{optional, paragraph, section, tissues, titled};
+use crate::heart::tissue::RatioSource;
 use crate::heart::{Calibration, Restitution, Tissue};
 use crate::report::data::{Report, TissueReport};
 use crate::report::gallery::{Gallery, pair};
@@ -8,7 +9,6 @@ use crate::report::markup::{Markup, markup, rounded, row, table};
 use crate::report::plots;
 use crate::report::scene::Display;
 use crate::simulate::Model;
-use crate::training::RatioSource;
 
 /// A tissue that conducts, with its name beside a swatch.
 type Named<'a> = (Markup, &'a TissueReport);

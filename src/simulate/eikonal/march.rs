@@ -100,6 +100,24 @@ impl<'a, R: Rules> March<'a, R> {
         self.advance(end_ms + self.look_ahead_ms, record);
     }
 
+    /// In a march at rest, the times from one node to those within `reach_ms`, by node. It is at rest again after.
+    pub(super) fn trial_from(&mut self, node: SolverNode, reach_ms: f64) -> Vec<(SolverNode, f64)> {
+        let mut reached = Vec::new();
+        let mut record = |accepted: Accepted| reached.push((accepted.node, accepted.time_ms));
+        self.stimulate(node, 0.0);
+        // The look-ahead is that of the worst element anywhere, and waiting for it could cover the whole mesh.
+        self.advance(reach_ms, &mut record);
+        self.accept_before(f64::INFINITY, &mut record);
+        for fired in reached.iter().map(|entry| entry.0).chain([node]) {
+            self.nodes[fired] = Node::RESTED;
+            self.stencils.for_neighbours(fired, |neighbour, _| self.nodes[neighbour] = Node::RESTED);
+        }
+        self.front = Front::new(self.stencils.mean_edge_ms / WINDOWS_PER_EDGE);
+        self.horizon_ms = f64::NEG_INFINITY;
+        reached.sort_unstable_by_key(|entry| entry.0);
+        reached
+    }
+
     /// Fires a node, unless the entry is out of date.
     #[inline(always)]
     pub(super) fn fire(&mut self, entry: Entry, record: &mut impl FnMut(Accepted)) -> Option<Hub> {

@@ -13,13 +13,12 @@ mod plain;
 mod queue;
 mod recovery;
 mod rules;
+mod single;
 mod stars;
 mod stencils;
 #[cfg(test)]
 mod tests;
 mod underway;
-
-use std::time::Instant;
 
 use super::summary::NodeSizes;
 use crate::choice::choices;
@@ -29,9 +28,9 @@ use crate::mesh::ids::{IdVec, NodeId};
 use crate::simulate::protocol::Schedule;
 use calibrated::CalibratedTissues;
 use march::March;
-use paper::Paper;
 use recovery::Recovery;
 use rules::{Rules, Shortened};
+pub(super) use single::{SingleMarcher, Start};
 use stencils::Stencils;
 pub(super) use underway::Underway;
 
@@ -66,23 +65,6 @@ pub(super) fn non_acute_warning(heart: &Myocardium) -> Option<String> {
              marching is faster and more accurate on an adapted mesh"
         )
     })
-}
-
-/// One activation of rested tissue, from nodes that each start at a time in ms. A source within scar starts nothing.
-/// Returns each node's time or NaN, and the seconds that marching took.
-pub(super) fn first_arrivals(heart: &Myocardium, sources: &[(NodeId, f64)], method: Method) -> Result<(Vec<f64>, f64)> {
-    let stencils = Stencils::new(heart)?;
-    let recoveries: Vec<Recovery> = heart.tissues().iter().map(|_| Recovery::new(None)).collect();
-    let mut march =
-        March::new(&stencils, Paper { stencils: &stencils, recoveries: &recoveries, apd_factors: &[] }, method);
-    let started = Instant::now();
-    for (node, time_ms) in sources.iter().filter_map(|&(node, time_ms)| Some((stencils.own(node)?, time_ms))) {
-        march.stimulate(node, time_ms);
-    }
-    march.finish(f64::INFINITY, &mut |_| ());
-    let solve_seconds = started.elapsed().as_secs_f64();
-    let time = |node: Option<_>| node.map(|node| march.nodes[node].fired).filter(|time| time.is_finite());
-    Ok((stencils.mesh_nodes().map(|node| time(node).unwrap_or(f64::NAN)).collect(), solve_seconds))
 }
 
 /// A heart that is laid out for any number of marches.

@@ -1,5 +1,6 @@
 //! From a region to the conducting nodes of a mesh.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
@@ -19,20 +20,28 @@ const ROUNDING_IN_EDGES: f64 = 1e-6;
 const FAR_IN_EDGES: f64 = 5.0;
 
 pub(crate) struct Selector<'a> {
-    heart: &'a Myocardium,
+    heart: Cow<'a, Myocardium>,
     conducts: Vec<bool>,
     mean_edge: f64,
 }
 
 impl<'a> Selector<'a> {
     pub(crate) fn new(heart: &'a Myocardium) -> Self {
+        Self::of(Cow::Borrowed(heart))
+    }
+
+    pub(crate) fn owning(heart: Myocardium) -> Self {
+        Self::of(Cow::Owned(heart))
+    }
+
+    fn of(heart: Cow<'a, Myocardium>) -> Self {
         let mesh = heart.mesh();
         let first_edge = |element: usize| {
             let nodes = mesh.cell(element);
             (mesh.points[nodes[0] as usize] - mesh.points[nodes[1] as usize]).norm()
         };
         let mean_edge = (0..mesh.element_count()).map(first_edge).sum::<f64>() / mesh.element_count().max(1) as f64;
-        Self { heart, conducts: heart.node_tissues().iter().map(Option::is_some).collect(), mean_edge }
+        Self { conducts: heart.node_tissues().iter().map(Option::is_some).collect(), heart, mean_edge }
     }
 
     pub(crate) fn conducting_nodes(&self) -> impl Iterator<Item = u32> + '_ {
@@ -52,17 +61,17 @@ impl<'a> Selector<'a> {
                 self.conducting_nodes().filter(|node| is_open(node) && gap(node) <= reach).collect();
             contacts.sort_by(|one, other| gap(one).total_cmp(&gap(other)));
             // Deep within an ablation it keeps its sphere, and captures nothing.
-            nodes = super::electrode::touched(self.heart, &contacts, &within).unwrap_or(nodes);
+            nodes = super::electrode::touched(&self.heart, &contacts, &within).unwrap_or(nodes);
         }
         self.conducting(region, nodes)
     }
 
-    pub(super) fn heart(&self) -> &'a Myocardium {
-        self.heart
+    pub(crate) fn heart(&self) -> &Myocardium {
+        &self.heart
     }
 
-    pub(super) fn anatomy(&self) -> Result<Anatomy<'a>> {
-        Anatomy::of(self.heart, self.mean_edge)
+    pub(super) fn anatomy(&self) -> Result<Anatomy<'_>> {
+        Anatomy::of(&self.heart, self.mean_edge)
     }
 
     /// There may be none.
@@ -116,6 +125,12 @@ impl<'a> Selector<'a> {
         let warning = (distance > FAR_IN_EDGES * self.mean_edge)
             .then(|| format!("the closest conducting node is {distance:.3} {unit} away; {}", self.extent()));
         Ok((NodeId(node), warning))
+    }
+
+    /// The same warning for a point that an optimizer moves. Its words do not change, so they need be shown only once.
+    pub(crate) fn far_warning(&self, distance: f64) -> Option<String> {
+        let (far, unit) = (FAR_IN_EDGES * self.mean_edge, self.heart.mesh().unit);
+        (distance > far).then(|| format!("it is over {far:.3} {unit} from the conducting tissue; {}", self.extent()))
     }
 
     fn closest(&self, point: &Vec3, among: impl Iterator<Item = u32>) -> Option<(u32, f64)> {

@@ -2,7 +2,8 @@
 
 use super::super::calibrated::Calibrated;
 use super::super::march::Accepted;
-use super::super::{CalibratedTissues, March, Paper, Rules, Shortened, Stencils, events, recoveries};
+use super::super::paper::Paper;
+use super::super::{CalibratedTissues, March, Rules, Shortened, Stencils, events, recoveries};
 use super::*;
 use crate::mesh::shapes::block;
 use crate::simulate::protocol::schedule::{Barrier, Pulse};

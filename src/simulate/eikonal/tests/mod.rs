@@ -55,7 +55,9 @@ impl Model {
 
     fn activate(&self, sources: &[(u32, f64)], method: Method) -> Vec<f64> {
         let sources: Vec<_> = sources.iter().map(|&(node, time)| (NodeId(node), time)).collect();
-        super::first_arrivals(&self.heart(), &sources, method).unwrap().0
+        let start = |&(node, time_ms): &(NodeId, f64)| super::Start { corners: vec![(node, 1.0)], time_ms };
+        let starts: Vec<_> = sources.iter().map(start).collect();
+        super::SingleMarcher::new(&self.heart()).unwrap().arrivals(&starts, 1.0, method).0
     }
 }
 

@@ -131,3 +131,31 @@ fn a_link_conducts_between_two_sheets_at_the_velocity_along_the_fiber() {
     *model.cell_tissues.last_mut().unwrap() = None;
     assert!(above_source(&model).is_nan());
 }
+
+#[test]
+fn times_follow_a_source_without_a_jump_as_it_moves_through_nodes_and_elements() {
+    use crate::simulate::{ActivationOptions, Activator, Source};
+    const STEPS: u32 = 300;
+    let mut random = fastrand::Rng::with_seed(7);
+    for mesh in [lattice([14.0; 2], 1.0, 0.5), rectangle([14.0; 2], [14; 2]), block([6.0; 3], [6; 3])] {
+        let (fast, slow) = (tissue(1.0, 0.5, 200.0), tissue(0.5, 0.5, 200.0));
+        let model = Model::uniform(shaken(mesh, 0.1, &mut random), Vec3::x(), fast.clone());
+        let heart = model.painted(vec![fast, slow], |at| Some(u16::from(at.x > 4.0))).heart();
+        let activator = Activator::new(&heart, &ActivationOptions { snap: false, ..Default::default() }).unwrap();
+        let times = |point: Vec3| activator.activate(&[Source::at(point.into())]).unwrap().times_ms;
+
+        let near =
+            |target: Vec3| heart.mesh().points.iter().min_by_key(|point| (1e6 * (*point - target).norm()) as u64);
+        let [from, to] = [Vec3::new(2.0, 2.0, 2.0), Vec3::new(5.0, 4.0, 3.0)].map(|target| *near(target).unwrap());
+        let snapped = crate::simulate::activate(&heart, &[Source::at(from.into())], Method::FastMarching).unwrap();
+        assert_eq!(times(from), snapped.times_ms);
+
+        // At the least velocity of 0.25 mm/ms. Where a node starts late, its time changes twice as fast.
+        let most_change_ms = 2.0 * (to - from).norm() / f64::from(STEPS) / 0.25;
+        let along: Vec<_> = (0..=STEPS).map(|step| times(from.lerp(&to, f64::from(step) / f64::from(STEPS)))).collect();
+        let changes = along.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]).map(|(a, b)| (a - b).abs()));
+        let largest = changes.fold(0.0, f64::max);
+        println!("{largest} ms of {most_change_ms} ms");
+        assert!(largest > 0.0 && largest < most_change_ms);
+    }
+}

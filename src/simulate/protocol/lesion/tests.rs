@@ -8,7 +8,8 @@ use crate::simulate::protocol::select::Selector;
 fn a_lesion_that_loses_a_few_nodes_is_found_open_there() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/inputs/atrium.vtu");
     let heart = Myocardium::read(path, None, "1,0,0", None, CvRatio::uniform(1.0).unwrap()).unwrap();
-    let (anatomy, points) = (Selector::new(&heart).anatomy().unwrap(), &heart.mesh().points);
+    let selector = Selector::new(&heart);
+    let (anatomy, points) = (selector.anatomy().unwrap(), &heart.mesh().points);
     for width in [None, Some(Length::from_mm(4.0))] {
         for region in [Region::around(&["right_veins"], None, width), Region::between("lspv", "rspv", width)] {
             let lesion = anatomy.place(&region).unwrap();

@@ -1,0 +1,142 @@
+"""Meshes to and from pyvista and meshio, which are imported only when they are asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import VTK_TYPE_OF_CORNERS, Floats, Grid, Named, Table, all_named, coordinates, flat, indices
+from ._calls import warn
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    import meshio
+    import pyvista
+
+UNITS = "eikomesh_units"
+"""The key under which another program's mesh keeps the unit of its coordinates."""
+
+VTK_TYPE_OF_MESHIO = {
+    "vertex": 1,
+    "line": 3,
+    "triangle": 5,
+    "polygon": 7,
+    "quad": 9,
+    "tetra": 10,
+    "hexahedron": 12,
+    "wedge": 13,
+    "pyramid": 14,
+    "line3": 21,
+    "triangle6": 22,
+    "quad8": 23,
+    "tetra10": 24,
+    "hexahedron20": 25,
+    "wedge15": 26,
+    "quad9": 28,
+    "hexahedron27": 29,
+}
+
+
+@dataclass(frozen=True)
+class Imported:
+    """Another program's mesh, as the extension module takes it."""
+
+    grid: Grid
+    arrays: list[Named]
+    units: str | None
+
+
+@dataclass(frozen=True)
+class Exported:
+    """A heart's mesh, with its elements first, then any tagged faces, and then any links."""
+
+    points: Floats
+    cell_types: NDArray[np.uint8]
+    connectivity: NDArray[np.uint32]
+    point_data: Table
+    cell_data: Table
+    units: str
+
+    def blocks(self) -> list[tuple[int, slice, NDArray[np.int64]]]:
+        """For each kind of cell: its VTK type, its rows, and its cells."""
+        blocks, row, start = [], 0, 0
+        for corners, vtk_type in sorted(VTK_TYPE_OF_CORNERS.items(), reverse=True):
+            count = int(np.count_nonzero(self.cell_types == vtk_type))
+            cells = self.connectivity[start : start + corners * count].astype(np.int64).reshape(-1, corners)
+            if count:
+                blocks.append((vtk_type, slice(row, row + count), cells))
+            row, start = row + count, start + cells.size
+        return blocks
+
+
+def numeric(arrays: Any) -> Table:
+    """Arrays of text are left out, with a warning."""
+    table = {name: np.asarray(values) for name, values in arrays.items()}
+    others = [name for name, values in table.items() if values.dtype.kind not in "biuf"]
+    warn(f"array `{name}` does not hold real numbers, and is left out" for name in others)
+    return {name: values for name, values in table.items() if name not in others}
+
+
+def from_pyvista(mesh: pyvista.DataSet) -> Imported:
+    import pyvista
+
+    if not isinstance(mesh, pyvista.DataSet):
+        raise InputError(f"a {type(mesh).__name__} is no pyvista mesh; wrap it, or combine its blocks")
+    grid = mesh.cast_to_unstructured_grid()
+    if grid.n_cells == 0:
+        raise InputError("the mesh has no cells; give one of triangles or tetrahedra")
+    ends = np.asarray(pyvista.convert_array(grid.GetCells().GetOffsetsArray()))[1:]
+    points, types = coordinates(grid.points, "points"), flat(np.asarray(grid.celltypes), np.uint8)
+    cells = (points, types, indices(grid.cell_connectivity, "cells"), indices(ends, "cells"), False)
+    units = str(mesh.field_data[UNITS][0]) if UNITS in mesh.field_data else None
+    return Imported(cells, all_named(numeric(grid.point_data), numeric(grid.cell_data)), units)
+
+
+def from_meshio(mesh: meshio.Mesh) -> Imported:
+    import meshio
+
+    if not isinstance(mesh, meshio.Mesh):
+        raise InputError(f"a {type(mesh).__name__} is no meshio.Mesh")
+    if not mesh.cells:
+        raise InputError("the mesh has no cells; give one of triangles or tetrahedra")
+    for block in mesh.cells:
+        if block.type not in VTK_TYPE_OF_MESHIO:
+            raise InputError(f"cells of the type `{block.type}` are not supported; give triangles or tetrahedra")
+    counts = [len(block.data) for block in mesh.cells]
+    types = np.repeat([VTK_TYPE_OF_MESHIO[block.type] for block in mesh.cells], counts).astype(np.uint8)
+    ends = np.cumsum(np.repeat([np.shape(block.data)[1] for block in mesh.cells], counts))
+    connectivity = np.concatenate([indices(block.data, "cells") for block in mesh.cells])
+    is_from_mesher = any(name.startswith(("gmsh:", "medit:")) for name in mesh.cell_data)
+    cells = (coordinates(mesh.points, "points"), types, connectivity, indices(ends, "cells"), is_from_mesher)
+    cell_data = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
+    units = mesh.info.get(UNITS) if isinstance(mesh.info, dict) else None
+    return Imported(cells, all_named(numeric(mesh.point_data), numeric(cell_data)), units)
+
+
+def to_pyvista(mesh: Exported) -> pyvista.UnstructuredGrid:
+    import pyvista
+
+    with_sizes = [np.insert(cells, 0, cells.shape[1], axis=1).ravel() for _, _, cells in mesh.blocks()]
+    grid = pyvista.UnstructuredGrid(np.concatenate(with_sizes), mesh.cell_types.copy(), mesh.points.copy())
+    for arrays, target in [(mesh.point_data, grid.point_data), (mesh.cell_data, grid.cell_data)]:
+        for name, values in arrays.items():
+            target.set_array(values.copy(), name)
+    grid.field_data[UNITS] = [mesh.units]
+    return grid
+
+
+def to_meshio(mesh: Exported) -> meshio.Mesh:
+    import meshio
+
+    name_of_type = {vtk_type: name for name, vtk_type in VTK_TYPE_OF_MESHIO.items()}
+    blocks = mesh.blocks()
+    return meshio.Mesh(
+        mesh.points.copy(),
+        [(name_of_type[vtk_type], cells) for vtk_type, _, cells in blocks],
+        point_data={name: values.copy() for name, values in mesh.point_data.items()},
+        cell_data={name: [values[rows].copy() for _, rows, _ in blocks] for name, values in mesh.cell_data.items()},
+        info={UNITS: mesh.units},
+    )

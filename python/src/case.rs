@@ -1,0 +1,181 @@
+//! Case files, and the stages that write their results.
+
+use std::path::PathBuf;
+
+use eikomesh::cell::Preset;
+use eikomesh::pipeline::{
+    self, Cohort, FibrosisMap, Member, OutputFolder, Override, SimulateOptions, Starter, SweepPart,
+};
+use eikomesh::{Error, Result};
+use pyo3::prelude::*;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use crate::heart::Heart;
+use crate::solver::Simulation;
+use crate::work::{Listener, in_parallel, with_progress};
+use crate::{json, options};
+
+#[pyclass(frozen, module = "eikomesh._native")]
+pub(crate) struct Case {
+    case: pipeline::Case,
+    overrides: Vec<Override>,
+}
+
+/// The folder, and whether to compute everything anew.
+type Output = (PathBuf, bool);
+
+fn folder((path, force): Output) -> OutputFolder {
+    if force { OutputFolder::forced(path) } else { OutputFolder::new(path) }
+}
+
+/// A null removes the key.
+fn to_override((key, value): (String, Value)) -> Result<Override> {
+    if value.is_null() {
+        return format!("{key}=").parse();
+    }
+    let value = toml::Value::deserialize(value).map_err(|error| Error::new(format!("the override {key}: {error}")))?;
+    format!("{key}={value}").parse()
+}
+
+#[pymethods]
+impl Case {
+    #[new]
+    fn new(py: Python, path: PathBuf, overrides: &str) -> PyResult<Self> {
+        in_parallel(py, || {
+            let overrides = json::parse::<Map<String, Value>>(overrides)?;
+            let overrides = overrides.into_iter().map(to_override).collect::<Result<Vec<_>>>()?;
+            Ok(Self { case: pipeline::Case::load(path, &overrides)?, overrides })
+        })
+    }
+
+    fn name(&self) -> &str {
+        self.case.name()
+    }
+
+    fn path(&self) -> PathBuf {
+        self.case.path().to_owned()
+    }
+
+    /// Returns the warnings, as do the next two. The report is then in the case's folder.
+    fn run(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
+        with_progress(py, progress, |progress| {
+            let out = folder(out);
+            let finished = out.run(&self.case, progress)?;
+            let of_folders = finished.folder_warnings().chain(out.write_index()?).collect();
+            Ok([finished.report.repairs, finished.report.warnings, of_folders].concat())
+        })
+    }
+
+    fn sweep(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
+        with_progress(py, progress, |progress| Ok(folder(out).sweep(&self.case, SweepPart::Whole, progress)?.warnings))
+    }
+
+    fn plan(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
+        with_progress(py, progress, |progress| Ok(folder(out).plan(&self.case, progress)?.warnings))
+    }
+
+    fn prepare(&self, py: Python, out: Output, progress: Listener) -> PyResult<Heart> {
+        with_progress(py, progress, |progress| folder(out).prepare(&self.case, progress).map(Heart::of))
+    }
+
+    fn simulate(
+        &self,
+        py: Python,
+        out: Output,
+        model: Option<&str>,
+        mesh: Option<PathBuf>,
+        trial: Option<&str>,
+        progress: Listener,
+    ) -> PyResult<(Heart, Simulation, Vec<String>)> {
+        with_progress(py, progress, |progress| {
+            let mut options = SimulateOptions::default();
+            options.model = model.map(str::parse).transpose()?;
+            options.mesh = mesh;
+            options.trial = trial.map(str::parse).transpose()?;
+            let done = folder(out).simulate(&self.case, &options, progress)?;
+            let simulation = Simulation { result: done.simulation, model: options.model.unwrap_or(self.case.model()) };
+            Ok((Heart::of(done.heart), simulation, done.warnings))
+        })
+    }
+
+    fn validate(&self, py: Python, out: Output, progress: Listener) -> PyResult<(String, Vec<String>)> {
+        with_progress(py, progress, |progress| {
+            let validation = folder(out).validate(&self.case, progress)?;
+            Ok((json::text(&validation), validation.warnings))
+        })
+    }
+
+    /// The rows and the warnings. `members` is a CSV file of them, in place of `meshes`.
+    fn cohort(
+        &self,
+        py: Python,
+        out: Output,
+        meshes: Vec<PathBuf>,
+        members: Option<PathBuf>,
+        plan: bool,
+        progress: Listener,
+    ) -> PyResult<(String, Vec<String>)> {
+        with_progress(py, progress, |progress| {
+            let members = members.map_or_else(|| Ok(Member::of_meshes(&meshes)), Member::read_table)?;
+            let cohort = Cohort::new(self.case.path(), members, &self.overrides)?;
+            let out = folder(out);
+            let rows = out.run_cohort(&if plan { cohort.with_plans() } else { cohort }, progress)?;
+            let mut warnings = Vec::from_iter(out.write_index()?);
+            for row in &rows {
+                warnings
+                    .extend(row.warnings.iter().chain(&row.error).map(|message| format!("{}: {message}", row.name)));
+            }
+            let lines: Vec<Map<_, _>> = rows.iter().map(|row| row.cells().collect()).collect();
+            Ok((json::text(&lines), warnings))
+        })
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Starting {
+    model: Option<Preset>,
+    lge: Option<String>,
+    voltage: Option<String>,
+    blood_pool: Option<f64>,
+    rule: Option<String>,
+    force: bool,
+}
+
+impl Starting {
+    fn fibrosis(&self) -> Result<Option<FibrosisMap>> {
+        let mut map = match (&self.lge, &self.voltage) {
+            (Some(array), None) => FibrosisMap::lge(array),
+            (None, Some(array)) if self.blood_pool.is_none() => FibrosisMap::voltage(array),
+            (None, None) if self.blood_pool.is_none() && self.rule.is_none() => return Ok(None),
+            _ => {
+                let cure = "give `lge` or `voltage`; `rule` needs one of them, and `blood_pool` needs `lge`";
+                return Err(Error::new("the options for fibrosis do not fit together").cure(cure));
+            }
+        };
+        (map.blood_pool, map.rule) = (self.blood_pool, self.rule.as_deref().map(str::parse).transpose()?);
+        Ok(Some(map))
+    }
+}
+
+/// The case file that was written, and the warnings.
+#[pyfunction]
+pub(crate) fn init(
+    py: Python,
+    folder: PathBuf,
+    mesh: Option<PathBuf>,
+    known: &str,
+    starting: &str,
+) -> PyResult<(PathBuf, Vec<String>)> {
+    in_parallel(py, || {
+        let (known, starting): (_, Starting) = (options::reading(known)?, json::parse(starting)?);
+        let starter = match (mesh, starting.fibrosis()?) {
+            (Some(mesh), Some(map)) => Starter::for_patient(folder, mesh, &known, starting.model, &map)?,
+            (Some(mesh), None) => Starter::for_mesh(folder, mesh, &known, starting.model)?,
+            (None, None) if starting.model.is_none() && known == options::reading("{}")? => Starter::example(folder),
+            (None, _) => return Err(Error::new("these options describe a mesh, and there is none").cure("give `mesh`")),
+        };
+        Ok((starter.case_path(), starter.write(starting.force)?))
+    })
+}

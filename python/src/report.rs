@@ -1,0 +1,51 @@
+//! The report of results in memory.
+
+use std::path::PathBuf;
+
+use eikomesh::pipeline::Findings;
+use eikomesh::study::{Plan, SweepSettings, Table};
+use pyo3::prelude::*;
+
+use crate::heart::{Ablations, Heart};
+use crate::solver::Simulation;
+use crate::work::{on_this_thread, with_progress};
+use crate::{json, options};
+
+/// The content of report.json, and the page. `swept` has a sweep's model, settings, ablations and table.
+#[pyfunction]
+pub(crate) fn report(
+    py: Python,
+    title: &str,
+    heart: &Heart,
+    simulation: Option<&Simulation>,
+    swept: Option<[String; 4]>,
+    plan: Option<&str>,
+) -> PyResult<(String, String)> {
+    with_progress(py, None, |progress| {
+        let mut findings = Findings::new(title, heart.with_metric()?);
+        let settings = heart.adaptation.as_ref().map(|how| options::adapting(&how.settings)).transpose()?;
+        findings.adaptation = heart
+            .adaptation
+            .as_ref()
+            .zip(settings.as_ref())
+            .map(|(how, settings)| (&how.source, settings, &how.result));
+        if let Some(Simulation { result, model }) = simulation {
+            (findings.simulation, findings.model) = (Some(result), *model);
+        }
+        let sweep: (SweepSettings, Ablations, Table);
+        if let Some([model, settings, ablations, table]) = &swept {
+            sweep = (json::parse(settings)?, json::parse(ablations)?, json::parse(table)?);
+            findings.model = model.parse()?;
+            (findings.sweep, findings.ablations) = (Some((&sweep.0, &sweep.2)), &sweep.1.ablations);
+        }
+        let plan: Option<Plan> = plan.map(json::parse).transpose()?;
+        findings.plan = plan.as_ref();
+        let (report, page) = findings.report(progress)?;
+        Ok((json::text(&report), page))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn write_page(py: Python, path: PathBuf, page: &str) -> PyResult<()> {
+    on_this_thread(py, || eikomesh::pipeline::write_page(path, page))
+}
