@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::{Case, Needs, SweepPart, Swept};
-use eikomesh::study::{self, Pacing, Shard, Table};
+use eikomesh::study::{self, Pacing, Shard, Table, listed_intervals};
 use serde_json::json;
 
 use super::args::CaseArgs;
@@ -138,8 +138,11 @@ fn describe(swept: &Table) -> String {
             _ => '.',
         });
         let [x, y, z] = site.position.map(|coordinate| format!("{coordinate:.3}"));
-        let last =
-            if swept.has_window() { window(site.vulnerable_window_ms) } else { listed(&trials[0].found_couplings_ms) };
+        let last = if swept.has_window() {
+            window(site.vulnerable_window_ms)
+        } else {
+            listed_intervals(&trials[0].found_couplings_ms)
+        };
         rows.push(vec![(index + 1).to_string(), x, y, z, marks.collect(), last]);
     }
     table(&rows)
@@ -148,13 +151,8 @@ fn describe(swept: &Table) -> String {
 fn outliers(table: &Table) -> String {
     match table.outliers_ms.is_empty() {
         true => String::new(),
-        false => format!("; some runs also sustain at {}", listed(&table.outliers_ms)),
+        false => format!("; some runs also sustain at {}", listed_intervals(&table.outliers_ms)),
     }
-}
-
-fn listed(intervals_ms: &[f64]) -> String {
-    let intervals: Vec<String> = intervals_ms.iter().map(|&ms| (ms as f32).to_string()).collect();
-    format!("{} ms", intervals.join(", "))
 }
 
 fn window(window_ms: Option<[f64; 2]>) -> String {

@@ -2,6 +2,11 @@
 
 use super::Vec3;
 
+/// The origin if there are no points.
+pub(crate) fn mean(points: &[Vec3]) -> Vec3 {
+    points.iter().sum::<Vec3>() / points.len().max(1) as f64
+}
+
 /// The triangle's normal, with its area as length.
 #[inline]
 pub(crate) fn area_vector([a, b, c]: &[Vec3; 3]) -> Vec3 {

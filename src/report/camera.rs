@@ -3,6 +3,7 @@
 use nalgebra::Matrix3;
 
 use crate::mesh::Vec3;
+use crate::mesh::geometry::mean;
 use crate::mesh::lines::mean_line;
 
 /// A mesh thinner than this share of its size is drawn as a map, from one side only.
@@ -67,10 +68,6 @@ impl Camera {
         let centre = self.centre + self.right() * shift.x + self.up * shift.y + self.toward * shift.z;
         Self { centre, reach: (bounds.size().xy().max() / 2.0 * MARGIN).max(f64::MIN_POSITIVE), ..self }
     }
-}
-
-fn mean(points: &[Vec3]) -> Vec3 {
-    points.iter().sum::<Vec3>() / points.len().max(1) as f64
 }
 
 /// The axis of least spread, with its largest component positive.

@@ -11,5 +11,8 @@ mod validation;
 
 pub use circuits::{Circuit, Core, CoreKind, Mechanism, Passage, Rhythm, RotorSite, TrialGroup, rotor_map};
 pub use plan::{Lesion, NodeFate, Plan, PlanSettings, PlanVerdict, Planner, Purpose, Round, Tally};
-pub use sweep::{Outcome, Pacing, Replay, Settings as SweepSettings, Shard, Site, Sweep, Table, Trial, spread_sites};
+pub use sweep::{
+    Outcome, Pacing, Replay, Settings as SweepSettings, Shard, Site, Sweep, Table, Trial, listed_intervals,
+    spread_sites,
+};
 pub use validation::{FirstBeat, Validation};

@@ -8,7 +8,7 @@ use crate::report::markup::{Markup, markup, row, table};
 use crate::report::site_map::site_number;
 use crate::report::tally::Tally;
 use crate::report::{INDUCIBILITY, plots};
-use crate::study::sweep::{Pacing, Table};
+use crate::study::sweep::{Pacing, Table, listed_intervals};
 
 /// Its name, value and detail among the figures at the top of the page.
 pub(super) fn figure(sweep: &Table) -> (&'static str, String, String) {
@@ -48,14 +48,10 @@ fn story(sweep: &Table) -> String {
     };
     story += &format!("Re-entry was sustained in {}. ", Tally::of(sweep).share());
     if !sweep.outliers_ms.is_empty() {
-        story += &format!("Some of those lie outside the vulnerable window, at {}. ", listed(&sweep.outliers_ms));
+        story +=
+            &format!("Some of those lie outside the vulnerable window, at {}. ", listed_intervals(&sweep.outliers_ms));
     }
     story + "Sites count from 1, as in the CSV and the VTU; the JSON files hold indices from 0."
-}
-
-fn listed(intervals_ms: &[f64]) -> String {
-    let intervals: Vec<String> = intervals_ms.iter().map(|&ms| (ms as f32).to_string()).collect();
-    format!("{} ms", intervals.join(", "))
 }
 
 /// The command that replays a trial, at first one of those that sustain most often.
@@ -93,7 +89,7 @@ fn sites(report: &Report, sweep: &Table) -> Markup {
         let share = format!("{sustained} of {}", tally.runs_per_site);
         let intervals = match sweep.has_window() {
             true => plots::window(site.vulnerable_window_ms),
-            false => listed(&sweep.trials[index].found_couplings_ms),
+            false => listed_intervals(&sweep.trials[index].found_couplings_ms),
         };
         row![site_number(index), coordinates(&site.position), share, intervals]
     });

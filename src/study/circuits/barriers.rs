@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::activity::{Activity, Fronts};
 use super::network::Network;
-use super::outline::{closest, length, mean};
+use super::outline::{closest, length};
 use super::trace::Turn;
 use super::{Core, CoreKind};
 use crate::mesh::Vec3;
+use crate::mesh::geometry::mean;
 use crate::mesh::topology::{Merges, side};
 
 /// The instants of a turn at which rotors' tips are looked for. Together they outline a line of block.

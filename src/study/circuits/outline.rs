@@ -57,10 +57,6 @@ pub(crate) fn length(line: &[Vec3]) -> f64 {
     line.windows(2).map(|ends| (ends[1] - ends[0]).norm()).sum()
 }
 
-pub(super) fn mean(points: &[Vec3]) -> Vec3 {
-    points.iter().sum::<Vec3>() / points.len() as f64
-}
-
 /// The index of the closest of some points, and the distance to it.
 pub(crate) fn closest(points: &[Vec3], to: &Vec3) -> Option<(usize, f64)> {
     let squared = points.iter().map(|point| (point - to).norm_squared()).enumerate();

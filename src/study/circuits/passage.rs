@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::activity::Activity;
-use super::outline::{closest, length, mean};
+use super::outline::{closest, length};
 use super::section::Section;
 use super::trace::{Turn, Waypoint};
 use super::{Passage, RotorSite};
 use crate::mesh::Vec3;
+use crate::mesh::geometry::mean;
 
 /// The line of a passage in a volume passes this close to all of its cross-section.
 const LINE_REACH_MM: f64 = 1.5;

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::activity::Fronts;
 use super::least_cut::least_cut;
 use super::network::Network;
-use super::outline::{closest, mean, simplified};
+use super::outline::{closest, simplified};
 use crate::mesh::Vec3;
-use crate::mesh::geometry::area_vector;
+use crate::mesh::geometry::{area_vector, mean};
 use crate::mesh::topology::Merges;
 
 /// A line through the middles of edges zigzags by about this share of the mean edge, which simplifying removes.

@@ -30,7 +30,7 @@ pub use pacing::Pacing;
 pub use replay::Replay;
 pub use settings::Settings;
 pub use sites::spread_sites;
-pub use table::{Outcome, Site, Table, Trial};
+pub use table::{Outcome, Site, Table, Trial, listed_intervals};
 
 /// One of several equal parts of a sweep, written `2/8`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

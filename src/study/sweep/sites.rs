@@ -3,6 +3,7 @@
 use super::Settings;
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::mesh::geometry::mean;
 use crate::mesh::{Point, Vec3};
 use crate::units::Length;
 
@@ -100,7 +101,7 @@ fn spread(points: &[Vec3], count: usize) -> Vec<Vec3> {
         let mut cells = vec![Vec::new(); count];
         points.iter().for_each(|point| cells[closest(&sites, point)].push(*point));
         for (site, cell) in sites.iter_mut().zip(&cells).filter(|(_, cell)| !cell.is_empty()) {
-            *site = cell[closest(cell, &(cell.iter().sum::<Vec3>() / cell.len() as f64))];
+            *site = cell[closest(cell, &mean(cell))];
         }
     }
     sites

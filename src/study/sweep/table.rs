@@ -169,6 +169,12 @@ impl Table {
     }
 }
 
+/// Coupling intervals as a text, such as "200, 240 ms".
+pub fn listed_intervals(intervals_ms: &[f64]) -> String {
+    let intervals: Vec<String> = intervals_ms.iter().map(|&ms| (ms as f32).to_string()).collect();
+    format!("{} ms", intervals.join(", "))
+}
+
 fn once() -> u32 {
     1
 }
