@@ -51,12 +51,14 @@ impl<'a> Activity<'a> {
         self.end_ms() - self.cycle_ms / 2.0
     }
 
+    pub(super) fn is_usual_cycle(&self, cycle_ms: f64) -> bool {
+        (cycle_ms / self.cycle_ms - 1.0).abs() <= CYCLE_TOLERANCE
+    }
+
     /// Whether most nodes have lately beaten at the one cycle length.
     pub(super) fn is_steady(&self) -> bool {
         let cycles = self.simulation.summary.reentrant_beats.saturating_sub(SETTLING_BEATS).clamp(1, JUDGED_CYCLES);
-        let is_usual = |pair: &[Beat]| {
-            (f64::from(pair[1].activation_ms - pair[0].activation_ms) / self.cycle_ms - 1.0).abs() <= CYCLE_TOLERANCE
-        };
+        let is_usual = |pair: &[Beat]| self.is_usual_cycle(f64::from(pair[1].activation_ms - pair[0].activation_ms));
         let (mut active, mut steady) = (0.0, 0.0);
         for beats in (0..self.network.node_count() as u32).map(|node| self.beats(node)) {
             let Some(last) = beats.last().filter(|_| beats.len() > cycles) else { continue };

@@ -82,39 +82,41 @@ impl<'a> Analysis<'a> {
         if !is_settled && (!is_steady || turns.is_empty()) {
             return Self { activity, rhythm: Rhythm::Undecided, turns, rotors: Vec::new() };
         }
-        turns.retain(|turn| is_steady || tracer.is_repeated(turn));
+        // A wandering rotor crosses its own track at odd times, and such a loop is not what sets the rhythm.
+        let sets_rhythm = |turn: &Turn| is_steady && activity.is_usual_cycle(turn.cycle_ms);
+        turns.retain(|turn| sets_rhythm(turn) || tracer.is_repeated(turn));
         if turns.is_empty() {
             return Self { activity, rhythm: Rhythm::Irregular, turns, rotors: rotors::rotor_sites(activity) };
         }
         Self { activity, rhythm: Rhythm::Regular, turns, rotors: Vec::new() }
     }
 
-    /// The least cut of the fronts at the end of the last turn.
-    fn sections(&self) -> Vec<Section> {
-        let end_ms = self.turns.iter().map(Turn::end_ms).reduce(f64::max).unwrap_or(f64::INFINITY);
-        section::sections(&self.activity.fronts_at(end_ms.min(self.activity.last_instant_ms())))
+    /// The least cut of the fronts at the end of a turn.
+    fn sections(&self, turn: &Turn) -> Vec<Section> {
+        section::sections(&self.activity.fronts_at(turn.end_ms().min(self.activity.last_instant_ms())))
     }
 
     fn circuits(&self) -> Vec<Circuit> {
         if self.turns.is_empty() {
             return Vec::new();
         }
-        let (sections, barriers) = (self.sections(), Barriers::new(self.activity.network, &self.activity.is_open));
-        self.turns.iter().map(|turn| self.circuit(turn, &sections, &barriers)).collect()
+        let barriers = Barriers::new(self.activity.network, &self.activity.is_open);
+        self.turns.iter().map(|turn| self.circuit(turn, &barriers)).collect()
     }
 
-    fn circuit(&self, turn: &Turn, sections: &[Section], barriers: &Barriers) -> Circuit {
+    fn circuit(&self, turn: &Turn, barriers: &Barriers) -> Circuit {
         let (activity, network) = (self.activity, self.activity.network);
         let path = turn.path();
         let kept = outline::simplified(&path, PATH_TOLERANCE_IN_EDGES * network.mean_edge);
-        let crossing = passage::crossing(activity, &path, sections);
+        let sections = self.sections(turn);
+        let crossing = passage::crossing(activity, turn, &sections);
         Circuit {
             cycle_length_ms: turn.cycle_ms,
             cycles: turn.cycles,
             length_mm: outline::length(&path) * network.heart.mesh().unit.mm(),
             travel_ms: Tracer::new(activity).travel_ms(turn),
             core: barriers::core_of(activity, barriers, turn),
-            passage: crossing.map(|(section, at)| passage::passage(activity, turn, &sections[section], at)),
+            passage: crossing.map(|at| passage::passage(activity, turn, &sections[at.section], at.point)),
             path: kept.iter().map(|&index| network.rounded(path[index])).collect(),
             times_ms: kept.iter().map(|&index| turn.waypoints[index].time_ms).collect(),
         }

@@ -17,17 +17,38 @@ const WIDENING: f64 = 1.5;
 /// A front that is never within this factor of the passage's size was not confined by it, like a rotor's.
 const CONFINED: f64 = 3.0;
 
-/// Where a path crosses the cut: the index of the section, and that of the point.
-pub(super) fn crossing(activity: &Activity, path: &[Vec3], sections: &[Section]) -> Option<(usize, usize)> {
+/// Where a path comes closest to a section.
+pub(super) struct Approach {
+    /// The index of the section, and that of the path's point.
+    pub(super) section: usize,
+    pub(super) point: usize,
+    pub(super) gap: f64,
+}
+
+/// One for each section that is near a path.
+pub(super) fn approaches(activity: &Activity, path: &[Vec3], sections: &[Section]) -> Vec<Approach> {
     /// A path along a barrier is within an edge of the section's end, and some edges are long.
     const NEAR_IN_EDGES: f64 = 3.0;
-    let middles =
-        sections.iter().enumerate().flat_map(|(index, section)| section.middles.iter().map(move |m| (index, m)));
-    let gaps = middles.filter_map(|(section, middle)| Some((section, closest(path, middle)?)));
-    let (section, (waypoint, gap)) = gaps.min_by(|one, other| one.1.1.total_cmp(&other.1.1))?;
     // A rotor's tip may have moved on since the turn.
     let near = activity.network.mm(RotorSite::SIZE_MM).max(NEAR_IN_EDGES * activity.network.mean_edge);
-    (gap <= near).then_some((section, waypoint))
+    let approach = |section: usize| {
+        let gaps = sections[section].middles.iter().filter_map(|middle| closest(path, middle));
+        let (point, gap) = gaps.min_by(|one, other| one.1.total_cmp(&other.1))?;
+        (gap <= near).then_some(Approach { section, point, gap })
+    };
+    (0..sections.len()).filter_map(approach).collect()
+}
+
+/// Where a turn crosses the cut. Of several sections it is the largest, since a ragged line of block leaves specks
+/// of the cut beside the path.
+pub(super) fn crossing(activity: &Activity, turn: &Turn, sections: &[Section]) -> Option<Approach> {
+    let nodes: Vec<u32> = turn.waypoints.iter().chain(turn.waypoints.first()).map(Waypoint::node).collect();
+    let (crossed, beside): (Vec<Approach>, Vec<Approach>) = approaches(activity, &turn.path(), sections)
+        .into_iter()
+        .partition(|approach| sections[approach.section].is_crossed_by(&nodes));
+    let candidates = if crossed.is_empty() { beside } else { crossed };
+    let size = |approach: &Approach| sections[approach.section].cross_section;
+    candidates.into_iter().max_by(|one, other| size(one).total_cmp(&size(other)))
 }
 
 /// `crossed_at` is the index of the waypoint at the section.

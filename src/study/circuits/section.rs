@@ -16,13 +16,13 @@ const ZIGZAG_IN_EDGES: f64 = 0.75;
 /// A connected piece of a cut: a curve on a surface, or a sheet in a volume.
 #[derive(Clone)]
 pub(crate) struct Section {
-    /// The middle of each edge that it cuts.
+    /// The edges that it cuts, each in the wave's direction. They are sorted.
+    edges: Vec<[u32; 2]>,
+    /// The middle of each.
     pub(super) middles: Vec<Vec3>,
     /// The sum of those edges' cross-sections.
     pub(super) cross_section: f64,
     pieces: Vec<Piece>,
-    /// Whether it ends at a rotor's tip somewhere, and not at a barrier.
-    pub(crate) has_free_end: bool,
 }
 
 /// The part of a section within one element.
@@ -33,8 +33,17 @@ struct Piece {
     edges: Vec<usize>,
     /// The element's ablated corners, to which the section has to reach.
     ablated: Vec<Vec3>,
+    /// The element's middle, if a rotor's tip lies in it.
+    tip: Option<Vec3>,
     /// The direction in which the wave crosses.
     forwards: Vec3,
+}
+
+impl Piece {
+    /// Where the section ends within the element, beyond the middles of its edges.
+    fn end(&self) -> Option<Vec3> {
+        self.ablated.first().copied().or(self.tip)
+    }
 }
 
 /// The pieces of the least cut that stops these fronts.
@@ -75,6 +84,7 @@ impl Section {
                 element: *element,
                 edges: own.iter().map(|edge| edges.partition_point(|other| other < edge)).collect(),
                 ablated: ablated.map(|&node| network.point(node)).collect(),
+                tip: fronts.ends_in(*element).then(|| network.heart.mesh().centroid(*element)),
                 forwards: own.iter().map(|&[from, to]| network.point(to) - network.point(from)).sum(),
             }
         };
@@ -83,8 +93,21 @@ impl Section {
             middles: edges.iter().map(|&[from, to]| (network.point(from) + network.point(to)) / 2.0).collect(),
             cross_section: edges.iter().map(cross_section).map(f64::from).sum(),
             pieces: elements.iter().map(piece).collect(),
-            has_free_end: elements.iter().any(|(element, _)| fronts.ends_in(*element)),
+            edges,
         }
+    }
+
+    /// Whether it ends at a rotor's tip somewhere, and not at a barrier.
+    pub(super) fn has_free_end(&self) -> bool {
+        self.pieces.iter().any(|piece| piece.tip.is_some())
+    }
+
+    /// Whether a way from node to node crosses it more often forwards than back.
+    pub(super) fn is_crossed_by(&self, nodes: &[u32]) -> bool {
+        let is_cut = |edge: [u32; 2]| self.edges.binary_search(&edge).is_ok();
+        let forwards = nodes.windows(2).filter(|step| is_cut([step[0], step[1]])).count();
+        let back = nodes.windows(2).filter(|step| is_cut([step[1], step[0]])).count();
+        forwards > back
     }
 
     /// The element and the point of it that lie closest to its centroid.
@@ -107,8 +130,9 @@ impl Section {
 
     /// The largest distance between two of its points, nearly.
     pub(super) fn extent(&self) -> f64 {
-        let end = farthest(&self.middles, &self.middles[0]);
-        (farthest(&self.middles, &end) - end).norm()
+        let points: Vec<Vec3> = self.middles.iter().copied().chain(self.pieces.iter().filter_map(Piece::end)).collect();
+        let end = farthest(&points, &points[0]);
+        (farthest(&points, &end) - end).norm()
     }
 
     /// At least two points. On a surface they run from end to end; in a volume they pass within `reach` of all of it.
@@ -123,19 +147,20 @@ impl Section {
         line
     }
 
-    /// The longest way from edge to edge of a section on a surface, and on into any lesion at its ends.
+    /// The longest way from edge to edge of a section on a surface, and on to any lesion or rotor's tip at its ends.
     fn curve(&self) -> Vec<Vec3> {
         let mut neighbours = vec![Vec::new(); self.middles.len()];
         for piece in &self.pieces {
             piece.edges.iter().for_each(|&edge| neighbours[edge].extend(&piece.edges));
         }
         let way = way_to_farthest(&neighbours, way_to_farthest(&neighbours, 0)[0]);
-        let lesions_at = |edge: usize| {
+        let ends_at = |edge: usize| {
             let pieces = self.pieces.iter().filter(move |piece| piece.edges.contains(&edge));
-            pieces.filter_map(|piece| piece.ablated.first().copied())
+            pieces.filter_map(Piece::end)
         };
-        // A section of one edge may have a lesion on both sides.
-        let (before, after) = (lesions_at(way[0]).next(), lesions_at(way[way.len() - 1]).next_back());
+        // A section of one edge may have such an end on both sides.
+        let before = ends_at(way[0]).next();
+        let after = ends_at(way[way.len() - 1]).rfind(|&end| Some(end) != before);
         before.into_iter().chain(way.iter().map(|&edge| self.middles[edge])).chain(after).collect()
     }
 

@@ -6,7 +6,7 @@
 use super::activity::Activity;
 use super::barriers::{Barriers, core_of};
 use super::network::Network;
-use super::passage::crossing;
+use super::passage::{approaches, crossing};
 use super::section::{Section, sections};
 use super::trace::{FirstReturn, Tracer};
 use super::{Analysis, Core, CoreKind};
@@ -35,10 +35,10 @@ impl Targets {
         let (analysis, barriers) = (Analysis::of(activity), Barriers::new(activity.network, &activity.is_open));
         let mut with_cores = analysis.turns.iter().map(|turn| (turn, core_of(activity, &barriers, turn)));
         let (turn, core) = with_cores.find(|(_, core)| core.kind != CoreKind::Functional)?;
-        let mut sections = analysis.sections();
-        let crossed = sections.remove(crossing(activity, &turn.path(), &sections)?.0);
+        let mut sections = analysis.sections(turn);
+        let crossed = sections.remove(crossing(activity, turn, &sections)?.section);
         // Free ends are those of waves that break far from the circuit.
-        sections.retain(|section| !section.has_free_end);
+        sections.retain(|section| !section.has_free_end());
         sections.insert(0, crossed);
         Some(Self { sections, core: Some(core) })
     }
@@ -48,5 +48,7 @@ fn across_first_turn(activity: Activity) -> Option<Section> {
     let FirstReturn { path, end_ms, cycle_ms } = Tracer::new(&activity).first_return()?;
     let activity = Activity { cycle_ms, ..activity };
     let mut sections = sections(&activity.fronts_at(end_ms));
-    Some(sections.remove(crossing(&activity, &path, &sections)?.0))
+    let nearest =
+        approaches(&activity, &path, &sections).into_iter().min_by(|one, other| one.gap.total_cmp(&other.gap))?;
+    Some(sections.remove(nearest.section))
 }
