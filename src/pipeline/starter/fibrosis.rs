@@ -90,7 +90,7 @@ impl FibrosisRule {
         match self {
             Self::Khurram | Self::AtrialVoltage => "Khurram et al. 2014, PMID 24096166",
             Self::Cemrg | Self::Deviations => "the defaults of CemrgApp's analysis of atrial scar",
-            Self::VentricularVoltage => "the cut-offs that are customary since Marchlinski et al. 2000",
+            Self::VentricularVoltage => "the cut-offs that are customary since Marchlinski et al. 2000, PMID 10725289",
         }
     }
 

@@ -252,6 +252,13 @@ const TOPICS: &[Topic] = &[
         replaces_cure: false,
     },
     Topic {
+        phrases: &["holds poorly from other sites"],
+        title: "The plan holds poorly from other sites",
+        advice: "Judge it by its test, and not by its sweep. If the re-entries that remain circle functional cores, \
+                 the tissue holds a rotor wherever it is paced. Sweep it without its fibrosis to see whether that is so.",
+        replaces_cure: false,
+    },
+    Topic {
         phrases: &["test shows no benefit"],
         title: "The plan's test shows no benefit",
         advice: "Raise `plan.test_sites` until some of them start a re-entry without the lesions.",

@@ -63,6 +63,17 @@ pub(crate) fn closest(points: &[Vec3], to: &Vec3) -> Option<(usize, f64)> {
     squared.min_by(|one, other| one.1.total_cmp(&other.1)).map(|(index, squared)| (index, squared.sqrt()))
 }
 
+pub(super) fn farthest(points: &[Vec3], from: &Vec3) -> Vec3 {
+    let squared = |point: &Vec3| (point - from).norm_squared();
+    points.iter().copied().max_by(|one, other| squared(one).total_cmp(&squared(other))).unwrap_or(*from)
+}
+
+/// The largest distance between two of some points, nearly. There is at least one.
+pub(crate) fn extent(points: &[Vec3]) -> f64 {
+    let end = farthest(points, &points[0]);
+    (farthest(points, &end) - end).norm()
+}
+
 fn distance(point: &Vec3, line: &[Vec3]) -> f64 {
     line.windows(2).map(|ends| distance_to_segment(point, &ends[0], &ends[1])).fold(f64::INFINITY, f64::min)
 }

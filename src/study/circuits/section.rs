@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::activity::Fronts;
 use super::least_cut::least_cut;
 use super::network::Network;
-use super::outline::{closest, simplified};
+use super::outline::{closest, extent, farthest, simplified};
 use crate::mesh::Vec3;
 use crate::mesh::geometry::{area_vector, mean};
 use crate::mesh::topology::Merges;
@@ -131,8 +131,7 @@ impl Section {
     /// The largest distance between two of its points, nearly.
     pub(super) fn extent(&self) -> f64 {
         let points: Vec<Vec3> = self.middles.iter().copied().chain(self.pieces.iter().filter_map(Piece::end)).collect();
-        let end = farthest(&points, &points[0]);
-        (farthest(&points, &end) - end).norm()
+        extent(&points)
     }
 
     /// At least two points. On a surface they run from end to end; in a volume they pass within `reach` of all of it.
@@ -181,11 +180,6 @@ impl Section {
         }
         samples
     }
-}
-
-fn farthest(points: &[Vec3], from: &Vec3) -> Vec3 {
-    let squared = |point: &Vec3| (point - from).norm_squared();
-    points.iter().copied().max_by(|one, other| squared(one).total_cmp(&squared(other))).unwrap_or(*from)
 }
 
 /// The shortest way back to `start` from the vertex that is the most steps from it.

@@ -124,7 +124,7 @@ impl<'p, 'l, 'a> Cutter<'p, 'l, 'a> {
     }
 
     fn width_mm(&self) -> f64 {
-        self.planner.settings.width_mm(self.planner.network.heart.mesh().is_volume())
+        self.planner.settings.width_mm(self.planner.network.heart.mesh())
     }
 
     fn lesion(&self, line: &[Vec3], purpose: Purpose, core: Option<Core>) -> Lesion {

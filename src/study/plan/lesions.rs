@@ -15,6 +15,11 @@ use crate::simulate::{Ablation, Model};
 use crate::study::CoreKind;
 use crate::study::circuits::barriers::Barriers;
 use crate::study::circuits::network::Network;
+use crate::study::circuits::outline::extent;
+
+/// A lesion is joined only to a barrier that is this far across, as a vein is. With a smaller one, such as an islet of
+/// scar or a stray hole, it would make a new obstacle that waves can circle.
+const SMALLEST_ANCHOR_MM: f64 = 10.0;
 
 /// What a plan does to a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,6 +49,8 @@ pub(super) struct PlacedLesions<'a> {
     /// The ablations that the heart had before the plan, and the nodes that were open then.
     earlier: &'a [Ablation],
     was_open: Vec<bool>,
+    /// A node of each barrier of that time to which lesions may be joined.
+    anchors: Vec<u32>,
     pub(super) lesions: Vec<Lesion>,
     /// The nodes of each lesion.
     nodes: Vec<Vec<NodeId>>,
@@ -60,7 +67,8 @@ pub(super) struct Cost {
 impl<'a> PlacedLesions<'a> {
     pub(super) fn new(network: &'a Network, earlier: &'a [Ablation]) -> Result<Self> {
         let was_open = network.open_nodes(ablated_nodes(&network.heart, earlier)?);
-        Ok(Self { network, earlier, was_open, lesions: Vec::new(), nodes: Vec::new() })
+        let anchors = anchors(network, &was_open);
+        Ok(Self { network, earlier, was_open, anchors, lesions: Vec::new(), nodes: Vec::new() })
     }
 
     pub(super) fn add(&mut self, lesion: Lesion) -> Result<()> {
@@ -124,17 +132,13 @@ impl<'a> PlacedLesions<'a> {
         nodes.map(|node| pieces.find(node)).collect()
     }
 
-    /// The shortest way from the last lesion to another barrier, if it is joined to no scar and no opening.
+    /// The shortest way from the last lesion to an anchor or to what is joined to one. None if it is joined already.
     pub(super) fn way_to_barrier(&self) -> Option<Vec<Vec3>> {
         let (network, is_open) = (self.network, self.open_nodes());
         let barriers = Barriers::new(network, &is_open).at_nodes;
         let (own, _) = barriers[self.nodes.last()?.first()?.index()]?;
-        let anchored: BTreeSet<u32> = barriers
-            .iter()
-            .flatten()
-            .filter(|(_, kind)| *kind != CoreKind::Lesion)
-            .map(|(number, _)| *number)
-            .collect();
+        let barrier_of = |node: &u32| barriers[*node as usize].map(|(number, _)| number);
+        let anchored: BTreeSet<u32> = self.anchors.iter().filter_map(barrier_of).collect();
         if anchored.contains(&own) {
             return None;
         }
@@ -152,6 +156,21 @@ impl<'a> PlacedLesions<'a> {
         }
         None
     }
+}
+
+/// One node of each scar, opening or ablation that is large enough. Those that touch count together.
+fn anchors(network: &Network, is_open: &[bool]) -> Vec<u32> {
+    let mut by_barrier = BTreeMap::<u32, Vec<u32>>::new();
+    for (node, barrier) in (0..).zip(Barriers::new(network, is_open).at_nodes) {
+        if let Some((number, _)) = barrier {
+            by_barrier.entry(number).or_default().push(node);
+        }
+    }
+    let is_large = |nodes: &&Vec<u32>| {
+        let points: Vec<Vec3> = nodes.iter().map(|&node| network.point(node)).collect();
+        extent(&points) >= network.mm(SMALLEST_ANCHOR_MM)
+    };
+    by_barrier.values().filter(is_large).map(|nodes| nodes[0]).collect()
 }
 
 fn ablated_nodes(heart: &Myocardium, ablations: &[Ablation]) -> Result<BTreeSet<NodeId>> {

@@ -9,6 +9,9 @@ use crate::simulate::Ablation;
 use crate::study::{Core, Table};
 use crate::units::Length;
 
+/// If this share of a test's re-entries remains, the lesions suit mainly the sites that they were made from.
+const POOR_TEST_SHARE: f64 = 0.25;
+
 /// Lesions against the re-entries of a sweep, and what they achieve.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -139,9 +142,18 @@ impl Plan {
                     .push(format!("the plan leaves re-entry in {sustained_after} of the {trials} trials of {name}"));
             }
         }
-        if self.test.sustained_before == 0 && !self.lesions.is_empty() {
+        if self.lesions.is_empty() {
+            return warnings;
+        }
+        let Tally { sustained_before, sustained_after, .. } = self.test;
+        if sustained_before == 0 {
             warnings
                 .push("the plan's test shows no benefit, as none of its trials sustains without lesions".to_owned());
+        } else if sustained_after as f64 >= POOR_TEST_SHARE * sustained_before as f64 {
+            warnings.push(format!(
+                "the plan holds poorly from other sites: {sustained_before} trials of the test sustain without its \
+                 lesions, and {sustained_after} with them"
+            ));
         }
         warnings
     }

@@ -1,7 +1,7 @@
 //! The rounds of a plan: cut, and sweep again.
 //!
 //! Once nothing sustains, the lesions are tested from new sites. Those at which they fail are added to the sweep for
-//! the next rounds, and the next test has other sites again.
+//! the next rounds, if the budget may be enough for them, and the next test has other sites again.
 
 use super::cutting::{Cutter, Sustained};
 use super::lesions::PlacedLesions;
@@ -17,6 +17,9 @@ use crate::study::{SweepSettings, Table, Trial, spread_sites};
 const CANDIDATES_PER_SITE: usize = 2;
 /// Planning ends after this many rounds in a row that bring nothing, if the sweep was never cured.
 const MOST_VAIN_ROUNDS: usize = 2;
+/// Curing the trials of a failed test is taken to cost this many times as much for each as those of the sweep did,
+/// since the tests after it fail too.
+const COST_OF_FAILED_TRIALS: f64 = 2.0;
 
 /// Some lesions, and what they achieve.
 pub(super) struct Candidate<'p> {
@@ -77,6 +80,9 @@ impl<'p, 'a> Search<'p, 'a> {
                 return Ok(obstacle.unwrap_or(PlanVerdict::NoCutFound));
             }
             let (open, is_better) = self.judge(&placed, all_trials(&sweep, progress)?, progress)?;
+            if is_better && !self.can_afford_failed_test(before) {
+                return Ok(PlanVerdict::BudgetSpent);
+            }
             vain_rounds = if is_better || sustained(&self.best.trials) == 0 { 0 } else { vain_rounds + 1 };
             groups = self.groups_of(&open);
             match obstacle {
@@ -112,6 +118,16 @@ impl<'p, 'a> Search<'p, 'a> {
             self.best = Candidate { placed: placed.clone(), trials: own.to_vec(), test };
         }
         Ok((open, is_better))
+    }
+
+    /// Whether the rest of the budget may be enough for the trials that sustain in the best lesions' test, if they
+    /// have one.
+    fn can_afford_failed_test(&self, before: &Table) -> bool {
+        let failed = self.best.test.as_ref().map_or(0, |test| sustained(&test.trials));
+        let spent_percent = self.best.placed.cost().percent;
+        let percent_per_trial = spent_percent / sustained(&before.trials) as f64;
+        spent_percent + COST_OF_FAILED_TRIALS * percent_per_trial * failed as f64
+            <= self.planner.settings.budget_percent
     }
 
     /// Returns their trials, under the sites' new numbers.

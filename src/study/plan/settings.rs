@@ -3,13 +3,18 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::mesh::Mesh;
 use crate::units::Length;
 
 /// A catheter's lesion is a few millimetres wide. Outside this range the width is a slip, or in the wrong unit.
 const WIDTHS_MM: std::ops::RangeInclusive<f64> = 1.0..=20.0;
-const WIDTH_ON_SURFACE_MM: f64 = 4.0;
-/// There the line winds over a sheet that steps from edge to edge, which makes the lesion thicker than the line.
-const WIDTH_IN_VOLUME_MM: f64 = 2.5;
+/// A line blocks at any width, and narrow ones reach further on a budget. This many edges leave a margin where it meets
+/// a barrier, whose rim lies a little otherwise on another mesh.
+const WIDTH_ON_SURFACE_IN_EDGES: f64 = 2.0;
+const WIDTHS_ON_SURFACE_MM: [f64; 2] = [2.0, 4.0];
+/// There the line winds over a sheet that steps from edge to edge, which makes the lesion about an edge thicker than
+/// the line. It winds closely enough to block at any width.
+const WIDTH_IN_VOLUME_MM: f64 = 1.5;
 
 /// What a plan may spend: a case file's `[plan]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,7 +25,7 @@ pub struct PlanSettings {
     pub budget_percent: f64,
     /// The most times that lesions are added and the sweep is run again.
     pub rounds: u32,
-    /// Of each lesion's line. By default 4 mm on a surface, and 2.5 mm in a volume.
+    /// Of each lesion's line. By default two edges on a surface, but from 2 to 4 mm, and 1.5 mm in a volume.
     pub width: Option<Length>,
     /// The number of other sites from which the plan is tested. By default, as many as the sweep has.
     pub test_sites: Option<usize>,
@@ -33,8 +38,13 @@ impl Default for PlanSettings {
 }
 
 impl PlanSettings {
-    pub(super) fn width_mm(&self, is_volume: bool) -> f64 {
-        self.width.map_or(if is_volume { WIDTH_IN_VOLUME_MM } else { WIDTH_ON_SURFACE_MM }, Length::mm)
+    pub(super) fn width_mm(&self, mesh: &Mesh) -> f64 {
+        let [least_mm, most_mm] = WIDTHS_ON_SURFACE_MM;
+        match self.width {
+            Some(width) => width.mm(),
+            None if mesh.is_volume() => WIDTH_IN_VOLUME_MM,
+            None => (WIDTH_ON_SURFACE_IN_EDGES * mesh.mean_edge_length().mm()).round().clamp(least_mm, most_mm),
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

@@ -78,6 +78,10 @@ fn a_plan_says_what_remains_and_leaves_a_cured_heart_alone() {
     let needless = plan(&solver, &[across], &PlanSettings::default());
     assert_eq!((needless.verdict, needless.lesion_percent), (PlanVerdict::NothingToAblate, 0.0));
     assert!(needless.warnings().is_empty());
+
+    let test = Tally { sites: 40, trials: 40, sustained_before: 20, sustained_after: 10 };
+    let fitted = Plan { lesions: vec![line(&[[0.0; 3]; 2])], test, ..needless };
+    assert!(fitted.warnings().iter().any(|warning| warning.contains("holds poorly from other sites")));
 }
 
 fn line(points: &[[f64; 3]]) -> Lesion {
@@ -108,4 +112,17 @@ fn a_lesion_that_touches_nothing_is_joined_to_the_nearest_barrier() {
     assert!(way[0][1] == 80.0 && way[way.len() - 1][1] >= 90.0 && way.iter().all(|point| point[0] == 40.0), "{way:?}");
     placed.add(line(&way)).unwrap();
     assert_eq!(placed.way_to_barrier(), None);
+}
+
+#[test]
+fn a_lesion_is_joined_to_a_large_earlier_ablation_but_not_to_a_small_one() {
+    let network = Network::new(&channel(2.0, false), Model::Paper);
+    let joined_at_y = |half_length: f64| {
+        let earlier = [line(&[[40.0 - half_length, 104.0, 0.0], [40.0 + half_length, 104.0, 0.0]]).ablation()];
+        let mut placed = PlacedLesions::new(&network, &earlier).unwrap();
+        placed.add(line(&[[40.0, 92.0, 0.0], [40.0, 96.0, 0.0]])).unwrap();
+        placed.way_to_barrier().unwrap()[0].y
+    };
+    assert!((100.0..=104.0).contains(&joined_at_y(10.0)));
+    assert_eq!(joined_at_y(0.1), 80.0);
 }
