@@ -69,10 +69,14 @@ def our_quality(job: Job, h_mm: float, ours: Run) -> Quality:
     )
 
 
+def require_no_new_crossings(bench: Workbench, job: Job, ours: Run) -> None:
+    count = sum(ours.json["fidelity"]["new_crossings"].values())
+    bench.results.bounded(f"{job.name}, new crossings and folds", Side("", count, ""), Target("≤", 0))
+
+
 def require_no_faults(bench: Workbench, job: Job, ours: Run) -> None:
-    new_crossings = sum(ours.json["fidelity"]["new_crossings"].values())
-    for name, count in [("non-acute", ours.json["non_acute"]), ("new crossings and folds", new_crossings)]:
-        bench.results.bounded(f"{job.name}, {name}", Side("", count, ""), Target("≤", 0))
+    bench.results.bounded(f"{job.name}, non-acute", Side("", ours.json["non_acute"], ""), Target("≤", 0))
+    require_no_new_crossings(bench, job, ours)
 
 
 def with_mmg(bench: Workbench, job: Job, program: str, ours: Quality) -> Quality | None:
@@ -97,8 +101,10 @@ def with_mmg(bench: Workbench, job: Job, program: str, ours: Quality) -> Quality
 
 
 def race(bench: Workbench, job: Job, program: str, at_least: float, repeats: int) -> tuple[Quality, Quality | None]:
-    ours = our_quality(job, job.h_mm(bench), median(repeats, lambda: job.adapt(bench)))
+    adapted = median(repeats, lambda: job.adapt(bench))
+    ours = our_quality(job, job.h_mm(bench), adapted)
     bench.results.quality.append(ours)
+    require_no_new_crossings(bench, job, adapted)
     if theirs := with_mmg(bench, job, program, ours):
         bench.results.quality.append(theirs)
         sides = [Side(name, row.seconds, "s", row.peak_bytes) for name, row in [("", ours), (program, theirs)]]

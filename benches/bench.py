@@ -22,6 +22,7 @@ import local
 import marching
 import package
 import ragged
+import texture
 from measure import run
 from results import Results
 from workbench import REPOSITORY, Workbench
@@ -30,7 +31,7 @@ from workbench import REPOSITORY, Workbench
 ORDER: list[Callable[[Workbench], None]] = [
     *(adaptation.surfaces, adaptation.volumes, local.local),
     *(marching.solver, marching.tetrahedra, marching.block, marching.scaling),
-    *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, corpus.corpus),
+    *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, texture.texture, corpus.corpus),
     *(cells.training, cells.niederer, cells.ecg, package.python),
 ]
 GROUPS = {group.__name__: group for group in ORDER}

@@ -16,6 +16,8 @@ OTHER_LABELS = ("scar", "class")
 CHAMBER_MM = 60.0
 # Its specks and needles are kept as they are, so the targets for hearts do not apply.
 NO_HEART = "phantom-dirty"
+# Left atria without fibers of their own, which also get those of the rule.
+WITHOUT_FIBERS = ("la-ct-meshtool/LA.surfmesh.vtk", "la-eam-openep/openep_mesh_2_dense.vtk")
 
 
 def job_for(name: str, path: Path, info: Json) -> Job:
@@ -26,6 +28,15 @@ def job_for(name: str, path: Path, info: Json) -> Job:
         UNITS_IN_MM, key=lambda u: abs(math.log(max(info["size"]) * UNITS_IN_MM[u] / CHAMBER_MM))
     )
     return Job(name, path, info["fiber_array"] or "1,0,0", 0.4, tags=tags, units=units)
+
+
+def adapt(bench: Workbench, job: Job, fibers: str) -> None:
+    adapted = median(bench.slow_repeats, partial(job.adapt, bench))
+    row = our_quality(job, job.h_mm(bench), adapted)
+    bench.results.corpus.append(replace(row, method=f"{fibers}; {job.tags or 'none'}"))
+    if job.source.parent.name != NO_HEART:
+        require_no_faults(bench, job, adapted)
+        bench.results.bounded(f"adapt, {job.name}", Side.timed("", adapted), Target("≤", 10))
 
 
 def corpus(bench: Workbench) -> None:
@@ -40,9 +51,6 @@ def corpus(bench: Workbench) -> None:
             if info["topology"] is None or "tetrahedron" in info["cell_types"]:
                 continue  # A volume, or values without cells.
             job = job_for(name, path, info)
-            adapted = median(bench.slow_repeats, partial(job.adapt, bench))
-            fields = f"{job.fibers if info['fiber_array'] else 'projected'}; {job.tags or 'none'}"
-            bench.results.corpus.append(replace(our_quality(job, job.h_mm(bench), adapted), method=fields))
-            if path.parent.name != NO_HEART:
-                require_no_faults(bench, job, adapted)
-                bench.results.bounded(f"adapt, {name}", Side.timed("", adapted), Target("≤", 10))
+            adapt(bench, job, job.fibers if info["fiber_array"] else "projected")
+            if name in WITHOUT_FIBERS:
+                adapt(bench, replace(job, name=f"{name}, fibers by rule", fibers="atrial"), "atrial")

@@ -69,11 +69,9 @@ impl Fidelity {
         let (old, new) = (source.skin(), result.mesh.skin());
         let (old, new) = rayon::join(|| Surface::new(&source.points, &old), || Surface::new(&result.mesh.points, &new));
         let (away, back) = rayon::join(|| extreme_distances(&new, &old), || extreme_distances(&old, &new));
-        let mut contacts = new.contacts();
+        let contacts = new.contacts();
         let crossings = Crossings::count(&contacts);
-        if !contacts.is_empty() {
-            contacts = SourceContacts::of(&old).new_among(contacts, &new, &old);
-        }
+        let contacts = SourceContacts::new(old.points, old.triangles).new_among(contacts, &new);
         let (before, after) = (measures_by_tag(source, source_tags), measures_by_tag(&result.mesh, &result.tags));
         let change = |(tag, &measure)| (i32::clone(tag), MeasureChange::new(measure, *after.get(tag).unwrap_or(&0.0)));
         Self {
@@ -101,11 +99,11 @@ pub(super) fn fit_to_sizes(source: &Mesh, field: &SizeField, result: &Mesh) -> (
     let (old, new) = (&Surface::new(&source.points, &old), &Surface::new(&result.points, &new));
     let (in_source, mut most) = (Locator::new(source), 0.0f64);
     for (from, to) in [(old, new), (new, old)] {
-        let mut hint = 0;
-        for (point, distance) in distances(from, to, |point, distance| (point, distance)) {
+        let (points, mut hint) = (samples(from), 0);
+        for (point, distance) in points.iter().zip(distances(&points, to, 0.0)) {
             // Most are too near to be the furthest, whatever the size there.
             if distance > most * Sizes::from(field).shortest() {
-                let foot = in_source.closest_with(&point, hint, |_| 0.0);
+                let foot = in_source.closest_with(point, hint, |_| 0.0);
                 (most, hint) = (most.max(distance / field.at(foot.element, &foot.weights)), foot.element);
             }
         }
@@ -115,26 +113,47 @@ pub(super) fn fit_to_sizes(source: &Mesh, field: &SizeField, result: &Mesh) -> (
     (SizeFit::measure(field, result, &placement, most), wishes.collect())
 }
 
-/// Something made from each of one surface's nodes and centroids, and its distance to the other.
-fn distances<T: Send>(from: &Surface, to: &Surface, make: impl Fn(Vec3, f64) -> T + Sync) -> Vec<T> {
-    let Surface { points, triangles, .. } = *from;
-    let mut used = vec![false; points.len()];
-    triangles.as_flattened().iter().for_each(|&node| used[node as usize] = true);
-    let nodes: Vec<u32> = (0..points.len() as u32).filter(|&node| used[node as usize]).collect();
-    let sample = |index: usize| match triangles.get(index) {
-        Some(corners) => corners.iter().map(|&node| points[node as usize]).sum::<Vec3>() / 3.0,
-        None => points[nodes[index - triangles.len()] as usize],
-    };
-    let find = |index, hint| to.locator.closest_with(&sample(index), hint, |_| 0.0);
-    in_runs(triangles.len() + nodes.len(), find, |index, foot| make(sample(index), foot.distance))
+/// A surface's nodes and centroids, so that those that follow each other mostly lie close together.
+fn samples(surface: &Surface) -> Vec<Vec3> {
+    let mut is_taken = vec![false; surface.points.len()];
+    let mut samples = Vec::with_capacity(surface.triangles.len() + surface.points.len());
+    for &triangle in surface.locator.order() {
+        let nodes = surface.triangles[triangle as usize].map(|node| node as usize);
+        samples.push(nodes.iter().map(|&node| surface.points[node]).sum::<Vec3>() / 3.0);
+        for node in nodes {
+            if !std::mem::replace(&mut is_taken[node], true) {
+                samples.push(surface.points[node]);
+            }
+        }
+    }
+    samples
+}
+
+/// Each point's distance to a surface. One of up to `near` may be given as any other of up to `near`.
+fn distances(points: &[Vec3], to: &Surface, near: f64) -> Vec<f64> {
+    let find = |index: usize, hint| to.locator.near_or_closest(&points[index], hint, near);
+    in_runs(points.len(), find, |_, foot| foot.distance)
+}
+
+/// The value that a share of the values do not exceed.
+fn percentile(values: &mut [f64], share: f64) -> f64 {
+    let rank = (share * (values.len() - 1) as f64).ceil() as usize;
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
 /// The largest distance from one surface's nodes and centroids to the other, and the 99th percentile.
 fn extreme_distances(from: &Surface, to: &Surface) -> [f64; 2] {
-    let mut distances = distances(from, to, |_, distance| distance);
-    let rank = (0.99 * (distances.len() - 1) as f64).ceil() as usize;
-    let (_, &mut p99, above) = distances.select_nth_unstable_by(rank, f64::total_cmp);
-    [above.iter().copied().fold(p99, f64::max), p99]
+    /// One in this many points is measured first, to find a distance that few exceed. Only those must be exact.
+    const STRIDE: usize = 61;
+    const SHARE_NEAR: f64 = 0.95;
+    let points = samples(from);
+    let some: Vec<Vec3> = points.iter().step_by(STRIDE).copied().collect();
+    let near = percentile(&mut distances(&some, to, 0.0), SHARE_NEAR);
+    let mut all = distances(&points, to, near);
+    if near > 0.0 && percentile(&mut all, 0.99) <= near {
+        all = distances(&points, to, 0.0);
+    }
+    [all.iter().copied().fold(0.0, f64::max), percentile(&mut all, 0.99)]
 }
 
 fn measures_by_tag(mesh: &Mesh, tags: &[i32]) -> BTreeMap<i32, f64> {

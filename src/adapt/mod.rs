@@ -160,7 +160,10 @@ pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) 
     let plain = &texture.as_ref().map_or_else(|| source.clone(), Texture::plain_source);
     let (mesh, mmg_seconds) = match settings.adapter {
         Adapter::Builtin if is_volume => (volume::adapt(plain, h, progress), None),
-        Adapter::Builtin => (surface::adapt(plain, h, progress), None),
+        Adapter::Builtin => {
+            let mixed_ratios = texture.as_ref().and_then(Texture::mixed_ratios);
+            (surface::adapt(plain, h, mixed_ratios.as_deref(), progress), None)
+        }
         Adapter::Mmg | Adapter::MmgRepair => {
             let mmg::Remeshed { mut mesh, tags, seconds } = mmg::adapt(plain, h, &settings.mmg, progress)?;
             mesh.notes.required = transfer::required::find(&source.mesh, &mesh);

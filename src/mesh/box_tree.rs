@@ -48,7 +48,7 @@ impl Node {
         [min, self.max.map(|values| values.into_iter().fold(f32::NEG_INFINITY, f32::max))]
     }
 
-    #[inline]
+    #[inline(always)]
     fn squared_distances(&self, point: &Position) -> [f32; WIDTH] {
         // Unlike `f32::max`, this is one instruction.
         let larger = |a: f32, b: f32| if a > b { a } else { b };
@@ -63,7 +63,7 @@ impl Node {
     }
 
     /// The children whose boxes meet a box.
-    #[inline]
+    #[inline(always)]
     fn children_meeting(&self, [min, max]: &[Position; 2]) -> impl Iterator<Item = usize> + use<> {
         let mut bits: [u32; WIDTH] = std::array::from_fn(|child| 1 << child);
         for axis in 0..3 {
@@ -72,13 +72,18 @@ impl Node {
                 *bit &= if meets { u32::MAX } else { 0 };
             }
         }
-        let mut left = bits.into_iter().fold(0, |all, bit| all | bit);
-        std::iter::from_fn(move || {
-            let child = (left != 0).then_some(left.trailing_zeros() as usize);
-            left &= left.wrapping_sub(1);
-            child
-        })
+        ones(bits.into_iter().fold(0, |all, bit| all | bit))
     }
+}
+
+/// The places of the bits that are set, from the lowest.
+#[inline(always)]
+fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
 }
 
 #[derive(Clone)]
@@ -88,6 +93,8 @@ pub(crate) struct BoxTree {
     scale: f64,
     /// The cells, with those of one node side by side.
     order: Vec<u32>,
+    /// Each cell's place in that order.
+    places: Vec<u32>,
     /// From the leaves to the root. Child `c` of node `n` is node `WIDTH * n + c` of the level below, or for a leaf
     /// that entry of `order`.
     levels: Vec<Vec<Node>>,
@@ -98,7 +105,8 @@ impl BoxTree {
     pub(super) fn new<const N: usize>(points: &[Vec3], cells: &[[u32; N]]) -> Self {
         let bounds = Bounds::around(points);
         let scale = bounds.size().max().max(f64::MIN_POSITIVE).recip();
-        let mut tree = Self { centre: (bounds.min + bounds.max) * 0.5, scale, order: Vec::new(), levels: Vec::new() };
+        let centre = (bounds.min + bounds.max) * 0.5;
+        let mut tree = Self { centre, scale, order: Vec::new(), places: vec![0; cells.len()], levels: Vec::new() };
         let positions: Vec<Position> = points.iter().map(|point| tree.position(point)).collect();
         let box_of = |cell: u32| {
             let (mut min, mut max) = ([f32::INFINITY; 3], [f32::NEG_INFINITY; 3]);
@@ -115,6 +123,9 @@ impl BoxTree {
             (0..cells.len() as u32).into_par_iter().with_min_len(PARALLEL_SIZE).map(with_centre).collect();
         group_neighbours(&mut placed);
         tree.order = placed.iter().map(|&(_, cell)| cell).collect();
+        for (place, &cell) in (0..).zip(&tree.order) {
+            tree.places[cell as usize] = place;
+        }
 
         let leaves = tree.order.par_chunks(WIDTH).with_min_len(PARALLEL_SIZE / WIDTH);
         tree.levels.push(leaves.map(|cells| Node::of(cells.iter().map(|&cell| box_of(cell)))).collect());
@@ -135,43 +146,65 @@ impl BoxTree {
         [offset.x as f32, offset.y as f32, offset.z as f32]
     }
 
-    /// Calls `visit` on each cell that may lie within `reach` of a point, near ones first. It returns the reach from
-    /// then on.
+    /// Calls `visit` on each cell but `start` that may lie within `reach` of a point, from the neighbours of `start`
+    /// outwards. It returns the reach from then on, which ends the search if it is negative.
     #[inline]
-    pub(super) fn visit_near(&self, point: &Vec3, reach: f64, mut visit: impl FnMut(u32) -> f64) {
-        let squared = |reach: f64| (reach * self.scale).powi(2) as f32 * SLACK;
-        let (root_level, mut visit) = (self.levels.len() - 1, |cell| squared(visit(cell)));
-        self.descend_near(root_level, 0, &self.position(point), squared(reach), &mut visit);
+    pub(super) fn visit_near(&self, point: &Vec3, start: u32, reach: f64, mut visit: impl FnMut(u32) -> f64) {
+        let squared = |reach: f64| ((reach * self.scale).powi(2) as f32 * SLACK).copysign(reach as f32);
+        let (point, mut visit) = (self.position(point), |cell| squared(visit(cell)));
+        let (mut reach, mut searched) = (squared(reach), self.places[start as usize] as usize);
+        for level in 0..self.levels.len() {
+            if reach < 0.0 {
+                return;
+            }
+            let node = searched / WIDTH;
+            reach = self.descend_near(level, node, Some(searched % WIDTH), &point, reach, &mut visit);
+            searched = node;
+        }
     }
 
-    /// Takes and returns the squared reach.
+    /// Visits what lies under a node, near children first, except for one that has been searched. Takes and returns
+    /// the squared reach.
+    #[inline(always)]
     fn descend_near(
         &self,
         level: usize,
         node: usize,
+        searched: Option<usize>,
         point: &Position,
         mut reach: f32,
         visit: &mut impl FnMut(u32) -> f32,
     ) -> f32 {
-        const CHILD_BITS: i32 = WIDTH as i32 - 1;
-        // The bits of positive numbers have their order. With the child in the last bits, one minimum finds both.
         let squared = self.levels[level][node].squared_distances(point);
-        let mut keys: [i32; WIDTH] =
-            std::array::from_fn(|child| squared[child].to_bits() as i32 & !CHILD_BITS | child as i32);
         let count_below = if level == 0 { self.order.len() } else { self.levels[level - 1].len() };
-        loop {
-            let nearest = keys.into_iter().fold(i32::MAX, i32::min);
-            let child = (nearest & CHILD_BITS) as usize;
+        let existing = (1u32 << (count_below - WIDTH * node).min(WIDTH)) - 1;
+        let bits: [u32; WIDTH] = std::array::from_fn(|child| if squared[child] <= reach { 1 << child } else { 0 });
+        let mut left =
+            bits.into_iter().fold(0, |all, bit| all | bit) & existing & !searched.map_or(0, |child| 1 << child);
+        // The bits of positive numbers have their order.
+        while let Some(child) = ones(left).min_by_key(|&child| squared[child % WIDTH].to_bits())
+            && squared[child] <= reach
+        {
+            left &= !(1 << child);
             let index = WIDTH * node + child;
-            if nearest == i32::MAX || f32::from_bits((nearest & !CHILD_BITS) as u32) > reach || index >= count_below {
-                return reach;
-            }
-            keys = keys.map(|key| if key == nearest { i32::MAX } else { key });
             reach = match level {
                 0 => visit(self.order[index]),
-                _ => self.descend_near(level - 1, index, point, reach, visit),
+                _ => self.visit_all_near(level - 1, index, point, reach, visit),
             };
         }
+        reach
+    }
+
+    /// The same for all of a node's children. It is the step of the recursion, which cannot be inlined.
+    fn visit_all_near(
+        &self,
+        level: usize,
+        node: usize,
+        point: &Position,
+        reach: f32,
+        visit: &mut impl FnMut(u32) -> f32,
+    ) -> f32 {
+        self.descend_near(level, node, None, point, reach, visit)
     }
 
     /// What `examine` finds among the pairs of cells whose boxes meet. It sees each pair once.

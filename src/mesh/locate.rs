@@ -88,14 +88,12 @@ impl<'a> Locator<'a> {
     pub(crate) fn closest_with(&self, point: &Vec3, hint: u32, handicap: impl Fn(u32) -> f64) -> Foot {
         let mut best = self.foot_on(hint, point);
         let mut score = best.distance + handicap(hint);
-        self.tree.visit_near(point, score, |element| {
-            if element != hint {
-                let foot = self.foot_on(element, point);
-                if foot.distance <= score {
-                    let total = foot.distance + handicap(element);
-                    if (total, element) < (score, best.element) {
-                        (best, score) = (foot, total);
-                    }
+        self.tree.visit_near(point, hint, score, |element| {
+            let foot = self.foot_on(element, point);
+            if foot.distance <= score {
+                let total = foot.distance + handicap(element);
+                if (total, element) < (score, best.element) {
+                    (best, score) = (foot, total);
                 }
             }
             score
@@ -103,12 +101,31 @@ impl<'a> Locator<'a> {
         best
     }
 
+    /// A place that is no further than `near` from a point, or else the closest. Far quicker than the closest, if most
+    /// points are near and `hint` is too.
+    pub(crate) fn near_or_closest(&self, point: &Vec3, hint: u32, near: f64) -> Foot {
+        let reach = |best: &Foot| if best.distance <= near { -1.0 } else { best.distance };
+        let mut best = self.foot_on(hint, point);
+        self.tree.visit_near(point, hint, reach(&best), |element| {
+            let foot = self.foot_on(element, point);
+            if foot.distance < best.distance {
+                best = foot;
+            }
+            reach(&best)
+        });
+        best
+    }
+
     /// Calls `visit` on every element within a distance of a point, and on some that are a little further.
     pub(crate) fn visit_within(&self, point: &Vec3, distance: f64, mut visit: impl FnMut(u32)) {
-        self.tree.visit_near(point, distance, |element| {
-            visit(element);
-            distance
-        });
+        let start = self.closest(point);
+        if start.distance <= distance {
+            visit(start.element);
+            self.tree.visit_near(point, start.element, distance, |element| {
+                visit(element);
+                distance
+            });
+        }
     }
 
     /// What `examine` finds among the pairs of elements that may touch. It sees each pair once.
@@ -135,6 +152,8 @@ mod tests {
                 let feet = (0..elements).map(|element| locator.foot_on(element, &point));
                 let expected = feet.min_by(|a, b| a.distance.total_cmp(&b.distance)).unwrap();
                 assert_eq!(locator.closest_with(&point, random.u32(..elements), |_| 0.0), expected);
+                let near = locator.near_or_closest(&point, random.u32(..elements), 2.0);
+                assert!(near.distance == expected.distance || near.distance <= 2.0);
                 let nodes = mesh.cell(expected.element as usize);
                 let foot: Vec3 = nodes.iter().zip(expected.weights).map(|(&n, w)| mesh.points[n as usize] * w).sum();
                 assert!(((foot - point).norm() - expected.distance).abs() < 1e-9);

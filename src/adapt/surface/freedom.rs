@@ -107,7 +107,7 @@ impl Part<'_> {
     }
 
     /// The vertex as it would be without any offset.
-    fn anchor(&self, vertex: VertexId) -> Vertex {
+    pub(super) fn anchor(&self, vertex: VertexId) -> Vertex {
         let here = &self.vertices[vertex];
         let point = match here.constraint {
             Constraint::OnSheet { element } => self.criteria.source.closest_on_element(element, &here.point),

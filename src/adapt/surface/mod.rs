@@ -43,9 +43,15 @@ use schedule::Schedule;
 pub(super) const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 /// A mesh of the source with edges of about `edge_length` in the metric, in which every triangle is acute if it can be
-/// made so.
-pub(super) fn adapt<'a>(source: &'a Myocardium, edge_length: impl Into<Sizes<'a>>, progress: &dyn Progress) -> Mesh {
+/// made so. With `mixed_ratios`, one for each element, the triangles are shaped for those and then made acute.
+pub(super) fn adapt<'a>(
+    source: &'a Myocardium,
+    edge_length: impl Into<Sizes<'a>>,
+    mixed_ratios: Option<&'a [f64]>,
+    progress: &'a dyn Progress,
+) -> Mesh {
     let mut schedule = Schedule::new(source, None, edge_length.into(), progress);
+    schedule.source.mixed_ratios = mixed_ratios;
     schedule.resize();
     schedule.repair();
     schedule.into_mesh()

@@ -44,6 +44,12 @@ impl Part<'_> {
         self.try_move(vertex, self.after_lift(vertex, &freedom, &shift), slack)
     }
 
+    /// Puts a vertex back on its curve, whatever that costs.
+    pub(super) fn return_to_anchor(&mut self, vertex: VertexId) -> bool {
+        let is_off = self.vertices[vertex].offset > 0.0 && !self.is_locked(vertex);
+        is_off && self.try_move(vertex, self.anchor(vertex), f64::INFINITY)
+    }
+
     /// Towards the middle of the neighbours, if a face is folded over: its energy has no slope to follow.
     fn untangling_step(&self, vertex: VertexId, freedom: &Freedom) -> Option<Vector2<f64>> {
         self.faces_around(vertex).any(RatedFace::is_folded).then(|| {

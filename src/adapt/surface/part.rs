@@ -131,7 +131,7 @@ impl<'a> Part<'a> {
     /// A face, unless it has been removed or does not count as faulty.
     #[inline]
     pub(super) fn if_faulty(&self, face: FaceId) -> Option<&RatedFace> {
-        self.faces.get(face)?.as_ref().filter(|rated| rated.severity >= self.least_severity)
+        self.faces.get(face)?.as_ref().filter(|rated| rated.needs_repair(self.least_severity))
     }
 
     pub(super) fn if_living(&self, face: FaceId) -> Option<&RatedFace> {

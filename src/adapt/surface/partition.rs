@@ -1,5 +1,7 @@
 //! One pass over a surface: which faces it takes, where it cuts them into parts, and how those are joined.
 
+use std::collections::BTreeMap;
+
 use nalgebra::Rotation3;
 use rayon::prelude::*;
 
@@ -12,6 +14,7 @@ use crate::adapt::common::partition::{FinishedVertices, Partition, PlacedCell, V
 use crate::mesh::Vec3;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::IdVec;
+use crate::mesh::topology::Merges;
 
 struct FinishedPart {
     vertices: FinishedVertices<Vertex>,
@@ -52,6 +55,13 @@ impl WorkingMesh {
         chosen.iter().flat_map(|face| face.vertices).for_each(|vertex| self.vertices[vertex].active = true);
     }
 
+    /// Marks the faces whose vertices are all active, as those with a fault are after a repair.
+    pub(super) fn mark_active_faces_as_resisting(&mut self) {
+        for face in self.faces.iter_mut() {
+            face.has_resisted |= face.vertices.iter().all(|&vertex| self.vertices[vertex].active);
+        }
+    }
+
     /// Runs `work` on parts that cover the chosen faces, and returns what it found in each.
     pub(super) fn in_parts<T: Send>(
         &mut self,
@@ -60,8 +70,45 @@ impl WorkingMesh {
         seed: u64,
         work: &(dyn Fn(&mut Part) -> T + Sync),
     ) -> Vec<T> {
-        let all_faces = self.faces.iter().map(|face| face.vertices);
-        let partition = Partition::new(self.cut_into_parts(chosen, seed), self.vertices.len(), all_faces);
+        self.in_given_parts(criteria, self.cut_into_parts(chosen, seed), seed, work)
+    }
+
+    /// The same with a part for each patch of the chosen faces that hangs together, so that threads share even a few
+    /// faults. Only large patches are cut.
+    pub(super) fn in_patches<T: Send>(
+        &mut self,
+        criteria: Criteria,
+        chosen: Vec<GlobalCellId>,
+        seed: u64,
+        work: &(dyn Fn(&mut Part) -> T + Sync),
+    ) -> Vec<T> {
+        let patches = if chosen.len() == self.faces.len() { vec![chosen] } else { self.patches(chosen) };
+        let parts = patches.into_par_iter().flat_map_iter(|patch| self.cut_into_parts(patch, seed)).collect();
+        self.in_given_parts(criteria, parts, seed, work)
+    }
+
+    /// Groups the faces that share vertices.
+    fn patches(&self, faces: Vec<GlobalCellId>) -> Vec<Vec<GlobalCellId>> {
+        let mut merges = Merges::new(self.vertices.len());
+        for [a, b, c] in faces.iter().map(|&face| self.faces[face].vertices) {
+            merges.join(a.0, b.0);
+            merges.join(a.0, c.0);
+        }
+        let mut patches = BTreeMap::<u32, Vec<GlobalCellId>>::new();
+        for face in faces {
+            patches.entry(merges.find(self.faces[face].vertices[0].0)).or_default().push(face);
+        }
+        patches.into_values().collect()
+    }
+
+    fn in_given_parts<T: Send>(
+        &mut self,
+        criteria: Criteria,
+        parts: Vec<Vec<GlobalCellId>>,
+        seed: u64,
+        work: &(dyn Fn(&mut Part) -> T + Sync),
+    ) -> Vec<T> {
+        let partition = Partition::new(parts, self.vertices.len(), self.faces.iter().map(|face| face.vertices));
         let finished = partition.map(|index, members| {
             let faces = || members.iter().map(|&face| &self.faces[face]);
             let numbering = partition.number_vertices(faces().map(|face| face.vertices), VertexOrder::FirstUse);

@@ -44,14 +44,26 @@ impl RatedFace {
         2.0 * UNIT_AREA * self.size * (self.cotangents.iter().sum::<f64>() - self.cotangents[side])
     }
 
+    /// That of its longest side.
+    #[inline]
+    pub(super) fn longest_squared(&self) -> f64 {
+        self.squared_length(0).max(self.squared_length(1)).max(self.squared_length(2))
+    }
+
     /// Whether a side is longer than sizing leaves any that it can reach.
     pub(super) fn is_far_too_long(&self) -> bool {
-        (0..3).any(|side| self.squared_length(side) > TUNING.sizing.far_too_long.powi(2))
+        self.longest_squared() > TUNING.sizing.far_too_long.powi(2)
     }
 
     /// 1 for an equilateral face, and larger for any other.
     pub(super) fn skew(&self) -> f64 {
         self.cotangents.iter().sum::<f64>() / (4.0 * UNIT_AREA)
+    }
+
+    /// Whether it has faults of at least this severity that are worth a search.
+    #[inline]
+    pub(super) fn needs_repair(&self, least_severity: u32) -> bool {
+        self.severity >= if self.face.has_resisted { TUNING.severity.not_acute } else { least_severity }
     }
 
     #[inline]
@@ -116,7 +128,7 @@ impl Criteria<'_> {
         let edge_length = self.source.edge_length_at(&foot, self.edge_lengths[face.sheet], self.coarseness);
 
         // The metric keeps areas, so the law of cosines gives the cotangents with no root.
-        let metric = self.source.metric_at(&foot, &normal);
+        let metric = self.source.metric_at(&foot, &normal, self.stage == Stage::Sizing);
         let squared = [(1, 2), (2, 0), (0, 1)].each(|(i, j)| metric.squared_length(&(corners[j] - corners[i])));
         let all = squared[0] + squared[1] + squared[2];
         let cotangents = squared.each(|opposite| (all - 2.0 * opposite) * 0.25 * over_area);
@@ -221,7 +233,7 @@ impl Criteria<'_> {
         let edge_length = self.source.edge_length_in(start, self.edge_lengths[sheet], self.coarseness);
         let query = Query { area, sheet, start, edge_length, search: Search::Near };
         let foot = self.source.closest(point, query);
-        Vertex::new(self.source.point_at(&foot), Constraint::OnSheet { element: SourceElementId(foot.element) })
+        Vertex::new(self.source.point_at(&foot, point), Constraint::OnSheet { element: SourceElementId(foot.element) })
     }
 }
 

@@ -19,6 +19,7 @@ pub(super) enum Edit {
     Relax,
     MoveAtRandom,
     Lift,
+    ReturnToAnchor,
     Flip([VertexId; 2]),
     Split([VertexId; 2]),
     Collapse { from: VertexId, to: VertexId },
@@ -46,7 +47,7 @@ impl Part<'_> {
                 }
             }
         }
-        let remaining = || self.living().filter(|rated| rated.severity >= least_severity);
+        let remaining = || self.living().filter(|rated| rated.needs_repair(least_severity));
         let faults = remaining().map(|rated| Faults::of(rated.severity)).sum();
         let vertices: Vec<VertexId> = remaining().flat_map(|rated| rated.face.vertices).collect();
         self.vertices.ids().for_each(|vertex| self.set_active(vertex, false));
@@ -115,6 +116,10 @@ impl Part<'_> {
         let (split, [one_way, other_way]) = (Edit::Split(longest), collapses(shortest));
         let is_small = rated.size < TUNING.trials.small_face;
         edits.extend(if is_small { [one_way, other_way, split] } else { [split, one_way, other_way] });
+        // No Newton step sees a wrong tag, which comes of vertices that have left their border.
+        if self.criteria.source.tag(rated.face.element) != rated.face.tag {
+            edits.insert(1, Edit::ReturnToAnchor);
+        }
         let likely = edits.len();
 
         // An angle is often wide because its vertex has too few faces to share the full turn.
@@ -150,6 +155,7 @@ impl Part<'_> {
             Edit::Lift => {
                 vertices.map(|vertex| (0..TUNING.repair.lifts).filter(|_| self.lift(vertex, 0.0)).count()) != [0; 3]
             }
+            Edit::ReturnToAnchor => vertices.map(|vertex| self.return_to_anchor(vertex)).contains(&true),
             Edit::Flip([a, b]) => self.flip(a, b, always),
             Edit::Split([a, b]) => self.split(a, b).inspect(|&middle| self.raise_valence(middle)).is_some(),
             Edit::Collapse { from, to } => {

@@ -1,14 +1,11 @@
 //! The order of the passes: first the right size, from coarse to fine, and then acuteness.
 
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::UNIT_AREA;
 use super::areas::Regions;
 use super::components::components;
 use super::constraints::constrained_mesh;
 use super::curve::{Curves, Firmness};
-use super::effort::{FaultHistory, Faults};
+use super::effort::{FaultHistory, Faults, SurfaceKind};
 use super::features::feature_edges;
 use super::part::Part;
 use super::rating::{Criteria, RatedFace, Stage};
@@ -22,7 +19,6 @@ use crate::heart::Myocardium;
 use crate::heart::transfer::placement::Placement;
 use crate::heart::transfer::sheets::Sheets;
 use crate::mesh::Mesh;
-use crate::mesh::crossings::Surface;
 use crate::mesh::ids::{Id, IdVec};
 use crate::mesh::locate::Locator;
 use crate::progress::Progress;
@@ -38,6 +34,8 @@ pub(super) struct Schedule<'a> {
     progress: &'a dyn Progress,
     /// How many passes have run, which seeds the next.
     passes: u64,
+    /// Whether a repair has had to lift vertices, so that later ones need not wait long for that.
+    has_lifted: bool,
 }
 
 impl<'a> Schedule<'a> {
@@ -71,7 +69,7 @@ impl<'a> Schedule<'a> {
         let (mut mesh, curves) =
             constrained_mesh(start.unwrap_or(heart.mesh()), faces, &features, &sizes, source.is_planar);
         let unchanged = mesh.split_off(|face| stays_unchanged[face.sheet]);
-        Self { source, curves, mesh, unchanged, longest_edges, progress, passes: 0 }
+        Self { source, curves, mesh, unchanged, longest_edges, progress, passes: 0, has_lifted: false }
     }
 
     pub(super) fn into_mesh(mut self) -> Mesh {
@@ -166,7 +164,7 @@ impl<'a> Schedule<'a> {
         }
         let edge_lengths = &self.edge_lengths(1.0);
         let criteria = Criteria::of_repair(&self.source, &self.curves, edge_lengths, Search::AsMapped);
-        self.mesh.activate(&criteria, |rated| rated.severity >= TUNING.severity.serious);
+        self.mesh.activate(&criteria, |rated| rated.needs_repair(TUNING.severity.serious));
         let faults = self.remove_active_faults(TUNING.repair.most_passes_per_check);
         if faults.all <= TUNING.repair.few_faults {
             self.restore_missed_nodes(faults);
@@ -194,9 +192,13 @@ impl<'a> Schedule<'a> {
         }
     }
 
+    fn has_ragged_borders(&self) -> bool {
+        self.curves.iter().any(|curve| curve.firmness == Firmness::Ragged)
+    }
+
     /// Gives the regions with ragged borders their areas again.
     fn restore_areas(&mut self) {
-        if self.curves.iter().all(|curve| curve.firmness != Firmness::Ragged) {
+        if !self.has_ragged_borders() {
             return;
         }
         let (regions, edge_lengths) = (Regions::new(&self.source), &self.edge_lengths(1.0));
@@ -219,25 +221,23 @@ impl<'a> Schedule<'a> {
         }
         let (source, edge_lengths) = (self.source.mesh(), &self.edge_lengths(1.0));
         let criteria = Criteria::of_repair(&self.source, &self.curves, edge_lengths, Search::AsMapped);
-        let (mut known, mut before) = (None, usize::MAX);
+        let (known, mut before) = (SourceContacts::new(&source.points, &source.triangles), usize::MAX);
+        // The faces from this one on are searched. A pass leaves those of its parts at the end of the list.
+        let mut first = 0;
         for pass in (0..TUNING.separation.most_passes).take_while(|_| !self.progress.is_cancelled()) {
-            let (points, triangles) = (self.mesh.points(), self.mesh.triangles());
-            let surface = Surface::new(&points, &triangles);
-            let mut contacts = surface.contacts();
-            if !contacts.is_empty() {
-                let source = Surface::new(&source.points, &source.triangles);
-                contacts =
-                    known.get_or_insert_with(|| SourceContacts::of(&source)).new_among(contacts, &surface, &source);
+            let mut found = self.mesh.find_new_contacts(first, &known);
+            if found.count == 0 && first > 0 {
+                found = self.mesh.find_new_contacts(0, &known);
             }
-            let has_stalled = contacts.len() > TUNING.separation.contacts_worth_finishing
-                && contacts.len() as f64 > TUNING.separation.stalled_share * before as f64;
-            if contacts.is_empty() || has_stalled {
+            let has_stalled = found.count > TUNING.separation.contacts_worth_finishing
+                && found.count as f64 > TUNING.separation.stalled_share * before as f64;
+            if found.count == 0 || has_stalled {
                 break;
             }
-            before = contacts.len();
-            let chosen = self.mesh.faces_near_contacts(&surface, &contacts);
+            before = found.count;
+            first = self.mesh.faces.len() - found.faces_nearby.len();
             self.passes += 1;
-            self.mesh.in_parts(criteria, chosen, self.passes, &|part| part.separate(pass));
+            self.mesh.in_parts(criteria, found.faces_nearby, self.passes, &|part| part.separate(pass));
         }
     }
 
@@ -247,29 +247,38 @@ impl<'a> Schedule<'a> {
     }
 
     /// Works around the faults among the chosen faces until none is left or the effort allowed is spent.
-    /// Returns what is left, whose vertices alone stay active.
+    /// Returns what is left for a later repair to try. Only the vertices of faults stay active.
     fn remove_faults(&mut self, mut chosen: Vec<GlobalCellId>, search: Search, most_passes: usize) -> Faults {
         let edge_lengths = &self.edge_lengths(1.0);
         let criteria = Criteria::of_repair(&self.source, &self.curves, edge_lengths, search);
-        let budget = TUNING.repair.ratings + TUNING.repair.ratings_per_face * self.mesh.faces.len();
-        let spent = AtomicUsize::new(0);
-        let mut history = FaultHistory::default();
+        let kind = match (self.source.is_planar, self.has_ragged_borders()) {
+            (true, _) => SurfaceKind::Planar,
+            (false, false) => SurfaceKind::Curved,
+            (false, true) => SurfaceKind::CurvedAndRagged,
+        };
+        let mut history = FaultHistory::new(self.mesh.faces.len(), kind, self.has_lifted);
         for pass in 0..most_passes {
             if chosen.is_empty() || self.progress.is_cancelled() {
                 break;
             }
             self.passes += 1;
-            let may_lift = !self.source.is_planar && pass >= history.first_lifting_pass();
-            let budget_per_face =
-                budget.saturating_sub(spent.load(Relaxed)) / TUNING.repair.budget_divisor / chosen.len();
-            let faults = self.mesh.in_parts(criteria, chosen, self.passes, &|part| {
-                let faults = part.repair(pass, may_lift, budget_per_face * part.face_ids().len());
-                spent.fetch_add(part.ratings, Relaxed);
-                faults
+            let may_lift = history.may_lift();
+            self.has_lifted |= may_lift;
+            let budget_per_face = history.ratings_left() / TUNING.repair.budget_divisor / chosen.len();
+            let outcomes = self.mesh.in_patches(criteria, chosen, self.passes, &|part| {
+                (part.repair(pass, may_lift, budget_per_face * part.face_ids().len()), part.ratings)
             });
-            history.push(faults.into_iter().sum());
-            if history.last().all == 0 || budget_per_face == 0 || history.has_stalled() {
+            let (faults, ratings): (Vec<Faults>, Vec<usize>) = outcomes.into_iter().unzip();
+            history.push(faults.into_iter().sum(), ratings.into_iter().sum());
+            if history.last().all == 0 {
                 break;
+            }
+            if budget_per_face == 0 || history.has_stalled() {
+                if kind != SurfaceKind::CurvedAndRagged {
+                    break;
+                }
+                self.mesh.mark_active_faces_as_resisting();
+                return Faults { all: history.last().severe, ..history.last() };
             }
             chosen = self.mesh.faces_near_active_vertices(TUNING.repair.rings_around_faults);
         }
@@ -289,6 +298,7 @@ fn starting_faces(source: &SourceSurface, start: Option<&Mesh>) -> Vec<Face<Glob
         sheet: source.sheet(element),
         tag: source.tag(element),
         element,
+        has_resisted: false,
     };
     start.unwrap_or(source.mesh()).triangles.iter().zip(elements).map(face).collect()
 }

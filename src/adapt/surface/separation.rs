@@ -7,22 +7,39 @@ use super::part::{Part, Trial};
 use super::repair::Edit;
 use super::tuning::TUNING;
 use super::working_mesh::WorkingMesh;
-use crate::adapt::common::ids::{FaceId, GlobalCellId, GlobalVertexId};
-use crate::mesh::crossings::{Contact, Meeting, Surface, meeting};
-use crate::mesh::geometry::Bounds;
+use crate::adapt::common::contacts::{Contacts, Faces};
+use crate::adapt::common::ids::{FaceId, GlobalCellId, GlobalVertexId, VertexId};
+use crate::adapt::new_contacts::SourceContacts;
+use crate::mesh::Vec3;
+use crate::mesh::crossings::{Contact, Surface};
 use crate::mesh::ids::IdVec;
 
+/// The crossings and folds that the source does not have.
+pub(super) struct NewContacts {
+    pub(super) count: usize,
+    /// The faces that trials there may change or meet.
+    pub(super) faces_nearby: Vec<GlobalCellId>,
+}
+
 impl WorkingMesh {
-    /// Leaves only the vertices of these contacts active, and returns the faces that trials there may change or meet.
-    /// `surface` is this mesh.
-    pub(super) fn faces_near_contacts(&mut self, surface: &Surface, contacts: &[Contact]) -> Vec<GlobalCellId> {
+    /// Searches the faces from `first` on, and leaves only the vertices of their contacts active.
+    pub(super) fn find_new_contacts(&mut self, first: usize, known: &SourceContacts) -> NewContacts {
+        let (points, triangles) = (self.points(), self.triangles());
+        let surface = Surface::new(&points, &triangles[first..]);
+        let contacts = known.new_among(surface.contacts(), &surface);
+        let faces_nearby = if contacts.is_empty() { Vec::new() } else { self.faces_near_contacts(&surface, &contacts) };
+        NewContacts { count: contacts.len(), faces_nearby }
+    }
+
+    fn faces_near_contacts(&mut self, surface: &Surface, contacts: &[Contact]) -> Vec<GlobalCellId> {
+        let vertices_of = |triangle: u32| surface.triangles[triangle as usize].map(GlobalVertexId);
         self.vertices.iter_mut().for_each(|vertex| vertex.active = false);
         let mut is_near: IdVec<GlobalVertexId, bool> = vec![false; self.vertices.len()].into();
         for contact in contacts {
-            let faces = contact.triangles.map(|face| self.faces[GlobalCellId(face)].vertices);
+            let faces = contact.triangles.map(vertices_of);
             faces.as_flattened().iter().for_each(|&vertex| self.vertices[vertex].active = true);
             surface.locator.visit_within(&contact.place, TUNING.separation.reach * surface.size_of(contact), |face| {
-                self.faces[GlobalCellId(face)].vertices.iter().for_each(|&vertex| is_near[vertex] = true);
+                vertices_of(face).into_iter().for_each(|vertex| is_near[vertex] = true);
             });
         }
         let mut chosen = self.faces_at(&is_near);
@@ -46,18 +63,18 @@ enum Change {
 const CHANGES: [Change; 8] =
     [Change::Lift, Change::Lift, Change::Lift, Change::Move, Change::Move, Change::Edit, Change::Edit, Change::Perturb];
 
-/// Two faces that cross or fold, and the length along which they do.
-#[derive(Clone, Copy)]
-struct Pair {
-    faces: [FaceId; 2],
-    length: f64,
-}
+impl Faces for Part<'_> {
+    fn face_count(&self) -> usize {
+        self.face_ids().len()
+    }
 
-/// The boxes of a part's faces, and the contacts among them, as they are outside any trial.
-struct Contacts {
-    /// Empty for a face that has been removed.
-    boxes: IdVec<FaceId, Bounds>,
-    pairs: Vec<Pair>,
+    fn vertices_of_face(&self, face: FaceId) -> Option<[VertexId; 3]> {
+        self.if_living(face).map(|rated| rated.face.vertices)
+    }
+
+    fn point(&self, vertex: VertexId) -> Vec3 {
+        self.vertices[vertex].point
+    }
 }
 
 impl Part<'_> {
@@ -66,18 +83,13 @@ impl Part<'_> {
         self.penalty_weight = TUNING.repair.full_penalty_weight;
         self.least_severity = TUNING.severity.serious;
         self.loosened = Firmness::Drawn;
-        let mut contacts =
-            Contacts { boxes: self.face_ids().map(|face| self.box_of(face)).collect(), pairs: Vec::new() };
-        let is_marked = |&face: &FaceId| self.face(face).vertices.iter().all(|&vertex| self.vertices[vertex].active);
-        contacts.pairs = self.pairs_with(&self.face_ids().filter(is_marked).collect::<Vec<_>>(), &contacts.boxes);
-
-        let trials = TUNING.separation.trials_per_contact * contacts.pairs.len() * (pass + 1);
+        let mut contacts = Contacts::find(self, |vertex| self.vertices[vertex].active, TUNING.separation.open_cosine);
+        let trials = TUNING.separation.trials_per_contact * contacts.count() * (pass + 1);
         for count in 0..trials {
-            let Some(&Pair { faces, .. }) = self.random.choice(&contacts.pairs) else { break };
-            let face = faces[self.random.usize(..2)];
+            let Some(face) = contacts.random_face(&mut self.random) else { break };
             let trial = self.begin_trial();
             let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials);
-            let keep = is_made && self.record_if_fewer(&trial, &mut contacts);
+            let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&trial));
             self.end_trial(trial, keep);
         }
     }
@@ -106,50 +118,5 @@ impl Part<'_> {
             self.relax_faults(trial, TUNING.trials.sweeps_before_flips);
         }
         is_made && self.change_in_score(trial).severity < TUNING.severity.serious.into()
-    }
-
-    /// Whether the faces now meet along a shorter length than before the trial. If so, updates the contacts.
-    fn record_if_fewer(&self, trial: &Trial, contacts: &mut Contacts) -> bool {
-        let changed = self.changed_faces(trial);
-        let is_affected = |pair: &Pair| pair.faces.iter().any(|face| changed.contains(face));
-        let before: f64 = contacts.pairs.iter().filter(|pair| is_affected(pair)).map(|pair| pair.length).sum();
-        let pairs = self.pairs_with(&changed, &contacts.boxes);
-        if pairs.iter().map(|pair| pair.length).sum::<f64>() >= before {
-            return false;
-        }
-        contacts.pairs.retain(|pair| !is_affected(pair));
-        contacts.pairs.extend(pairs);
-        contacts.boxes.extend(self.face_ids().skip(contacts.boxes.len()).map(|_| Bounds::around([])));
-        changed.iter().for_each(|&face| contacts.boxes[face] = self.box_of(face));
-        true
-    }
-
-    /// The contacts that some faces have, with each other and with the rest. `boxes` must be right for the rest.
-    fn pairs_with(&self, faces: &[FaceId], boxes: &IdVec<FaceId, Bounds>) -> Vec<Pair> {
-        let own: Vec<(FaceId, Bounds)> = faces.iter().map(|&face| (face, self.box_of(face))).collect();
-        let whole = own.iter().fold(Bounds::around([]), |whole, (_, bounds)| whole.union(bounds));
-        let near = boxes.ids().filter(|face| boxes[*face].meets(&whole) && !faces.contains(face));
-        let all: Vec<(FaceId, Bounds)> = own.iter().copied().chain(near.map(|face| (face, boxes[face]))).collect();
-        let mut pairs = Vec::new();
-        for (index, (one, bounds)) in own.iter().enumerate() {
-            for (other, _) in all[index + 1..].iter().filter(|(_, other)| other.meets(bounds)) {
-                let faces = [*one, *other];
-                pairs.extend(self.length_of_contact(faces).map(|length| Pair { faces, length }));
-            }
-        }
-        pairs
-    }
-
-    /// A fold counts the less the further it is open, so that trials can open it step by step.
-    fn length_of_contact(&self, [one, other]: [FaceId; 2]) -> Option<f64> {
-        let (vertices, open) = ([self.face(one).vertices, self.face(other).vertices], TUNING.separation.open_cosine);
-        let Meeting { ends: [from, to], opening_cosine } =
-            meeting(vertices, open, |vertex| self.vertices[vertex].point)?;
-        Some((to - from).norm() * opening_cosine.map_or(1.0, |cosine| (cosine - open) / (1.0 - open)))
-    }
-
-    fn box_of(&self, face: FaceId) -> Bounds {
-        let corners = self.if_living(face).into_iter().flat_map(|rated| rated.face.vertices);
-        Bounds::around(corners.map(|vertex| &self.vertices[vertex].point))
     }
 }

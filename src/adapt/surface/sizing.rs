@@ -1,5 +1,6 @@
 //! Brings a part near to equilateral faces of the right size.
 
+use super::UNIT_AREA;
 use super::part::Part;
 use super::rating::RatedFace;
 use super::tuning::{Level, TUNING};
@@ -118,17 +119,33 @@ impl Part<'_> {
                 let before = old.iter().map(|&face| measure(part.rated(face))).fold(limit, f64::max);
                 new.iter().all(|rated| measure(rated) <= before)
             };
-            let longest_squared = |rated: &RatedFace| (0..3).map(|side| rated.squared_length(side)).fold(0.0, f64::max);
             let folds_before = old.iter().filter(|&&face| part.rated(face).is_folded()).count();
             let folds = new.iter().filter(|rated| rated.is_folded()).count();
             folds < folds_before
                 || folds == folds_before
-                    && stays_within(TUNING.sizing.longest_edge_made.powi(2), longest_squared)
+                    && stays_within(TUNING.sizing.longest_edge_made.powi(2), RatedFace::longest_squared)
                     && stays_within(TUNING.sizing.most_skew_made, RatedFace::skew)
                     && stays_within(TUNING.sizing.most_deviation_made, |rated| rated.deviation.into())
         };
         let (first, second) = if self.star(a).len() <= self.star(b).len() { (a, b) } else { (b, a) };
-        self.collapse(first, second, is_harmless) || self.collapse(second, first, is_harmless)
+        [(first, second), (second, first)]
+            .into_iter()
+            .any(|(from, to)| !self.would_make_long_edge(from, to) && self.collapse(from, to, is_harmless))
+    }
+
+    /// Whether the present metrics already rule out a collapse, as they do most. That saves rating its faces.
+    fn would_make_long_edge(&self, from: VertexId, to: VertexId) -> bool {
+        let (mut allowed, mut longest) = (TUNING.sizing.longest_edge_made.powi(2), 0.0f64);
+        for rated in self.faces_around(from) {
+            if rated.is_folded() {
+                return false;
+            }
+            let [end, _] = rated.face.edge_opposite(from);
+            let squared = rated.metric.squared_length(&(self.vertices[end].point - self.vertices[to].point));
+            longest = longest.max(squared * UNIT_AREA * rated.size / rated.area);
+            allowed = allowed.max(rated.longest_squared());
+        }
+        longest > allowed * TUNING.sizing.hopeless_length.powi(2)
     }
 
     /// Flips around each active vertex and relaxes it. Returns whether anything changed.

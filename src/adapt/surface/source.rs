@@ -9,7 +9,7 @@ use crate::adapt::sizes::Sizes;
 use crate::heart::Myocardium;
 use crate::heart::metric::Metric;
 use crate::heart::transfer::sheets::{Original, Sheets};
-use crate::mesh::ids::{Id, IdVec, id_type};
+use crate::mesh::ids::{IdVec, id_type};
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
@@ -48,21 +48,34 @@ pub(super) struct Query<'a> {
     pub(super) search: Search,
 }
 
-/// An element, laid out for finding barycentric weights with two dot products.
-struct BarycentricFrame {
+/// All that a walk and a rating ask of an element, in two cache lines. Two dot products give barycentric weights.
+#[repr(align(64))]
+struct Element {
     origin: Vec3,
     /// The gradients of the second and third weights.
     gradients: [Vec3; 2],
+    normal: Vec3,
     /// Each corner's distance from its opposite side.
-    altitudes: [f64; 3],
+    altitudes: [f32; 3],
+    neighbours: [u32; 3],
+    sheet: SheetId,
+    tag: i32,
 }
 
-impl BarycentricFrame {
-    fn new([a, b, c]: [Vec3; 3]) -> Self {
-        let normal = (b - a).cross(&(c - a));
-        let gradients = [c - b, a - c, b - a].map(|side| normal.cross(&side) / normal.norm_squared());
-        let altitudes = gradients.map(|gradient| gradient.norm().recip());
-        Self { origin: a, gradients: [gradients[1], gradients[2]], altitudes }
+impl Element {
+    fn new(sheets: &Sheets, index: usize, tag: i32) -> Self {
+        let [a, b, c] = sheets.mesh.corners(sheets.mesh.triangles[index]);
+        let area = (b - a).cross(&(c - a));
+        let gradients = [c - b, a - c, b - a].each(|side| area.cross(&side) / area.norm_squared());
+        Self {
+            origin: a,
+            gradients: [gradients[1], gradients[2]],
+            normal: sheets.normals[index],
+            altitudes: gradients.each(|gradient| gradient.norm().recip() as f32),
+            neighbours: sheets.neighbours[index],
+            sheet: SheetId(sheets.of_triangle[index]),
+            tag,
+        }
     }
 }
 
@@ -73,7 +86,9 @@ pub(super) struct SourceSurface<'a> {
     pub(super) locator: Locator<'a>,
     /// Whether all elements are parallel.
     pub(super) is_planar: bool,
-    frames: IdVec<SourceElementId, BarycentricFrame>,
+    /// Where tissues of different CV ratios are finely mixed, the one that sizing shapes the faces for.
+    pub(super) mixed_ratios: Option<&'a [f64]>,
+    elements: IdVec<SourceElementId, Element>,
 }
 
 impl<'a> SourceSurface<'a> {
@@ -81,9 +96,9 @@ impl<'a> SourceSurface<'a> {
         let mesh = heart.mesh();
         let (locator, sheets) = rayon::join(|| Locator::new(mesh), || Sheets::new(mesh));
         let is_planar = sheets.normals.iter().all(|normal| normal.cross(&sheets.normals[0]).norm() < PARALLEL);
-        let frames: Vec<_> =
-            mesh.triangles.par_iter().map(|&nodes| BarycentricFrame::new(mesh.corners(nodes))).collect();
-        Self { heart, sizes, sheets, locator, is_planar, frames: frames.into() }
+        let element = |index: usize| Element::new(&sheets, index, heart.tags[index]);
+        let elements: Vec<Element> = (0..mesh.triangles.len()).into_par_iter().map(element).collect();
+        Self { heart, sizes, sheets, locator, is_planar, mixed_ratios: None, elements: elements.into() }
     }
 
     #[inline]
@@ -93,24 +108,26 @@ impl<'a> SourceSurface<'a> {
 
     #[inline]
     pub(super) fn sheet(&self, element: SourceElementId) -> SheetId {
-        SheetId(self.sheets.of_triangle[element.index()])
+        self.elements[element].sheet
     }
 
     #[inline]
     pub(super) fn tag(&self, element: SourceElementId) -> i32 {
-        self.heart.tags[element.index()]
+        self.elements[element].tag
     }
 
     #[inline]
     pub(super) fn normal(&self, element: SourceElementId) -> &Vec3 {
-        &self.sheets.normals[element.index()]
+        &self.elements[element].normal
     }
 
-    /// The metric that mapping gives a face with this unit normal, whose centroid has this closest point.
+    /// The metric that mapping gives a face with this unit normal, whose centroid has this closest point. Sizing
+    /// takes the mixed ratio, if there is one.
     #[inline]
-    pub(super) fn metric_at(&self, foot: &Foot, normal: &Vec3) -> Metric {
+    pub(super) fn metric_at(&self, foot: &Foot, normal: &Vec3, is_sizing: bool) -> Metric {
         let (fiber, ratio) = self.heart.anisotropy_on_triangle(foot.element, &foot.weights, normal);
-        Metric::on_surface(fiber, ratio)
+        let mixed = self.mixed_ratios.filter(|_| is_sizing);
+        Metric::on_surface(fiber, mixed.map_or(ratio, |ratios| ratios[foot.element as usize]))
     }
 
     /// The edge length at a place, given the longest on its sheet, in a mesh `coarseness` times as coarse as it will be.
@@ -125,13 +142,20 @@ impl<'a> SourceSurface<'a> {
         longest.min(coarseness * self.sizes.shortest_in(element.0))
     }
 
-    pub(super) fn point_at(&self, foot: &Foot) -> Vec3 {
+    /// The place that a search from a point has found.
+    #[inline]
+    pub(super) fn point_at(&self, foot: &Foot, from: &Vec3) -> Vec3 {
+        if foot.weights[..3].iter().all(|&weight| weight > 0.0) && !self.is_planar {
+            // This needs no more memory than the search did.
+            let Element { origin, normal, .. } = &self.elements[SourceElementId(foot.element)];
+            return from - normal * (from - origin).dot(normal);
+        }
         let [a, b, c] = self.mesh().corners(self.mesh().triangles[foot.element as usize]);
         a + (b - a) * foot.weights[1] + (c - a) * foot.weights[2]
     }
 
     pub(super) fn closest_on_element(&self, element: SourceElementId, point: &Vec3) -> Vec3 {
-        self.point_at(&self.locator.foot_on(element.0, point))
+        self.point_at(&self.locator.foot_on(element.0, point), point)
     }
 
     /// The closest point of a sheet: by a walk if that ends somewhere plausible, and else by the search tree.
@@ -159,16 +183,16 @@ impl<'a> SourceSurface<'a> {
     fn walk(&self, point: &Vec3, start: SourceElementId, search: Search) -> Result<Foot, SourceElementId> {
         let (mut previous, mut element) = (start, start);
         for _ in 0..TUNING.search.longest_walk {
-            let BarycentricFrame { origin, gradients, altitudes } = &self.frames[element];
+            let Element { origin, gradients, normal, altitudes, neighbours, .. } = &self.elements[element];
             let offset = point - origin;
             let (second, third) = (gradients[0].dot(&offset), gradients[1].dot(&offset));
             let weights = [1.0 - second - third, second, third, 0.0];
             // The distances inside each side, and the side with the least.
-            let gaps = [0, 1, 2].each(|side| weights[side] * altitudes[side]);
+            let gaps = [0, 1, 2].each(|side| weights[side] * f64::from(altitudes[side]));
             let side = if gaps[0] < gaps[1] { 0 } else { 1 };
             let side = if gaps[side] < gaps[2] { side } else { 2 };
             if gaps[side] >= 0.0 {
-                let distance = offset.dot(self.normal(element)).abs();
+                let distance = offset.dot(normal).abs();
                 let foot = Foot { element: element.0, weights, distance };
                 if search == Search::Closest && weights[side] < ROUNDING {
                     return Err(element);
@@ -177,11 +201,11 @@ impl<'a> SourceSurface<'a> {
                 if search == Search::Near || gaps[side] > clearance {
                     return Ok(foot);
                 }
-                let beside = self.sheets.neighbours[element.index()].into_iter().zip(gaps);
+                let beside = neighbours.iter().copied().zip(gaps);
                 let near_enough = beside.filter(|&(neighbour, gap)| neighbour != NONE && gap <= clearance);
                 return Ok(near_enough.map(|(neighbour, _)| self.locator.foot_on(neighbour, point)).fold(foot, closer));
             }
-            let next = self.sheets.neighbours[element.index()][side];
+            let next = neighbours[side];
             if next == NONE && search == Search::Closest {
                 break;
             }

@@ -57,7 +57,7 @@ fn fidelity(source: &Mesh, heart: &Myocardium, result: &Myocardium, h: f64) -> F
 
 /// Adapts, and checks what every result must meet: no violation, the same topology, and each tag's area.
 fn adapted(source: &Mesh, heart: &Myocardium, h: f64, area_percent: f64) -> Myocardium {
-    let result = map(heart, adapt(heart, h, &Silent));
+    let result = map(heart, adapt(heart, h, None, &Silent));
     assert_eq!(result.acuteness().non_acute, 0);
     assert_eq!(topology(&result.mesh.triangles), topology(&source.triangles));
     for (tag, area) in fidelity(source, heart, &result, h).by_tag {
@@ -176,7 +176,7 @@ fn threads_units_and_position_do_not_matter() {
     let heart = oblique(&source, 0.4);
     let on_threads = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| adapt(&heart, 0.5, &Silent))
+        pool.install(|| adapt(&heart, 0.5, None, &Silent))
     };
     let mesh = on_threads(1);
     assert!(mesh == on_threads(3));
@@ -284,7 +284,7 @@ fn a_spike_narrower_than_an_edge_survives_and_a_speck_stays_as_it_is() {
     source.points.extend(speck);
     source.triangles.push([first, first + 1, first + 2]);
     let heart = oblique(&source, 0.5);
-    let result = map(&heart, adapt(&heart, 0.6, &Silent));
+    let result = map(&heart, adapt(&heart, 0.6, None, &Silent));
     assert!(fidelity(&source, &heart, &result, 0.6).distance_max_mm <= 0.4 * 0.6);
     assert!(result.mesh.points.ends_with(&speck));
 }
@@ -306,7 +306,7 @@ fn thirty_ragged_tags_are_acute_without_more_nodes_and_keep_their_areas() {
         let distance = |point: Vec3, centre: i32| (centres[centre as usize] - point).norm();
         let nearest = |point| (0..30).min_by(|&a, &b| distance(point, a).total_cmp(&distance(point, b))).unwrap();
         let heart = tagged(&source, FiberField::Projected(Vec3::new(0.8, 0.48, 0.36)), 0.4, nearest);
-        let result = adapted(&source, &heart, 3.0, 3.0);
+        let result = adapted(&source, &heart, 3.0, 2.0);
         assert!(fidelity(&source, &heart, &result, 3.0).nodes_over_ideal < 1.1);
         assert!(result.acuteness().min_angle_degrees >= 15.0);
     }
@@ -327,7 +327,7 @@ fn a_ragged_scar_thinner_than_an_edge_does_not_leak_and_its_channel_stays_open()
             let tags = source.triangles.iter().enumerate().map(is_scar).collect();
             let heart = Myocardium::with_ratio(source.clone(), FiberField::Projected(Vec3::x()), tags, 0.4);
             assert_eq!(pieces_without(&heart, 1), pieces);
-            assert_eq!(pieces_without(&adapted(&source, &heart, h, 3.0), 1), pieces, "at {h}");
+            assert_eq!(pieces_without(&adapted(&source, &heart, h, 2.0), 1), pieces, "at {h}");
         }
     }
 }

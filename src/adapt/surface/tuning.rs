@@ -172,7 +172,7 @@ crate::adapt::common::tuning! {
         /// The cotangent of 15.2 degrees, which keeps the mesh above 15 with a margin.
         narrowest_cotangent: f64 = 3.68,
         /// How far a centroid may lie from the source. Deviation is measured in this, or in a curve's tolerance.
-        centroid_distance: f64 = 0.2,
+        centroid_distance: f64 = 0.16,
         /// Each further step of this much deviation is one more serious fault, so that repairs bring a face back.
         deviation_step: f64 = 0.5,
         /// Up to this many, which together still count less than a fold.
@@ -208,7 +208,7 @@ crate::adapt::common::tuning! {
         /// And with no fewer faces than this, or their number would be too much a matter of chance.
         fewest_faces: f64 = 400.0,
         /// The first level has to find the number of faces, and is cheap.
-        first_level: Level = Level { sweeps: 5, count_tolerance: 0.012 },
+        first_level: Level = Level { sweeps: 4, count_tolerance: 0.012 },
         /// Later levels inherit a good number, and each forced change would only disturb their lattice.
         later_levels: Level = Level { sweeps: 3, count_tolerance: 0.06 },
         /// A level ends when a pass splits or collapses less than this share of the faces, since more gain little.
@@ -233,6 +233,8 @@ crate::adapt::common::tuning! {
         most_skew_made: f64 = 2.5,
         /// Nor one with more of the deviation allowed, which leaves a margin for the moves after it.
         most_deviation_made: f64 = 0.8,
+        /// A collapse whose new edge is this many times too long, by the fibers at hand, is not even rated.
+        hopeless_length: f64 = 1.05,
         /// A move may cost this much, because the metric changes under it and would otherwise hold it back.
         move_slack: f64 = 0.02,
     }
@@ -272,9 +274,9 @@ crate::adapt::common::tuning! {
     /// Vertices that are pinned to tips and pits of the source, which the faces would cut off.
     missed_nodes: MissedNodes {
         /// Before the repair, any node further than this from the mesh gets one.
-        furthest_before_repair: f64 = 0.25,
-        /// After it, a looser limit, since each new vertex disturbs faces that are acute.
-        furthest_after_repair: f64 = 0.28,
+        furthest_before_repair: f64 = 0.16,
+        /// After it, a slightly looser limit, since each new vertex disturbs faces that are acute.
+        furthest_after_repair: f64 = 0.17,
         /// A node this near to an edge on a curve is left to that curve, whose own limit is a little less.
         furthest_beside_curve: f64 = 0.38,
         /// How far a vertex may move from its node at first, which keeps the node near.
@@ -310,7 +312,7 @@ crate::adapt::common::tuning! {
     /// The removal of crossings and folds.
     separation: Separation {
         /// Each searches the mesh for contacts again, and cuts it elsewhere.
-        most_passes: usize = 8,
+        most_passes: usize = 12,
         /// It has stalled if a pass leaves more than this share of the contacts.
         stalled_share: f64 = 0.8,
         /// Unless there are only this many, for which passes are cheap.
@@ -337,12 +339,18 @@ crate::adapt::common::tuning! {
         ratings: usize = 6_000_000,
         /// More of it for a larger mesh, which has more faults.
         ratings_per_face: usize = 50,
+        /// Among ragged borders, the lesser faults get only this many once every face is acute.
+        ratings_if_acute: usize = 400_000,
+        /// And these for each face, which take less than half as long as sizing.
+        ratings_per_face_if_acute: usize = 5,
         /// A pass may spend one in this many of the ratings left, so that later passes get to try their other edits.
         budget_divisor: usize = 2,
         /// Up to this many faults, the costly methods are affordable: perturbing before lifting, and further checks.
         few_faults: usize = 40,
         /// Lifting is the last resort, so with few faults it waits until this pass.
         first_lifting_pass_if_few: usize = 11,
+        /// Among ragged borders, only until this one, if a pass removes no fault or every face is acute.
+        first_lifting_pass_if_ragged: usize = 4,
         /// With many, it begins as soon as the plain edits have had their turn.
         first_lifting_pass_if_many: usize = 2,
         /// With this many after the first pass, it begins in the second, in place of all perturbations.

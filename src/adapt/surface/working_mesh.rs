@@ -72,6 +72,8 @@ pub(super) struct Face<V = VertexId> {
     pub(super) tag: i32,
     /// The source's element last found at its centroid.
     pub(super) element: SourceElementId,
+    /// A whole repair among ragged borders has failed at it. Later ones try again only if it is not acute.
+    pub(super) has_resisted: bool,
 }
 
 impl<V: Copy + PartialEq> Face<V> {
@@ -123,13 +125,13 @@ impl<V: Copy + PartialEq> Face<V> {
     #[inline]
     pub(super) fn replacing(mut self, old: V, new: V) -> Self {
         self.vertices[self.corner(old)] = new;
-        self
+        Self { has_resisted: false, ..self }
     }
 
     #[inline]
     pub(super) fn renumbered<W>(&self, new_id: impl Fn(V) -> W) -> Face<W> {
-        let Self { vertices: [a, b, c], curves, sheet, tag, element } = *self;
-        Face { vertices: [new_id(a), new_id(b), new_id(c)], curves, sheet, tag, element }
+        let Self { vertices: [a, b, c], curves, sheet, tag, element, has_resisted } = *self;
+        Face { vertices: [new_id(a), new_id(b), new_id(c)], curves, sheet, tag, element, has_resisted }
     }
 }
 

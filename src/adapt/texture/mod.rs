@@ -14,6 +14,7 @@ mod zone;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::heart::Myocardium;
@@ -62,6 +63,28 @@ impl<'a> Texture<'a> {
         self.source.with_cells_like(&self.zone.plain_cells)
     }
 
+    /// The CV ratio to shape new elements for, over each of the source's. In the texture it lies midway between those
+    /// of the tissues there, so that many elements are acute in each. None if those differ too little to matter.
+    pub(super) fn mixed_ratios(&self) -> Option<Vec<f64>> {
+        if self.source.has_local_anisotropy() {
+            return None;
+        }
+        let ratio = |cell: usize| self.source.ratio(cell);
+        let plain_ratio = |cell: usize| ratio(self.zone.plain_cells[cell] as usize);
+        let differs =
+            |&cell: &usize| (ratio(cell) / plain_ratio(cell)).max(plain_ratio(cell) / ratio(cell)) > TUNING.like_ratios;
+        let unlike: Vec<usize> = self.zone.elements().filter(differs).collect();
+        if unlike.is_empty() {
+            return None;
+        }
+        let nearest_unlike = self.zone.nearest_of(self.source.mesh(), &unlike, self.source.tags(), &self.sizes);
+        let mixed = |(cell, unlike): (usize, Option<u32>)| match unlike {
+            Some(unlike) => (plain_ratio(cell) * ratio(unlike as usize)).sqrt(),
+            None => plain_ratio(cell),
+        };
+        Some(nearest_unlike.into_iter().enumerate().map(mixed).collect())
+    }
+
     /// Chooses the source's element for each of the target's, so that the tags keep their shares.
     pub(super) fn distribute(&self, Placed { target, placement, fibers, cells }: Placed) -> FineTexture {
         let is_acute = |element: usize, cell: u32| {
@@ -73,7 +96,7 @@ impl<'a> Texture<'a> {
         };
         cells.iter_mut().for_each(|cell| *cell = self.zone.plain_cells[*cell as usize]);
         let mut mixture = shares::measure(self, target, cells);
-        let obstacles = self.obstacles().into_iter();
+        let obstacles = self.obstacles().into_par_iter();
         let passages: Vec<Passages> =
             obstacles.map(|tags| Passages::new(self, target, placement, &mixture, tags)).collect();
         passages.iter().for_each(|passages| passages.close_leaks(&mut mixture));

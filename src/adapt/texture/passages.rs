@@ -4,7 +4,7 @@
 //! the nearest node of the source that a wave can reach. An element whose corners' anchors are parted by an obstacle
 //! must be an obstacle too. Nodes whose anchors are neighbours in the source must be joined in the new mesh.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -14,7 +14,7 @@ use super::tuning::TUNING;
 use super::{Texture, relative_measure};
 use crate::heart::transfer::placement::Placement;
 use crate::mesh::paths::ShortestPaths;
-use crate::mesh::topology::{Incidence, Merges};
+use crate::mesh::topology::{Incidence, Merges, NONE};
 use crate::mesh::{Mesh, Vec3};
 
 /// A mesh's nodes, joined through its elements.
@@ -56,6 +56,40 @@ impl<'a> NodeGraph<'a> {
     }
 }
 
+/// Each node's neighbours through some of a mesh's elements. Searches follow these far quicker than the elements.
+struct Neighbours {
+    /// Where each node's list begins, and where the last one ends.
+    starts: Vec<usize>,
+    nodes: Vec<u32>,
+}
+
+impl Neighbours {
+    fn new(graph: &NodeGraph, is_open: &[bool]) -> Self {
+        let (mut starts, mut nodes) = (vec![0], Vec::new());
+        for from in 0..graph.mesh.node_count() as u32 {
+            let first = nodes.len();
+            for (element, to) in graph.around(from) {
+                if is_open[element] && to != from && !nodes[first..].contains(&to) {
+                    nodes.push(to);
+                }
+            }
+            starts.push(nodes.len());
+        }
+        Self { starts, nodes }
+    }
+
+    fn of(&self, node: u32) -> impl Iterator<Item = u32> {
+        self.nodes[self.starts[node as usize]..self.starts[node as usize + 1]].iter().copied()
+    }
+}
+
+/// Two nodes of the target that a wave passes between in the source.
+struct Channel {
+    ends: [u32; 2],
+    /// Of its way in the source.
+    length: f64,
+}
+
 /// What opening the channels came to.
 #[derive(Default)]
 pub(super) struct Outcome {
@@ -71,10 +105,12 @@ pub(super) struct Passages<'a> {
     target: NodeGraph<'a>,
     /// Whether each of the source's elements is no obstacle.
     is_open: Vec<bool>,
-    /// The target's nodes on elements that may or may not be obstacles, and on their neighbours.
-    anchors: BTreeMap<u32, u32>,
-    /// Those elements and neighbours, in rising order. Only they may change.
-    changeable: Vec<usize>,
+    /// The source's nodes that such elements join.
+    open_neighbours: Neighbours,
+    /// Whether each of the target's elements may change: it or a neighbour may or may not be an obstacle.
+    is_changeable: Vec<bool>,
+    /// Of the target's nodes. Only those on changeable elements have one.
+    anchors: Vec<Option<u32>>,
 }
 
 impl<'a> Passages<'a> {
@@ -86,22 +122,22 @@ impl<'a> Passages<'a> {
         obstacles: BTreeSet<i32>,
     ) -> Self {
         let (source, target) = (NodeGraph::new(texture.source.mesh()), NodeGraph::new(target));
-        let is_open = texture.source.tags().iter().map(|tag| !obstacles.contains(tag)).collect();
+        let is_open: Vec<bool> = texture.source.tags().iter().map(|tag| !obstacles.contains(tag)).collect();
+        let open_neighbours = Neighbours::new(&source, &is_open);
         let may_be =
             |element: usize, obstacle| mixture.shares[element].iter().any(|s| obstacles.contains(&s.tag) == obstacle);
         let in_doubt = (0..mixture.tags.len()).filter(|&element| may_be(element, true) && may_be(element, false));
         let corners = in_doubt.flat_map(|element| target.mesh.cell(element));
-        let mut changeable: Vec<usize> =
-            corners.flat_map(|&node| target.incidence.of(node)).map(|&e| e as usize).collect();
-        changeable.sort_unstable();
-        changeable.dedup();
-        let mut passages = Self { texture, obstacles, source, target, is_open, anchors: BTreeMap::new(), changeable };
+        let mut is_changeable = vec![false; mixture.tags.len()];
+        corners.flat_map(|&node| target.incidence.of(node)).for_each(|&element| is_changeable[element as usize] = true);
+        let mut passages =
+            Self { texture, obstacles, source, target, is_open, open_neighbours, is_changeable, anchors: Vec::new() };
         passages.anchors = passages.find_anchors(placement, mixture);
         passages
     }
 
     /// A node deep within an obstacle has none.
-    fn find_anchors(&self, placement: &Placement, mixture: &Mixture) -> BTreeMap<u32, u32> {
+    fn find_anchors(&self, placement: &Placement, mixture: &Mixture) -> Vec<Option<u32>> {
         let sizes = &self.texture.sizes;
         let is_reachable = self.source.reachable(|element| self.is_open[element], |element| sizes[element]);
         let mut from_reachable = ShortestPaths::new(is_reachable.len());
@@ -115,9 +151,9 @@ impl<'a> Passages<'a> {
             unreachable.map(move |(element, to)| (to, self.source.gap(from, to) / sizes[element]))
         });
 
-        let corners = |&element: &usize| self.target.mesh.cell(element).iter().map(move |&node| (node, element));
-        let nodes: BTreeMap<u32, usize> = self.changeable.iter().flat_map(corners).collect();
-        let anchor = |(node, element): (u32, usize)| {
+        let anchor = |node: u32| {
+            let elements = self.target.incidence.of(node).iter().map(|&element| element as usize);
+            let element = elements.filter(|&element| self.is_changeable[element]).max()?;
             let point = self.target.point(node);
             let under = placement.under(&point, element, mixture.cells[element]).element as usize;
             let nearest = |&corner: &u32| {
@@ -125,17 +161,18 @@ impl<'a> Passages<'a> {
             };
             let gap = |&anchor: &u32| (self.source.point(anchor) - point).norm();
             let anchors = self.source.mesh.cell(under).iter().filter_map(nearest);
-            Some((node, anchors.min_by(|a, b| gap(a).total_cmp(&gap(b)))?))
+            anchors.min_by(|a, b| gap(a).total_cmp(&gap(b)))
         };
-        nodes.into_par_iter().filter_map(anchor).collect()
+        (0..self.target.mesh.node_count() as u32).into_par_iter().map(anchor).collect()
     }
 
     /// Makes an obstacle of every element that would join what the source parts.
     pub(super) fn close_leaks(&self, mixture: &mut Mixture) {
         let search = || ShortestPaths::new(self.source.mesh.node_count());
         let leak =
-            |paths: &mut ShortestPaths, &element: &usize| self.would_leak(element, mixture, paths).then_some(element);
-        let leaks: Vec<usize> = self.changeable.par_iter().map_init(search, leak).flatten().collect();
+            |paths: &mut ShortestPaths, element: usize| self.would_leak(element, mixture, paths).then_some(element);
+        let changeable = (0..mixture.tags.len()).into_par_iter().filter(|&element| self.is_changeable[element]);
+        let leaks: Vec<usize> = changeable.map_init(search, leak).flatten().collect();
         for element in leaks {
             self.require(mixture, element, true);
         }
@@ -143,19 +180,19 @@ impl<'a> Passages<'a> {
 
     fn would_leak(&self, element: usize, mixture: &Mixture, paths: &mut ShortestPaths) -> bool {
         let corners = self.target.mesh.cell(element).iter();
-        let mut unjoined: SmallVec<[u32; 4]> = corners.filter_map(|node| self.anchors.get(node).copied()).collect();
+        let mut unjoined: SmallVec<[u32; 4]> = corners.filter_map(|&node| self.anchors[node as usize]).collect();
         let Some(&first) = unjoined.first() else { return false };
         let centre = self.target.mesh.centroid(element);
-        let from_centre = |node: u32| (self.source.point(node) - centre).norm();
+        let from_centre = |node: u32| (self.source.point(node) - centre).norm_squared();
         // On a coarse source, even the shortest way leads over distant nodes.
         let beside_anchors = unjoined.iter().flat_map(|&anchor| self.source.around(anchor));
         let farthest = beside_anchors.map(|(_, node)| from_centre(node)).fold(0.0, f64::max);
-        let radius = farthest.max(TUNING.detour * self.size_of(element, mixture));
+        let squared_radius = farthest.max((TUNING.detour * self.size_of(element, mixture)).powi(2));
 
         paths.clear();
         paths.start_at(first, 0.0);
         while let Some(from) = paths.next_nearest() {
-            for (_, to) in self.source.around(from).filter(|&(e, to)| self.is_open[e] && from_centre(to) <= radius) {
+            for to in self.open_neighbours.of(from).filter(|&to| from_centre(to) <= squared_radius) {
                 paths.step(from, to, 1.0);
             }
             unjoined.retain(|anchor| paths.start_of(*anchor).is_none());
@@ -169,9 +206,10 @@ impl<'a> Passages<'a> {
     /// Opens elements wherever the present tags part what the source joins.
     pub(super) fn open_channels(&self, mixture: &mut Mixture) -> Outcome {
         let (mut outcome, mut paths) = (Outcome::default(), ShortestPaths::new(self.target.mesh.node_count()));
-        for (ends, length) in self.neighbours_in_source(mixture) {
-            let Some(way) = self.cheapest_way(ends, length, mixture, &mut paths) else {
-                outcome.closed.push((self.target.point(ends[0]) + self.target.point(ends[1])) / 2.0);
+        let is_open: Vec<bool> = mixture.tags.iter().map(|&tag| !self.is_obstacle(tag)).collect();
+        for channel in self.blocked_channels(&is_open, mixture) {
+            let Some(way) = self.cheapest_way(&channel, mixture, &mut paths) else {
+                outcome.closed.push((self.target.point(channel.ends[0]) + self.target.point(channel.ends[1])) / 2.0);
                 continue;
             };
             if way.iter().any(|&element| self.is_obstacle(mixture.tags[element])) {
@@ -182,17 +220,47 @@ impl<'a> Passages<'a> {
         outcome
     }
 
-    /// The pairs of reachable nodes of the target that no other lies between in the source, with their distance there.
-    fn neighbours_in_source(&self, mixture: &Mixture) -> BTreeMap<[u32; 2], f64> {
-        let is_open = |element: usize| !self.is_obstacle(mixture.tags[element]);
-        let is_reachable = self.target.reachable(is_open, |element| self.size_of(element, mixture));
+    /// The channels that have no way through the target's open elements.
+    fn blocked_channels(&self, is_open: &[bool], mixture: &Mixture) -> Vec<Channel> {
+        let (channels, neighbours) =
+            rayon::join(|| self.channels(is_open, mixture), || Neighbours::new(&self.target, is_open));
+        let if_blocked = |paths: &mut ShortestPaths, channel: Channel| {
+            let ([from, to], reach) = (channel.ends, self.reach_of(&channel, mixture));
+            if neighbours.of(from).any(|next| next == to) {
+                return None;
+            }
+            paths.clear();
+            paths.start_at(from, 0.0);
+            while let Some(node) = paths.next_nearest() {
+                for next in neighbours.of(node).filter(|&next| self.target.gap(next, from) <= reach) {
+                    paths.step(node, next, 1.0);
+                }
+                if paths.start_of(to).is_some() {
+                    return None;
+                }
+            }
+            Some(channel)
+        };
+        let search = || ShortestPaths::new(self.target.mesh.node_count());
+        channels.into_par_iter().map_init(search, if_blocked).flatten().collect()
+    }
+
+    /// How far from its first end a channel's way may lead in the target.
+    fn reach_of(&self, channel: &Channel, mixture: &Mixture) -> f64 {
+        channel.length + TUNING.detour * self.size_of(self.target.incidence.of(channel.ends[0])[0] as usize, mixture)
+    }
+
+    /// Between the pairs of reachable nodes of the target that no other lies between in the source.
+    fn channels(&self, is_open: &[bool], mixture: &Mixture) -> Vec<Channel> {
+        let is_reachable = self.target.reachable(|element| is_open[element], |element| self.size_of(element, mixture));
         let mut from_anchors = ShortestPaths::new(self.source.mesh.node_count());
-        let mut node_of_anchor = BTreeMap::new();
-        for (&node, &anchor) in self.anchors.iter().filter(|(node, _)| is_reachable[**node as usize]) {
+        let mut node_of_anchor = vec![NONE; self.source.mesh.node_count()];
+        for node in (0..is_reachable.len() as u32).filter(|&node| is_reachable[node as usize]) {
+            let Some(anchor) = self.anchors[node as usize] else { continue };
             let gap = (self.target.point(node) - self.source.point(anchor)).norm();
             if gap < from_anchors.distance(anchor) {
                 from_anchors.start_at(anchor, gap);
-                node_of_anchor.insert(anchor, node);
+                node_of_anchor[anchor as usize] = node;
             }
         }
         // What lies beyond the zone and its rim was traced, and is joined as it should be.
@@ -202,41 +270,34 @@ impl<'a> Passages<'a> {
             .flat_map(|element| self.source.mesh.cell(element))
             .for_each(|&node| in_zone[node as usize] = true);
         let steps = |from: u32| {
-            let open = self.source.around(from).filter(|&(element, to)| self.is_open[element] && in_zone[to as usize]);
-            open.map(move |(_, to)| (to, self.source.gap(from, to)))
+            let neighbours = self.open_neighbours.of(from).filter(|&to| in_zone[to as usize]);
+            neighbours.map(move |to| (to, self.source.gap(from, to)))
         };
         from_anchors.spread(f64::INFINITY, steps);
 
-        let mut pairs = BTreeMap::new();
-        for from in 0..in_zone.len() as u32 {
-            let Some(one) = from_anchors.start_of(from) else { continue };
-            for (to, step) in steps(from) {
-                let Some(other) = from_anchors.start_of(to).filter(|&other| other != one) else { continue };
-                let (one, other) = (node_of_anchor[&one], node_of_anchor[&other]);
-                let length = from_anchors.distance(from) + step + from_anchors.distance(to);
-                let shortest = pairs.entry([one.min(other), one.max(other)]).or_insert(length);
-                *shortest = length.min(*shortest);
-            }
-        }
-        pairs
+        let nearest = |node: u32| from_anchors.start_of(node).map(|anchor| node_of_anchor[anchor as usize]);
+        let channel_over = |from: u32, to: u32, step: f64| {
+            let (one, other) = (nearest(from)?, nearest(to)?);
+            let length = from_anchors.distance(from) + step + from_anchors.distance(to);
+            (one != other).then_some(Channel { ends: [one.min(other), one.max(other)], length })
+        };
+        let channels_at = |from: u32| steps(from).filter_map(move |(to, step)| channel_over(from, to, step));
+        let mut channels: Vec<Channel> = (0..in_zone.len() as u32).into_par_iter().flat_map_iter(channels_at).collect();
+        channels.par_sort_unstable_by_key(|channel| (channel.ends, channel.length.to_bits()));
+        channels.dedup_by_key(|channel| channel.ends);
+        channels
     }
 
-    /// The elements of a way between two nodes that opens the fewest obstacles, with no long detour.
-    fn cheapest_way(
-        &self,
-        [from, to]: [u32; 2],
-        length: f64,
-        mixture: &Mixture,
-        paths: &mut ShortestPaths,
-    ) -> Option<Vec<usize>> {
+    /// The elements of a channel's way that opens the fewest obstacles, with no long detour.
+    fn cheapest_way(&self, channel: &Channel, mixture: &Mixture, paths: &mut ShortestPaths) -> Option<Vec<usize>> {
         /// Beside the cost of 1 for opening an element, so that short ways are tried first.
         const STEP_COST: f64 = 1e-3;
         let cost = |element: usize| match self.is_obstacle(mixture.tags[element]) {
             false => Some(STEP_COST),
             true => self.share_for(mixture, element, false).map(|_| 1.0),
         };
-        let size = self.size_of(self.target.incidence.of(from)[0] as usize, mixture);
-        let is_near = |node: u32| self.target.gap(node, from) <= length + TUNING.detour * size;
+        let ([from, to], reach) = (channel.ends, self.reach_of(channel, mixture));
+        let is_near = |node: u32| self.target.gap(node, from) <= reach;
         paths.clear();
         paths.start_at(from, 0.0);
         while let Some(node) = Some(paths.next_nearest()?).filter(|&node| node != to) {
@@ -268,7 +329,7 @@ impl<'a> Passages<'a> {
     fn share_for(&self, mixture: &Mixture, element: usize, obstacle: bool) -> Option<Share> {
         let fits = |share: &&Share| self.is_obstacle(share.tag) == obstacle;
         let own = &mixture.shares[element];
-        let is_free = own.iter().all(|share| share.is_allowed) && self.changeable.binary_search(&element).is_ok();
+        let is_free = own.iter().all(|share| share.is_allowed) && self.is_changeable[element];
         let around = self.target.mesh.cell(element).iter().flat_map(|&node| self.target.incidence.of(node));
         let mut nearby = around.flat_map(|&other| &mixture.shares[other as usize]);
         let allowed = own.iter().filter(|share| share.is_allowed).find(fits);

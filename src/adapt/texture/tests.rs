@@ -27,6 +27,12 @@ fn with_tag_one(heart: &Myocardium, tissue: Tissue) -> Myocardium {
     heart.paint(&[(Tissue::untrained("rest", 0.4), Extent::default()), (tissue, Extent::tags(&[1]))], None).unwrap()
 }
 
+/// With these CV ratios for tags 0 and 1.
+fn with_ratios(heart: &Myocardium, [rest, fibrosis]: [f64; 2]) -> Myocardium {
+    let rest = (Tissue::untrained("rest", rest), Extent::default());
+    heart.paint(&[rest, (Tissue::untrained("fibrosis", fibrosis), Extent::tags(&[1]))], None).unwrap()
+}
+
 fn adapted(source: &Myocardium) -> Adapted {
     adapt(source, &Settings::new(Length::from_mm(H)), &Silent).unwrap()
 }
@@ -60,8 +66,8 @@ fn conducts_across(heart: &Myocardium) -> bool {
 fn every_tag_keeps_its_share_overall_and_locally_on_an_acute_mesh_of_the_usual_size() {
     let graded = |at: Vec3, chance: f64| chance < 0.1 + 0.5 * at.x / SIDE;
     let (coarse, fine) = (sheet(24, graded), sheet(80, graded));
-    let two_ratios = with_tag_one(&fine, Tissue::untrained("fibrosis", 0.55));
-    for source in [coarse, with_tag_one(&fine, Tissue::scar("scar")), two_ratios] {
+    let two_ratios = [[0.4, 0.55], [0.3, 0.7]].map(|ratios| with_ratios(&fine, ratios));
+    for source in [coarse, with_tag_one(&fine, Tissue::scar("scar"))].into_iter().chain(two_ratios) {
         let Adapted { heart, fidelity, .. } = adapted(&source);
         assert_eq!(heart.acuteness().non_acute, 0);
         assert!(fidelity.nodes_over_ideal < 1.3, "{fidelity:?}");
@@ -73,6 +79,13 @@ fn every_tag_keeps_its_share_overall_and_locally_on_an_acute_mesh_of_the_usual_s
             assert!(change.abs() < 0.05, "{change} at {corner:?}");
         }
     }
+}
+
+#[test]
+fn a_rare_tissue_of_a_far_lower_ratio_keeps_its_area() {
+    let Adapted { heart, fidelity, .. } = adapted(&with_ratios(&sheet(80, |_, chance| chance < 0.3), [0.7, 0.3]));
+    assert_eq!(heart.acuteness().non_acute, 0);
+    assert!(fidelity.by_tag.values().all(|tag| tag.change_percent.abs() < 2.0), "{fidelity:?}");
 }
 
 #[test]

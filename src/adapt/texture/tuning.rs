@@ -20,6 +20,8 @@ pub(super) struct Tuning {
     pub(super) solid_reach: f64,
     /// A solid patch in texture is traced only above this measure: on a surface, a disc 7 edge lengths across.
     pub(super) largest_enclosed: f64,
+    /// Up to this factor between two CV ratios, most triangles that are shaped for one are acute in the other too.
+    pub(super) like_ratios: f64,
     /// The source is measured in pieces with no longer edge, so that every element gets several.
     pub(super) longest_piece: f64,
     /// Tissue that is cut off and has a smaller measure carries no wave that matters.
@@ -41,6 +43,7 @@ pub(super) const TUNING: Tuning = Tuning {
     solid_radius: 1.0,
     solid_reach: 1.3,
     largest_enclosed: 40.0,
+    like_ratios: 1.4,
     longest_piece: 0.55,
     largest_island: 6.0,
     detour: 4.0,

@@ -24,8 +24,7 @@ impl Zone {
         if specks.is_empty() {
             return None;
         }
-        let centroids = (0..tags.len()).into_par_iter().map(|element| mesh.centroid(element)).collect();
-        let graph = ElementGraph { across, centroids, tags, sizes };
+        let graph = ElementGraph::new(mesh, across, tags, sizes);
         let mut has = graph.among_many(&specks);
         if has.contains(&true) {
             has.iter_mut().zip(graph.solid()).for_each(|(has, is_solid)| *has &= !is_solid);
@@ -37,6 +36,15 @@ impl Zone {
 
     pub(super) fn elements(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.has.len()).filter(|&element| self.has[element])
+    }
+
+    /// For each element, the nearest of some in the zone, if a short way within the zone leads there.
+    pub(super) fn nearest_of(&self, mesh: &Mesh, some: &[usize], tags: &[i32], sizes: &[f64]) -> Vec<Option<u32>> {
+        let graph = ElementGraph::new(mesh, element_neighbours(mesh), tags, sizes);
+        let mut paths = ShortestPaths::new(self.has.len());
+        some.iter().for_each(|&element| paths.start_at(element as u32, 0.0));
+        paths.spread(TUNING.speck_reach, |from| graph.steps(from).filter(|&(to, _)| self.has[to as usize]));
+        graph.elements().map(|element| paths.start_of(element)).collect()
     }
 }
 
@@ -78,7 +86,12 @@ struct ElementGraph<'a> {
     sizes: &'a [f64],
 }
 
-impl ElementGraph<'_> {
+impl<'a> ElementGraph<'a> {
+    fn new(mesh: &Mesh, across: Vec<[u32; 4]>, tags: &'a [i32], sizes: &'a [f64]) -> Self {
+        let centroids = (0..across.len()).into_par_iter().map(|element| mesh.centroid(element)).collect();
+        Self { across, centroids, tags, sizes }
+    }
+
     fn elements(&self) -> std::ops::Range<u32> {
         0..self.across.len() as u32
     }

@@ -14,6 +14,7 @@ use super::energy::{Batch, FLAT, LEAST_WITH_FLAT, RIGHT};
 use super::part::Part;
 use super::repair::is_faulty;
 use super::tuning::TUNING;
+use super::working_mesh::Constraint;
 use crate::adapt::common::ids::{TetId, VertexId};
 
 type Tets = SmallVec<[TetId; 256]>;
@@ -172,8 +173,21 @@ impl Part<'_> {
         score.map(|score| score.faults)
     }
 
+    /// Moves a vertex at random, off its feature too, and lets the inner vertices around it follow. Returns whether
+    /// that is good enough. If not, the caller takes it back.
+    pub(super) fn try_lift(&mut self, vertex: VertexId, temperature: f32, random: &mut Rng) -> bool {
+        let Some(lifted) = self.random_lift(vertex, random) else { return false };
+        let mut moving = self.tets.vertices_of(self.tets.star(vertex));
+        moving.retain(|&mut other| self.vertices[other].constraint == Constraint::Free);
+        let tets = self.stars_of(&[&moving[..], &[vertex]].concat());
+        let limit = self.score(&tets).limit(temperature, random);
+        *self.vertices.change(vertex) = lifted;
+        self.relax_each(&moving);
+        limit.allows(&self.score_with_own_fibers(&tets))
+    }
+
     /// Of some random edits of one kind that remove a tetrahedron, the one that costs least before any move.
-    fn promising_edit(&mut self, tet: TetId, random: &mut Rng) -> Option<Edit> {
+    pub(super) fn promising_edit(&mut self, tet: TetId, random: &mut Rng) -> Option<Edit> {
         let kind = TUNING.annealing.edit_kinds[random.usize(..TUNING.annealing.edit_kinds.len())];
         let (mut best_gain, mut best) = (-FLAT, None);
         for _ in 0..TUNING.annealing.candidates_per_edit {
@@ -201,7 +215,7 @@ impl Part<'_> {
     }
 
     /// If the edit is kept, returns the faults around it.
-    fn try_edit(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
+    pub(super) fn try_edit(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
         let trial = self.begin_trial();
         let score = self.make_and_settle(edit, temperature, random);
         self.end_trial(trial, score.is_some());

@@ -114,6 +114,11 @@ impl<const N: usize, D: Copy> Complex<N, D> {
         self.alive[id]
     }
 
+    /// The cells that have been made or removed.
+    pub(super) fn exchanged_since(&self, checkpoint: &ComplexCheckpoint) -> impl Iterator<Item = CellId<N>> {
+        self.alive.changed_since(&checkpoint.alive).chain(self.alive.pushed_since(&checkpoint.alive))
+    }
+
     pub(super) fn living(&self) -> impl Iterator<Item = &Cell<N, D>> {
         self.cells.iter().zip(self.alive.iter()).filter(|(_, alive)| **alive).map(|(cell, _)| cell)
     }

@@ -2,8 +2,9 @@
 //!
 //! It edits the source itself, one legal step at a time, so the mesh is valid throughout. The [`schedule`] runs
 //! [`sizing`] from coarse to fine, the [`repair`] of each tetrahedron that is not acute, and [`annealing`] around those
-//! that are left. All choose among [`edits`] and [`moves`] by their [`energy`]. The [`features`] give the vertices their
-//! [`constraints`], which the [`projector`] enforces. Every tuned number is in [`tuning`].
+//! that are left, with the [`separation`] of faces that cross. All choose among [`edits`] and [`moves`] by their
+//! [`energy`]. The [`features`] give the vertices their [`constraints`], which the [`projector`] enforces. Every tuned
+//! number is in [`tuning`].
 
 mod annealing;
 mod complex;
@@ -19,6 +20,7 @@ mod partition;
 mod projector;
 mod repair;
 mod schedule;
+mod separation;
 mod sizing;
 mod source;
 #[cfg(test)]
@@ -27,6 +29,7 @@ mod tuning;
 mod working_mesh;
 
 use super::common::ids::{GlobalVertexId, SourceElementId};
+use super::new_contacts::SourceContacts;
 use super::sizes::Sizes;
 use crate::heart::Myocardium;
 use crate::heart::fibers::field::FiberField;
@@ -50,7 +53,10 @@ pub(super) fn adapt<'a>(source: &'a Myocardium, edge_length: impl Into<Sizes<'a>
 /// An isotropic mesh.
 pub(super) fn refine<'a>(source: &Myocardium, edge_length: impl Into<Sizes<'a>>, progress: &dyn Progress) -> Mesh {
     let isotropic = Myocardium::new(source.mesh.clone(), FiberField::Projected(Vec3::x()), source.tags.to_vec());
-    Job::new(&isotropic, &source.mesh, &source.tags, edge_length.into()).run(progress, |schedule| schedule.resize())
+    Job::new(&isotropic, &source.mesh, &source.tags, edge_length.into()).run(progress, |schedule| {
+        schedule.resize();
+        schedule.separate();
+    })
 }
 
 /// Makes the faces of another adapter's result acute. Its features and its `tags`, one for each cell, stay, and so does
@@ -64,8 +70,13 @@ pub(super) fn repair(source: &Myocardium, start: &Mesh, tags: &[i32], sizes: Siz
 fn resize_and_repair(schedule: &mut Schedule) {
     schedule.resize();
     let faults = schedule.repair();
+    // Most contacts go now, so that the annealing can remove the faults that this makes.
+    schedule.separate();
     schedule.anneal(faults);
+    schedule.separate();
     schedule.restore_volume();
+    // Even its tiny moves can close a gap that was only just opened.
+    schedule.separate();
 }
 
 struct Job<'a> {
@@ -89,8 +100,10 @@ impl<'a> Job<'a> {
 
     fn run(&self, progress: &dyn Progress, stages: impl FnOnce(&mut Schedule)) -> Mesh {
         let (mesh, features) = self.starting_mesh();
+        let first_faces = mesh.triangles();
         let mut schedule = Schedule {
             mesh,
+            source_contacts: SourceContacts::new(&self.start.points, &first_faces),
             projector: &FeatureProjector::new(&self.start.points, &features),
             fibers: &self.fibers,
             edge_length: self.edge_length,
@@ -117,9 +130,8 @@ impl<'a> Job<'a> {
     }
 
     fn finished_mesh(&self, working: &WorkingMesh, features: &Features) -> Mesh {
-        let points = working.vertices.iter().map(|vertex| vertex.point).collect();
         let tetrahedra = working.tets.iter().map(|tet| tet.vertices.map(|vertex| vertex.0)).collect();
-        let mut mesh = Mesh::volume(self.start.unit, points, tetrahedra);
+        let mut mesh = Mesh::volume(self.start.unit, working.points(), tetrahedra);
         let mut tags: Vec<i32> = working.tets.iter().map(|tet| tet.data.tag).collect();
         for face in &working.faces {
             if let Some(tag) = features.all[face.data].tag {

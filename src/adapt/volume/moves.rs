@@ -89,6 +89,22 @@ impl Part<'_> {
         (vertex.constraint == Constraint::Free || self.keeps_features(id, moved)).then_some(moved)
     }
 
+    /// A random place near a vertex, which may lie off its feature by up to the tolerance, if it is legal.
+    pub(super) fn random_lift(&mut self, id: VertexId, random: &mut Rng) -> Option<Vertex> {
+        if !self.may_move(id) {
+            return None;
+        }
+        let (vertex, projector) = (self.vertices[id], self.criteria.projector);
+        let reach = TUNING.separation.longest_lift * projector.tolerance * random.f64();
+        let aim = vertex.point + Vec3::from_fn(|_, _| 2.0 * random.f64() - 1.0) * reach;
+        let base = projector.moved(&Vertex { offset: Vec3::zeros(), ..vertex }, aim);
+        let offset = (aim - base.point).cap_magnitude(projector.tolerance);
+        let lifted = Vertex { point: base.point + offset, offset, ..base };
+        self.load_star(id);
+        let is_positive = self.batch.energy_after(&(lifted.point - vertex.point)) < LEAST_WITH_FLAT;
+        (is_positive && self.keeps_features(id, lifted)).then_some(lifted)
+    }
+
     /// The projection on the directions in which a vertex would leave its constraint.
     #[inline]
     fn onto_forbidden_directions(&self, vertex: &Vertex) -> Matrix3<f64> {

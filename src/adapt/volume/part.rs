@@ -29,9 +29,9 @@ pub(super) struct Criteria<'a> {
 
 /// The state to return to if a trial fails.
 pub(super) struct Trial {
-    vertices: Checkpoint,
+    pub(super) vertices: Checkpoint,
     tets: ComplexCheckpoint,
-    faces: ComplexCheckpoint,
+    pub(super) faces: ComplexCheckpoint,
     segments: ComplexCheckpoint,
 }
 

@@ -21,7 +21,8 @@ pub(super) struct FeatureProjector<'a> {
     /// Of the starting mesh's nodes.
     points: &'a [Vec3],
     features: IdVec<FeatureId, SearchableFeature<'a>>,
-    tolerance: f64,
+    /// How far an edge or face may leave its feature.
+    pub(super) tolerance: f64,
 }
 
 impl<'a> FeatureProjector<'a> {

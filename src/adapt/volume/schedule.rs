@@ -10,11 +10,14 @@ use super::source::SourceFibers;
 use super::tuning::TUNING;
 use super::working_mesh::{Tet, WorkingMesh, corners, edges_of};
 use crate::adapt::common::ids::GlobalVertexId;
+use crate::adapt::new_contacts::SourceContacts;
+use crate::mesh::crossings::Surface;
 use crate::mesh::geometry::{area_vector, signed_volume};
 use crate::progress::Progress;
 
 pub(super) struct Schedule<'a> {
     pub(super) mesh: WorkingMesh,
+    pub(super) source_contacts: SourceContacts<'a>,
     pub(super) projector: &'a FeatureProjector<'a>,
     pub(super) fibers: &'a SourceFibers<'a>,
     pub(super) edge_length: f64,
@@ -142,6 +145,39 @@ impl Schedule<'_> {
             if faults == 0 {
                 break;
             }
+        }
+    }
+
+    /// Removes the crossings and folds that the source does not have.
+    pub(super) fn separate(&mut self) {
+        let (tuning, mut counts) = (&TUNING.separation, Vec::new());
+        for pass in 0..tuning.most_passes {
+            let (points, triangles) = (self.mesh.points(), self.mesh.triangles());
+            let surface = Surface::new(&points, &triangles);
+            let contacts = self.source_contacts.new_among(surface.contacts(), &surface);
+            let has_stalled = contacts.len() > tuning.contacts_worth_finishing
+                && counts
+                    .iter()
+                    .nth_back(1)
+                    .is_some_and(|&before| contacts.len() as f64 > tuning.stalled_share * before);
+            if contacts.is_empty() || has_stalled || self.progress.is_cancelled() {
+                break;
+            }
+            if pass == 0 {
+                self.progress.begin("Parting faces that cross", tuning.most_passes.into());
+            }
+            counts.push(contacts.len() as f64);
+            self.mesh.vertices.iter_mut().for_each(|vertex| vertex.active = false);
+            for face in contacts.iter().flat_map(|contact| contact.triangles) {
+                for vertex in self.mesh.faces[face as usize].vertices {
+                    self.mesh.vertices[vertex].active = true;
+                }
+            }
+            let seed = self.passes;
+            self.pass(self.steering_objective(TUNING.annealing.penalty), |part| {
+                part.separate(pass, seed);
+                0
+            });
         }
     }
 

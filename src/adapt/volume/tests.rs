@@ -265,3 +265,18 @@ fn a_folded_mesh_is_adapted_around_the_fold() {
     let heart = layered(&source, |_| 0);
     assert_measures_agree(&source, &heart.tags, &adapt(&heart, 1.0, &Silent), 0.01);
 }
+
+#[test]
+fn curved_walls_that_are_nearer_than_their_faces_sag_do_not_cross() {
+    const GAP: f64 = 0.04;
+    let mut mesh = crate::mesh::shapes::block([4.0, 3.0, 1.5], [12, 4, 2]);
+    let count = mesh.points.len() as u32;
+    mesh.points.extend(mesh.points.clone().iter().map(|point| point + Vec3::z() * (1.5 + GAP)));
+    mesh.tetrahedra.extend(mesh.tetrahedra.clone().iter().map(|nodes| nodes.map(|node| node + count)));
+    mesh.points.iter_mut().for_each(|point| point.z += 0.15 * (point.x - 2.0).powi(2));
+    let tags = vec![1; mesh.cell_count()];
+    let source = Myocardium::with_ratio(mesh, FiberField::Projected(Vec3::x()), tags, 0.5);
+    let sized = Job::new(&source, &source.mesh, &source.tags, 0.8).run(&Silent, |schedule| schedule.resize());
+    assert!(source.mesh.crossings().is_empty() && sized.crossings().pairs > 0);
+    assert_eq!(adapt(&source, 0.8, &Silent).crossings(), Default::default());
+}

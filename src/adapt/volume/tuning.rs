@@ -137,6 +137,30 @@ crate::adapt::common::tuning! {
         least_gain: f32 = 1e-3,
     }
 
+    /// The removal of crossings and folds from the boundary.
+    separation: Separation {
+        /// Each searches the boundary for contacts again, and cuts the mesh elsewhere.
+        most_passes: u32 = 16,
+        /// It has stalled if two passes leave more than this share of the contacts.
+        stalled_share: f64 = 0.8,
+        /// Unless there are only this many, for which passes are cheap.
+        contacts_worth_finishing: usize = 30,
+        /// In the first pass, and as many more in each later one.
+        trials_per_contact: usize = 40,
+        /// From here on, every other trial makes two changes.
+        first_pass_with_two_changes: u32 = 4,
+        /// The other trials lift a vertex, which is far cheaper and mostly enough.
+        share_of_edits: f64 = 0.3,
+        /// Along each axis, in tolerances of the features: enough to leave a face that the vertex has pierced.
+        longest_lift: f64 = 1.5,
+        /// The mean rise in cost that a trial of the first pass may cause. It seldom adds a fault.
+        first_temperature: f32 = 2.0,
+        /// The factor on that from pass to pass, since a crossing is worse than a few faults.
+        temperature_growth: f32 = 1.4,
+        /// The cosine of the 10 degrees to which a fold is opened if it can be.
+        open_cosine: f64 = 0.985,
+    }
+
     /// Moving the boundary along its normals until the volume is the source's.
     restoring: Restoring {
         /// Each misses the vertices that are locked, or that would make a fault.

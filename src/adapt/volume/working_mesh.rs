@@ -94,6 +94,17 @@ pub(super) struct WorkingMesh {
     pub(super) segments: Vec<Segment<GlobalVertexId>>,
 }
 
+impl WorkingMesh {
+    pub(super) fn points(&self) -> Vec<Vec3> {
+        self.vertices.iter().map(|vertex| vertex.point).collect()
+    }
+
+    /// The faces as plain indices, as the searches of [`crate::mesh`] take them.
+    pub(super) fn triangles(&self) -> Vec<[u32; 3]> {
+        self.faces.iter().map(|face| face.vertices.map(|vertex| vertex.0)).collect()
+    }
+}
+
 #[inline]
 pub(super) fn corners<V: Id, const N: usize>(vertices: &IdVec<V, Vertex>, ids: [V; N]) -> [Vec3; N] {
     std::array::from_fn(|corner| vertices[ids[corner]].point)
