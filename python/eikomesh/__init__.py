@@ -42,7 +42,7 @@ from ._report import Report
 from ._simulation import Simulation
 from ._solver import Solver
 from ._study import Plan, Sweep
-from ._tissue import Scaling, Tissue
+from ._tissue import Scaling, Tissue, tune
 
 __version__: str = _native.VERSION
 
@@ -98,4 +98,5 @@ __all__ = [
     "init",
     "read",
     "set_threads",
+    "tune",
 ]

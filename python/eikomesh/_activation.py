@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, coordinates, flat, numbers
-from ._calls import warn
+from ._calls import checked, warn
 from ._errors import InputError
 from ._options import Velocities, velocities
 
@@ -50,9 +51,11 @@ class Activator:
     def __init__(
         self, heart: Myocardium, cv: Velocities = None, *, snap: bool = False, method: Method = "fast-marching"
     ) -> None:
+        from ._myocardium import Myocardium  # It imports this module.
+
         self._velocities = velocities(cv)
-        self._native = _native.Activator(heart._native, self._velocities, method, snap)
-        self._arguments = (heart, cv, {"snap": snap, "method": method})
+        self._native = _native.Activator(checked(heart, Myocardium, "heart")._native, self._velocities, method, snap)
+        self._arguments = (heart, copy.copy(cv), {"snap": snap, "method": method})
 
     def __call__(self, sources: ArrayLike, *, delays_ms: ArrayLike | None = None, cv: Velocities = None) -> Floats:
         """The time in ms at each of the heart's points, or NaN where no wave arrives.

@@ -16,10 +16,14 @@ Table: TypeAlias = dict[str, NDArray[Any]]
 Arrays: TypeAlias = Mapping[str, ArrayLike]
 Named: TypeAlias = tuple[str, str, int, Floats, bool]
 """The name; `points`, `cells` or `either`; the components; the values; and whether they are whole numbers."""
-Grid: TypeAlias = tuple[Floats, NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint32], bool]
-"""The points; the cells' VTK types, connectivity and ends; and whether lines only mark edges."""
+Group: TypeAlias = tuple[str, int, int]
+"""The name, the tag and the dimension of one of Gmsh's physical groups."""
+Grid: TypeAlias = tuple[Floats, NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint32], bool, list[Group]]
+"""The points; the cells' VTK types, connectivity and ends; whether lines only mark edges; and the named groups."""
 
 VTK_TYPE_OF_CORNERS = {2: 3, 3: 5, 4: 10}
+MOST_CELLS_AT_POINT_3 = 6
+"""A cube's tetrahedra may all begin at one point. More rows that begin with 3 have their size in front."""
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
@@ -69,9 +73,12 @@ def grid_of(points: ArrayLike, cells: ArrayLike) -> Grid:
         cure = "give a row of 3 points for each triangle or of 4 for each tetrahedron, or use `from_pyvista`"
         raise InputError(f"`cells` has the shape {corners.shape}; {cure}")
     count, size = corners.shape
+    if size == 4 and count > MOST_CELLS_AT_POINT_3 and (corners[:, 0] == 3).all():
+        cure = "leave out that column of sizes, as pyvista's `regular_faces` does, or use `from_pyvista`"
+        raise InputError(f"every row of `cells` begins with 3, so these are triangles and no tetrahedra; {cure}")
     types = np.full(count, VTK_TYPE_OF_CORNERS[size], np.uint8)
     ends = np.arange(1, count + 1, dtype=np.uint32) * np.uint32(size)
-    return coordinates(points, "points"), types, indices(corners, "cells"), ends, False
+    return coordinates(points, "points"), types, indices(corners, "cells"), ends, False, []
 
 
 def named(name: str, rows: str, values: object) -> Named:
@@ -84,6 +91,9 @@ def named(name: str, rows: str, values: object) -> Named:
 
 def all_named(point_data: Arrays | None, cell_data: Arrays | None) -> list[Named]:
     """Those on points, then those on cells."""
+    for option, arrays in [("point_data", point_data), ("cell_data", cell_data)]:
+        if arrays is not None and not hasattr(arrays, "keys"):
+            raise InputError(f"`{option}` is a {type(arrays).__name__}; give a dict of names and arrays")
     on_points = [] if point_data is None else [named(name, "points", point_data[name]) for name in point_data]
     return on_points + ([] if cell_data is None else [named(name, "cells", cell_data[name]) for name in cell_data])
 

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from types import FrameType
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ._errors import EikomeshWarning, InputError
 FilePath: TypeAlias = "str | os.PathLike[str]"
 Listener: TypeAlias = Callable[[str, int, int], object]
 Progress: TypeAlias = "bool | Listener | None"
+Kind = TypeVar("Kind")
 
 QUIET_SECONDS = 1.0
 """Work that ends sooner shows no progress unless asked to."""
@@ -32,6 +33,13 @@ def set_threads(count: int | None) -> None:
     if count is not None and operator.index(count) < 1:
         raise InputError(f"{count} threads cannot work; give at least 1, or None for one for each core")
     _native.set_threads(0 if count is None else min(count, sys.maxsize))
+
+
+def checked(value: object, kind: type[Kind], name: str) -> Kind:
+    """The argument `name`, if it is of its kind."""
+    if not isinstance(value, kind):
+        raise InputError(f"`{name}` is a {type(value).__name__}; give an eikomesh.{kind.__name__}")
+    return value
 
 
 def plain(value: object) -> object:

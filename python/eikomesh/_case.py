@@ -11,7 +11,9 @@ from typing import Any
 from . import _native
 from ._arrays import Table, table_of
 from ._calls import FilePath, Listener, Progress, listening, settings, to_json, warn
+from ._errors import InputError
 from ._myocardium import Myocardium
+from ._options import reading
 from ._report import Report
 from ._simulation import Simulation
 from ._solver import Model
@@ -37,7 +39,7 @@ class Case:
         force: bool = False,
         progress: Progress = None,
     ) -> None:
-        self.__setstate__((path, to_json(overrides or {}), (Path(out), force), progress))
+        self.__setstate__((Path(path).absolute(), to_json(overrides or {}), (Path(out).absolute(), force), progress))
 
     @property
     def name(self) -> str:
@@ -127,7 +129,9 @@ def init(
     mesh: FilePath | None = None,
     *,
     units: str | None = None,
-    fibers: FilePath | None = None,
+    fibers: FilePath | Sequence[float] | None = None,
+    tensor: str | None = None,
+    metric: str | None = None,
     tags: FilePath | None = None,
     model: str | None = None,
     lge: str | None = None,
@@ -142,7 +146,9 @@ def init(
         folder: It is made if it is missing.
         mesh: Your own surface or volume. Without one, the case is an example.
         units: That of the mesh.
-        fibers: An array's name, a file, or a rule.
+        fibers: An array's name, a file, a vector, or a rule.
+        tensor: An array of tensors D in place of the fibers.
+        metric: The same with D^-1.
         tags: An array's name.
         model: The cell model of its tissue.
         lge: An array of LGE intensities, from which the case gets scar, fibrosis and a sweep.
@@ -152,6 +158,9 @@ def init(
         force: Whether to replace files that are already there, which are kept under the ending .bak.
     """
     starting = settings(model=model, lge=lge, voltage=voltage, blood_pool=blood_pool, rule=rule, force=force)
-    path, warnings = _native.init(folder, mesh, settings(units=units, fibers=fibers, tags=tags), starting)
+    known, arrays = reading({"units": units, "fibers": fibers, "tensor": tensor, "metric": metric, "tags": tags})
+    if arrays:
+        raise InputError("a case file cannot hold an array; write it into the mesh, and give its name")
+    path, warnings = _native.init(folder, mesh, known, starting)
     warn(warnings)
     return path

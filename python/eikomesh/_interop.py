@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,8 +18,10 @@ if TYPE_CHECKING:
     import meshio
     import pyvista
 
-UNITS = "eikomesh_units"
-"""The key under which another program's mesh keeps the unit of its coordinates."""
+NOTES = "eikomesh"
+"""The key under which another program's mesh keeps its `Notes`."""
+NOTABLE_SCALING = 3.0
+"""A mesh that has grown or shrunk by more than this factor may be in another unit now."""
 
 VTK_TYPE_OF_MESHIO = {
     "vertex": 1,
@@ -41,12 +45,46 @@ VTK_TYPE_OF_MESHIO = {
 
 
 @dataclass(frozen=True)
+class Notes:
+    """What a heart knows of its mesh that no array holds."""
+
+    units: str
+    extent: float
+    """The diagonal of its bounds."""
+    scar: list[int]
+    """The tags that do not conduct."""
+
+    def text(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def of(cls, text: object) -> Notes | None:
+        try:
+            return None if text is None else cls(**json.loads(str(text)))
+        except (TypeError, ValueError):
+            raise InputError(f"the mesh's note `{NOTES}` is not one of ours; remove it") from None
+
+    def options(self, mesh: Imported, given: Mapping[str, object]) -> dict[str, object]:
+        """The options for reading a mesh that has come back, beneath those that the caller has given."""
+        scaling = extent(mesh.grid[0].reshape(-1, 3)) / self.extent
+        if "units" not in given and not 1 / NOTABLE_SCALING <= scaling <= NOTABLE_SCALING:
+            warn([f"the mesh is {scaling:.3g} times as large as it was in {self.units}; if it was scaled, give `units`"])
+        tags = [values for name, rows, _, values, _ in mesh.arrays if (name, rows) == ("elemTag", "cells")]
+        has_own_tags = bool(tags) and isinstance(name := given.get("tags", "elemTag"), str) and name == "elemTag"
+        return {"units": self.units, "scar": [tag for tag in self.scar if has_own_tags and tag in tags[0]]}
+
+
+def extent(points: Floats) -> float:
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
+@dataclass(frozen=True)
 class Imported:
     """Another program's mesh, as the extension module takes it."""
 
     grid: Grid
     arrays: list[Named]
-    units: str | None
+    notes: Notes | None
 
 
 @dataclass(frozen=True)
@@ -58,7 +96,7 @@ class Exported:
     connectivity: NDArray[np.uint32]
     point_data: Table
     cell_data: Table
-    units: str
+    notes: Notes
 
     def blocks(self) -> list[tuple[int, slice, NDArray[np.int64]]]:
         """For each kind of cell: its VTK type, its rows, and its cells."""
@@ -90,9 +128,9 @@ def from_pyvista(mesh: pyvista.DataSet) -> Imported:
         raise InputError("the mesh has no cells; give one of triangles or tetrahedra")
     ends = np.asarray(pyvista.convert_array(grid.GetCells().GetOffsetsArray()))[1:]
     points, types = coordinates(grid.points, "points"), flat(np.asarray(grid.celltypes), np.uint8)
-    cells = (points, types, indices(grid.cell_connectivity, "cells"), indices(ends, "cells"), False)
-    units = str(mesh.field_data[UNITS][0]) if UNITS in mesh.field_data else None
-    return Imported(cells, all_named(numeric(grid.point_data), numeric(grid.cell_data)), units)
+    cells: Grid = (points, types, indices(grid.cell_connectivity, "cells"), indices(ends, "cells"), False, [])
+    notes = Notes.of(mesh.field_data[NOTES][0] if NOTES in mesh.field_data else None)
+    return Imported(cells, all_named(numeric(grid.point_data), numeric(grid.cell_data)), notes)
 
 
 def from_meshio(mesh: meshio.Mesh) -> Imported:
@@ -110,10 +148,12 @@ def from_meshio(mesh: meshio.Mesh) -> Imported:
     ends = np.cumsum(np.repeat([np.shape(block.data)[1] for block in mesh.cells], counts))
     connectivity = np.concatenate([indices(block.data, "cells") for block in mesh.cells])
     is_from_mesher = any(name.startswith(("gmsh:", "medit:")) for name in mesh.cell_data)
-    cells = (coordinates(mesh.points, "points"), types, connectivity, indices(ends, "cells"), is_from_mesher)
+    named_groups = mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else []
+    groups = [(str(name), int(group[0]), int(group[1])) for name, group in named_groups if np.shape(group) == (2,)]
+    cells = (coordinates(mesh.points, "points"), types, connectivity, indices(ends, "cells"), is_from_mesher, groups)
     cell_data = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
-    units = mesh.info.get(UNITS) if isinstance(mesh.info, dict) else None
-    return Imported(cells, all_named(numeric(mesh.point_data), numeric(cell_data)), units)
+    notes = Notes.of(mesh.info.get(NOTES) if isinstance(mesh.info, dict) else None)
+    return Imported(cells, all_named(numeric(mesh.point_data), numeric(cell_data)), notes)
 
 
 def to_pyvista(mesh: Exported) -> pyvista.UnstructuredGrid:
@@ -124,7 +164,7 @@ def to_pyvista(mesh: Exported) -> pyvista.UnstructuredGrid:
     for arrays, target in [(mesh.point_data, grid.point_data), (mesh.cell_data, grid.cell_data)]:
         for name, values in arrays.items():
             target.set_array(values.copy(), name)
-    grid.field_data[UNITS] = [mesh.units]
+    grid.field_data[NOTES] = [mesh.notes.text()]
     return grid
 
 
@@ -138,5 +178,5 @@ def to_meshio(mesh: Exported) -> meshio.Mesh:
         [(name_of_type[vtk_type], cells) for vtk_type, _, cells in blocks],
         point_data={name: values.copy() for name, values in mesh.point_data.items()},
         cell_data={name: [values[rows].copy() for _, rows, _ in blocks] for name, values in mesh.cell_data.items()},
-        info={UNITS: mesh.units},
+        info={NOTES: mesh.notes.text()},
     )

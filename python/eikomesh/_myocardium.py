@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _interop, _native
 from ._activation import Activator, Method
 from ._arrays import Arrays, Floats, Integers, all_named, flat, frozen, grid_of, numbers, shaped
-from ._calls import FilePath, Progress, listening, settings, stated, warn
+from ._calls import FilePath, Progress, checked, listening, settings, stated, warn
 from ._errors import InputError
 from ._native import Heart
 from ._options import AdaptOptions, ReadOptions, Tag, Velocities, reading, velocities
@@ -88,8 +87,9 @@ class Myocardium:
     @cached_property
     def _mesh(self) -> _interop.Exported:
         (points, types, connectivity), arrays = self._native.to_data()
-        point_data, cell_data = shaped(arrays, "points"), shaped(arrays, "cells")
-        return _interop.Exported(frozen(points.reshape(-1, 3)), types, connectivity, point_data, cell_data, self.units)
+        point_data, cell_data, points = shaped(arrays, "points"), shaped(arrays, "cells"), frozen(points.reshape(-1, 3))
+        notes = _interop.Notes(self.units, _interop.extent(points), self._native.scar_tags())
+        return _interop.Exported(points, types, connectivity, point_data, cell_data, notes)
 
     @property
     def points(self) -> Floats:
@@ -107,14 +107,14 @@ class Myocardium:
 
     @property
     def point_data(self) -> Mapping[str, NDArray[Any]]:
-        """The arrays with a row for each of `points`."""
-        return MappingProxyType(self._mesh.point_data)
+        """The arrays with a row for each of `points`. To add one, use `with_arrays`."""
+        return dict(self._mesh.point_data)
 
     @property
     def cell_data(self) -> Mapping[str, NDArray[Any]]:
         """The arrays with a row for each of `cells`."""
         count = self._native.element_count()
-        return MappingProxyType({name: values[:count] for name, values in self._mesh.cell_data.items()})
+        return {name: values[:count] for name, values in self._mesh.cell_data.items()}
 
     @property
     def fibers(self) -> Floats | None:
@@ -227,7 +227,7 @@ class Myocardium:
 
     def with_tissue(self, tissue: Tissue) -> Myocardium:
         """With `tissue` in place of the one of its name. If its CV ratio differs, adapt again."""
-        return self._next(self._native.with_tissue(tissue._native))
+        return self._next(self._native.with_tissue(checked(tissue, Tissue, "tissue")._native))
 
     def with_velocity(self, cv: Velocities) -> Myocardium:
         """With another rested velocity along the fibers, or one for each tag. The CV ratios stay."""
@@ -243,7 +243,7 @@ class Myocardium:
         cv_array: str | None = None,
         scalings: Sequence[Scaling] | None = None,
     ) -> Myocardium:
-        """With conduction that follows the named arrays, in place of any that did before. See `ReadOptions`."""
+        """With conduction that follows the named arrays. What is left out stays as it was. See `ReadOptions`."""
         arrays = settings(
             tensor=tensor, metric=metric, cv_ratio=cv_ratio_array, sheets=sheets, cv=cv_array, scalings=scalings
         )
@@ -254,7 +254,7 @@ class Myocardium:
         return self._next(self._native.with_standardized(array))
 
     def with_arrays(self, point_data: Arrays | None = None, cell_data: Arrays | None = None) -> Myocardium:
-        """With more arrays of real numbers on its points and cells. Each replaces any of its name."""
+        """With more arrays on its points and cells. Each replaces any of its name, but no fiber or tag changes."""
         arrays = all_named(point_data, cell_data)
         return self._next(self._native.with_arrays(arrays)) if arrays else self
 
@@ -280,14 +280,20 @@ class Myocardium:
         return activators[snap, method]._arrival(sources, delays_ms, velocities(cv)).times_ms
 
     def to_input_points(self, values: ArrayLike) -> Floats:
-        """From a value for each of this heart's points, one for each point of the mesh as it was given or read.
+        """From a value or a row for each of this heart's points, one for each point of the mesh as it was given or read.
 
         After remeshing they are interpolated at the closest places.
         """
-        return self._native.to_input_points(flat(numbers(values, "values"), np.float64))
+        array = numbers(values, "values")
+        if array.ndim < 2:
+            return self._native.to_input_points(flat(array, np.float64))
+        return np.stack([self.to_input_points(column) for column in np.moveaxis(array, 1, 0)], axis=1)
 
     def to_pyvista(self, point_data: Arrays | None = None, cell_data: Arrays | None = None) -> pyvista.UnstructuredGrid:
-        """A copy with all its arrays, and these. After `cells` come any tagged faces of a volume, and any links."""
+        """A copy with all its arrays, and these. After `cells` come any tagged faces of a volume, and any links.
+
+        It notes the unit and the tags of scar for `from_pyvista`. Other tissues have to be painted again.
+        """
         return _interop.to_pyvista(self.with_arrays(point_data, cell_data)._mesh)
 
     def to_meshio(self, point_data: Arrays | None = None, cell_data: Arrays | None = None) -> meshio.Mesh:
@@ -317,5 +323,6 @@ class Myocardium:
 
 
 def _imported(mesh: _interop.Imported, options: ReadOptions) -> Heart:
-    text, arrays = reading({"units": mesh.units, **stated(options)})
+    given = stated(options)
+    text, arrays = reading({**(mesh.notes.options(mesh, given) if mesh.notes else {}), **given})
     return Heart.from_data(mesh.grid, text, mesh.arrays + arrays)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._calls import Progress, listening, settings, warn
+from ._calls import Progress, checked, listening, settings, warn
 from ._myocardium import Myocardium
 from ._options import SweepOptions
 from ._protocol import Ablation, Block, Ecg, Stimulus
@@ -32,7 +32,7 @@ class Solver:
     """
 
     def __init__(self, heart: Myocardium, model: Model = "calibrated") -> None:
-        self.__setstate__((heart, model))
+        self.__setstate__((checked(heart, Myocardium, "heart"), model))
         warn(self._native.warnings())
 
     @property

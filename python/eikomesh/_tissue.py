@@ -6,7 +6,7 @@ import copy
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -134,6 +134,30 @@ class Tissue:
         figures = stated({"cv_l_cm_s": self.cv_l_cm_s, "cv_ratio": self.cv_ratio, "apd_ms": self.apd_ms})
         described = ", ".join(f"{name}={value:.4g}" for name, value in figures.items())
         return f"<Tissue {self.name!r}: {described if self.conducts else 'does not conduct'}>"
+
+
+def tune(
+    *,
+    resolution: str = "0.5 mm",
+    angles: bool = False,
+    refine: int = 0,
+    progress: Progress = None,
+    **options: Unpack[TissueOptions],
+) -> dict[str, Any]:
+    """A cell model's conductivities and velocities, with the keys that `eikomesh tune --json` has for a tissue.
+
+    Args:
+        resolution: The edge length of the patch that plane waves cross.
+        angles: Whether to measure at seven fiber angles too.
+        refine: After each of so many halvings of the edge length too.
+        progress: True, False, or a function of the task's name, its steps done and its steps in all.
+        **options: See `TissueOptions`. A conductivity is tuned to its velocity if only that is stated.
+    """
+    with listening(progress) as listener:
+        spec = settings(resolution=resolution, **options)
+        survey, warnings = _native.tune(spec, settings(angles=angles, refine=refine), listener)
+    warn(warnings)
+    return json.loads(survey)
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ pub(crate) type Out<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// The name; `points`, `cells` or `either`; the components; the values; and whether they are whole numbers.
 pub(crate) type ArrayIn<'py> = (String, String, usize, In<'py>, bool);
 pub(crate) type ArrayOut<'py> = (String, &'static str, usize, Out<'py>, bool);
-/// The points; the cells' types, connectivity and ends; and whether lines only mark edges.
-pub(crate) type GridIn<'py> = (In<'py>, In<'py, u8>, In<'py, u32>, In<'py, u32>, bool);
+/// The points; the cells' types, connectivity and ends; whether lines only mark edges; and Gmsh's named groups.
+pub(crate) type GridIn<'py> = (In<'py>, In<'py, u8>, In<'py, u32>, In<'py, u32>, bool, Vec<(String, i32, u8)>);
 pub(crate) type GridOut<'py> = (Out<'py>, Out<'py, u8>, Out<'py, u32>);
 
 /// A copy, since another thread may change the array while the GIL is released.
@@ -41,9 +41,10 @@ pub(crate) fn named(arrays: Vec<ArrayIn>) -> PyResult<Vec<NamedArray>> {
     arrays.into_iter().map(one).collect()
 }
 
-pub(crate) fn mesh_data((points, cell_types, connectivity, cell_ends, lines_mark_edges): &GridIn) -> MeshData {
+pub(crate) fn mesh_data((points, cell_types, connectivity, cell_ends, lines_mark_edges, groups): &GridIn) -> MeshData {
     let mut data = MeshData::default();
     data.lines_mark_edges = *lines_mark_edges;
+    data.group_names = groups.clone();
     data.points = triples(points);
     data.cell_types = copied(cell_types);
     data.connectivity = copied(connectivity);

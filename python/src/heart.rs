@@ -1,5 +1,6 @@
 //! A heart, and the stages that make one from another.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
@@ -170,6 +171,11 @@ impl Heart {
         self.heart.tissue_of_tag(tag).map(|tissue| tissue.name())
     }
 
+    fn scar_tags(&self) -> Vec<i32> {
+        let is_scar = |tag: &i32| self.heart.tissue_of_tag(*tag).is_some_and(|tissue| !tissue.conducts());
+        BTreeSet::from_iter(self.heart.tags().iter().copied()).into_iter().filter(is_scar).collect()
+    }
+
     fn input_cells<'py>(&self, py: Python<'py>) -> Out<'py, i64> {
         let input_cell = |element| self.heart.input_cell(element).map_or(-1, |cell| cell as i64);
         Vec::from_iter((0..self.element_count()).map(input_cell)).into_pyarray(py)
@@ -259,7 +265,7 @@ impl Heart {
 
     fn with_conduction(&self, py: Python, arrays: &str) -> PyResult<Self> {
         in_parallel(py, || {
-            let arrays: ConductionArrays = json::parse(arrays)?;
+            let arrays = json::parse::<ConductionArrays>(arrays)?.over(self.heart.conduction());
             let lacks_ratio = self.lacks_ratio && arrays.tensors().is_none() && arrays.cv_ratio.is_none();
             Ok(Self { lacks_ratio, ..self.on_same_mesh(self.heart.with_conduction(&arrays)?) })
         })
@@ -274,16 +280,12 @@ impl Heart {
         let arrays = arrays::named(arrays)?;
         in_parallel(py, || {
             let mut heart = self.heart.clone();
-            for array in arrays {
-                let (name, components) = (&array.name, array.components);
-                heart = match array.rows {
-                    Rows::Points => {
-                        let values = self.numbering().on_nodes(array.values, components);
-                        let values = values.map_err(|error| Error::new(format!("array `{name}`: {error}")))?;
-                        heart.with_rows_on_nodes(name, components, values)?
-                    }
-                    _ => heart.with_rows_on_elements(name, components, array.values)?,
-                };
+            for mut array in arrays {
+                if array.rows == Rows::Points {
+                    let values = self.numbering().on_nodes(array.values, array.components);
+                    array.values = values.map_err(|error| Error::new(format!("array `{}`: {error}", array.name)))?;
+                }
+                heart = heart.with_array(&array)?;
             }
             Ok(self.on_same_mesh(heart))
         })

@@ -33,7 +33,7 @@ mod _native {
         report::{report, write_page},
         solver::{Simulation, Solver},
         sweep::{lesion_map, plan, replay, sweep, trial_shares},
-        tissue::Tissue,
+        tissue::{Tissue, tune},
         work::set_threads,
     };
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eikomesh::heart::{self, Restitution};
 use eikomesh::io::snapshot;
-use eikomesh::training::{self, Options, TissueSpec};
+use eikomesh::training::{self, Experiments, Options, TissueSpec};
 use eikomesh::{Error, Length};
 use pyo3::prelude::*;
 use serde::Deserialize;
@@ -78,4 +78,17 @@ impl Tissue {
         let missing = || Error::new("the tissue has no restitution curves").cure("give it an `apd` or a cell model");
         on_this_thread(py, || training::write_curves(&path, self.0.restitution().ok_or_else(missing)?))
     }
+}
+
+/// The survey, and as a warning why a wave died if one did.
+#[pyfunction]
+pub(crate) fn tune(py: Python, spec: &str, options: &str, progress: Listener) -> PyResult<(String, Vec<String>)> {
+    /// Unless the tissue has a `resolution`, as on the command line.
+    const EDGE_LENGTH: Length = Length::from_mm(0.5);
+    with_progress(py, progress, |progress| {
+        let (spec, options): (TissueSpec, _) = (json::parse(spec)?, json::parse(options)?);
+        let (survey, no_wave) =
+            Experiments::new("tissue", &spec, &Options::new(EDGE_LENGTH), progress)?.survey(&options)?;
+        Ok((json::text(&survey), no_wave.iter().map(Error::to_string).collect()))
+    })
 }

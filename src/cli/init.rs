@@ -16,7 +16,7 @@ use super::args::{FiberArgs, choice};
   eikomesh init study
   eikomesh init patient7 --mesh atrium.vtk --model courtemanche
   eikomesh init patient8 --mesh atrium.vtk --lge intensity --blood-pool 72")]
-#[command(group = clap::ArgGroup::new("about_mesh").args(["fibers", "tags", "units", "model"]).multiple(true).requires("mesh"))]
+#[command(group = clap::ArgGroup::new("about_mesh").args(["fibers", "tensor", "metric", "tags", "units", "model"]).multiple(true).requires("mesh"))]
 #[command(group = clap::ArgGroup::new("fibrosis").args(["lge", "voltage"]).requires("mesh"))]
 pub(super) struct Args {
     /// The folder to write into; it is made if it is missing

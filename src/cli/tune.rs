@@ -1,17 +1,12 @@
 //! `eikomesh tune`
 
-use eikomesh::heart::Conductivities;
-use eikomesh::training::{Direction, Experiments, Options, Patch, RatioSpec, TissueSpec};
+use eikomesh::training::{Experiments, Options, PatchVelocities, RatioSpec, Survey, SurveyOptions, TissueSpec};
 use eikomesh::{Conductivity, Length, Result, Speed};
-use serde::Serialize;
 use serde_json::{Map, json};
 
 use super::outcome::table;
 use super::tissue_args::TissueArgs;
 use super::{Context, Outcome};
-
-/// Those of the paper's appendix.
-const SWEPT_ANGLES: [f64; 7] = [0.0, 15.0, 30.0, 45.0, 60.0, 75.0, 90.0];
 
 /// Measure CV_l, CV_t and their ratio in the monodomain model, or find the conductivities that give target CVs
 ///
@@ -60,88 +55,37 @@ impl Args {
     }
 }
 
-/// Null where the wave dies.
-#[derive(Serialize)]
-struct Measurement {
-    edge_length_mm: f64,
-    fiber_angle_degrees: f64,
-    cv_l_cm_s: Option<f64>,
-    cv_t_cm_s: Option<f64>,
-    cv_ratio: Option<f64>,
+fn row(measured: &PatchVelocities) -> Vec<String> {
+    let shown = |value: Option<f64>, digits: usize| value.map_or("no wave".into(), |value| format!("{value:.digits$}"));
+    let patch = [measured.edge_length_mm, measured.fiber_angle_degrees].map(|value| value.to_string());
+    let velocities = [shown(measured.cv_l_cm_s, 2), shown(measured.cv_t_cm_s, 2), shown(measured.cv_ratio, 3)];
+    patch.into_iter().chain(velocities).collect()
 }
 
-impl Measurement {
-    fn new(experiments: &Experiments, patch: Patch, sigma: Conductivities) -> Result<Self> {
-        let [cv_l_cm_s, cv_t_cm_s] = experiments.velocities(&patch, sigma)?;
-        let cv_ratio = cv_l_cm_s.zip(cv_t_cm_s).map(|(along, across)| across / along);
-        let (edge_length_mm, fiber_angle_degrees) = (patch.edge_length.mm(), patch.fiber_angle_degrees);
-        Ok(Self { edge_length_mm, fiber_angle_degrees, cv_l_cm_s, cv_t_cm_s, cv_ratio })
+fn text(name: &str, survey: &Survey) -> String {
+    let headings = ["edges (mm)", "fiber angle", "CV_l (cm/s)", "CV_t (cm/s)", "CV_t/CV_l"];
+    let mut rows = vec![headings.map(String::from).to_vec(), row(&survey.measured)];
+    for series in [&survey.angles, &survey.refinements].into_iter().filter(|series| !series.is_empty()) {
+        rows.push(Vec::new());
+        rows.extend(series.iter().map(row));
     }
-
-    fn row(&self) -> Vec<String> {
-        let shown =
-            |value: Option<f64>, digits: usize| value.map_or("no wave".into(), |value| format!("{value:.digits$}"));
-        let patch = [self.edge_length_mm, self.fiber_angle_degrees].map(|value| value.to_string());
-        patch.into_iter().chain([shown(self.cv_l_cm_s, 2), shown(self.cv_t_cm_s, 2), shown(self.cv_ratio, 3)]).collect()
-    }
-}
-
-#[derive(Serialize)]
-struct Tuned {
-    sigma_l_ms_cm: f64,
-    sigma_t_ms_cm: f64,
-    converged_ratio: f64,
-    #[serde(flatten)]
-    measured: Measurement,
-    angles: Vec<Measurement>,
-    refinements: Vec<Measurement>,
-}
-
-impl Tuned {
-    fn text(&self, name: &str) -> String {
-        let headings = ["edges (mm)", "fiber angle", "CV_l (cm/s)", "CV_t (cm/s)", "CV_t/CV_l"];
-        let mut rows = vec![headings.map(String::from).to_vec(), self.measured.row()];
-        for series in [&self.angles, &self.refinements].into_iter().filter(|series| !series.is_empty()) {
-            rows.push(Vec::new());
-            rows.extend(series.iter().map(Measurement::row));
-        }
-        let Self { sigma_l_ms_cm: along, sigma_t_ms_cm: across, converged_ratio: ratio, .. } = self;
-        let sigma = format!("sigma_l = {along:.5} mS/cm, sigma_t = {across:.5} mS/cm");
-        format!("{name}: {sigma}, sqrt(sigma_t/sigma_l) = {ratio:.3}\n{}", table(&rows))
-    }
+    let Survey { sigma_l_ms_cm: along, sigma_t_ms_cm: across, converged_ratio: ratio, .. } = survey;
+    let sigma = format!("sigma_l = {along:.5} mS/cm, sigma_t = {across:.5} mS/cm");
+    format!("{name}: {sigma}, sqrt(sigma_t/sigma_l) = {ratio:.3}\n{}", table(&rows))
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let mut tissues = args.tissues.load()?;
     let (mut results, mut texts, mut failure) = (Map::new(), Vec::new(), None);
+    let mut options = SurveyOptions::default();
+    (options.angles, options.refine) = (args.angles, args.refine);
     for (name, spec) in &mut tissues.specs {
         args.apply(spec);
         let experiments = Experiments::new(name, spec, &Options::new(tissues.edge_length), context.progress())?;
-        let patch = experiments.patch();
-        let sigma = experiments.conductivities(&patch)?;
-        let angles = if args.angles { &SWEPT_ANGLES[..] } else { &[] };
-        context.progress().begin(&format!("{name}: patches"), 1 + angles.len() as u64 + u64::from(args.refine));
-        let measure = |patch| Measurement::new(&experiments, patch, sigma).inspect(|_| context.progress().advance(1));
-        let turned = |&degrees| measure(Patch::new(patch.edge_length, degrees));
-        let halved = |times: u8| {
-            measure(Patch::new(
-                Length::from_mm(patch.edge_length.mm() / f64::from(1 << times)),
-                patch.fiber_angle_degrees,
-            ))
-        };
-        let tuned = Tuned {
-            sigma_l_ms_cm: sigma.along,
-            sigma_t_ms_cm: sigma.across,
-            converged_ratio: sigma.converged_ratio(),
-            measured: measure(patch)?,
-            angles: angles.iter().map(turned).collect::<Result<_>>()?,
-            refinements: (1..=args.refine).map(halved).collect::<Result<_>>()?,
-        };
-        let speeds = [(tuned.measured.cv_l_cm_s, Direction::Along), (tuned.measured.cv_t_cm_s, Direction::Across)];
-        let dead = speeds.into_iter().find(|speed| speed.0.is_none());
-        failure = failure.or(dead.map(|(_, direction)| experiments.no_wave(&patch, sigma, direction)));
-        texts.push(tuned.text(name));
-        results.insert(name.clone(), json!(tuned));
+        let (survey, no_wave) = experiments.survey(&options)?;
+        failure = failure.or(no_wave);
+        texts.push(text(name, &survey));
+        results.insert(name.clone(), json!(survey));
     }
     let outcome = Outcome::new(json!({"tissues": results}), texts.join("\n"));
     Ok(failure.into_iter().fold(outcome, Outcome::failing))

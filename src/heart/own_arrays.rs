@@ -7,7 +7,7 @@ use super::transfer::placement::first_elements;
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
 use crate::mesh::topology::NONE;
-use crate::mesh::{FIBER, TAG};
+use crate::mesh::{FIBER, NamedArray, Rows, TAG};
 
 impl Myocardium {
     /// With an array of one value for each node, which a [`Threshold`](super::Threshold) can name and which later
@@ -19,8 +19,28 @@ impl Myocardium {
 
     /// As [`Self::with_point_array`], with a row of `components` values for each node. If the heart's
     /// [conduction](Self::with_conduction) names the array, it follows the new values.
-    pub fn with_rows_on_nodes(mut self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
-        let field = checked_rows(name, components, values, self.mesh.node_count(), "node")?;
+    pub fn with_rows_on_nodes(self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
+        self.with_array(&NamedArray::new(name, Rows::Points, components, values))
+    }
+
+    /// As [`Self::with_rows_on_nodes`], with a row for each element. A link gets that of an element at its first node.
+    pub fn with_rows_on_elements(self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
+        self.with_array(&NamedArray::new(name, Rows::Cells, components, values))
+    }
+
+    /// As those two, for an array that may hold whole numbers, which later meshes inherit without blending them.
+    pub fn with_array(self, array: &NamedArray) -> Result<Self> {
+        match array.rows {
+            Rows::Points => self.with_array_on_nodes(array),
+            Rows::Cells => self.with_array_on_elements(array),
+            Rows::Either => {
+                Err(Error::new(format!("array `{}` has no place", array.name)).cure("put it on points or on cells"))
+            }
+        }
+    }
+
+    fn with_array_on_nodes(mut self, array: &NamedArray) -> Result<Self> {
+        let (name, field) = (&array.name, checked_rows(array, self.mesh.node_count(), "node")?);
         let is_used = self.conduction().name(name);
         let mesh = Arc::make_mut(&mut self.mesh);
         mesh.point_fields.set(field);
@@ -32,17 +52,18 @@ impl Myocardium {
         self.with_conduction(&self.conduction())
     }
 
-    /// As [`Self::with_rows_on_nodes`], with a row for each element. A link gets that of an element at its first node.
-    pub fn with_rows_on_elements(mut self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
+    fn with_array_on_elements(mut self, array: &NamedArray) -> Result<Self> {
+        let (name, components) = (array.name.as_str(), array.components);
         if [FIBER, TAG].contains(&name) {
             return Err(Error::new(format!("array `{name}` is the heart's own")).cure("choose another name"));
         }
-        let mut field = checked_rows(name, components, values, self.mesh.element_count(), "element")?;
+        let mut field = checked_rows(array, self.mesh.element_count(), "element")?;
         let mesh = Arc::make_mut(&mut self.mesh);
         if mesh.cell_count() > mesh.element_count() {
             let owners = first_elements(mesh);
             for owner in (mesh.element_count()..mesh.cell_count()).map(|cell| owners[mesh.cell(cell)[0] as usize]) {
-                let row = if owner == NONE { vec![f64::NAN; components] } else { field.row(owner as usize).to_vec() };
+                let missing = if array.is_integer { 0.0 } else { f64::NAN };
+                let row = if owner == NONE { vec![missing; components] } else { field.row(owner as usize).to_vec() };
                 field.values.extend(row);
             }
         }
@@ -52,10 +73,11 @@ impl Myocardium {
 }
 
 /// An array with a row for each of `count` things, unless the values do not fit.
-fn checked_rows(name: &str, components: usize, values: Vec<f64>, count: usize, thing: &str) -> Result<Field> {
-    if components == 0 || Some(values.len()) != components.checked_mul(count) {
+fn checked_rows(array: &NamedArray, count: usize, thing: &str) -> Result<Field> {
+    let NamedArray { name, components, values, .. } = array;
+    if *components == 0 || Some(values.len()) != components.checked_mul(count) {
         let cause = format!("array `{name}` has {} values for {count} {thing}s", values.len());
         return Err(Error::new(cause).cure(format!("give a row of {components} for each {thing}")));
     }
-    Ok(Field { components, ..Field::reals(name, values) })
+    Ok(array.to_field())
 }

@@ -2,6 +2,7 @@
 
 use super::dataset::{Dataset, Kind};
 use super::field::{Field, Scalar};
+use super::groups::Group;
 use crate::error::{Error, Result};
 
 /// Points, cells of any kind and named arrays, as in VTK's unstructured grid.
@@ -20,6 +21,8 @@ pub struct MeshData {
     pub arrays: Vec<NamedArray>,
     /// Whether lines along the elements' edges only mark them, as those of Gmsh and Medit do. Otherwise they conduct.
     pub lines_mark_edges: bool,
+    /// The names of Gmsh's physical groups, each with its tag in the array `gmsh:physical` and its dimension.
+    pub group_names: Vec<(String, i32, u8)>,
 }
 
 /// What an array has a row for.
@@ -56,6 +59,14 @@ impl NamedArray {
         Self { name: name.to_owned(), rows, components, values, is_integer: false }
     }
 
+    pub(crate) fn to_field(&self) -> Field {
+        let mut field = Field { components: self.components, ..Field::reals(&self.name, self.values.clone()) };
+        if self.is_integer {
+            field.scalar = if field.storage_as(Scalar::I32) == Scalar::I32 { Scalar::I32 } else { Scalar::I64 };
+        }
+        field
+    }
+
     /// It takes the place of any array of its name.
     pub(crate) fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
         let (points, cells) = (dataset.points.len(), dataset.cells.len());
@@ -76,12 +87,8 @@ impl NamedArray {
                 return refuse(format!("its {points} rows fit both the points and the cells"), cure);
             }
         };
-        let mut field = Field { components: self.components, ..Field::reals(&self.name, self.values.clone()) };
-        if self.is_integer {
-            field.scalar = if field.storage_as(Scalar::I32) == Scalar::I32 { Scalar::I32 } else { Scalar::I64 };
-        }
         fields.remove(&self.name);
-        fields.add(field)?;
+        fields.add(self.to_field())?;
         if self.rows == Rows::Either && fits(points) {
             // One on the cells would be found first.
             dataset.cell_fields.remove(&self.name);
@@ -100,6 +107,9 @@ impl MeshData {
         if self.points.is_empty() {
             return Err(Error::new("there are no points").cure("give the points that the cells refer to"));
         }
+        if self.cell_types.is_empty() {
+            return Err(Error::new("there are no cells").cure("give triangles or tetrahedra"));
+        }
         let mut dataset = Dataset::default();
         dataset.set_points(self.points.as_flattened());
         let mut start = 0;
@@ -108,6 +118,9 @@ impl MeshData {
             start = end;
         }
         dataset.validate()?;
+        for (name, tag, dimension) in self.group_names.iter().cloned() {
+            dataset.notes.groups.push(Group { dimension, tag, name: Some(name), shared_entities: Vec::new() });
+        }
         self.arrays.iter().try_for_each(|array| array.add_to(&mut dataset))?;
         Ok(dataset)
     }

@@ -126,8 +126,12 @@ impl Activator {
 
     /// One activation by the paper's Algorithm 1, on the calling thread.
     pub fn activate(&self, sources: &[Source]) -> Result<Arrival> {
-        if sources.is_empty() || !sources.iter().all(Source::is_finite) {
-            return Err(Error::new("the wave has no place to start from").cure("give at least one finite point"));
+        if sources.is_empty() {
+            return Err(Error::new("the wave has no place to start from").cure("give at least one source"));
+        }
+        if let Some((Source { point, delay }, number)) = sources.iter().zip(1..).find(|entry| !entry.0.is_finite()) {
+            let cause = format!("source {number} is at {point:?} with a delay of {delay}");
+            return Err(Error::new(cause).cure("give finite numbers"));
         }
         let (mut starts, mut source_nodes, mut source_points, mut warnings) = (vec![], vec![], vec![], vec![]);
         for (Source { point, delay }, number) in sources.iter().zip(1..) {

@@ -20,7 +20,7 @@ const MOST_ROUNDS: usize = 8;
 
 /// The experiments on one tissue's cell model. Their errors name the tissue.
 pub struct Experiments<'a> {
-    name: &'a str,
+    pub(super) name: &'a str,
     spec: &'a TissueSpec,
     pub(crate) model: &'a CellModel,
     defaults: Defaults,
@@ -29,7 +29,7 @@ pub struct Experiments<'a> {
     pacing: Pacing,
     edge_length: Length,
     memo: &'a dyn Memo,
-    progress: &'a dyn Progress,
+    pub(super) progress: &'a dyn Progress,
 }
 
 impl<'a> Experiments<'a> {

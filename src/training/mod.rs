@@ -10,6 +10,7 @@ mod pacing;
 mod restitution;
 mod shapes;
 mod spec;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -28,6 +29,7 @@ use experiments::in_tissue;
 use memo::Forgetful;
 pub use memo::Memo;
 pub use spec::{PacingSpec, RatioSpec, TissueSpec};
+pub use survey::{PatchVelocities, Survey, SurveyOptions};
 
 /// A measured value further than this share from the converged one draws a warning.
 const DISTORTED: f64 = 0.1;

@@ -78,23 +78,27 @@ impl Faces for Part<'_> {
 }
 
 impl Part<'_> {
-    /// Works on the contacts between faces whose vertices are all active, harder in each pass. Makes no new fault.
+    /// Works on the contacts between faces whose vertices are all active, harder in each pass. Makes no new fault,
+    /// except in the last passes one that leaves a face acute.
     pub(super) fn separate(&mut self, pass: usize) {
         self.penalty_weight = TUNING.repair.full_penalty_weight;
         self.least_severity = TUNING.severity.serious;
         self.loosened = Firmness::Drawn;
         let mut contacts = Contacts::find(self, |vertex| self.vertices[vertex].active, TUNING.separation.open_cosine);
         let trials = TUNING.separation.trials_per_contact * contacts.count() * (pass + 1);
+        let is_last_resort = pass >= TUNING.separation.first_pass_with_new_faults;
+        let too_severe = if is_last_resort { TUNING.severity.not_acute } else { TUNING.severity.serious };
         for count in 0..trials {
             let Some(face) = contacts.random_face(&mut self.random) else { break };
             let trial = self.begin_trial();
-            let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials);
+            let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials)
+                && self.change_in_score(&trial).severity < too_severe.into();
             let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&trial));
             self.end_trial(trial, keep);
         }
     }
 
-    /// Makes a random change at a face and repairs around it. Returns whether that worked and left no new fault.
+    /// Makes a random change at a face and repairs around it. Returns whether there was one to make.
     fn change_at(&mut self, face: FaceId, trial: &Trial, is_stubborn: bool) -> bool {
         let vertices = self.face(face).vertices;
         let vertex = vertices[self.random.usize(..3)];
@@ -117,6 +121,6 @@ impl Part<'_> {
         if is_made && self.change_in_score(trial).severity >= TUNING.severity.serious.into() {
             self.relax_faults(trial, TUNING.trials.sweeps_before_flips);
         }
-        is_made && self.change_in_score(trial).severity < TUNING.severity.serious.into()
+        is_made
     }
 }

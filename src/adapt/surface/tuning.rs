@@ -313,6 +313,8 @@ crate::adapt::common::tuning! {
     separation: Separation {
         /// Each searches the mesh for contacts again, and cuts it elsewhere.
         most_passes: usize = 12,
+        /// From this one on, a contact may be traded for a narrow angle or a little distance, which do less harm.
+        first_pass_with_new_faults: usize = 4,
         /// It has stalled if a pass leaves more than this share of the contacts.
         stalled_share: f64 = 0.8,
         /// Unless there are only this many, for which passes are cheap.

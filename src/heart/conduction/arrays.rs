@@ -42,6 +42,17 @@ impl ConductionArrays {
         self.tensor.as_deref().or(self.metric.as_deref())
     }
 
+    /// These, and of `earlier` ones all that these say nothing of. New tensors replace every array of the anisotropy.
+    pub fn over(self, earlier: Self) -> Self {
+        let scalings = if self.scalings.is_empty() { earlier.scalings } else { self.scalings };
+        let cv = self.cv.or(earlier.cv);
+        if self.tensor.is_some() || self.metric.is_some() {
+            return Self { cv, scalings, ..self };
+        }
+        let (cv_ratio, sheets) = (self.cv_ratio.or(earlier.cv_ratio), self.sheets.or(earlier.sheets));
+        Self { cv_ratio, sheets, cv, scalings, ..earlier }
+    }
+
     /// Whether they name an array, in any letter case.
     pub(in crate::heart) fn name(&self, array: &str) -> bool {
         let cv = self.cv.as_ref().map(|cv| &cv.name);

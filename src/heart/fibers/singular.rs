@@ -37,6 +37,15 @@ pub(crate) fn singular_points(mesh: &Mesh, fibers: &FiberField) -> Vec<Vec3> {
     sums.into_iter().map(|(sum, corners)| sum / corners).collect()
 }
 
+/// How many triangles of a surface have a unit vector as their normal.
+pub(super) fn triangles_normal_to(mesh: &Mesh, axis: &Vec3) -> usize {
+    let is_normal = |nodes: &&[u32; 3]| {
+        let area = area_vector(&mesh.corners(**nodes));
+        area.cross(axis).norm_squared() <= ROUNDING * ROUNDING * area.norm_squared()
+    };
+    if mesh.is_volume() { 0 } else { mesh.triangles.iter().filter(is_normal).count() }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::atrial::{self, ATRIAL};
 use super::clean::{clean, direction};
 use super::helix_rule::{self, HELIX, HelixRule};
+use super::singular::triangles_normal_to;
 use crate::error::{Error, Result};
 use crate::heart::anatomy::{Landmarks, LeftAtrium};
 use crate::heart::fibers::field::FiberField;
@@ -133,14 +134,19 @@ impl FiberSpec {
         let unit = |&vector: &[f64; 3]| {
             direction(&vector.into()).ok_or_else(|| Error::new(format!("`{self}` is not a direction")))
         };
+        let about_normal = |axis: &Vec3| match triangles_normal_to(mesh, axis) {
+            0 => Vec::new(),
+            count => vec![format!(
+                "the fibers `{self}` have no direction on {count} of {} triangles, whose normal is that vector; those got \
+                 an arbitrary one, so give a vector that lies in the surface",
+                mesh.triangles.len()
+            )],
+        };
         match self {
-            Self::Vector(vector) => Ok((FiberField::Projected(unit(vector)?), Vec::new())),
+            Self::Vector(vector) => unit(vector).map(|vector| (FiberField::Projected(vector), about_normal(&vector))),
             Self::Circumferential(axis) => {
-                let bounds = mesh.bounds();
-                Ok((
-                    FiberField::Circumferential { axis: unit(axis)?, centre: (bounds.min + bounds.max) / 2.0 },
-                    Vec::new(),
-                ))
+                let (axis, bounds) = (unit(axis)?, mesh.bounds());
+                Ok((FiberField::Circumferential { axis, centre: (bounds.min + bounds.max) / 2.0 }, about_normal(&axis)))
             }
             Self::Helix(rule) => rule.solve(mesh).map(|(helix, warnings)| (FiberField::Helical(helix), warnings)),
             Self::Atrial(landmarks) => atrial::fibers(mesh, &LeftAtrium::find(mesh, landmarks)?),

@@ -128,6 +128,15 @@ impl Myocardium {
                 heart.warnings.push(format!("{} covers no part of the mesh", Tissue::place(tissue.name())));
             }
         }
+        for tag in self.scar_tags() {
+            if let Some((tissue, _)) = owners.get(&tag).map(|id| &tissues[id.index()]).filter(|owner| owner.0.conducts)
+            {
+                let place = Tissue::place(tissue.name());
+                heart
+                    .warnings
+                    .push(format!("tag {tag} was scar, and now conducts as {place}; give it a scar to keep it"));
+            }
+        }
         let heart = heart.made_of(tissues.iter().map(|(tissue, _)| tissue.clone()).collect(), owners);
         heart.check_conduction().map(|()| heart)
     }

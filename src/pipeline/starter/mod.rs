@@ -91,20 +91,22 @@ impl Starter {
         let folder = io::atomic::resolve(given_folder);
         let guess = Chamber::guess(path, mesh, &known.fibers);
         let chamber = model.and_then(Chamber::of_model).or(guess.map(|(chamber, _)| chamber));
-        let fibers = match &known.fibers {
-            FiberSpec::Usual => usual_fibers(mesh, chamber, &mut warnings),
-            given => given.clone(),
+        let anisotropy = match known.conduction.tensors() {
+            Some(_) => tensor_lines(path, known)?,
+            None => {
+                let fibers = match &known.fibers {
+                    FiberSpec::Usual => usual_fibers(mesh, chamber, &mut warnings),
+                    given => given.clone(),
+                };
+                warnings.extend(fibers.resolve(mesh, Some(&loaded.stored)).map_err(|error| error.in_file(path))?.1);
+                fiber_lines(&fibers, &folder)?
+            }
         };
-        warnings.extend(fibers.resolve(mesh, Some(&loaded.stored)).map_err(|error| error.in_file(path))?.1);
         let (tissue, about_tissue) = tissue_lines(model, guess);
         warnings.extend(about_tissue);
         let fibrosis =
             map.map(|map| Fibrosis::new(map, mesh, chamber)).transpose().map_err(|error| error.in_file(path))?;
         warnings.extend(fibrosis.iter().flat_map(Fibrosis::warnings));
-        let fibers = match fibers {
-            FiberSpec::File(file) if !fibers.files().is_empty() => seen_from(&folder, &file)?,
-            other => other.to_string(),
-        };
         let tag_array = known.tags.as_deref().or(arrays.usual_tags().map(|found| found.field.name.as_str()));
         let (tags, _) = heart::tags(mesh, tag_array).map_err(|error| error.in_file(path))?;
 
@@ -117,7 +119,7 @@ impl Starter {
             ("extent", format!("{} nodes, from {} to {}", mesh.node_count(), point(&min), point(&max))),
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", mesh.unit.to_string()),
-            ("fibers", quoted(&fibers)),
+            ("anisotropy", anisotropy),
             ("tags", tags_lines(mesh, tag_array, &tags)),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
@@ -154,6 +156,26 @@ impl Starter {
         }
         batch.commit().map(|()| warnings)
     }
+}
+
+fn fiber_lines(fibers: &FiberSpec, folder: &Path) -> Result<String> {
+    let text = match fibers {
+        FiberSpec::File(file) if !fibers.files().is_empty() => seen_from(folder, file)?,
+        other => other.to_string(),
+    };
+    Ok(format!(
+        "# An array's name, a file, a vector to project (\"1,0,0\"), \"circumferential:0,0,1\", or \"atrial\" for a left \
+         atrium.\nfibers = {}",
+        quoted(&text)
+    ))
+}
+
+/// The mesh is read with its tensors, so that a case is not written for ones that are missing or not valid.
+fn tensor_lines(path: &Path, known: &ReadOptions) -> Result<String> {
+    heart::Myocardium::open(path, known)?;
+    let key = if known.conduction.tensor.is_some() { "tensor" } else { "metric" };
+    let name = quoted(known.conduction.tensors().unwrap_or_default());
+    Ok(format!("# These tensors take the place of the fibers and of the tissues' CV ratios.\n{key} = {name}"))
 }
 
 fn free_name(path: &Path) -> PathBuf {
