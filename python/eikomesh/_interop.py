@@ -68,7 +68,9 @@ class Notes:
         """The options for reading a mesh that has come back, beneath those that the caller has given."""
         scaling = extent(mesh.grid[0].reshape(-1, 3)) / self.extent
         if "units" not in given and not 1 / NOTABLE_SCALING <= scaling <= NOTABLE_SCALING:
-            warn([f"the mesh is {scaling:.3g} times as large as it was in {self.units}; if it was scaled, give `units`"])
+            warn(
+                [f"the mesh is {scaling:.3g} times as large as it was in {self.units}; if it was scaled, give `units`"]
+            )
         tags = [values for name, rows, _, values, _ in mesh.arrays if (name, rows) == ("elemTag", "cells")]
         has_own_tags = bool(tags) and isinstance(name := given.get("tags", "elemTag"), str) and name == "elemTag"
         return {"units": self.units, "scar": [tag for tag in self.scar if has_own_tags and tag in tags[0]]}

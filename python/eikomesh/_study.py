@@ -76,7 +76,9 @@ class Sweep:
             progress: True, False, or a function of the task's name, its steps done and its steps in all.
         """
         if not -len(self.trials["site"]) <= trial < len(self.trials["site"]):
-            raise InputError(f"there is no trial {trial}; give a row of `trials`, from 0 to {len(self.trials['site']) - 1}")
+            raise InputError(
+                f"there is no trial {trial}; give a row of `trials`, from 0 to {len(self.trials['site']) - 1}"
+            )
         run = f"{self.trials['site'][trial] + 1},{self.trials['coupling_ms'][trial]}ms,{repeat}"
         protocol = _native.replay(self._solver._native, self._swept[0], self._swept[1], run)
         return (solver or self._solver)._run(protocol, progress)

@@ -119,3 +119,44 @@ def test_an_atrium_gets_names_fibers_and_lesions():
         [eikomesh.Ablation(Region.around("left_veins")), eikomesh.Ablation(Region.between("lipv", "mitral"))]
     )
     assert [check.blocks for check in checks] == [True, True] and checks[0].isolated_percent > 0
+
+
+def test_more_arrays_of_conduction_leave_the_tensors_as_they_were():
+    tensors, healthy = np.tile(np.diag([0.36, 0.09, 0.09]), (2, 1, 1)), {"lge": np.zeros(4)}
+    heart = Myocardium(*SQUARE, tensor=tensors, point_data=healthy, units="mm")
+    scaled = heart.with_conduction(scalings=[eikomesh.Scaling("lge", [0, 1], cv=[0.5, 0.1])])
+    assert scaled.activate("50 cm/s", [0, 0])[[1, 3]] == pytest.approx([240, 480])
+
+
+@pytest.mark.parametrize("other", ["pyvista", "meshio"])
+def test_scar_stays_scar_in_another_program(ring, other):
+    back = getattr(Myocardium, f"from_{other}")(getattr(ring, f"to_{other}")(), cv_ratio=0.8)
+    is_unreached = np.isnan(back.activate("30 cm/s", [0, 0]))
+    assert is_unreached.any() and np.array_equal(is_unreached, np.isnan(ring.activate("30 cm/s", [0, 0])))
+
+
+def test_what_may_be_a_slip_warns(ring):
+    with pytest.warns(eikomesh.EikomeshWarning, match="1e.03 times as large as it was in mm"):
+        Myocardium.from_pyvista(ring.to_pyvista().scale(1000, inplace=False))
+    with pytest.warns(eikomesh.EikomeshWarning, match="was scar, and now conducts"):
+        ring.paint(ring.tissues["muscle"])
+    with pytest.warns(eikomesh.EikomeshWarning, match="no direction on 2 of 2 triangles"):
+        Myocardium(*SQUARE, **{**OPTIONS, "fibers": (0, 0, 1)})
+
+
+def test_faces_with_their_sizes_are_not_taken_for_tetrahedra():
+    sphere = pyvista.Sphere(radius=20)
+    with pytest.raises(eikomesh.InputError, match="regular_faces"):
+        Myocardium(sphere.points, sphere.faces.reshape(-1, 4), **OPTIONS)
+
+
+def test_added_labels_are_not_blended_and_rows_return_to_the_input(square):
+    acute = square.with_arrays({"label": [0, 10, 20, 30]}).adapt("10 mm")
+    assert acute.point_data["label"].dtype == np.int64 and set(acute.point_data["label"]) == {0, 10, 20, 30}
+    assert acute.to_input_points(acute.points) == pytest.approx(square.points)
+
+
+def test_gmsh_groups_keep_their_names_through_meshio(corpus):
+    path = corpus / "lv-tet-gmsh/mesh.msh"
+    ours, theirs = eikomesh.read(path), Myocardium.from_meshio(meshio.read(path))
+    assert np.array_equal(ours.surface(["ENDO"]).cells, theirs.surface(["ENDO"]).cells)

@@ -100,3 +100,19 @@ def test_the_packages_command_has_the_exit_codes():
 def test_the_package_has_the_programs_version():
     program = (REPOSITORY / "Cargo.toml").read_text()
     assert f'\nversion = "{eikomesh.__version__}"\n' in program
+
+
+def test_tuning_gives_the_same_figures(command):
+    printed = command("tune", "--model", "mitchell-schaeffer", "--cv-l", "55cm/s", "--refine", 1)
+    assert [eikomesh.tune(model="mitchell-schaeffer", cv_l="55 cm/s", refine=1)] == list(printed["tissues"].values())
+
+
+def test_a_first_case_takes_tensors(command, tmp_path):
+    corners, tensors = [[0, 0], [20, 0], [20, 20], [0, 20]], np.tile(np.diag([0.09, 0.36, 0.09]), (2, 1, 1))
+    square = eikomesh.Myocardium(corners, [[0, 1, 2], [0, 2, 3]], cell_data={"D": tensors}, units="mm")
+    square.write(tmp_path / "square.vtu")
+    command("init", "study", "--mesh", "square.vtu", "--tensor", "D")
+    written = (tmp_path / "study/case.toml").read_text()
+    path = eikomesh.init(tmp_path / "study", tmp_path / "square.vtu", tensor="D", force=True)
+    assert path.read_text() == written
+    assert np.abs(eikomesh.Case(path, out=tmp_path).prepare().fibers[:, 1]) == pytest.approx(1)

@@ -7,6 +7,7 @@ mod new_contacts;
 pub(crate) mod sizes;
 mod surface;
 mod texture;
+mod thin_regions;
 mod volume;
 
 use std::sync::Arc;
@@ -219,7 +220,10 @@ pub(crate) fn keep(source: &Myocardium, other: Option<Mesh>, edge_length: Length
 /// Maps the source's fields and links, and judges the result.
 fn finish(source: &Myocardium, texture: Option<Texture>, mesh: Mesh, ideal_nodes: f64) -> Adapted {
     let mut fine_texture = None;
-    let heart = transfer::map_with_links(source, Mesh { cell_fields: Default::default(), ..mesh }, |placed| {
+    let spanning = thin_regions::spanning_triangles(&mesh);
+    let heart = transfer::map_with_links(source, Mesh { cell_fields: Default::default(), ..mesh }, |mut placed| {
+        let plain_tags = texture.as_ref().map(Texture::plain_tags);
+        thin_regions::keep_whole(&mut placed, &spanning, source, plain_tags.as_deref().unwrap_or(source.tags()));
         fine_texture = texture.map(|texture| texture.distribute(placed));
     });
     let mut adapted = judge(source, heart, ideal_nodes);

@@ -24,6 +24,7 @@ struct Pair {
 }
 
 /// The boxes of a part's faces, and the contacts among them, as they are outside any trial.
+#[derive(Clone)]
 pub(crate) struct Contacts {
     /// Empty for a face that has been removed.
     boxes: IdVec<FaceId, Bounds>,
@@ -56,10 +57,24 @@ impl Contacts {
 
     /// Whether the faces meet along a shorter length since some were made, changed or removed. If so, records that.
     pub(crate) fn record_if_shorter(&mut self, part: &impl Faces, changed: &[FaceId]) -> bool {
+        self.record_if(f64::lt, part, changed)
+    }
+
+    /// The same, unless that length has grown.
+    pub(crate) fn record_unless_longer(&mut self, part: &impl Faces, changed: &[FaceId]) -> bool {
+        self.record_if(f64::le, part, changed)
+    }
+
+    /// Records any change.
+    pub(crate) fn record(&mut self, part: &impl Faces, changed: &[FaceId]) {
+        self.record_if(|_, _| true, part, changed);
+    }
+
+    fn record_if(&mut self, compares: fn(&f64, &f64) -> bool, part: &impl Faces, changed: &[FaceId]) -> bool {
         let is_affected = |pair: &Pair| pair.faces.iter().any(|face| changed.contains(face));
         let before: f64 = self.pairs.iter().filter(|pair| is_affected(pair)).map(|pair| pair.length).sum();
         let pairs = self.pairs_with(part, changed);
-        if pairs.iter().map(|pair| pair.length).sum::<f64>() >= before {
+        if !compares(&pairs.iter().map(|pair| pair.length).sum(), &before) {
             return false;
         }
         self.pairs.retain(|pair| !is_affected(pair));

@@ -66,7 +66,7 @@ impl Part<'_> {
     }
 
     /// Grades the mesh down to a fraction of a face's shortest side, at a place in that face.
-    fn refine_towards(&mut self, id: FaceId) {
+    pub(super) fn refine_towards(&mut self, id: FaceId) {
         let tuning = &TUNING.perturbation;
         let RatedFace { face, metric, cotangents, .. } = *self.rated(id);
         let corners = face.vertices.map(|vertex| self.vertices[vertex].point);

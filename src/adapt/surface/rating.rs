@@ -256,10 +256,8 @@ fn severity_of_deviation(deviation: f64) -> u32 {
 /// A face that gets the tag from across a border only moves that border, if it has a corner to spare. If not, it may
 /// cut a thin region in two or join two others.
 fn severity_of_wrong_tag(face: &Face, vertices: [&Vertex; 3]) -> u32 {
-    let is_inner =
-        |vertex: &Vertex| matches!(vertex.constraint, Constraint::OnSheet { .. } | Constraint::AtMissedNode { .. });
     let only_moves_a_border = match face.curves.iter().flatten().count() {
-        1 => vertices.into_iter().any(is_inner),
+        1 => vertices.into_iter().any(Vertex::is_inner),
         count => count == 2,
     };
     if only_moves_a_border { TUNING.severity.slight } else { TUNING.severity.serious }

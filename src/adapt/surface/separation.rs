@@ -78,24 +78,87 @@ impl Faces for Part<'_> {
 }
 
 impl Part<'_> {
-    /// Works on the contacts between faces whose vertices are all active, harder in each pass. Makes no new fault,
-    /// except in the last passes one that leaves a face acute.
+    /// Works on the contacts between faces whose vertices are all active, harder in each pass.
     pub(super) fn separate(&mut self, pass: usize) {
         self.penalty_weight = TUNING.repair.full_penalty_weight;
         self.least_severity = TUNING.severity.serious;
         self.loosened = Firmness::Drawn;
         let mut contacts = Contacts::find(self, |vertex| self.vertices[vertex].active, TUNING.separation.open_cosine);
+        // Forcing takes turns with the gentle changes, which finish what it leaves.
+        if pass >= TUNING.separation.first_forcing_pass && pass.is_multiple_of(2) {
+            (0..TUNING.separation.forcings_per_contact * contacts.count())
+                .for_each(|_| self.force_apart(&mut contacts));
+            return;
+        }
         let trials = TUNING.separation.trials_per_contact * contacts.count() * (pass + 1);
-        let is_last_resort = pass >= TUNING.separation.first_pass_with_new_faults;
-        let too_severe = if is_last_resort { TUNING.severity.not_acute } else { TUNING.severity.serious };
         for count in 0..trials {
             let Some(face) = contacts.random_face(&mut self.random) else { break };
             let trial = self.begin_trial();
-            let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials)
-                && self.change_in_score(&trial).severity < too_severe.into();
+            let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials) && !self.has_new_faults(&trial);
             let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&trial));
             self.end_trial(trial, keep);
         }
+    }
+
+    /// For contacts that no harmless change shortens: removes one whatever faults that makes, and then repairs those.
+    /// The whole is kept if every face is acute again, since a narrow angle does less harm than a crossing.
+    fn force_apart(&mut self, contacts: &mut Contacts) {
+        let (before, whole) = (contacts.clone(), self.begin_trial());
+        self.refine_at_contacts(contacts);
+        let keep = self.shorten_until_fewer(contacts, before.count()) && {
+            self.repair_without_contacts(contacts, &whole);
+            let is_acute = |&face: &FaceId| self.rated(face).severity < TUNING.severity.not_acute;
+            self.change_in_score(&whole).severity < TUNING.severity.not_acute.into()
+                && self.faulty_faces_of(&whole).iter().all(is_acute)
+        };
+        self.end_trial(whole, keep);
+        if !keep {
+            *contacts = before;
+        }
+    }
+
+    /// Smaller faces lie closer to the source, which does not cross itself there.
+    fn refine_at_contacts(&mut self, contacts: &mut Contacts) {
+        for _ in 0..self.random.usize(..=TUNING.separation.most_refinements) {
+            let Some(face) = contacts.random_face(&mut self.random) else { break };
+            let trial = self.begin_trial();
+            self.unpin_from_missed_nodes(&self.face(face).clone());
+            self.refine_towards(face);
+            contacts.record(self, &self.changed_faces(&trial));
+            self.end_trial(trial, true);
+        }
+    }
+
+    /// Keeps any change that shortens the contacts. Returns whether that has left fewer than `count`.
+    fn shorten_until_fewer(&mut self, contacts: &mut Contacts, count: usize) -> bool {
+        for _ in 0..TUNING.separation.forced_trials {
+            let Some(face) = contacts.random_face(&mut self.random).filter(|_| contacts.count() >= count) else {
+                break;
+            };
+            let trial = self.begin_trial();
+            let keep =
+                self.change_at(face, &trial, false) && contacts.record_if_shorter(self, &self.changed_faces(&trial));
+            self.end_trial(trial, keep);
+        }
+        contacts.count() < count
+    }
+
+    /// Works on the faults that a trial has made, with edits that lengthen no contact.
+    fn repair_without_contacts(&mut self, contacts: &mut Contacts, whole: &Trial) {
+        for attempt in 0..TUNING.separation.trials_after_forcing {
+            let faulty = self.faulty_faces_of(whole);
+            let Some(&face) = self.random.choice(&faulty).filter(|_| self.has_new_faults(whole)) else { break };
+            let (trial, edits) = (self.begin_trial(), self.possible_edits(face));
+            let lifts = attempt.is_multiple_of(TUNING.separation.one_lift_in);
+            let edit = if lifts { Edit::Lift } else { self.likely_edit(&edits) };
+            let keep = self.attempt(edit, self.face(face).vertices)
+                && contacts.record_unless_longer(self, &self.changed_faces(&trial));
+            self.end_trial(trial, keep);
+        }
+    }
+
+    fn has_new_faults(&self, trial: &Trial) -> bool {
+        self.change_in_score(trial).severity >= TUNING.severity.serious.into()
     }
 
     /// Makes a random change at a face and repairs around it. Returns whether there was one to make.
@@ -118,7 +181,7 @@ impl Part<'_> {
                 true
             }
         };
-        if is_made && self.change_in_score(trial).severity >= TUNING.severity.serious.into() {
+        if is_made && self.has_new_faults(trial) {
             self.relax_faults(trial, TUNING.trials.sweeps_before_flips);
         }
         is_made

@@ -208,7 +208,7 @@ crate::adapt::common::tuning! {
         /// And with no fewer faces than this, or their number would be too much a matter of chance.
         fewest_faces: f64 = 400.0,
         /// The first level has to find the number of faces, and is cheap.
-        first_level: Level = Level { sweeps: 4, count_tolerance: 0.012 },
+        first_level: Level = Level { sweeps: 5, count_tolerance: 0.012 },
         /// Later levels inherit a good number, and each forced change would only disturb their lattice.
         later_levels: Level = Level { sweeps: 3, count_tolerance: 0.06 },
         /// A level ends when a pass splits or collapses less than this share of the faces, since more gain little.
@@ -313,8 +313,18 @@ crate::adapt::common::tuning! {
     separation: Separation {
         /// Each searches the mesh for contacts again, and cuts it elsewhere.
         most_passes: usize = 12,
-        /// From this one on, a contact may be traded for a narrow angle or a little distance, which do less harm.
-        first_pass_with_new_faults: usize = 4,
+        /// The contacts that are left by then have mostly reached a length that no single change shortens.
+        first_forcing_pass: usize = 2,
+        /// Only about one forcing in ten parts a contact and is repaired.
+        forcings_per_contact: usize = 4,
+        /// Each begins by refining at up to this many faces. More make too many new contacts.
+        most_refinements: usize = 3,
+        /// The changes that may then be tried to remove a contact. One that needs more is rarely repaired.
+        forced_trials: usize = 80,
+        /// The edits that may be tried to repair that: a few for each fault.
+        trials_after_forcing: usize = 400,
+        /// One in this many of them is a lift, which finds room where the source is crumpled.
+        one_lift_in: usize = 3,
         /// It has stalled if a pass leaves more than this share of the contacts.
         stalled_share: f64 = 0.8,
         /// Unless there are only this many, for which passes are cheap.

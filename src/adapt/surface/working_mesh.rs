@@ -8,6 +8,8 @@ use super::source::SheetId;
 use crate::adapt::common::each::Each;
 use crate::adapt::common::ids::{GlobalCellId, GlobalVertexId, SourceElementId, VertexId};
 use crate::adapt::common::partition::Activity;
+use crate::adapt::thin_regions::SPANNED_TAG;
+use crate::mesh::field::Field;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::topology::{Incidence, side};
@@ -43,6 +45,11 @@ pub(super) struct Vertex {
 impl Vertex {
     pub(super) fn new(point: Vec3, constraint: Constraint) -> Self {
         Self { point, constraint, offset: 0.0, active: true }
+    }
+
+    /// Whether it is on no curve.
+    pub(super) fn is_inner(&self) -> bool {
+        matches!(self.constraint, Constraint::OnSheet { .. } | Constraint::AtMissedNode { .. })
     }
 
     /// From its anchor to a point beside that.
@@ -231,6 +238,15 @@ impl WorkingMesh {
             })
         };
         let triangles = faces.iter().map(|face| face.vertices.each(&mut node_of)).collect();
-        Mesh::surface(unit, points, triangles)
+        let tag_if_spanning = |face: &Face<GlobalVertexId>| {
+            if face.vertices.iter().any(|&vertex| self.vertices[vertex].is_inner()) {
+                f64::NAN
+            } else {
+                face.tag.into()
+            }
+        };
+        let mut mesh = Mesh::surface(unit, points, triangles);
+        mesh.cell_fields.set(Field::reals(SPANNED_TAG, faces.iter().map(tag_if_spanning).collect()));
+        mesh
     }
 }

@@ -18,8 +18,6 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::heart::Myocardium;
-use crate::heart::metric::acuteness::Angles;
-use crate::heart::metric::{Metric, TravelMetric};
 use crate::heart::transfer::Placed;
 use crate::mesh::{Mesh, Vec3};
 use passages::Passages;
@@ -63,6 +61,11 @@ impl<'a> Texture<'a> {
         self.source.with_cells_like(&self.zone.plain_cells)
     }
 
+    /// The tags of [`Self::plain_source`].
+    pub(super) fn plain_tags(&self) -> Vec<i32> {
+        self.zone.plain_cells.iter().map(|&cell| self.source.tags()[cell as usize]).collect()
+    }
+
     /// The CV ratio to shape new elements for, over each of the source's. In the texture it lies midway between those
     /// of the tissues there, so that many elements are acute in each. None if those differ too little to matter.
     pub(super) fn mixed_ratios(&self) -> Option<Vec<f64>> {
@@ -87,13 +90,7 @@ impl<'a> Texture<'a> {
 
     /// Chooses the source's element for each of the target's, so that the tags keep their shares.
     pub(super) fn distribute(&self, Placed { target, placement, fibers, cells }: Placed) -> FineTexture {
-        let is_acute = |element: usize, cell: u32| {
-            // An anisotropy from arrays goes by the place, whichever cell is chosen.
-            self.source.has_local_anisotropy() || {
-                let metric = Metric::of_travel(fibers[element], self.source.ratio(cell as usize));
-                Angles::of_element(target, element, &TravelMetric::Axial(metric)).is_acute()
-            }
-        };
+        let is_acute = |element: usize, cell: u32| self.source.is_acute_like(cell, target, element, fibers[element]);
         cells.iter_mut().for_each(|cell| *cell = self.zone.plain_cells[*cell as usize]);
         let mut mixture = shares::measure(self, target, cells);
         let obstacles = self.obstacles().into_par_iter();

@@ -17,6 +17,8 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use crate::heart::Myocardium;
 use crate::heart::fibers::field::unit_normal;
+use crate::heart::metric::acuteness::Angles;
+use crate::heart::metric::{Metric, TravelMetric};
 use crate::mesh::field::Field;
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::{BATH, FIBER, Mesh, TAG, Vec3};
@@ -29,6 +31,17 @@ pub(crate) struct Placed<'a> {
     pub(crate) fibers: &'a [Vec3],
     /// The source's element that gives each its tag and arrays: the closest, unless another is chosen.
     pub(crate) cells: &'a mut [u32],
+}
+
+impl Myocardium {
+    /// Whether an element of another mesh, with this fiber, would be acute with the tissue of one of its own cells.
+    pub(crate) fn is_acute_like(&self, cell: u32, target: &Mesh, element: usize, fiber: Vec3) -> bool {
+        // An anisotropy from arrays goes by the place, whichever cell is chosen.
+        self.has_local_anisotropy() || {
+            let metric = Metric::of_travel(fiber, self.ratio(cell as usize));
+            Angles::of_element(target, element, &TravelMetric::Axial(metric)).is_acute()
+        }
+    }
 }
 
 /// Maps onto any mesh, whose nodes and cells stay as they are. Both must be in the same unit.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::sheets::{Original, Sheets};
-use crate::mesh::geometry::area_vector;
+use crate::mesh::geometry::{Bounds, area_vector};
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
@@ -40,6 +40,15 @@ impl<'a> Placement<'a> {
             }
             None => self.locator.closest_with(point, hint, |_| 0.0),
         }
+    }
+
+    /// The closest to a target element's centroid of some of the source's elements, if one is within its size.
+    pub(crate) fn closest_among(&self, element: usize, hint: u32, is_among: impl Fn(u32) -> bool) -> Option<u32> {
+        let corners = self.target.cell(element).iter().map(|&node| &self.target.points[node as usize]);
+        let reach = Bounds::around(corners).size().norm();
+        let handicap = |candidate: u32| if is_among(candidate) { 0.0 } else { reach };
+        Some(self.locator.closest_with(&self.target.centroid(element), hint, handicap).element)
+            .filter(|&one| is_among(one))
     }
 
     /// The source's elements, sheet by sheet, so that those that follow each other mostly lie close together.
