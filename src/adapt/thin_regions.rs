@@ -7,14 +7,14 @@ use crate::heart::Myocardium;
 use crate::heart::transfer::Placed;
 use crate::mesh::Mesh;
 
-/// The cell array in which the adapter gives the tag of each triangle that has all its corners on curves. It is NaN
-/// for the others.
+/// The cell array in which the adapter gives the tag of each triangle that has all its corners on curves. It is
+/// infinite for the others.
 pub(super) const SPANNED_TAG: &str = "spanned_tag";
 
 /// The triangles of an adapter's mesh that span a region, each with its tag.
 pub(super) fn spanning_triangles(mesh: &Mesh) -> Vec<(usize, i32)> {
     let tags = mesh.cell_fields.get(SPANNED_TAG).into_iter().flat_map(|field| field.values.iter().enumerate());
-    tags.filter(|(_, tag)| !tag.is_nan()).map(|(triangle, &tag)| (triangle, tag as i32)).collect()
+    tags.filter(|(_, tag)| tag.is_finite()).map(|(triangle, &tag)| (triangle, tag as i32)).collect()
 }
 
 /// Gives each of them the closest of the source's elements that has its tag. `tags` are those that the adapter saw.
@@ -49,7 +49,7 @@ mod tests {
         let in_band = |cell: usize| i32::from(mesh.centroid(cell).x.min(mesh.centroid(cell).y) < 0.5);
         let tags = (0..mesh.cell_count()).map(in_band).collect();
         let source = Myocardium::with_ratio(mesh, FiberField::Projected(Vec3::x()), tags, 1.0);
-        for (spanned, tag) in [(f64::NAN, 0), (1.0, 1)] {
+        for (spanned, tag) in [(f64::INFINITY, 0), (1.0, 1)] {
             let corners = [[0.0, 0.0], [2.0, 0.5], [0.5, 2.0]].map(|[x, y]| Vec3::new(x, y, 0.0));
             let mut target = Mesh::surface(LengthUnit::Millimetre, corners.to_vec(), vec![[0, 1, 2]]);
             target.cell_fields.set(Field::reals(SPANNED_TAG, vec![spanned]));

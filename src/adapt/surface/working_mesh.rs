@@ -240,7 +240,7 @@ impl WorkingMesh {
         let triangles = faces.iter().map(|face| face.vertices.each(&mut node_of)).collect();
         let tag_if_spanning = |face: &Face<GlobalVertexId>| {
             if face.vertices.iter().any(|&vertex| self.vertices[vertex].is_inner()) {
-                f64::NAN
+                f64::INFINITY
             } else {
                 face.tag.into()
             }

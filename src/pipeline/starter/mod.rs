@@ -103,6 +103,9 @@ impl Starter {
             }
         };
         let (tissue, about_tissue) = tissue_lines(model, guess);
+        // Tensors give the CV ratio, and a case refuses another beside them.
+        let is_needed = |line: &&str| known.conduction.tensors().is_none() || !line.starts_with("cv_ratio =");
+        let tissue = Vec::from_iter(tissue.split('\n').filter(is_needed)).join("\n");
         warnings.extend(about_tissue);
         let fibrosis =
             map.map(|map| Fibrosis::new(map, mesh, chamber)).transpose().map_err(|error| error.in_file(path))?;
