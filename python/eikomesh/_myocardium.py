@@ -285,7 +285,7 @@ class Myocardium:
         After remeshing they are interpolated at the closest places.
         """
         array = numbers(values, "values")
-        if array.ndim < 2:
+        if array.ndim < 2 or array.size == 0:
             return self._native.to_input_points(flat(array, np.float64))
         return np.stack([self.to_input_points(column) for column in np.moveaxis(array, 1, 0)], axis=1)
 
