@@ -207,7 +207,13 @@ impl Myocardium {
     }
 
     pub(crate) fn element_fibers(&self) -> &[Vec3] {
-        once::<Arc<[Vec3]>>(&self.element_fibers, || self.fiber_field.of_elements(&self.mesh).into())
+        once::<Arc<[Vec3]>>(&self.element_fibers, || {
+            match (&*self.fiber_field, self.fiber_field.of_elements(&self.mesh)) {
+                // Those of an adapted mesh need no second copy.
+                (FiberField::OnElements(given), fibers) if given[..] == fibers[..] => given.clone(),
+                (_, fibers) => fibers.into(),
+            }
+        })
     }
 
     pub(crate) fn tissue(&self, id: TissueId) -> &Tissue {

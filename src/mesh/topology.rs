@@ -85,37 +85,34 @@ pub(crate) fn side<T: Copy>(triangle: &[T; 3], side: usize) -> [T; 2] {
 /// The triangle across each side, or [`NONE`] unless exactly two triangles of agreeing orientation meet there.
 pub(crate) fn neighbours(triangles: &[[u32; 3]], incidence: &Incidence) -> Vec<[u32; 3]> {
     use rayon::prelude::*;
-    let across = |index: usize, [a, b]: [u32; 2]| {
-        let mut others = incidence.of(a).iter().filter(|&&t| t as usize != index && triangles[t as usize].contains(&b));
-        match (others.next(), others.next()) {
-            (Some(&other), None) if (0..3).any(|i| side(&triangles[other as usize], i) == [b, a]) => other,
-            _ => NONE,
+    // Whether a triangle has a node is a coin toss, so this counts instead of branching.
+    let across = |index: usize, a: u32, b: u32| {
+        let (mut sharing, mut agreeing) = (0, NONE);
+        for &other in incidence.of(a) {
+            let ([p, q, r], is_other) = (triangles[other as usize], other as usize != index);
+            let runs_back = ((p == b) & (q == a)) | ((q == b) & (r == a)) | ((r == b) & (p == a));
+            sharing += u32::from(is_other & ((p == b) | (q == b) | (r == b)));
+            agreeing = std::hint::select_unpredictable(is_other & runs_back, other, agreeing);
         }
+        if sharing == 1 { agreeing } else { NONE }
     };
-    triangles.par_iter().enumerate().map(|(index, nodes)| [0, 1, 2].map(|i| across(index, side(nodes, i)))).collect()
+    let of = |(index, &[a, b, c]): (usize, &[u32; 3])| [across(index, b, c), across(index, c, a), across(index, a, b)];
+    triangles.par_iter().enumerate().map(of).collect()
 }
 
 /// Numbers the groups of cells that `joined` neighbours connect, in the order of their first cells.
-/// Returns each cell's group and the number of groups.
+/// Both must hold either way round. Returns each cell's group and the number of groups.
 pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u32, u32) -> bool) -> (Vec<u32>, usize) {
-    let mut group = vec![NONE; neighbours.len()];
-    let mut count = 0;
-    let mut open = Vec::new();
-    for first in 0..neighbours.len() {
-        if group[first] != NONE {
-            continue;
-        }
-        group[first] = count;
-        open.push(first as u32);
-        while let Some(cell) = open.pop() {
-            for next in neighbours[cell as usize] {
-                if next != NONE && group[next as usize] == NONE && joined(cell, next) {
-                    group[next as usize] = count;
-                    open.push(next);
-                }
-            }
-        }
-        count += 1;
+    // Going through the cells in order waits less for memory than a search from neighbour to neighbour.
+    let mut merges = Merges::new(neighbours.len());
+    for (cell, around) in (0..).zip(neighbours) {
+        around.iter().filter(|&&other| other < cell && joined(cell, other)).for_each(|&other| merges.join(cell, other));
+    }
+    let (mut group, mut count) = (Vec::with_capacity(neighbours.len()), 0);
+    for cell in 0..neighbours.len() as u32 {
+        let first = merges.find(cell);
+        group.push(if first == cell { count } else { group[first as usize] });
+        count += u32::from(first == cell);
     }
     (group, count as usize)
 }

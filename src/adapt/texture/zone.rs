@@ -61,13 +61,13 @@ fn find_specks(mesh: &Mesh, tags: &[i32], sizes: &[f64], across: &[[u32; 4]]) ->
     let (region_of, count) = groups(across, |a, b| tags[a as usize] == tags[b as usize]);
     let mut regions = vec![Vec::new(); count];
     (0..).zip(region_of).for_each(|(element, region)| regions[region as usize].push(element));
-    let of_tags = measures_by_tag(mesh, tags, 0..tags.len());
+    let of_tags = std::cell::LazyCell::new(|| measures_by_tag(mesh, tags, 0..tags.len()));
     regions.retain(|region: &Vec<u32>| {
         let elements = || region.iter().map(|&element| element as usize);
-        let relative: f64 = elements().map(|element| relative_measure(mesh, element, sizes[element])).sum();
-        if relative > TUNING.largest_speck {
-            return false;
-        }
+        let add_while_small = |sum: f64, element: usize| {
+            Some(sum + relative_measure(mesh, element, sizes[element])).filter(|&sum| sum <= TUNING.largest_speck)
+        };
+        let Some(relative) = elements().try_fold(0.0, add_while_small) else { return false };
         let (tag, size) = (tags[region[0] as usize], sizes[region[0] as usize]);
         let has_border = elements().flat_map(|e| across[e]).any(|next| next != NONE && tags[next as usize] != tag);
         let corners = elements().flat_map(|element| mesh.cell(element)).map(|&node| &mesh.points[node as usize]);
