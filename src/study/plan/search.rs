@@ -104,7 +104,7 @@ impl<'p, 'a> Search<'p, 'a> {
         progress: &dyn Progress,
     ) -> Result<(Vec<Trial>, bool)> {
         let (own, added) = trials.split_at(self.best.trials.len());
-        let test = (sustained(&trials) == 0).then(|| self.test(placed, progress)).transpose()?;
+        let test = (sustained(&trials) == 0).then(|| self.confirmed_test(placed, progress)).transpose()?;
         self.rounds.push(Round {
             lesions: placed.lesions.len(),
             lesion_percent: placed.cost().percent,
@@ -144,6 +144,12 @@ impl<'p, 'a> Search<'p, 'a> {
     fn groups_of(&self, trials: &[Trial]) -> Vec<Sustained> {
         let groups = Alike::among(&self.planner.network, trials.iter().map(|trial| trial.sketch.as_ref()));
         groups.iter().map(|group| Sustained::new(trials, group.trials(), group.repeat())).collect()
+    }
+
+    /// A test, or a second one if the first finds nothing. One clean test often only missed the places that are left.
+    fn confirmed_test(&mut self, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
+        let first = self.test(placed, progress)?;
+        if sustained(&first.trials) > 0 { Ok(first) } else { self.test(placed, progress) }
     }
 
     /// Paces as the sweep does from new sites. Each is as far as can be from all that were used.
