@@ -13,8 +13,8 @@ const WIDTHS_MM: std::ops::RangeInclusive<f64> = 1.0..=20.0;
 const WIDTH_ON_SURFACE_IN_EDGES: f64 = 2.0;
 const WIDTHS_ON_SURFACE_MM: [f64; 2] = [2.0, 4.0];
 /// There the line winds over a sheet that steps from edge to edge, which makes the lesion about an edge thicker than
-/// the line. It winds closely enough to block at any width.
-const WIDTH_IN_VOLUME_MM: f64 = 1.5;
+/// the line. It blocks at any width, but narrower lesions leave gaps between each other on another mesh.
+const WIDTH_IN_VOLUME_MM: f64 = 2.0;
 
 /// What a plan may spend: a case file's `[plan]`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ pub struct PlanSettings {
     pub budget_percent: f64,
     /// The most times that lesions are added and the sweep is run again.
     pub rounds: u32,
-    /// Of each lesion's line. By default two edges on a surface, but from 2 to 4 mm, and 1.5 mm in a volume.
+    /// Of each lesion's line. By default two edges on a surface, but from 2 to 4 mm, and 2 mm in a volume.
     pub width: Option<Length>,
     /// The number of other sites from which the plan is tested. By default, as many as the sweep has.
     pub test_sites: Option<usize>,
