@@ -15,6 +15,8 @@ use crate::study::{SweepSettings, Table, Trial, spread_sites};
 
 /// A test's sites are chosen from this many times as many, which are spread evenly.
 const CANDIDATES_PER_SITE: usize = 2;
+/// The same for the test that confirms it. Among the same ones it would be left with those nearest to the sweep's sites.
+const CANDIDATES_PER_CONFIRMING_SITE: usize = 6;
 /// Planning ends after this many rounds in a row that bring nothing, if the sweep was never cured.
 const MOST_VAIN_ROUNDS: usize = 2;
 /// Curing the trials of a failed test is taken to cost this many times as much for each as those of the sweep did,
@@ -149,16 +151,22 @@ impl<'p, 'a> Search<'p, 'a> {
     /// A test, or a second one if the first finds nothing. One clean test often only missed the places that are left.
     fn confirmed_test(&mut self, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
         let first = self.test(placed, progress)?;
-        if sustained(&first.trials) > 0 { Ok(first) } else { self.test(placed, progress) }
+        if sustained(&first.trials) > 0 {
+            return Ok(first);
+        }
+        self.test_among(CANDIDATES_PER_CONFIRMING_SITE, placed, progress)
     }
 
     /// Paces as the sweep does from new sites. Each is as far as can be from all that were used.
     pub(super) fn test(&mut self, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
+        self.test_among(CANDIDATES_PER_SITE, placed, progress)
+    }
+
+    fn test_among(&mut self, per_site: usize, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
         let Planner { solver, sweep, settings, .. } = self.planner;
         let count = settings.test_sites.unwrap_or(sweep.points.len());
         // Another number of candidates lies otherwise.
-        let candidates =
-            spread_sites(solver.heart(), count.saturating_mul(CANDIDATES_PER_SITE).saturating_add(self.rounds.len()));
+        let candidates = spread_sites(solver.heart(), count.saturating_mul(per_site).saturating_add(self.rounds.len()));
         let (candidates, mut points) = (candidates.map_err(|error| error.at("the plan's test"))?, Vec::new());
         for _ in 0..count {
             let gaps = candidates.iter().filter_map(|&site| Some((site, closest(&self.used, &site.0)?.1)));
