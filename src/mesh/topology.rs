@@ -34,10 +34,16 @@ impl Incidence {
         &self.cells[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
     }
 
-    /// The cells that use both nodes. Searching the shorter list keeps the hub of a large fan cheap.
+    /// Searching the shorter list keeps the hub of a large fan cheap.
+    #[inline]
+    fn with_fewer_cells_first(&self, a: u32, b: u32) -> (u32, u32) {
+        std::hint::select_unpredictable(self.of(a).len() <= self.of(b).len(), (a, b), (b, a))
+    }
+
+    /// The cells that use both nodes.
     #[inline]
     pub(crate) fn shared<const N: usize>(&self, a: u32, b: u32, cells: &[[u32; N]]) -> impl Iterator<Item = u32> {
-        let (near, far) = if self.of(a).len() <= self.of(b).len() { (a, b) } else { (b, a) };
+        let (near, far) = self.with_fewer_cells_first(a, b);
         self.of(near).iter().copied().filter(move |&cell| cells[cell as usize].contains(&far))
     }
 }
@@ -82,21 +88,39 @@ pub(crate) fn side<T: Copy>(triangle: &[T; 3], side: usize) -> [T; 2] {
     }
 }
 
+/// The only other triangle on a side of one, and whether it runs back along that side, so that their orientations agree.
+#[inline]
+pub(crate) fn across(
+    triangles: &[[u32; 3]],
+    incidence: &Incidence,
+    index: usize,
+    [a, b]: [u32; 2],
+) -> Option<(u32, bool)> {
+    // Whether a triangle has a node is a coin toss, so this counts instead of branching.
+    let (mut sharing, mut found) = (0, NONE);
+    let (near, far) = incidence.with_fewer_cells_first(a, b);
+    for &other in incidence.of(near) {
+        let [p, q, r] = triangles[other as usize];
+        let shares = (other as usize != index) & ((p == far) | (q == far) | (r == far));
+        sharing += u32::from(shares);
+        found = std::hint::select_unpredictable(shares, other, found);
+    }
+    (sharing == 1).then(|| {
+        let [p, q, r] = triangles[found as usize];
+        (found, ((p == b) & (q == a)) | ((q == b) & (r == a)) | ((r == b) & (p == a)))
+    })
+}
+
 /// The triangle across each side, or [`NONE`] unless exactly two triangles of agreeing orientation meet there.
 pub(crate) fn neighbours(triangles: &[[u32; 3]], incidence: &Incidence) -> Vec<[u32; 3]> {
     use rayon::prelude::*;
-    // Whether a triangle has a node is a coin toss, so this counts instead of branching.
-    let across = |index: usize, a: u32, b: u32| {
-        let (mut sharing, mut agreeing) = (0, NONE);
-        for &other in incidence.of(a) {
-            let ([p, q, r], is_other) = (triangles[other as usize], other as usize != index);
-            let runs_back = ((p == b) & (q == a)) | ((q == b) & (r == a)) | ((r == b) & (p == a));
-            sharing += u32::from(is_other & ((p == b) | (q == b) | (r == b)));
-            agreeing = std::hint::select_unpredictable(is_other & runs_back, other, agreeing);
-        }
-        if sharing == 1 { agreeing } else { NONE }
+    let agreeing = |index: usize, side: [u32; 2]| match across(triangles, incidence, index, side) {
+        Some((other, true)) => other,
+        _ => NONE,
     };
-    let of = |(index, &[a, b, c]): (usize, &[u32; 3])| [across(index, b, c), across(index, c, a), across(index, a, b)];
+    let of = |(index, &[a, b, c]): (usize, &[u32; 3])| {
+        [agreeing(index, [b, c]), agreeing(index, [c, a]), agreeing(index, [a, b])]
+    };
     triangles.par_iter().enumerate().map(of).collect()
 }
 

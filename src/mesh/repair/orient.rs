@@ -4,25 +4,18 @@ use rayon::prelude::*;
 
 use crate::mesh::Vec3;
 use crate::mesh::split::positive;
-use crate::mesh::topology::{Incidence, NONE, side};
+use crate::mesh::topology::{Incidence, NONE, across};
 
 /// Turns the minority of each sheet around, and returns their number. Sheets end at non-manifold edges.
 /// A sheet that cannot be oriented keeps a seam where neighbours disagree.
 pub(super) fn triangles(node_count: usize, triangles: &mut [[u32; 3]]) -> usize {
     let incidence = Incidence::new(node_count, triangles);
-    // The only other triangle on a side, and whether it runs the same way along it, which is to disagree.
-    let across = |index: usize, [a, b]: [u32; 2]| {
-        let mut others = incidence.shared(a, b, triangles).filter(|&other| other as usize != index);
-        match (others.next(), others.next()) {
-            (Some(other), None) => (other, (0..3).any(|i| side(&triangles[other as usize], i) == [a, b])),
-            _ => (NONE, false),
-        }
+    // The only other triangle on a side, and whether it disagrees.
+    let link = |index: usize, side: [u32; 2]| {
+        across(triangles, &incidence, index, side).map_or((NONE, false), |(other, agrees)| (other, !agrees))
     };
-    let links: Vec<[(u32, bool); 3]> = triangles
-        .par_iter()
-        .enumerate()
-        .map(|(index, nodes)| [0, 1, 2].map(|i| across(index, side(nodes, i))))
-        .collect();
+    let of = |(index, &[a, b, c]): (usize, &[u32; 3])| [link(index, [b, c]), link(index, [c, a]), link(index, [a, b])];
+    let links: Vec<[(u32, bool); 3]> = triangles.par_iter().enumerate().map(of).collect();
     if !links.as_flattened().iter().any(|link| link.1) {
         return 0;
     }
