@@ -114,14 +114,14 @@ impl<'a> Texture<'a> {
         FineTexture { specks: self.zone.specks, percent: 100.0 * measure / mesh.total_measure(), closed_channels }
     }
 
-    /// The sets of tags that may block a wave: the scar if any is known, and else each tag but the commonest.
+    /// The sets of tags that may block a wave: the scar if any is known, and else each tag but the mesh's commonest.
     fn obstacles(&self) -> Vec<BTreeSet<i32>> {
         let scar = self.source.scar_tags();
         if !scar.is_empty() {
             return vec![scar];
         }
         let (mesh, tags) = (self.source.mesh(), self.source.tags());
-        let commonest = commonest_tag(mesh, tags, self.zone.elements());
+        let commonest = commonest_tag(mesh, tags, 0..mesh.element_count());
         let others: BTreeSet<i32> = self.zone.elements().map(|element| tags[element]).collect();
         others.into_iter().filter(|&tag| tag != commonest).map(|tag| [tag].into()).collect()
     }

@@ -136,7 +136,7 @@ impl<'a> Passages<'a> {
         passages
     }
 
-    /// A node deep within an obstacle has none.
+    /// Even a node deep within an obstacle has one. Dense fibrosis is all islands, which new elements could join up.
     fn find_anchors(&self, placement: &Placement, mixture: &Mixture) -> Vec<Option<u32>> {
         let sizes = &self.texture.sizes;
         let is_reachable = self.source.reachable(|element| self.is_open[element], |element| sizes[element]);
@@ -146,7 +146,7 @@ impl<'a> Passages<'a> {
         {
             from_reachable.start_at(node, 0.0);
         }
-        from_reachable.spread(TUNING.detour, |from| {
+        from_reachable.spread(f64::INFINITY, |from| {
             let unreachable = self.source.around(from).filter(|&(_, to)| !is_reachable[to as usize]);
             unreachable.map(move |(element, to)| (to, self.source.gap(from, to) / sizes[element]))
         });

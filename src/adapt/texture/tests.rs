@@ -100,6 +100,18 @@ fn a_thin_scar_within_fibrosis_does_not_leak() {
 }
 
 #[test]
+fn dense_fibrosis_that_blocks_does_not_leak_however_wide_it_is() {
+    for (half_width, share) in [(4.0, 0.8), (4.0, 0.84), (1.0, 0.88)] {
+        let source = sheet(120, |at, chance| (at.x - 6.0).abs() < half_width && chance < share);
+        assert!(!conducts_across(&source), "{half_width}, {share}");
+        assert!(!conducts_across(&adapted(&with_tag_one(&source, Tissue::scar("scar"))).heart));
+    }
+    // Tag 1 is not known to be scar, and is the commonest within the band.
+    let narrow = sheet(120, |at, chance| (at.x - 6.0).abs() < 1.5 && chance < 0.8);
+    assert!(!conducts_across(&narrow) && !conducts_across(&adapted(&narrow).heart));
+}
+
+#[test]
 fn a_thin_channel_through_dense_fibrosis_stays_open() {
     let channel = |at: Vec3| (at.y - 6.0 - (at.x / 2.0).sin()).abs() < 0.08;
     let band = |at: Vec3, chance: f64| (3.0..9.0).contains(&at.x) && chance < 0.92;
