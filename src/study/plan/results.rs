@@ -38,12 +38,12 @@ pub struct Plan {
     pub test_after: Table,
 }
 
-/// Why planning ended. It says nothing of the test.
+/// Why planning ended. With lesions it says nothing of the test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum PlanVerdict {
-    /// No trial of the sweep sustained to begin with.
+    /// No trial sustained to begin with, in the sweep or in a test.
     NothingToAblate,
     /// None sustains with the lesions.
     NothingSustains,

@@ -11,7 +11,7 @@ use crate::mesh::Vec3;
 use crate::progress::{Labelled, Progress};
 use crate::study::circuits::groups::Alike;
 use crate::study::circuits::outline::closest;
-use crate::study::{SweepSettings, Table, Trial, spread_sites};
+use crate::study::{SweepSettings, Table, Trial, TrialGroup, spread_sites};
 
 /// A test's sites are chosen from this many times as many, which are spread evenly.
 const CANDIDATES_PER_SITE: usize = 2;
@@ -57,19 +57,37 @@ impl<'p, 'a> Search<'p, 'a> {
 
     /// Runs the rounds, and says why they ended.
     pub(super) fn run(&mut self, before: &Table, progress: &dyn Progress) -> Result<PlanVerdict> {
-        if sustained(&before.trials) == 0 {
+        let (groups, to_cure) = match sustained(&before.trials) {
+            0 => self.test_without_lesions(progress).map(|failed| (self.groups_of(&failed), sustained(&failed)))?,
+            count => {
+                let of =
+                    |group: &TrialGroup| Sustained::new(&before.trials, group.trials.iter().copied(), group.repeat - 1);
+                (before.groups.iter().map(of).collect(), count)
+            }
+        };
+        if to_cure == 0 {
             return Ok(PlanVerdict::NothingToAblate);
         }
-        let ended = self.add_lesions(before, progress)?;
-        Ok(if sustained(&self.best.trials) == 0 { PlanVerdict::NothingSustains } else { ended })
+        let ended = self.add_lesions(groups, to_cure, progress)?;
+        let is_cured = sustained(&self.best.trials) == 0 && !self.best.placed.lesions.is_empty();
+        Ok(if is_cured { PlanVerdict::NothingSustains } else { ended })
     }
 
-    fn add_lesions(&mut self, before: &Table, progress: &dyn Progress) -> Result<PlanVerdict> {
-        let mut groups: Vec<Sustained> = before
-            .groups
-            .iter()
-            .map(|group| Sustained::new(&before.trials, group.trials.iter().copied(), group.repeat - 1))
-            .collect();
+    /// For a sweep that sustains nothing. Returns the trials of the sites that it missed.
+    fn test_without_lesions(&mut self, progress: &dyn Progress) -> Result<Vec<Trial>> {
+        let test = self.test(&self.best.placed.clone(), progress)?;
+        let failed = self.add_failed_sites(&test);
+        self.best.test = Some(test);
+        Ok(failed)
+    }
+
+    /// `groups` hold the `to_cure` trials that the first round cuts.
+    fn add_lesions(
+        &mut self,
+        mut groups: Vec<Sustained>,
+        to_cure: usize,
+        progress: &dyn Progress,
+    ) -> Result<PlanVerdict> {
         let (mut placed, mut vain_rounds) = (self.best.placed.clone(), 0);
         for round in 1..=self.planner.settings.rounds {
             let (name, lesions_before) = (format!("round {round}"), placed.lesions.len());
@@ -82,7 +100,7 @@ impl<'p, 'a> Search<'p, 'a> {
                 return Ok(obstacle.unwrap_or(PlanVerdict::NoCutFound));
             }
             let (open, is_better) = self.judge(&placed, all_trials(&sweep, progress)?, progress)?;
-            if is_better && !self.can_afford_failed_test(before) {
+            if is_better && !self.can_afford_failed_test(to_cure) {
                 return Ok(PlanVerdict::BudgetSpent);
             }
             vain_rounds = if is_better || sustained(&self.best.trials) == 0 { 0 } else { vain_rounds + 1 };
@@ -123,11 +141,11 @@ impl<'p, 'a> Search<'p, 'a> {
     }
 
     /// Whether the rest of the budget may be enough for the trials that sustain in the best lesions' test, if they
-    /// have one.
-    fn can_afford_failed_test(&self, before: &Table) -> bool {
+    /// have one. It goes by what they cost for the `cured` trials of the first round.
+    fn can_afford_failed_test(&self, cured: usize) -> bool {
         let failed = self.best.test.as_ref().map_or(0, |test| sustained(&test.trials));
         let spent_percent = self.best.placed.cost().percent;
-        let percent_per_trial = spent_percent / sustained(&before.trials) as f64;
+        let percent_per_trial = spent_percent / cured as f64;
         spent_percent + COST_OF_FAILED_TRIALS * percent_per_trial * failed as f64
             <= self.planner.settings.budget_percent
     }

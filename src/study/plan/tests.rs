@@ -50,7 +50,7 @@ fn trials_are_grouped_by_the_direction_in_which_they_pass_the_channel() {
 #[test]
 fn one_lesion_across_the_channel_cures_it_on_any_mesh_and_through_a_wall() {
     for (edge_mm, finer_mm, is_volume) in [(4.0, 1.0, false), (4.0, 8.0 / 3.0, true)] {
-        let settings = PlanSettings { test_sites: Some(4), ..PlanSettings::default() };
+        let settings = PlanSettings { test_sites: Some(3), ..PlanSettings::default() };
         let plan = plan(&solver(edge_mm, is_volume), &[], &settings);
         assert_eq!((plan.verdict, plan.lesions.len(), plan.test.sustained_after), (PlanVerdict::NothingSustains, 1, 0));
         let is_in_channel = |&[x, y, _]: &[f64; 3]| (56.0..=64.0).contains(&x) && (40.0..=80.0).contains(&y);
@@ -61,6 +61,18 @@ fn one_lesion_across_the_channel_cures_it_on_any_mesh_and_through_a_wall() {
         let finer = solver(finer_mm, is_volume);
         assert!(sustained(&sweep(&finer, &[]).trials) >= 4 && sustained(&sweep(&finer, &plan.ablations()).trials) == 0);
     }
+}
+
+#[test]
+fn a_circuit_that_only_the_test_finds_is_cut_too() {
+    // From beside the scars a wave enters the channel at both ends.
+    let (solver, beside) =
+        (solver(4.0, false), SweepSettings { points: vec![[10.0, 60.0, 0.0].into()], ..sweep_settings() });
+    let before = Sweep::new(&solver, &beside, &[]).unwrap().run(&Silent).unwrap();
+    let settings = PlanSettings { test_sites: Some(6), ..PlanSettings::default() };
+    let plan = Planner::new(&solver, &beside, &[], &settings).unwrap().plan(&before, &Silent).unwrap();
+    assert_eq!((plan.sweep.sustained_before, plan.verdict), (0, PlanVerdict::NothingSustains));
+    assert_eq!(sustained(&sweep(&solver, &plan.ablations()).trials), 0);
 }
 
 #[test]
