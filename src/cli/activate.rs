@@ -11,6 +11,9 @@ use serde::Serialize;
 use super::Outcome;
 use super::args::{ByTag, FiberArgs, OutputArg, RatioArg, choice};
 
+/// The array that the tensors of a Medit .sol are read into, and keep in any other format.
+const SOL_METRIC: &str = "metric";
+
 /// Compute one activation of a mesh as it is, by fast marching
 #[derive(clap::Args)]
 #[command(after_help = "Example:
@@ -81,8 +84,13 @@ fn read(args: &Args) -> Result<(Myocardium, Option<String>)> {
 
     let heart = Myocardium::open(&args.mesh, &options)?;
     let unit = heart.mesh().unit();
-    let remark = own.filter(|_| unit != LengthUnit::Millimetre).map(|name| {
-        format!("the velocities of `{name}` were taken to be in m/s, although the mesh is in {unit}; --cv-array {name}:UNIT states their unit")
+    let remark = own.and_then(|name| {
+        let taken = format!("the velocities of `{name}` were taken to be in m/s");
+        if name.eq_ignore_ascii_case(SOL_METRIC) {
+            return Some(format!("{taken}, but the metric of a Medit .sol holds edge lengths; give --cv, or if it does hold velocities, --cv-array {name}:UNIT"));
+        }
+        (unit != LengthUnit::Millimetre)
+            .then(|| format!("{taken}, although the mesh is in {unit}; --cv-array {name}:UNIT states their unit"))
     });
     Ok((heart, remark))
 }

@@ -11,6 +11,9 @@ use crate::mesh::field::Field;
 /// The share of a normal distribution that lies more than one standard deviation below its mean.
 const BELOW_ONE_DEVIATION: f64 = 0.158_655;
 
+/// A measured value is hardly ever exactly 0. On more of the wall than this, zeros probably stand for missing values.
+const MOST_TRUE_ZEROS: f64 = 0.01;
+
 /// The finite values of a scalar array, each weighted by the area or volume that it stands for.
 pub(crate) struct Distribution<'a> {
     pub(crate) array: Found<'a>,
@@ -43,6 +46,18 @@ impl<'a> Distribution<'a> {
     /// The share of the whole mesh, from 0 to 1, whose value is finite and passes a test.
     pub(crate) fn share_where(&self, test: impl Fn(f64) -> bool) -> f64 {
         self.shares.iter().filter(|entry| test(entry.0)).fold(0.0, |sum, entry| sum + entry.1)
+    }
+
+    /// A warning if an image or a map seems to be filled with zeros where nothing was measured.
+    pub(crate) fn suspect_zeros(&self) -> Option<String> {
+        let (name, share) = (&self.array.field.name, self.share_where(|value| value == 0.0));
+        (share > MOST_TRUE_ZEROS).then(|| {
+            format!(
+                "`{name}` is exactly 0 on {:.0} % of the wall, which counts as measured and can misplace all scar; \
+                 write NaN where there is no value",
+                100.0 * share
+            )
+        })
     }
 
     /// The value below which a share of the finite ones lies.
@@ -82,6 +97,7 @@ impl Myocardium {
     pub fn with_standardized(mut self, name: &str) -> Result<Self> {
         let distribution = Distribution::of(&self.mesh, name)?;
         let ([mean, deviation], Found { field, on_cells }) = (distribution.of_healthy_wall()?, distribution.array);
+        self.warnings.extend(distribution.suspect_zeros());
         let new_name = standardized_name(name);
         let standardized =
             Field::reals(&new_name, field.values.iter().map(|value| (value - mean) / deviation).collect());
@@ -115,7 +131,10 @@ mod tests {
         assert!((60.0..62.0).contains(&mean) && (10.0..11.5).contains(&deviation), "{mean} and {deviation}");
         assert!((distribution.share_where(|value| value > 200.0) - 0.1).abs() < 0.005);
 
+        assert!(distribution.suspect_zeros().is_none());
+
         mesh.point_fields.set(Field::reals("scar", (0..mesh.node_count()).map(|node| f64::from(node < 500)).collect()));
         assert!(Distribution::of(&mesh, "scar").unwrap().of_healthy_wall().is_err());
+        assert!(Distribution::of(&mesh, "scar").unwrap().suspect_zeros().is_some());
     }
 }

@@ -33,7 +33,7 @@ pub(crate) mod table;
 pub(crate) mod tests;
 mod tetgen;
 pub(crate) mod text;
-mod unit;
+pub(crate) mod unit;
 mod view;
 mod vtk;
 pub(crate) mod vtx;

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::format::Format;
 use crate::error::{Error, Result};
+use crate::mesh::Mesh;
 use crate::units::LengthUnit;
 
 /// The longest side that a heart or a chamber has in each unit: 15 to 300 mm. Nothing but micrometres gives
@@ -38,6 +39,15 @@ pub(super) fn infer(format: Format, size: f64) -> Result<(LengthUnit, Option<Str
         _ => format!("the unit is ambiguous: a mesh that is {shown} across has the size of a heart in no unit"),
     };
     Err(Error::new(cause).cure("set the option `units` to um, mm, cm or m"))
+}
+
+/// A warning if a mesh has not the size of a heart in the unit that was stated for it.
+pub(crate) fn doubt(mesh: &Mesh) -> Option<String> {
+    let size_mm = mesh.bounds().size().max() * mesh.unit.mm();
+    (!plausible_size(LengthUnit::Millimetre).contains(&size_mm)).then(|| {
+        let (unit, shown) = (mesh.unit, super::text::rounded(size_mm));
+        format!("read in {unit}, the mesh is {shown} mm across, which no human heart is; check `mesh.units`")
+    })
 }
 
 #[cfg(test)]

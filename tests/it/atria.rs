@@ -272,6 +272,14 @@ fn real_atria_keep_their_names_when_they_are_turned_or_mirrored() {
 }
 
 #[test]
+fn an_atrium_whose_shape_hides_its_handedness_says_so() {
+    let Some(file) = corpus("la-vampy/model.vtp") else { return };
+    let mirrored = Wall::of(&open(file, "1,0,0")).moved(&-Matrix3::identity());
+    let guess = mirrored.heart().left_atrium().unwrap().guess;
+    assert!(guess.contains("does not tell whether it is mirrored") && guess.contains("lspv=X,Y,Z"), "{guess}");
+}
+
+#[test]
 fn the_fibers_follow_the_published_rule_on_a_wall_that_carries_its_fields() {
     let (Some(wall), sandbox) = (corpus("la-wall-ansys/la_input.vtu"), Sandbox::new()) else { return };
     let oracle = |task, file| sandbox.oracle("atrial_fibers.py", &["pyvista"], &[task, &wall, file]);

@@ -69,3 +69,14 @@ fn a_table_gives_each_member_its_name_and_its_own_keys() {
     assert!(sandbox.error(&[&command[..], &["--set", "mesh.edge=1mm"]].concat()).contains("`edge`"));
     assert!(sandbox.error(&["cohort", "case.toml", "data/m.pts", "data/m.elem"]).contains("give each a `name`"));
 }
+
+#[test]
+fn a_member_in_another_unit_than_the_case_states_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("case.toml", CASE);
+    write_square(&sandbox, "usual", 40);
+    write_square(&sandbox, "tiny", 10);
+    sandbox.json(&["cohort", "case.toml", "usual.pts", "tiny.pts"]);
+    let doubted = rows(&sandbox, "outputs").into_iter().map(|row| row["warnings"].contains("check `mesh.units`"));
+    assert!(doubted.eq([false, true]));
+}

@@ -8,6 +8,7 @@ use eikomesh::training::{Options, TissueSpec, train};
 use eikomesh::{CvRatio, Length, LengthUnit, Myocardium, Silent, Speed, Time};
 use serde_json::Value;
 
+use crate::cohort::write_square;
 use crate::support::{Sandbox, corpus, number, program};
 
 const MODULES: &[&str] = &["fimpy", "meshio"];
@@ -199,4 +200,16 @@ fn in_the_monodomain_model_conductivity_goes_with_the_squared_velocities() {
     };
     let (ours, expected) = (last(&by_tensors), last(&expected));
     assert!((ours / expected - 1.0).abs() < 0.01 && last(&faster) < 0.8 * expected, "{ours} for {expected}");
+}
+
+#[test]
+fn the_edge_lengths_of_a_medit_metric_are_not_silently_taken_for_velocities() {
+    let sandbox = Sandbox::new();
+    write_square(&sandbox, "square", 20);
+    sandbox.json(&words("adapt square.pts -o a.mesh --units um --cv-ratio 0.5 --edge-length 2mm"));
+    let warns = |options: &str| {
+        let command = format!("activate a.mesh -o t.vtu --units um --metric metric --source 0,0,0 {options}");
+        sandbox.json(&words(&command))["warnings"].to_string().contains("holds edge lengths")
+    };
+    assert!(warns("") && !warns("--cv 60cm/s"));
 }

@@ -145,7 +145,7 @@ impl LeftAtrium {
     pub(crate) fn find(mesh: &Mesh, landmarks: &Landmarks) -> Result<Self> {
         if mesh.is_volume() {
             return Err(Error::new("a left atrium's openings are found on a surface, and this mesh is a volume")
-                .cure("take its endocardium with `eikomesh extract`"));
+                .cure("give its endocardium; `eikomesh extract --surface` takes one whose faces have a tag"));
         }
         let rims = Rims::of(mesh);
         Ok(naming::name(&shape::Shape::of(mesh, &rims)?, landmarks)?.on(&rims))

@@ -29,7 +29,8 @@ const FAR_LESS: f64 = 0.55;
 const APPENDAGE_SLACK: f64 = 0.05;
 /// Two rows of openings are parallel above this cosine. The two sides' veins have 0.8 or more.
 const PARALLEL: f64 = 0.6;
-/// An appendage that lies this far behind the left veins shows that the mesh is a mirror image.
+/// An appendage that lies this far behind the left veins shows that the mesh is a mirror image, and one this far in
+/// front that it is none.
 const BEHIND: f64 = 0.05;
 /// A superior vein is also farther from the mitral ring, which counts this much beside being in front.
 const HEIGHT_WEIGHT: f64 = 0.5;
@@ -50,6 +51,28 @@ enum Appendage {
     Clipped(Index),
     Closed(Pouch),
     Absent,
+}
+
+/// Whether the coordinates are right-handed. An image with a flipped axis gives a mirrored mesh.
+#[derive(Clone, Copy, PartialEq)]
+enum Handedness {
+    Right,
+    Mirrored,
+    /// It is taken as right-handed, as nearly all meshes are.
+    Unclear,
+}
+
+impl Handedness {
+    /// The end of the sentence that says what was guessed.
+    fn remark(self, has_landmark: bool) -> String {
+        let cure = format!("if superior and inferior veins are swapped, give lspv=X,Y,Z {HOW_TO_GIVE}");
+        match (self, has_landmark) {
+            (Self::Right, _) | (Self::Unclear, true) => String::new(),
+            (Self::Mirrored, true) => ", and the mesh is a mirror image".to_owned(),
+            (Self::Mirrored, false) => format!(", and the mesh seems to be a mirror image; {cure}"),
+            (Self::Unclear, false) => format!("; its shape does not tell whether it is mirrored, so {cure}"),
+        }
+    }
 }
 
 /// The names of the largest sheet's openings, without its stray holes.
@@ -92,7 +115,8 @@ pub(super) fn name(shape: &Shape, landmarks: &Landmarks) -> Result<LeftAtrium> {
             .cure(format!("if it is a left one, give lspv=X,Y,Z {HOW_TO_GIVE}")));
     }
 
-    let is_mirrored = atrium.is_mirrored(&left, appendage, &front, stated.lspv);
+    let handedness = atrium.handedness(&left, appendage, &front, stated.lspv);
+    let is_mirrored = handedness == Handedness::Mirrored;
     // A pouch behind two openings that do not lie as veins do may be a closed vein beside a clipped appendage.
     let is_out_of_row = atrium.alignment(&left, &right).is_some_and(|cosine| cosine < PARALLEL);
     if is_mirrored && is_out_of_row && stated.appendage.is_none() && matches!(appendage, Appendage::Closed(_)) {
@@ -104,7 +128,7 @@ pub(super) fn name(shape: &Shape, landmarks: &Landmarks) -> Result<LeftAtrium> {
     }
     atrium.sort_from_above(&mut left, &front, stated.lspv);
     atrium.sort_from_above(&mut right, &front, None);
-    Ok(atrium.named([&left, &right], appendage, why_left, is_mirrored))
+    Ok(atrium.named([&left, &right], appendage, why_left, &handedness.remark(stated.lspv.is_some())))
 }
 
 /// What the user's landmarks mean on this shape.
@@ -307,14 +331,18 @@ impl Atrium<'_> {
         spans.max_by(|one, other| one.norm().total_cmp(&other.norm()))?.try_normalize(0.0)
     }
 
-    /// Whether what belongs in front lies behind the left veins, as when an image's axis was flipped.
-    fn is_mirrored(&self, left: &[Index], appendage: Appendage, front: &Vec3, lspv: Option<Index>) -> bool {
+    /// By whether what belongs in front of the left veins lies there, or behind them.
+    fn handedness(&self, left: &[Index], appendage: Appendage, front: &Vec3, lspv: Option<Index>) -> Handedness {
         let in_front = match (lspv.filter(|_| left.len() > 1), appendage) {
             (Some(index), _) | (None, Appendage::Clipped(index)) => self.center(&[index]),
             (None, Appendage::Closed(pouch)) => pouch.centroid,
-            (None, Appendage::Absent) => return false,
+            (None, Appendage::Absent) => return Handedness::Unclear,
         };
-        (in_front - self.center(left)).dot(front) < -BEHIND * self.shape.size
+        match (in_front - self.center(left)).dot(front) / self.shape.size {
+            lead if lead < -BEHIND => Handedness::Mirrored,
+            lead if lead > BEHIND => Handedness::Right,
+            _ => Handedness::Unclear,
+        }
     }
 
     fn sort_from_above(&self, veins: &mut [Index], front: &Vec3, first: Option<Index>) {
@@ -330,7 +358,7 @@ impl Atrium<'_> {
         [left, right]: [&[Index]; 2],
         appendage: Appendage,
         why_left: &str,
-        is_mirrored: bool,
+        about_handedness: &str,
     ) -> LeftAtrium {
         let rim = |index: Index| self.shape.openings[index].rim;
         let mut openings =
@@ -362,9 +390,9 @@ impl Atrium<'_> {
             .iter()
             .map(|at| format!("{} at {}", at.name, self.place(&at.center.into())))
             .collect();
-        let mirror = if is_mirrored { ", and the mesh is a mirror image" } else { "" };
         let guess = format!(
-            "taken for a left atrium with {}, and {about_appendage}; left is the side that {why_left}{mirror}",
+            "taken for a left atrium with {}, and {about_appendage}; left is the side that {why_left}\
+             {about_handedness}",
             places.join(", ")
         );
         LeftAtrium { openings, closed_appendage, guess }

@@ -6,6 +6,7 @@
 mod arrays;
 mod at_places;
 mod by_tag;
+mod jumps;
 mod scaling;
 mod tensors;
 #[cfg(test)]

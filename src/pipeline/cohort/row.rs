@@ -100,7 +100,9 @@ impl OutputFolder {
         let heart = run.stages.mesh_for(case.model())?.heart;
         let figures = Figures::new(&finished.report, &run.stages.source, &heart, case.ablations())?;
         let of_folder = finished.folder_warnings().collect();
-        Ok((figures, [finished.report.repairs, finished.report.warnings, of_folder].concat()))
+        // One unit is often stated for meshes from many programs.
+        let of_unit = Vec::from_iter(crate::io::unit::doubt(run.stages.source.mesh()));
+        Ok((figures, [of_unit, finished.report.repairs, finished.report.warnings, of_folder].concat()))
     }
 }
 

@@ -221,6 +221,7 @@ impl<'a> Fibrosis<'a> {
             let share = percent((1.0 - self.distribution.share_where(|_| true)).max(0.0));
             warnings.push(format!("`{name}` has no value on {share} % of the wall, which counts as healthy"));
         }
+        warnings.extend(self.distribution.suspect_zeros());
         if scar > MOST_SCAR {
             warnings.push(format!("most of the wall is scar by the rule {rule}; check the unit of `{name}`"));
         }
