@@ -93,9 +93,14 @@ impl<'a> Texture<'a> {
         let is_acute = |element: usize, cell: u32| self.source.is_acute_like(cell, target, element, fibers[element]);
         cells.iter_mut().for_each(|cell| *cell = self.zone.plain_cells[*cell as usize]);
         let mut mixture = shares::measure(self, target, cells);
+        // Where nothing is known to be scar, no element gives up its acuteness for a tag that may well conduct.
+        let has_scar = !self.source.scar_tags().is_empty();
+        let plain_cells: &[u32] = cells;
+        let may_force =
+            |element: usize, cell: u32| has_scar || is_acute(element, cell) || !is_acute(element, plain_cells[element]);
         let obstacles = self.obstacles().into_par_iter();
         let passages: Vec<Passages> =
-            obstacles.map(|tags| Passages::new(self, target, placement, &mixture, tags)).collect();
+            obstacles.map(|tags| Passages::new(self, target, placement, &mixture, tags, &may_force)).collect();
         passages.iter().for_each(|passages| passages.close_leaks(&mut mixture));
 
         let mut closed_channels = Vec::new();
@@ -107,6 +112,7 @@ impl<'a> Texture<'a> {
                 break;
             }
         }
+        drop(passages);
         cells.copy_from_slice(&mixture.cells);
 
         let mesh = self.source.mesh();

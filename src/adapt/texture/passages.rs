@@ -97,10 +97,14 @@ pub(super) struct Outcome {
     pub(super) closed: Vec<Vec3>,
 }
 
+/// Whether an element of the target may be made to take the tissue of an element of the source.
+pub(super) type MayForce<'a> = &'a (dyn Fn(usize, u32) -> bool + Sync);
+
 /// The passages that one set of obstacle tags leaves.
 pub(super) struct Passages<'a> {
     texture: &'a Texture<'a>,
     obstacles: BTreeSet<i32>,
+    may_force: MayForce<'a>,
     source: NodeGraph<'a>,
     target: NodeGraph<'a>,
     /// Whether each of the source's elements is no obstacle.
@@ -120,6 +124,7 @@ impl<'a> Passages<'a> {
         placement: &Placement,
         mixture: &Mixture,
         obstacles: BTreeSet<i32>,
+        may_force: MayForce<'a>,
     ) -> Self {
         let (source, target) = (NodeGraph::new(texture.source.mesh()), NodeGraph::new(target));
         let is_open: Vec<bool> = texture.source.tags().iter().map(|tag| !obstacles.contains(tag)).collect();
@@ -130,8 +135,17 @@ impl<'a> Passages<'a> {
         let corners = in_doubt.flat_map(|element| target.mesh.cell(element));
         let mut is_changeable = vec![false; mixture.tags.len()];
         corners.flat_map(|&node| target.incidence.of(node)).for_each(|&element| is_changeable[element as usize] = true);
-        let mut passages =
-            Self { texture, obstacles, source, target, is_open, open_neighbours, is_changeable, anchors: Vec::new() };
+        let mut passages = Self {
+            texture,
+            obstacles,
+            may_force,
+            source,
+            target,
+            is_open,
+            open_neighbours,
+            is_changeable,
+            anchors: Vec::new(),
+        };
         passages.anchors = passages.find_anchors(placement, mixture);
         passages
     }
@@ -327,7 +341,7 @@ impl<'a> Passages<'a> {
 
     /// A tag with which an element would be an obstacle, or open: its own, or else a neighbour's.
     fn share_for(&self, mixture: &Mixture, element: usize, obstacle: bool) -> Option<Share> {
-        let fits = |share: &&Share| self.is_obstacle(share.tag) == obstacle;
+        let fits = |share: &&Share| self.is_obstacle(share.tag) == obstacle && (self.may_force)(element, share.cell);
         let own = &mixture.shares[element];
         let is_free = own.iter().all(|share| share.is_allowed) && self.is_changeable[element];
         let around = self.target.mesh.cell(element).iter().flat_map(|&node| self.target.incidence.of(node));

@@ -112,6 +112,14 @@ fn dense_fibrosis_that_blocks_does_not_leak_however_wide_it_is() {
 }
 
 #[test]
+fn dense_fibrosis_that_is_not_known_to_block_costs_no_acuteness() {
+    for ratios in [[0.8, 0.25], [0.25, 0.8]] {
+        let source = with_ratios(&sheet(120, |at, chance| (at.x - 6.0).abs() < 2.0 && chance < 0.75), ratios);
+        assert_eq!(adapted(&source).heart.acuteness().non_acute, 0, "{ratios:?}");
+    }
+}
+
+#[test]
 fn a_thin_channel_through_dense_fibrosis_stays_open() {
     let channel = |at: Vec3| (at.y - 6.0 - (at.x / 2.0).sin()).abs() < 0.08;
     let band = |at: Vec3, chance: f64| (3.0..9.0).contains(&at.x) && chance < 0.92;
