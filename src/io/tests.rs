@@ -268,6 +268,8 @@ fn a_medit_metric_is_stored_in_mmgs_order() {
     let mut mesh = strip();
     save_with_metric(&folder.path("flat.mesh"), &mesh, || vec![tensor; 6]).unwrap();
     assert!(fs::read_to_string(folder.path("flat.sol")).unwrap().contains("\n6\n1 3\n11.0 12.0 22.0\n"));
+    let flat = Matrix3::new(11.0, 12.0, 0.0, 12.0, 22.0, 0.0, 0.0, 0.0, 22.0);
+    assert_eq!(folder.mesh("flat.mesh").point_fields.get("metric").unwrap().row(5), flat.as_slice());
     mesh.points[0].z = 0.1;
     save_with_metric(&folder.path("strip.mesh"), &mesh, || vec![tensor; 6]).unwrap();
     assert!(

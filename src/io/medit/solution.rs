@@ -38,10 +38,14 @@ pub(in crate::io) fn read_solution(bytes: &[u8], nodes: usize) -> Result<Vec<Fie
                 scanner.extend(&mut field.values, field.components, Scalar::F64, Encoding::Text)?;
                 continue;
             }
-            let mut tensor = Matrix3::identity();
+            let mut tensor = Matrix3::<f64>::zeros();
             for &(i, j) in &TENSOR_ORDER[..3 * (dimension - 1)] {
                 tensor[(i, j)] = scanner.number()?;
                 tensor[(j, i)] = tensor[(i, j)];
+            }
+            if dimension == 2 {
+                // The file has nothing for z. A value of the plane's own size keeps the tensor usable in any unit.
+                tensor[(2, 2)] = tensor[(0, 0)].max(tensor[(1, 1)]);
             }
             field.values.extend(&tensor);
         }
