@@ -1,7 +1,9 @@
 //! The crate's one error type: the file, the place in it, the cause and the cure.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+use crate::message::{Message, Phrase, Setting};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -28,10 +30,7 @@ pub enum ErrorKind {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
-    file: Option<PathBuf>,
-    place: Option<String>,
-    cause: String,
-    cure: Option<String>,
+    message: Box<Message>,
 }
 
 impl Error {
@@ -42,12 +41,22 @@ impl Error {
 
     /// The file in which it went wrong, if there is one.
     pub fn file(&self) -> Option<&Path> {
-        self.file.as_deref()
+        self.message.file.as_deref()
+    }
+
+    /// The option or the key that it concerns, if there is one.
+    pub fn setting(&self) -> Option<&Setting> {
+        self.message.setting()
+    }
+
+    /// The sentence, for a front end that has its own way to `name` a setting.
+    pub fn worded(&self, name: fn(&Setting) -> String) -> String {
+        self.message.worded(name)
     }
 
     /// An error of the kind [`ErrorKind::Input`].
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, file: None, place: None, cause: cause.into(), cure: None }
+        Self { kind: ErrorKind::Input, message: Message::new(cause).into() }
     }
 
     /// A failed file operation; `action` completes "cannot ...".
@@ -61,36 +70,52 @@ impl Error {
 
     /// Names the file, unless a deeper layer already did.
     pub fn in_file(mut self, path: &Path) -> Self {
-        self.file.get_or_insert_with(|| path.to_owned());
+        self.message.file.get_or_insert_with(|| path.to_owned());
         self
     }
 
     /// Names the place (a line, a key, an array), unless a deeper layer already did.
     pub(crate) fn at(mut self, place: impl Into<String>) -> Self {
-        self.place.get_or_insert_with(|| place.into());
+        self.message.place.get_or_insert_with(|| Phrase::plain(place));
         self
+    }
+
+    /// Names a setting as the place, unless a deeper layer already named one.
+    pub fn at_setting(mut self, setting: Setting) -> Self {
+        self.message.place.get_or_insert(Phrase { words: String::new(), setting: Some(setting) });
+        self
+    }
+
+    pub(crate) fn at_option(self, option: &str) -> Self {
+        self.at_setting(Setting::Option(option.to_owned()))
     }
 
     /// Says what the user can do about it.
     pub fn cure(mut self, cure: impl Into<String>) -> Self {
-        self.cure = Some(cure.into());
+        self.message.cure = Some(Phrase::plain(cure));
         self
+    }
+
+    /// With a cure that ends by naming an option, such as "give um, mm, cm or m as" and `units`.
+    pub(crate) fn cure_by(mut self, cure: impl Into<String>, option: &str) -> Self {
+        self.message.cure = Some(Phrase::before_option(cure, option));
+        self
+    }
+
+    /// For an error whose options were given as keys in a section of a case file.
+    pub(crate) fn in_section(mut self, section: &str) -> Self {
+        self.message.set_section(section);
+        self
+    }
+
+    pub(crate) fn into_message(self) -> Message {
+        *self.message
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(file) = &self.file {
-            write!(f, "{}: ", file.display())?;
-        }
-        if let Some(place) = &self.place {
-            write!(f, "{place}: ")?;
-        }
-        f.write_str(&self.cause)?;
-        match &self.cure {
-            Some(cure) => write!(f, "; {cure}"),
-            None => Ok(()),
-        }
+        f.write_str(&self.worded(Setting::to_string))
     }
 }
 

@@ -12,8 +12,9 @@
 //! | inducibility; circuits; ablation | [`study::Sweep`]; [`study::Mechanism`]; [`study::Planner`] |
 //! | all of it from a case file, with a cache and a report | [`pipeline::OutputFolder`], [`run_case`] |
 //!
-//! Stages return their warnings with their results. Long ones take a [`Progress`], which can cancel them, and every
-//! [`Error`] has an [`ErrorKind`]. The default feature `cli` builds the program; a library can turn it off.
+//! Stages return their warnings with their results. Every [`Warning`] has a [`WarningKind`], and every [`Error`] an
+//! [`ErrorKind`]. Long stages take a [`Progress`], which can cancel them. The default feature `cli` builds the program;
+//! a library can turn it off.
 //!
 //! From arrays to a re-entry:
 //!
@@ -39,6 +40,8 @@ mod identity;
 pub mod io;
 mod memory;
 pub mod mesh;
+mod message;
+mod options;
 pub mod pipeline;
 mod progress;
 pub mod report;
@@ -46,12 +49,16 @@ pub mod simulate;
 pub mod study;
 pub mod training;
 mod units;
+mod warning;
 mod xml;
 
 pub use choice::Choice;
 pub use error::{Error, ErrorKind, Result};
 pub use heart::{Acuteness, CvRatio, Myocardium};
 pub use mesh::Mesh;
+pub use message::Setting;
+pub use options::{OptionHelp, Options};
 pub use pipeline::{CaseResult, run_case};
 pub use progress::{Labelled, Progress, Silent};
 pub use units::{Conductivity, Length, LengthUnit, Speed, Time};
+pub use warning::{Warning, WarningKind};

@@ -29,7 +29,7 @@ impl LengthUnit {
     pub(crate) const ALL: [Self; 4] = [Self::Micrometre, Self::Millimetre, Self::Centimetre, Self::Metre];
 
     /// Millimetres in one of this unit.
-    pub(crate) fn mm(self) -> f64 {
+    pub fn mm(self) -> f64 {
         match self {
             Self::Micrometre => 1e-3,
             Self::Millimetre => 1.0,

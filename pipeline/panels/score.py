@@ -49,10 +49,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("panels", type=Path, nargs="+", help="folders of case files, each with expected.csv")
     parser.add_argument("--json", action="store_true", help="print JSON, which names the trials, instead of a table")
-    trials.add_program_options(parser)
+    trials.parser.add_argument("--solver", choices=SOLVERS, help="only this one")
+    add_program_options(parser)
     options = parser.parse_args()
 
-    scores = {panel.name: {solver: score(options, panel, solver) for solver in SOLVERS} for panel in options.panels}
+    solvers = [options.solver] if options.solver else SOLVERS
+    scores = {panel.name: {solver: score(options, panel, solver) for solver in solvers} for panel in options.panels}
     if options.json:
         print(json.dumps(scores, default=asdict, indent=1))
         return

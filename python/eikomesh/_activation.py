@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, coordinates, flat, numbers
-from ._calls import checked, warn
+from ._calls import checked, settings, warn
 from ._errors import InputError
-from ._options import Velocities, velocities
+from ._options import Velocities
 
 if TYPE_CHECKING:
     from ._myocardium import Myocardium
@@ -42,18 +42,17 @@ class Activator:
     Args:
         heart: Best an adapted one.
         cv: The rested velocity along the fibers, such as `65 cm/s`, or one for each tag. By default, the heart's own.
-        snap: Whether a wave starts from the node closest to its source, as on the command line. By default it starts
-            from the closest point of the tissue, so that the times vary smoothly with the source. On a node the two
-            are the same.
+        snap: Whether a wave starts from the node closest to its source. If not, it starts from the closest point
+            of the tissue, so that the times vary smoothly with the source, as a fit of its place needs.
         method: `plain` does not look ahead where elements are not acute, and `dijkstra` follows the edges.
     """
 
     def __init__(
-        self, heart: Myocardium, cv: Velocities = None, *, snap: bool = False, method: Method = "fast-marching"
+        self, heart: Myocardium, cv: Velocities = None, *, snap: bool = True, method: Method = "fast-marching"
     ) -> None:
         from ._myocardium import Myocardium  # It imports this module.
 
-        self._velocities = velocities(cv)
+        self._velocities = settings(cv=cv)
         self._native = _native.Activator(checked(heart, Myocardium, "heart")._native, self._velocities, method, snap)
         self._arguments = (heart, copy.copy(cv), {"snap": snap, "method": method})
 
@@ -69,7 +68,7 @@ class Activator:
 
     def arrival(self, sources: ArrayLike, *, delays_ms: ArrayLike | None = None, cv: Velocities = None) -> Arrival:
         """As a call, but it also says where the waves started and how long the marching took."""
-        return self._arrival(sources, delays_ms, self._velocities if cv is None else velocities(cv))
+        return self._arrival(sources, delays_ms, self._velocities if cv is None else settings(cv=cv))
 
     def _arrival(self, sources: ArrayLike, delays_ms: ArrayLike | None, velocities: str) -> Arrival:
         points = coordinates(sources, "sources")

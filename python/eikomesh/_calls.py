@@ -82,14 +82,14 @@ def settings(**options: object) -> str:
     return to_json(stated(options))
 
 
-def warn(messages: Iterable[str]) -> None:
+def warn(found: Iterable[EikomeshWarning]) -> None:
     """Each is attributed to the line that called into this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__package__") in (__package__, "functools"):
         frame, level = frame.f_back, level + 1
-    for message in messages:
-        warnings.warn(message, EikomeshWarning, stacklevel=level)
+    for warning in found:
+        warnings.warn(warning, stacklevel=level)
 
 
 class ProgressLine:

@@ -11,7 +11,7 @@ from typing import Any
 from . import _native
 from ._arrays import Table, table_of
 from ._calls import FilePath, Listener, Progress, listening, settings, to_json, warn
-from ._errors import InputError
+from ._errors import EikomeshWarning, InputError
 from ._myocardium import Myocardium
 from ._options import reading
 from ._report import Report
@@ -68,7 +68,7 @@ class Case:
         """As `sweep`, with a plan of lesions against it."""
         return self._reported(self._native.plan)
 
-    def _reported(self, stages: Callable[[tuple[Path, bool], Listener | None], list[str]]) -> Report:
+    def _reported(self, stages: Callable[[tuple[Path, bool], Listener | None], list[EikomeshWarning]]) -> Report:
         with listening(self._progress) as listener:
             warnings = stages(self._out, listener)
         warn(warnings)
@@ -93,7 +93,7 @@ class Case:
         with listening(self._progress) as listener:
             heart, simulation, warnings = self._native.simulate(self._out, model, mesh, trial, listener)
         warn(warnings)
-        return Simulation(Myocardium._of(heart, warnings), simulation)
+        return Simulation(Myocardium._of(heart, [str(warning) for warning in warnings]), simulation)
 
     def validate(self) -> dict[str, Any]:
         """Compares its protocol in its own solver and in the monodomain model, as `eikomesh validate` does."""

@@ -26,4 +26,13 @@ class ExternalError(Error, RuntimeError):
 
 
 class EikomeshWarning(UserWarning):
-    """Something was repaired, inferred or not achieved."""
+    """Something was repaired, inferred or not achieved.
+
+    Attributes:
+        kind: What it is about, such as `non_acute` or `doubtful_unit`. A program can decide by this.
+        setting: The name of the option or the key that it concerns, if there is one.
+    """
+
+    def __init__(self, message: str, kind: str = "unknown", setting: str | None = None) -> None:
+        super().__init__(message)
+        self.kind, self.setting = kind, setting

@@ -17,7 +17,7 @@ from ._arrays import Arrays, Floats, Integers, all_named, flat, frozen, grid_of,
 from ._calls import FilePath, Progress, checked, listening, settings, stated, warn
 from ._errors import InputError
 from ._native import Heart
-from ._options import AdaptOptions, ReadOptions, Tag, Velocities, reading, velocities
+from ._options import AdaptOptions, ReadOptions, Tag, Velocities, reading
 from ._protocol import Ablation
 from ._records import Acuteness, Crossings, Fidelity, LesionCheck, Opening, record
 from ._report import Report
@@ -62,7 +62,7 @@ class Myocardium:
         self._native = _imported(
             _interop.Imported(grid_of(points, cells), all_named(point_data, cell_data), None), options
         )
-        warn(self.warnings)
+        warn(self._native.warnings())
 
     @classmethod
     def from_pyvista(cls, mesh: pyvista.DataSet, **options: Unpack[ReadOptions]) -> Myocardium:
@@ -78,7 +78,7 @@ class Myocardium:
     def _of(cls, native: Heart, known_warnings: Sequence[str] = ()) -> Myocardium:
         heart = cls.__new__(cls)
         heart._native = native
-        warn(warning for warning in heart.warnings if warning not in known_warnings)
+        warn(warning for warning in native.warnings() if str(warning) not in known_warnings)
         return heart
 
     def _next(self, native: Heart) -> Myocardium:
@@ -154,7 +154,7 @@ class Myocardium:
     @property
     def warnings(self) -> list[str]:
         """What was repaired, inferred or not achieved on the way to this heart. Each was also a Python warning."""
-        return self._native.warnings()
+        return [str(warning) for warning in self._native.warnings()]
 
     @property
     def acuteness(self) -> Acuteness:
@@ -231,7 +231,7 @@ class Myocardium:
 
     def with_velocity(self, cv: Velocities) -> Myocardium:
         """With another rested velocity along the fibers, or one for each tag. The CV ratios stay."""
-        return self._next(self._native.with_velocities(velocities(cv)))
+        return self._next(self._native.with_velocities(settings(cv=cv)))
 
     def with_conduction(
         self,
@@ -245,7 +245,7 @@ class Myocardium:
     ) -> Myocardium:
         """With conduction that follows the named arrays. What is left out stays as it was. See `ReadOptions`."""
         arrays = settings(
-            tensor=tensor, metric=metric, cv_ratio=cv_ratio_array, sheets=sheets, cv=cv_array, scalings=scalings
+            tensor=tensor, metric=metric, cv_ratio_array=cv_ratio_array, sheets=sheets, cv_array=cv_array, scalings=scalings
         )
         return self._next(self._native.with_conduction(arrays))
 
@@ -264,7 +264,7 @@ class Myocardium:
         sources: ArrayLike | None = None,
         *,
         delays_ms: ArrayLike | None = None,
-        snap: bool = False,
+        snap: bool = True,
         method: Method = "fast-marching",
     ) -> Floats:
         """The time in ms at which a wave from the sources reaches each point, or NaN where it never does.
@@ -277,7 +277,7 @@ class Myocardium:
         if (snap, method) not in activators:
             # It gets a heart of its own, or the two would keep each other alive.
             activators[snap, method] = Activator(self._next(self._native), cv, snap=snap, method=method)
-        return activators[snap, method]._arrival(sources, delays_ms, velocities(cv)).times_ms
+        return activators[snap, method]._arrival(sources, delays_ms, settings(cv=cv)).times_ms
 
     def to_input_points(self, values: ArrayLike) -> Floats:
         """From a value or a row for each of this heart's points, one for each point of the mesh as it was given or read.

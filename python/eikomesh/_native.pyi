@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ._arrays import Floats, Grid, Integers, Named
 from ._calls import FilePath, Listener
+from ._errors import EikomeshWarning
 
-_Warnings: TypeAlias = list[str]
+_Warnings: TypeAlias = list[EikomeshWarning]
 _Output: TypeAlias = tuple[Path, bool]
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "init",
     "lesion_map",
     "main",
+    "option_help",
     "plan",
     "replay",
     "report",
@@ -134,6 +136,7 @@ class Case:
     ) -> tuple[str, _Warnings]: ...
 
 def main(arguments: list[str]) -> bool: ...
+def option_help() -> list[list[tuple[str, str]]]: ...
 def set_threads(count: int) -> None: ...
 def describe(path: FilePath, units: str | None) -> tuple[str, _Warnings]: ...
 def convert(input: FilePath, output: FilePath, units: str | None) -> _Warnings: ...

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
+from . import _native
 from ._arrays import Named, named, numbers
 from ._calls import FilePath, settings
 
@@ -27,52 +28,41 @@ ARRAY_OPTIONS = {
 
 
 class ReadOptions(TypedDict, total=False):
-    """What a mesh may leave unsaid. An array has a row for each cell or for each point, as the input has them."""
+    """What a mesh may leave unsaid. Where an option names an array, it may be the array itself, with a row for each
+    cell or for each point as the input has them. Values for tags may be a dict."""
 
     units: Literal["um", "mm", "cm", "m"] | None
-    """Of the coordinates. Without it, the one that the input states, or that its size implies."""
     fibers: FilePath | ArrayLike | None
-    """An array or its name, a file, one vector to project, or a rule: `circumferential:0,0,1`, `atrial`, or
-    `helix:endo=TAG,epi=TAG,base=TAG`. By default, an array of a usual name."""
     cv_ratio: float | Mapping[int, float] | Mapping[str, float] | ArrayLike | None
-    """CV_t/CV_l: one number, one for each tag, or an array. A heart with fibers needs it, or painted tissues."""
-    tags: FilePath | ArrayLike | None
-    """An array of tissue tags or its name, or a mesh file that holds them. By default, one of a usual name."""
-    scar: Sequence[Tag] | None
-    """The tags that do not conduct."""
-    tensor: ArrayLike | None
-    """Tensors D or their array's name, in place of fibers and ratio: 3 by 3, or xx, yy, zz, xy, yz, xz."""
-    metric: ArrayLike | None
-    """The same as D^-1."""
-    cv_ratio_array: str | None
-    """The name of an array of CV ratios."""
-    sheets: ArrayLike | None
-    """A volume's sheet directions or their array's name. The CV ratio then holds along them."""
     cv_normal_ratio: float | Mapping[int, float] | Mapping[str, float] | None
-    """CV_n/CV_l, at right angles to fiber and sheet."""
-    cv_array: str | None
-    """The name and unit of an array of velocities, as in `cv:m/s` or `slowing:factor`. It may name the tensors."""
+    tags: FilePath | ArrayLike | None
+    scar: Sequence[Tag] | None
     landmarks: str | None
-    """Which opening of a left atrium is which, where its shape does not tell, as in `appendage=31,-26,14`."""
+    tensor: ArrayLike | None
+    metric: ArrayLike | None
+    cv_ratio_array: str | None
+    sheets: ArrayLike | None
+    cv_array: str | None
 
 
 class AdaptOptions(TypedDict, total=False):
-    """Who remeshes, and where edges are to have another length."""
+    """Who remeshes, and where edges are to have another length. Values for tags or tissues are a dict."""
 
     adapter: Literal["builtin", "mmg", "mmg-repair"] | None
     mmg_path: FilePath | None
-    """The folder of Mmg's programs. By default `EIKOMESH_MMG`, or else `PATH`."""
     mmg_time_limit: str | None
     edge_length_array: str | None
-    """The name and unit of an array of edge lengths, as in `size:mm`. `edge_length` is then the longest."""
     tag_edge_length: Mapping[int, str] | Mapping[str, str] | None
     tissue_edge_length: Mapping[str, str] | None
     scar_edge_length: str | None
-    """At the border of what does not conduct."""
     scar_margin: str | None
-    """How far to each side of the border that length holds."""
+    scar_tags: Sequence[Tag] | None
     grading: float | None
-    """By how much the edge length grows for each unit of distance; 0.2 by default."""
+
+
+# The library declares these options and says what they mean. The classes above only give type checkers their types.
+for _options, _help in zip((ReadOptions, AdaptOptions), _native.option_help()):
+    _options.__doc__ = f"{_options.__doc__}\n" + "".join(f"\n    {name}: {meaning}" for name, meaning in _help)
 
 
 class TissueOptions(TypedDict, total=False):
@@ -89,8 +79,11 @@ class TissueOptions(TypedDict, total=False):
     """The rested velocity along the fibers. With a model and no `sigma_l`, the conductivity is tuned to it."""
     cv_t: str | None
     cv_ratio: float | Literal["measured", "converged"] | None
+    """With a model it is by default the converged one. `measured` is the paper's, from a patch of `resolution`."""
+    resolution: str | None
+    """Only to match a monodomain run: the edge length of a patch on which the velocity is measured, with its error."""
     fiber_angle: float | None
-    """Degrees from the x axis of the patch on which velocities are measured."""
+    """The degrees between the fibers and the x axis of that patch."""
     pacing: Mapping[str, str | float] | None
     """Any of `prepacing`, `beats`, `cycle_length` and `stimulus`."""
     curves: FilePath | None
@@ -159,6 +152,3 @@ def reading(options: Mapping[str, Any]) -> tuple[str, list[Named]]:
     return settings(**values), arrays
 
 
-def velocities(cv: Velocities) -> str:
-    """One velocity, one for each tag, or none, as JSON."""
-    return settings(cv_by_tag=cv) if isinstance(cv, Mapping) else settings(cv=cv)

@@ -37,7 +37,7 @@ class Simulation:
     @property
     def warnings(self) -> list[str]:
         """Pulses that were lost, and probes far from the tissue."""
-        return self._native.warnings()
+        return [str(warning) for warning in self._native.warnings()]
 
     @cached_property
     def mechanism(self) -> Mechanism | None:

@@ -76,7 +76,7 @@ class Solver:
     def _run(self, protocol: str, progress: Progress) -> Simulation:
         with listening(progress) as listener:
             simulation = Simulation(self.heart, self._native.simulate(protocol, listener))
-        warn(simulation.warnings)
+        warn(simulation._native.warnings())
         return simulation
 
     def sweep(

@@ -26,12 +26,10 @@ class Tissue:
     """A kind of tissue: stated, or trained from a cell model, which takes seconds to minutes.
 
         Tissue("slow", cv_l="30 cm/s", cv_ratio=0.5, apd="250 ms", di_min="25 ms")
-        Tissue("healthy", model="mitchell-schaeffer", resolution="1 mm")
+        Tissue("healthy", model="mitchell-schaeffer")
 
     Args:
         name: Its name in messages and reports.
-        resolution: The edge length at which a model's velocities are measured. Give that of the mesh to come, as a
-            case file does.
         calibrate: Whether to find the numbers of the calibrated solver too.
         cv_normal_ratio: CV_n/CV_l, for a volume with sheets.
         progress: True, False, or a function of the task's name, its steps done and its steps in all.
@@ -56,13 +54,12 @@ class Tissue:
         self,
         name: str,
         *,
-        resolution: str = "0.5 mm",
         calibrate: bool = True,
         cv_normal_ratio: float | None = None,
         progress: Progress = None,
         **options: Unpack[TissueOptions],
     ) -> None:
-        training = settings(edge_length=resolution, calibrate=calibrate, cv_normal_ratio=cv_normal_ratio)
+        training = settings(calibrate=calibrate, cv_normal_ratio=cv_normal_ratio)
         with listening(progress) as listener:
             native, warnings = _native.Tissue.train(name, settings(**options), training, listener)
         self._take(native)
@@ -138,7 +135,6 @@ class Tissue:
 
 def tune(
     *,
-    resolution: str = "0.5 mm",
     angles: bool = False,
     refine: int = 0,
     progress: Progress = None,
@@ -146,16 +142,16 @@ def tune(
 ) -> dict[str, Any]:
     """A cell model's conductivities and velocities, with the keys that `eikomesh tune --json` has for a tissue.
 
+    Plane waves cross a patch whose edges are `resolution` long, by default 0.5 mm.
+
     Args:
-        resolution: The edge length of the patch that plane waves cross.
         angles: Whether to measure at seven fiber angles too.
         refine: After each of so many halvings of the edge length too.
         progress: True, False, or a function of the task's name, its steps done and its steps in all.
         **options: See `TissueOptions`. A conductivity is tuned to its velocity if only that is stated.
     """
     with listening(progress) as listener:
-        spec = settings(resolution=resolution, **options)
-        survey, warnings = _native.tune(spec, settings(angles=angles, refine=refine), listener)
+        survey, warnings = _native.tune(settings(**options), settings(angles=angles, refine=refine), listener)
     warn(warnings)
     return json.loads(survey)
 

@@ -47,7 +47,7 @@ def best_fit(activator: eikomesh.Activator, measured_ms: Array, cv_cm_s: float, 
 
 def fit(heart: eikomesh.Myocardium, measured_ms: Array) -> tuple[Fit, Fit]:
     """With one site, and with two."""
-    activator = eikomesh.Activator(heart, "70 cm/s")
+    activator = eikomesh.Activator(heart, "70 cm/s", snap=False)
     spread = [np.linalg.norm(heart.points - place, axis=1).argmin() for place in heart.spread_sites(GUESSES)]
     firsts = [np.append(heart.points[point], np.nanmin(measured_ms)) for point in [np.nanargmin(measured_ms), *spread]]
     one = best_fit(activator, measured_ms, 70, firsts)
@@ -66,7 +66,7 @@ if __name__ == "__main__":
         sphere = pyvista.Sphere(radius=25)
         heart = eikomesh.Myocardium.from_pyvista(sphere, units="mm", fibers=(1, 0, 0), cv_ratio=0.5).adapt("1 mm")
         noise = np.random.default_rng(1).normal(0, 2, len(heart.points))
-        measured = heart.activate("62 cm/s", [[12, 9, 20]], delays_ms=30) + noise
+        measured = heart.activate("62 cm/s", [[12, 9, 20]], delays_ms=30, snap=False) + noise
         print("made up with 62 cm/s from [12, 9, 20] at 30 ms, and 2 ms of noise")
     for found in fit(heart, measured):
         print(f"{found.error_ms:.2f} ms off (RMS) with {found.cv_cm_s:.1f} cm/s from {found.sites.round(1).tolist()}")

@@ -3,15 +3,15 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use eikomesh::Time;
-use eikomesh::heart::Numbering;
-use eikomesh::simulate::{self, ActivationOptions, Source, Velocities};
+use eikomesh::heart::{Numbering, Velocities};
+use eikomesh::simulate::{self, ActivationOptions, Source};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 use crate::arrays::{In, Out, copied, triples};
 use crate::heart::Heart;
-use crate::options;
-use crate::work::{exception, in_parallel, on_this_thread};
+use crate::json;
+use crate::work::{Warnings, exception, in_parallel, on_this_thread};
 
 #[pyclass(frozen, module = "eikomesh._native")]
 pub(crate) struct Activator {
@@ -41,9 +41,8 @@ impl Activator {
     fn new(py: Python, heart: &Heart, velocities: &str, method: &str, snap: bool) -> PyResult<Self> {
         in_parallel(py, || {
             let mut options = ActivationOptions::default();
-            (options.velocities, options.method, options.snap) =
-                (options::velocities(velocities)?, method.parse()?, snap);
-            let activator = simulate::Activator::new(heart.with_metric()?, &options)?;
+            (options.velocities, options.method, options.snap) = (json::velocities(velocities)?, method.parse()?, snap);
+            let activator = simulate::Activator::new(&heart.heart, &options)?;
             Ok(Self { latest: Mutex::new(activator.into()), numbering: heart.numbering().clone() })
         })
     }
@@ -55,8 +54,8 @@ impl Activator {
         velocities: &str,
         points: In,
         delays_ms: In,
-    ) -> PyResult<(Out<'py>, Out<'py>, f64, Vec<String>)> {
-        let activator = self.with_velocities(py, &options::velocities(velocities).map_err(exception)?)?;
+    ) -> PyResult<(Out<'py>, Out<'py>, f64, Warnings)> {
+        let activator = self.with_velocities(py, &json::velocities(velocities).map_err(exception)?)?;
         let mut sources: Vec<Source> = triples(&points).into_iter().map(Source::at).collect();
         sources.iter_mut().zip(copied(&delays_ms)).for_each(|(source, ms)| source.delay = Time::from_ms(ms));
         let arrival = on_this_thread(py, || {
@@ -65,6 +64,6 @@ impl Activator {
             Ok(arrival)
         })?;
         let starts = arrival.source_points.into_flattened().into_pyarray(py);
-        Ok((arrival.times_ms.into_pyarray(py), starts, arrival.solve_seconds, arrival.warnings))
+        Ok((arrival.times_ms.into_pyarray(py), starts, arrival.solve_seconds, Warnings(arrival.warnings)))
     }
 }

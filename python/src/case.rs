@@ -6,15 +6,15 @@ use eikomesh::cell::Preset;
 use eikomesh::pipeline::{
     self, Cohort, FibrosisMap, Member, OutputFolder, Override, SimulateOptions, Starter, SweepPart,
 };
-use eikomesh::{Error, Result};
+use eikomesh::{Error, Result, Setting, Warning};
 use pyo3::prelude::*;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::heart::Heart;
+use crate::json;
 use crate::solver::Simulation;
-use crate::work::{Listener, in_parallel, with_progress};
-use crate::{json, options};
+use crate::work::{Listener, Warnings, in_parallel, with_progress};
 
 #[pyclass(frozen, module = "eikomesh._native")]
 pub(crate) struct Case {
@@ -34,7 +34,8 @@ fn to_override((key, value): (String, Value)) -> Result<Override> {
     if value.is_null() {
         return format!("{key}=").parse();
     }
-    let value = toml::Value::deserialize(value).map_err(|error| Error::new(format!("the override {key}: {error}")))?;
+    let value = toml::Value::deserialize(value)
+        .map_err(|error| Error::new(error.to_string()).at_setting(Setting::Override(key.clone())))?;
     format!("{key}={value}").parse()
 }
 
@@ -58,21 +59,22 @@ impl Case {
     }
 
     /// Returns the warnings, as do the next two. The report is then in the case's folder.
-    fn run(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
+    fn run(&self, py: Python, out: Output, progress: Listener) -> PyResult<Warnings> {
         with_progress(py, progress, |progress| {
             let out = folder(out);
             let finished = out.run(&self.case, progress)?;
-            let of_folders = finished.folder_warnings().chain(out.write_index()?).collect();
-            Ok([finished.report.repairs, finished.report.warnings, of_folders].concat())
+            Ok(Warnings(finished.warnings().chain(out.write_index()?).collect()))
         })
     }
 
-    fn sweep(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
-        with_progress(py, progress, |progress| Ok(folder(out).sweep(&self.case, SweepPart::Whole, progress)?.warnings))
+    fn sweep(&self, py: Python, out: Output, progress: Listener) -> PyResult<Warnings> {
+        with_progress(py, progress, |progress| {
+            Ok(Warnings(folder(out).sweep(&self.case, SweepPart::Whole, progress)?.warnings))
+        })
     }
 
-    fn plan(&self, py: Python, out: Output, progress: Listener) -> PyResult<Vec<String>> {
-        with_progress(py, progress, |progress| Ok(folder(out).plan(&self.case, progress)?.warnings))
+    fn plan(&self, py: Python, out: Output, progress: Listener) -> PyResult<Warnings> {
+        with_progress(py, progress, |progress| Ok(Warnings(folder(out).plan(&self.case, progress)?.warnings)))
     }
 
     fn prepare(&self, py: Python, out: Output, progress: Listener) -> PyResult<Heart> {
@@ -87,7 +89,7 @@ impl Case {
         mesh: Option<PathBuf>,
         trial: Option<&str>,
         progress: Listener,
-    ) -> PyResult<(Heart, Simulation, Vec<String>)> {
+    ) -> PyResult<(Heart, Simulation, Warnings)> {
         with_progress(py, progress, |progress| {
             let mut options = SimulateOptions::default();
             options.model = model.map(str::parse).transpose()?;
@@ -95,14 +97,14 @@ impl Case {
             options.trial = trial.map(str::parse).transpose()?;
             let done = folder(out).simulate(&self.case, &options, progress)?;
             let simulation = Simulation { result: done.simulation, model: options.model.unwrap_or(self.case.model()) };
-            Ok((Heart::of(done.heart), simulation, done.warnings))
+            Ok((Heart::of(done.heart), simulation, Warnings(done.warnings)))
         })
     }
 
-    fn validate(&self, py: Python, out: Output, progress: Listener) -> PyResult<(String, Vec<String>)> {
+    fn validate(&self, py: Python, out: Output, progress: Listener) -> PyResult<(String, Warnings)> {
         with_progress(py, progress, |progress| {
             let validation = folder(out).validate(&self.case, progress)?;
-            Ok((json::text(&validation), validation.warnings))
+            Ok((json::text(&validation), Warnings(validation.warnings)))
         })
     }
 
@@ -115,7 +117,7 @@ impl Case {
         members: Option<PathBuf>,
         plan: bool,
         progress: Listener,
-    ) -> PyResult<(String, Vec<String>)> {
+    ) -> PyResult<(String, Warnings)> {
         with_progress(py, progress, |progress| {
             let members = members.map_or_else(|| Ok(Member::of_meshes(&meshes)), Member::read_table)?;
             let cohort = Cohort::new(self.case.path(), members, &self.overrides)?;
@@ -123,11 +125,11 @@ impl Case {
             let rows = out.run_cohort(&if plan { cohort.with_plans() } else { cohort }, progress)?;
             let mut warnings = Vec::from_iter(out.write_index()?);
             for row in &rows {
-                warnings
-                    .extend(row.warnings.iter().chain(&row.error).map(|message| format!("{}: {message}", row.name)));
+                let failure = row.error.as_ref().map(|cause| Warning::from(Error::new(cause)));
+                warnings.extend(row.warnings.iter().cloned().chain(failure).map(|warning| warning.about(&row.name)));
             }
             let lines: Vec<Map<_, _>> = rows.iter().map(|row| row.cells().collect()).collect();
-            Ok((json::text(&lines), warnings))
+            Ok((json::text(&lines), Warnings(warnings)))
         })
     }
 }
@@ -167,15 +169,15 @@ pub(crate) fn init(
     mesh: Option<PathBuf>,
     known: &str,
     starting: &str,
-) -> PyResult<(PathBuf, Vec<String>)> {
+) -> PyResult<(PathBuf, Warnings)> {
     in_parallel(py, || {
-        let (known, starting): (_, Starting) = (options::reading(known)?, json::parse(starting)?);
+        let (known, starting): (_, Starting) = (json::options(known)?, json::parse(starting)?);
         let starter = match (mesh, starting.fibrosis()?) {
             (Some(mesh), Some(map)) => Starter::for_patient(folder, mesh, &known, starting.model, &map)?,
             (Some(mesh), None) => Starter::for_mesh(folder, mesh, &known, starting.model)?,
-            (None, None) if starting.model.is_none() && known == options::reading("{}")? => Starter::example(folder),
+            (None, None) if starting.model.is_none() && known == Default::default() => Starter::example(folder),
             (None, _) => return Err(Error::new("these options describe a mesh, and there is none").cure("give `mesh`")),
         };
-        Ok((starter.case_path(), starter.write(starting.force)?))
+        Ok((starter.case_path(), Warnings(starter.write(starting.force)?)))
     })
 }

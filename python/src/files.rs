@@ -5,19 +5,19 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use crate::json;
-use crate::work::in_parallel;
+use crate::work::{Warnings, in_parallel};
 
 /// With its warnings.
 #[pyfunction]
-pub(crate) fn describe(py: Python, path: PathBuf, units: Option<&str>) -> PyResult<(String, Vec<String>)> {
+pub(crate) fn describe(py: Python, path: PathBuf, units: Option<&str>) -> PyResult<(String, Warnings)> {
     in_parallel(py, || {
         let description = eikomesh::heart::describe(path, units.map(str::parse).transpose()?)?;
-        Ok((json::text(&description), description.warnings))
+        Ok((json::text(&description), Warnings(description.warnings)))
     })
 }
 
 /// Returns the warnings.
 #[pyfunction]
-pub(crate) fn convert(py: Python, input: PathBuf, output: PathBuf, units: Option<&str>) -> PyResult<Vec<String>> {
-    in_parallel(py, || Ok(eikomesh::io::convert(input, output, units.map(str::parse).transpose()?)?.warnings))
+pub(crate) fn convert(py: Python, input: PathBuf, output: PathBuf, units: Option<&str>) -> PyResult<Warnings> {
+    in_parallel(py, || Ok(Warnings(eikomesh::io::convert(input, output, units.map(str::parse).transpose()?)?.warnings)))
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use eikomesh::adapt::{self, Adapted};
-use eikomesh::heart::{ConductionArrays, Extent, Numbering, ReadOptions, SurfaceChoice};
+use eikomesh::heart::{Extent, MapTarget, Numbering, ReadOptions};
 use eikomesh::io::snapshot;
-use eikomesh::mesh::{Rows, Tag};
+use eikomesh::mesh::Rows;
 use eikomesh::simulate::Ablation;
 use eikomesh::study::spread_sites;
 use eikomesh::{Error, Length, Myocardium, Result};
@@ -16,18 +16,16 @@ use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, ArrayIn, ArrayOut, GridIn, GridOut, In, Out};
+use crate::json;
 use crate::tissue::Tissue;
-use crate::work::{Listener, in_parallel, on_this_thread, with_progress};
-use crate::{json, options};
+use crate::work::{Listener, Warnings, in_parallel, on_this_thread, with_progress};
 
 #[pyclass(frozen, module = "eikomesh._native")]
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Heart {
-    heart: Myocardium,
+    pub(crate) heart: Myocardium,
     /// How its mesh came about, for the report.
     pub(crate) adaptation: Option<Arc<Adaptation>>,
-    /// Whether it has fibers, and nothing has said yet how much slower waves are across them.
-    lacks_ratio: bool,
     #[serde(skip)]
     numbering: OnceLock<Arc<Numbering>>,
 }
@@ -42,30 +40,11 @@ pub(crate) struct Adaptation {
 
 impl Heart {
     pub(crate) fn of(heart: Myocardium) -> Self {
-        Self { heart, adaptation: None, lacks_ratio: false, numbering: OnceLock::new() }
-    }
-
-    fn as_read(heart: Myocardium, options: &ReadOptions) -> Self {
-        let ConductionArrays { tensor, metric, cv_ratio, .. } = &options.conduction;
-        let has_ratio = options.cv_ratio.is_some() || tensor.is_some() || metric.is_some() || cv_ratio.is_some();
-        Self { lacks_ratio: heart.has_fibers() && !has_ratio, ..Self::of(heart) }
-    }
-
-    fn on_new_mesh(&self, heart: Myocardium) -> Self {
-        Self { lacks_ratio: self.lacks_ratio, ..Self::of(heart) }
+        Self { heart, adaptation: None, numbering: OnceLock::new() }
     }
 
     fn on_same_mesh(&self, heart: Myocardium) -> Self {
-        Self { adaptation: self.adaptation.clone(), ..self.on_new_mesh(heart) }
-    }
-
-    /// For work that depends on the metric. Like the command line, it does not guess that the tissue is isotropic.
-    pub(crate) fn with_metric(&self) -> Result<&Myocardium> {
-        if self.lacks_ratio {
-            let cure = "give `cv_ratio` with the mesh, 1 if it is isotropic, or paint tissues on it";
-            return Err(Error::new("the heart has fibers and no CV ratio").cure(cure));
-        }
-        Ok(&self.heart)
+        Self { adaptation: self.adaptation.clone(), ..Self::of(heart) }
     }
 
     pub(crate) fn numbering(&self) -> &Arc<Numbering> {
@@ -84,11 +63,11 @@ struct Sites {
     count: usize,
 }
 
-#[derive(Deserialize)]
-struct Faces {
-    #[serde(default)]
-    tags: Vec<Tag>,
-    array: Option<String>,
+/// A heart may be read first and painted later. Whatever needs its metric before that says so.
+fn reading(options: &str) -> Result<ReadOptions> {
+    let mut options: ReadOptions = json::options(options)?;
+    options.metric_optional = true;
+    Ok(options)
 }
 
 #[derive(Deserialize)]
@@ -112,9 +91,9 @@ impl Heart {
     fn read(py: Python, path: PathBuf, options: &str, arrays: Vec<ArrayIn>) -> PyResult<Self> {
         let arrays = arrays::named(arrays)?;
         in_parallel(py, || {
-            let mut options = options::reading(options)?;
+            let mut options = reading(options)?;
             options.arrays = arrays;
-            Ok(Self::as_read(Myocardium::open(path, &options)?, &options))
+            Myocardium::open(path, &options).map(Self::of)
         })
     }
 
@@ -122,21 +101,15 @@ impl Heart {
     fn from_data(py: Python, grid: GridIn, options: &str, arrays: Vec<ArrayIn>) -> PyResult<Self> {
         let mut data = arrays::mesh_data(&grid);
         data.arrays = arrays::named(arrays)?;
-        in_parallel(py, || {
-            let options = options::reading(options)?;
-            Ok(Self::as_read(Myocardium::from_data(&data, &options)?, &options))
-        })
+        in_parallel(py, || Myocardium::from_data(&data, &reading(options)?).map(Self::of))
     }
 
     fn to_data<'py>(&self, py: Python<'py>) -> PyResult<(GridOut<'py>, Vec<ArrayOut<'py>>)> {
         Ok(arrays::exported(py, in_parallel(py, || Ok(self.heart.to_data()))?))
     }
 
-    fn write(&self, py: Python, path: PathBuf) -> PyResult<Vec<String>> {
-        in_parallel(py, || match &self.adaptation {
-            Some(how) => self.heart.write_with_metric(path, options::adapting(&how.settings)?.edge_length),
-            None => self.heart.write(path, &[]),
-        })
+    fn write(&self, py: Python, path: PathBuf) -> PyResult<Warnings> {
+        in_parallel(py, || self.heart.write(path, &[])).map(Warnings)
     }
 
     fn units(&self) -> String {
@@ -148,7 +121,7 @@ impl Heart {
     }
 
     fn has_metric(&self) -> bool {
-        !self.lacks_ratio
+        self.heart.check_metric().is_ok()
     }
 
     fn element_count(&self) -> usize {
@@ -159,8 +132,8 @@ impl Heart {
         self.numbering().point_count()
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.heart.warnings().to_vec()
+    fn warnings(&self) -> Warnings {
+        Warnings(self.heart.warnings().to_vec())
     }
 
     fn tissues(&self) -> Vec<Tissue> {
@@ -187,7 +160,7 @@ impl Heart {
     }
 
     fn acuteness(&self, py: Python) -> PyResult<String> {
-        in_parallel(py, || Ok(json::text(self.with_metric()?.acuteness())))
+        in_parallel(py, || self.heart.check_metric().map(|()| json::text(self.heart.acuteness())))
     }
 
     fn crossings(&self, py: Python) -> PyResult<String> {
@@ -217,7 +190,7 @@ impl Heart {
 
     fn adapt(&self, py: Python, settings: String, progress: Listener) -> PyResult<Self> {
         with_progress(py, progress, |progress| {
-            let result = adapt::adapt(self.with_metric()?, &options::adapting(&settings)?, progress)?;
+            let result = adapt::adapt(&self.heart, &json::options(&settings)?, progress)?;
             let heart = Self::of(result.heart.clone());
             Ok(Self { adaptation: Some(Adaptation { source: self.heart.clone(), settings, result }.into()), ..heart })
         })
@@ -225,24 +198,20 @@ impl Heart {
 
     fn refine(&self, py: Python, settings: &str, progress: Listener) -> PyResult<Self> {
         with_progress(py, progress, |progress| {
-            Ok(self.on_new_mesh(adapt::refine_with(&self.heart, &options::adapting(settings)?, progress)?.heart))
+            Ok(Self::of(adapt::refine(&self.heart, &json::options(settings)?, progress)?.heart))
         })
     }
 
     fn map_onto(&self, py: Python, target: &Self) -> PyResult<Self> {
-        in_parallel(py, || Ok(self.on_new_mesh(self.heart.map_onto_heart(&target.heart)?)))
+        in_parallel(py, || self.heart.map_onto(MapTarget::Heart(&target.heart)).map(Self::of))
     }
 
     fn map_onto_file(&self, py: Python, path: PathBuf) -> PyResult<Self> {
-        in_parallel(py, || Ok(self.on_new_mesh(self.heart.map_onto_file(path)?)))
+        in_parallel(py, || self.heart.map_onto(MapTarget::File(&path)).map(Self::of))
     }
 
     fn surface(&self, py: Python, faces: &str) -> PyResult<Self> {
-        in_parallel(py, || {
-            let mut choice = SurfaceChoice::default();
-            Faces { tags: choice.tags, array: choice.array } = json::parse(faces)?;
-            Ok(self.on_new_mesh(self.heart.surface(&choice)?))
-        })
+        in_parallel(py, || self.heart.surface(&json::parse(faces)?).map(Self::of))
     }
 
     fn paint(&self, py: Python, tissues: Vec<PyRef<Tissue>>, painting: &str) -> PyResult<Self> {
@@ -254,21 +223,15 @@ impl Heart {
     }
 
     fn with_tissue(&self, py: Python, tissue: &Tissue) -> PyResult<Self> {
-        in_parallel(py, || {
-            Ok(Self { lacks_ratio: false, ..self.on_same_mesh(self.heart.with_tissue(tissue.0.clone())?) })
-        })
+        in_parallel(py, || Ok(self.on_same_mesh(self.heart.with_tissue(tissue.0.clone())?)))
     }
 
     fn with_velocities(&self, py: Python, velocities: &str) -> PyResult<Self> {
-        in_parallel(py, || Ok(self.on_same_mesh(options::velocities(velocities)?.given_to(&self.heart)?)))
+        in_parallel(py, || Ok(self.on_same_mesh(self.heart.with_velocity(json::velocities(velocities)?)?)))
     }
 
     fn with_conduction(&self, py: Python, arrays: &str) -> PyResult<Self> {
-        in_parallel(py, || {
-            let arrays = json::parse::<ConductionArrays>(arrays)?.over(self.heart.conduction());
-            let lacks_ratio = self.lacks_ratio && arrays.tensors().is_none() && arrays.cv_ratio.is_none();
-            Ok(Self { lacks_ratio, ..self.on_same_mesh(self.heart.with_conduction(&arrays)?) })
-        })
+        in_parallel(py, || Ok(self.on_same_mesh(self.heart.with_conduction(&json::parse(arrays)?)?)))
     }
 
     fn with_standardized(&self, py: Python, name: &str) -> PyResult<Self> {

@@ -10,7 +10,6 @@ mod case;
 mod files;
 mod heart;
 mod json;
-mod options;
 mod report;
 mod solver;
 mod sweep;
@@ -30,6 +29,7 @@ mod _native {
         case::{Case, init},
         files::{convert, describe},
         heart::Heart,
+        json::option_help,
         report::{report, write_page},
         solver::{Simulation, Solver},
         sweep::{lesion_map, plan, replay, sweep, trial_shares},

@@ -7,9 +7,9 @@ use eikomesh::study::{Plan, SweepSettings, Table};
 use pyo3::prelude::*;
 
 use crate::heart::{Ablations, Heart};
+use crate::json;
 use crate::solver::Simulation;
 use crate::work::{on_this_thread, with_progress};
-use crate::{json, options};
 
 /// The content of report.json, and the page. `swept` has a sweep's model, settings, ablations and table.
 #[pyfunction]
@@ -22,8 +22,8 @@ pub(crate) fn report(
     plan: Option<&str>,
 ) -> PyResult<(String, String)> {
     with_progress(py, None, |progress| {
-        let mut findings = Findings::new(title, heart.with_metric()?);
-        let settings = heart.adaptation.as_ref().map(|how| options::adapting(&how.settings)).transpose()?;
+        let mut findings = Findings::new(title, &heart.heart);
+        let settings = heart.adaptation.as_ref().map(|how| json::options(&how.settings)).transpose()?;
         findings.adaptation = heart
             .adaptation
             .as_ref()

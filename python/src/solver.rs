@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::arrays::Out;
 use crate::heart::Heart;
 use crate::json;
-use crate::work::{Listener, in_parallel, on_this_thread, with_progress};
+use crate::work::{Listener, Warnings, in_parallel, on_this_thread, with_progress};
 
 #[pyclass(frozen, module = "eikomesh._native")]
 pub(crate) struct Solver(pub(crate) simulate::Solver);
@@ -20,11 +20,11 @@ pub(crate) struct Solver(pub(crate) simulate::Solver);
 impl Solver {
     #[new]
     fn new(py: Python, heart: &Heart, model: &str) -> PyResult<Self> {
-        in_parallel(py, || simulate::Solver::new(heart.with_metric()?, model.parse()?).map(Self))
+        in_parallel(py, || simulate::Solver::new(&heart.heart, model.parse()?).map(Self))
     }
 
-    fn warnings(&self, py: Python) -> PyResult<Vec<String>> {
-        in_parallel(py, || Ok(self.0.warnings()))
+    fn warnings(&self, py: Python) -> PyResult<Warnings> {
+        in_parallel(py, || Ok(Warnings(self.0.warnings())))
     }
 
     fn simulate(&self, py: Python, protocol: &str, progress: Listener) -> PyResult<Simulation> {
@@ -71,8 +71,8 @@ impl Simulation {
         json::text(&self.result.signals)
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.result.warnings.clone()
+    fn warnings(&self) -> Warnings {
+        Warnings(self.result.warnings.clone())
     }
 
     /// Each one's name and point.
@@ -107,16 +107,16 @@ impl Simulation {
     }
 
     /// With its warnings.
-    fn voltage<'py>(&self, py: Python<'py>, heart: &Heart, instant: &str) -> PyResult<(Out<'py>, Vec<String>)> {
+    fn voltage<'py>(&self, py: Python<'py>, heart: &Heart, instant: &str) -> PyResult<(Out<'py>, Warnings)> {
         let (values, warnings) = in_parallel(py, || {
             let Instant { time } = json::parse(instant)?;
-            let voltage = Voltage::new(heart.with_metric()?, &self.result.activations)?;
-            Ok((heart.numbering().on_points(voltage.at(time), 1)?, voltage.warnings().to_vec()))
+            let voltage = Voltage::new(&heart.heart, &self.result.activations)?;
+            Ok((heart.numbering().on_points(voltage.at(time), 1)?, Warnings(voltage.warnings().to_vec())))
         })?;
         Ok((values.into_pyarray(py), warnings))
     }
 
     fn mechanism(&self, py: Python, heart: &Heart) -> PyResult<String> {
-        in_parallel(py, || Ok(json::text(&Mechanism::of(heart.with_metric()?, self.model, &self.result)?)))
+        in_parallel(py, || Ok(json::text(&Mechanism::of(&heart.heart, self.model, &self.result)?)))
     }
 }

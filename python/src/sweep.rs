@@ -9,7 +9,7 @@ use crate::arrays::Out;
 use crate::heart::{Ablations, Heart};
 use crate::json;
 use crate::solver::Solver;
-use crate::work::{Listener, in_parallel, on_this_thread, with_progress};
+use crate::work::{Listener, Warnings, in_parallel, on_this_thread, with_progress};
 
 fn placed<'a>(solver: &'a Solver, settings: &str, ablations: &str) -> Result<Sweep<'a>> {
     Sweep::new(&solver.0, &json::parse(settings)?, &json::parse::<Ablations>(ablations)?.ablations)
@@ -23,10 +23,10 @@ pub(crate) fn sweep(
     settings: &str,
     ablations: &str,
     progress: Listener,
-) -> PyResult<(String, Vec<String>)> {
+) -> PyResult<(String, Warnings)> {
     with_progress(py, progress, |progress| {
         let sweep = placed(solver, settings, ablations)?;
-        Ok((json::text(&sweep.run(progress)?), sweep.warnings().to_vec()))
+        Ok((json::text(&sweep.run(progress)?), Warnings(sweep.warnings().to_vec())))
     })
 }
 
@@ -52,13 +52,13 @@ pub(crate) fn plan(
     swept: [String; 3],
     settings: &str,
     progress: Listener,
-) -> PyResult<(String, String, Vec<String>)> {
+) -> PyResult<(String, String, Warnings)> {
     with_progress(py, progress, |progress| {
         let [sweep, ablations, table] = &swept;
         let Ablations { ablations } = json::parse(ablations)?;
         let planner = Planner::new(&solver.0, &json::parse(sweep)?, &ablations, &json::parse(settings)?)?;
         let plan = planner.plan(&json::parse(table)?, progress)?;
-        Ok((json::text(&plan), json::text(&plan.ablations()), plan.warnings()))
+        Ok((json::text(&plan), json::text(&plan.ablations()), Warnings(plan.warnings())))
     })
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn plan(
 pub(crate) fn lesion_map<'py>(py: Python<'py>, heart: &Heart, plan: &str, ablations: &str) -> PyResult<Out<'py, i64>> {
     let numbers: Vec<i64> = in_parallel(py, || {
         let Ablations { ablations } = json::parse(ablations)?;
-        let fates = json::parse::<Plan>(plan)?.node_fates(heart.with_metric()?, &ablations)?;
+        let fates = json::parse::<Plan>(plan)?.node_fates(&heart.heart, &ablations)?;
         let number = |point| match heart.numbering().node_of(point).map(|node| fates[node]) {
             Some(NodeFate::Ablated(lesion)) => lesion as i64 + 1,
             Some(NodeFate::CutOff) => -1,

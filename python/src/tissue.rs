@@ -12,14 +12,16 @@ use serde_json::json;
 
 use crate::arrays::{In, triples};
 use crate::json;
-use crate::work::{Listener, on_this_thread, with_progress};
+use crate::work::{Listener, Warnings, on_this_thread, with_progress};
+
+/// That of a patch that is asked for without a `resolution`, as on the command line.
+const EDGE_LENGTH: Length = Length::from_mm(0.5);
 
 #[pyclass(frozen, module = "eikomesh._native")]
 pub(crate) struct Tissue(pub(crate) heart::Tissue);
 
 #[derive(Deserialize)]
 struct Training {
-    edge_length: Length,
     calibrate: bool,
     cv_normal_ratio: Option<f64>,
 }
@@ -43,20 +45,20 @@ impl Tissue {
 
     /// With its warnings.
     #[staticmethod]
-    fn train(py: Python, name: &str, spec: &str, training: &str, progress: Listener) -> PyResult<(Self, Vec<String>)> {
+    fn train(py: Python, name: &str, spec: &str, training: &str, progress: Listener) -> PyResult<(Self, Warnings)> {
         with_progress(py, progress, |progress| {
-            let Training { edge_length, calibrate, cv_normal_ratio } = json::parse(training)?;
-            let mut options = Options::new(edge_length);
+            let Training { calibrate, cv_normal_ratio } = json::parse(training)?;
+            let mut options = Options::new(EDGE_LENGTH);
             options.calibrate = calibrate;
             let trained = training::train(name, &json::parse::<TissueSpec>(spec)?, &options, progress)?;
             let tissue = cv_normal_ratio.into_iter().try_fold(trained.tissue, heart::Tissue::with_normal_ratio)?;
-            Ok((Self(tissue), trained.warnings))
+            Ok((Self(tissue), Warnings(trained.warnings)))
         })
     }
 
     fn with_restitution(&self, py: Python, rows: In) -> PyResult<Self> {
         let rows = triples(&rows);
-        on_this_thread(py, || Ok(Self(self.0.clone().with_restitution(Restitution::from_rows(&rows)?))))
+        on_this_thread(py, || self.0.clone().with_restitution(Restitution::from_rows(&rows)?).map(Self))
     }
 
     fn figures(&self) -> String {
@@ -82,13 +84,11 @@ impl Tissue {
 
 /// The survey, and as a warning why a wave died if one did.
 #[pyfunction]
-pub(crate) fn tune(py: Python, spec: &str, options: &str, progress: Listener) -> PyResult<(String, Vec<String>)> {
-    /// Unless the tissue has a `resolution`, as on the command line.
-    const EDGE_LENGTH: Length = Length::from_mm(0.5);
+pub(crate) fn tune(py: Python, spec: &str, options: &str, progress: Listener) -> PyResult<(String, Warnings)> {
     with_progress(py, progress, |progress| {
         let (spec, options): (TissueSpec, _) = (json::parse(spec)?, json::parse(options)?);
         let (survey, no_wave) =
             Experiments::new("tissue", &spec, &Options::new(EDGE_LENGTH), progress)?.survey(&options)?;
-        Ok((json::text(&survey), no_wave.iter().map(Error::to_string).collect()))
+        Ok((json::text(&survey), Warnings(no_wave.into_iter().map(Into::into).collect())))
     })
 }

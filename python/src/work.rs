@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use eikomesh::{ErrorKind, Progress, Result};
+use eikomesh::{ErrorKind, Progress, Result, Setting, Warning};
 use pyo3::import_exception;
 use pyo3::prelude::*;
 
+import_exception!(eikomesh._errors, EikomeshWarning);
 import_exception!(eikomesh._errors, Error);
 import_exception!(eikomesh._errors, ExternalError);
 import_exception!(eikomesh._errors, FileError);
@@ -43,6 +44,25 @@ pub(crate) fn exception(error: eikomesh::Error) -> PyErr {
         ErrorKind::Model => ModelError::new_err(message),
         ErrorKind::External => ExternalError::new_err(message),
         _ => Error::new_err(message),
+    }
+}
+
+/// The library's warnings, which Python gets as a list of `EikomeshWarning`.
+pub(crate) struct Warnings(pub(crate) Vec<Warning>);
+
+impl<'py> IntoPyObject<'py> for Warnings {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let to_python = |warning: &Warning| {
+            let kind = serde_json::json!(warning.kind()).as_str().map(str::to_owned);
+            let setting =
+                warning.setting().map(|(Setting::Option(name) | Setting::Key(name) | Setting::Override(name))| name);
+            py.get_type::<EikomeshWarning>().call1((warning.to_string(), kind, setting))
+        };
+        self.0.iter().map(to_python).collect::<PyResult<Vec<_>>>()?.into_pyobject(py)
     }
 }
 

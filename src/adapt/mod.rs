@@ -21,8 +21,10 @@ use crate::heart::metric::acuteness::NON_ACUTE;
 use crate::heart::{Myocardium, transfer};
 use crate::mesh::field::Field;
 use crate::mesh::{Crossings, Mesh, WISHED_EDGE};
+use crate::options::{from_text, options};
 use crate::progress::{Progress, Silent, check_cancelled};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 pub use fidelity::{Fidelity, MeasureChange};
 pub use mmg::MmgSettings;
 pub use sizes::{LengthArray, LocalSizes, SizeBand, SizeFit};
@@ -63,18 +65,32 @@ choices!(
     ]
 );
 
-/// What [`adapt`] aims at, and with which adapter.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Settings {
-    /// The new mesh has as many nodes as an isotropic one with these edges.
-    pub edge_length: Length,
-    /// Who remeshes.
-    pub adapter: Adapter,
-    /// How Mmg is run, if it is.
-    pub mmg: MmgSettings,
-    /// Where the edge length is another.
-    pub sizes: LocalSizes,
+from_text!(Adapter);
+from_text!(Length);
+
+options! {
+    /// What [`adapt`] aims at, and with which adapter.
+    #[derive(Debug, Clone, PartialEq, Serialize)]
+    pub struct Settings {
+        /// The side of a regular element as large as the wanted ones, such as `0.5mm`. The new mesh has as many nodes
+        /// as an isotropic one with these edges.
+        pub edge_length: Length = "H",
+        /// Who remeshes. By default our own adapter, which aims at acuteness. `mmg-repair` is Mmg followed by our repair.
+        pub adapter: Adapter = "builtin|mmg|mmg-repair",
+    }
+    including {
+        /// How Mmg is run, if it is.
+        pub mmg: MmgSettings,
+        /// The places whose edges are to be shorter or longer than the rest.
+        pub sizes: LocalSizes,
+    }
+}
+
+/// With the paper's edge length of 0.5 mm.
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(Length::from_mm(0.5))
+    }
 }
 
 impl Settings {
@@ -84,7 +100,7 @@ impl Settings {
     }
 
     /// The one edge length that gives a mesh of `source` as many nodes as these settings do.
-    pub fn mean_edge_length(&self, source: &Myocardium) -> Result<Length> {
+    pub(crate) fn mean_edge_length(&self, source: &Myocardium) -> Result<Length> {
         Ok(Target::new(source, self)?.mean)
     }
 }
@@ -154,6 +170,7 @@ impl<'a> Target<'a> {
 
 /// The mesh for fast marching, whose elements are acute in the metric wherever they can be made so.
 pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
+    source.check_metric()?;
     let target = Target::new(source, settings)?;
     let ideal_nodes = source.mesh.affordable_node_count(target.mean)?;
     let (h, is_volume) = (target.sizes(), source.mesh.is_volume());
@@ -183,16 +200,13 @@ pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) 
     }
     adapted.heart.warnings.extend(source.velocity_jumps(|element| h.shortest_in(element as u32)));
     adapted.heart.warnings.extend(shortcomings(&adapted));
+    adapted.heart.adapted_to = Some(settings.edge_length);
     Ok(adapted)
 }
 
-/// The isotropic mesh for a monodomain solver. Its acuteness is that in the true metric.
-pub fn refine(source: &Myocardium, edge_length: Length, progress: &dyn Progress) -> Result<Adapted> {
-    refine_with(source, &Settings::new(edge_length), progress)
-}
-
-/// As [`refine`], with the settings' local sizes too. The built-in adapter always makes this mesh.
-pub fn refine_with(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
+/// The isotropic mesh for a monodomain solver, which the built-in adapter always makes. Its acuteness is that in the
+/// true metric.
+pub fn refine(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
     let target = Target::new(source, settings)?;
     let ideal_nodes = source.mesh.affordable_node_count(target.mean)?;
     let refine = if source.mesh.is_volume() { volume::refine } else { surface::refine };
@@ -206,6 +220,7 @@ pub fn refine_with(source: &Myocardium, settings: &Settings, progress: &dyn Prog
 /// The source's own mesh, or another that was prepared elsewhere, judged and marked like one of ours. Its nodes and
 /// cells stay as they are, except that one without any links gets the source's.
 pub(crate) fn keep(source: &Myocardium, other: Option<Mesh>, edge_length: Length) -> Result<Adapted> {
+    source.check_metric()?;
     let ideal_nodes = source.mesh.ideal_node_count(edge_length)?;
     let mut kept = match other {
         None => judge(source, transfer::in_place(source), ideal_nodes),
@@ -240,7 +255,7 @@ fn judge(source: &Myocardium, mut heart: Myocardium, ideal_nodes: f64) -> Adapte
     Adapted { heart, fidelity, singular_points, mmg_seconds: None }
 }
 
-fn shortcomings(Adapted { heart, fidelity, singular_points, .. }: &Adapted) -> Vec<String> {
+fn shortcomings(Adapted { heart, fidelity, singular_points, .. }: &Adapted) -> Vec<Warning> {
     let acuteness = heart.acuteness();
     let places = |points: &mut dyn Iterator<Item = &[f64; 3]>| {
         let named: Vec<_> = points.take(PLACES_NAMED).map(|[x, y, z]| format!("({x:.3}, {y:.3}, {z:.3})")).collect();
@@ -248,50 +263,48 @@ fn shortcomings(Adapted { heart, fidelity, singular_points, .. }: &Adapted) -> V
     };
     let mut warnings = Vec::new();
     if !singular_points.is_empty() {
-        warnings.push(format!(
-            "the fiber field has singular points, where its vector is normal to the surface: {} in all, at {}",
-            singular_points.len(),
-            places(&mut singular_points.iter())
-        ));
+        let (count, places) = (singular_points.len(), places(&mut singular_points.iter()));
+        let finding = "the fiber field has singular points, where its vector is normal to the surface";
+        warnings.push(Warning::new(WarningKind::SingularFibers, format!("{finding}: {count} in all, at {places}")));
     }
     if acuteness.non_acute > 0 {
-        warnings.push(format!(
+        let finding = format!(
             "{} of {} elements are not acute and are marked in the array `{NON_ACUTE}`; the worst are at {}",
             acuteness.non_acute,
             acuteness.elements,
             places(&mut acuteness.violations.iter().map(|violation| &violation.centroid))
-        ));
+        );
+        warnings.push(Warning::new(WarningKind::NonAcute, finding));
     }
     if let Some(FineTexture { specks, percent, closed_channels }) = &fidelity.fine_texture {
         if *percent >= NOTABLE_TEXTURE {
-            warnings.push(format!(
+            let finding = format!(
                 "the tissues' texture is finer than an element in {percent:.1} % of the mesh, with {specks} islands and \
                  holes; there each keeps its share, but not its borders"
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::FineTexture, finding));
         }
         if !closed_channels.is_empty() {
-            warnings.push(format!(
-                "channels between scars thinner than an element were closed, so that those do not leak: {} in all, at {}",
-                closed_channels.len(),
-                places(&mut closed_channels.iter())
-            ));
+            let (count, places) = (closed_channels.len(), places(&mut closed_channels.iter()));
+            let finding = "channels between scars thinner than an element were closed, so that those do not leak";
+            warnings.push(Warning::new(WarningKind::FineTexture, format!("{finding}: {count} in all, at {places}")));
         }
     }
     let misfit = fidelity.local_sizes.as_ref().map(SizeFit::largest_misfit_percent);
     if let Some(misfit) = misfit.filter(|&misfit| misfit > NOTABLE_MISFIT) {
-        warnings.push(format!("mean edges differ from the local sizes by up to {misfit:.0} %"));
+        let finding = format!("mean edges differ from the local sizes by up to {misfit:.0} %");
+        warnings.push(Warning::new(WarningKind::SizesNotMet, finding));
     }
-    if let Some(new) = fidelity.new_crossings.filter(|new| !new.is_empty()) {
-        let Crossings { pairs, folds, .. } = new;
-        warnings.push(format!(
-            "the mesh runs into itself where its source does not (pairs of crossing triangles: {pairs}, folds: \
-             {folds}); a shorter edge length would follow thin walls better"
-        ));
+    if let Some(Crossings { pairs, folds, .. }) = fidelity.new_crossings.filter(|new| !new.is_empty()) {
+        let counts = format!("pairs of crossing triangles: {pairs}, folds: {folds}");
+        let finding = format!("the mesh runs into itself where its source does not ({counts})");
+        let cure = "a shorter edge length would follow thin walls better";
+        warnings.push(Warning::new(WarningKind::Crossings, finding).with_cure(cure));
     }
     for (tag, measure) in fidelity.by_tag.iter().filter(|(_, m)| m.change_percent.abs() > NOTABLE_CHANGE) {
-        let change = measure.change_percent;
-        warnings
-            .push(format!("tag {tag} changed in size by {change:+.1} %; a shorter edge length would keep it better"));
+        let finding = format!("tag {tag} changed in size by {:+.1} %", measure.change_percent);
+        let cure = "a shorter edge length would keep it better";
+        warnings.push(Warning::new(WarningKind::TissueSizeChanged, finding).with_cure(cure));
     }
     warnings
 }

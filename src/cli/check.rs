@@ -7,7 +7,8 @@ use eikomesh::{Acuteness, Myocardium, Result};
 use serde::Serialize;
 
 use super::Outcome;
-use super::args::{FiberArgs, RatioArg, RequireAcuteArg};
+use super::args::RequireAcuteArg;
+use super::flags::{Flags, Reading};
 use super::outcome::table;
 
 /// Count the elements that break the acuteness condition, and the triangles that cross
@@ -17,9 +18,7 @@ pub(super) struct Args {
     /// A triangle surface or a tetrahedral volume
     mesh: PathBuf,
     #[command(flatten)]
-    ratio: RatioArg,
-    #[command(flatten)]
-    fibers: FiberArgs,
+    reading: Flags<Reading>,
     #[command(flatten)]
     require: RequireAcuteArg,
 }
@@ -32,7 +31,7 @@ struct Json<'a> {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let heart = Myocardium::open(&args.mesh, &args.fibers.options(Some(&args.ratio)))?;
+    let heart = Myocardium::open(&args.mesh, &args.reading.0)?;
     let (acuteness, crossings) = (heart.acuteness(), heart.mesh().crossings());
     let text = format!("{}{crossings}", describe(acuteness));
     let outcome = Outcome::new(Json { acuteness, crossings }, text).with_warnings(heart.warnings().to_vec());

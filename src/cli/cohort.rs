@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use eikomesh::pipeline::{Cohort, CohortRow, Member};
-use eikomesh::report::group_warnings;
 use eikomesh::{Error, Result};
 use serde_json::json;
 
@@ -63,19 +62,18 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let path = only.is_none().then(|| output.cohort_table().display().to_string());
     let about_index = if rows.iter().any(|row| row.figures.is_some()) { output.write_index()? } else { None };
 
-    let warnings =
-        || rows.iter().flat_map(|row| row.warnings.iter().map(|warning| (row.name.as_str(), warning.as_str())));
-    let listed: Vec<String> = warnings().map(|(name, warning)| format!("{name}: {warning}")).collect();
     let text = summary(&rows) + &path.as_ref().map(|path| format!("wrote {path}")).unwrap_or_default();
-    let outcome = Outcome::new(json!({ "table": path, "rows": rows }), text)
-        .with_grouped_warnings(&listed, &group_warnings(warnings()))
-        .with_warnings(about_index);
-    let failures = rows.iter().filter_map(|row| Some(format!("{}: {}", row.name, row.error.as_ref()?)));
+    let json = json!({ "table": path, "rows": Vec::from_iter(rows.iter().map(row_as_json)) });
+    let mut outcome = Outcome::new(json, text).with_warnings(about_index);
+    for row in &rows {
+        outcome = outcome.with_warnings_of(&row.name, row.warnings.clone());
+    }
+    let failures = rows.iter().filter_map(|row| Some(Error::new(format!("{}: {}", row.name, row.error.as_ref()?))));
     // A scheduler would discard the row or the table of a job that fails.
     if only.is_some() || args.merge {
-        return Ok(outcome.with_warnings(failures));
+        return Ok(outcome.with_warnings(failures.map(Into::into)));
     }
-    Ok(failures.map(Error::new).fold(outcome, Outcome::failing))
+    Ok(failures.fold(outcome, Outcome::failing))
 }
 
 fn list(cohort: &Cohort) -> Outcome {
@@ -88,8 +86,15 @@ fn needs(cohort: &Cohort, member: &Member) -> Outcome {
     match cohort.case_of(member).and_then(|case| case.needs()) {
         Ok(needs) => Outcome::new(json!({ "needs": needs }), super::sweep::describe_needs(&needs)),
         Err(error) => Outcome::new(json!({ "needs": null, "fingerprint": cohort.fingerprint(member) }), "")
-            .with_warnings([error.to_string()]),
+            .with_warnings([error.into()]),
     }
+}
+
+/// With its warnings as sentences.
+fn row_as_json(row: &CohortRow) -> serde_json::Value {
+    let mut json = json!(row);
+    json["warnings"] = row.warnings.iter().map(|warning| warning.worded(super::outcome::as_flag)).collect();
+    json
 }
 
 fn summary(rows: &[CohortRow]) -> String {

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use eikomesh::Result;
-use eikomesh::heart::{SurfaceChoice, extract_surface};
+use eikomesh::heart::SurfaceChoice;
 use eikomesh::mesh::Tag;
+use eikomesh::{Myocardium, Result};
 use serde_json::json;
 
 use super::Outcome;
-use super::args::{FiberArgs, OutputArg};
+use super::args::OutputArg;
+use super::flags::{FibersAndTags, Flags};
 
 /// Take a tagged surface, such as the endocardium, out of a volume, with its fibers, tags and other fields
 #[derive(clap::Args)]
@@ -27,7 +28,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME", requires = "surface")]
     surface_array: Option<String>,
     #[command(flatten)]
-    fibers: FiberArgs,
+    reading: Flags<FibersAndTags>,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
@@ -35,10 +36,15 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut choice = SurfaceChoice::default();
     choice.tags = args.surface;
     choice.array = args.surface_array;
-    let surface = extract_surface(&args.mesh, &args.fibers.options(None), &choice)?;
-    let left_out = surface.write(output)?;
-    let (nodes, elements, area) = (surface.mesh.node_count(), surface.mesh.element_count(), surface.area_mm2());
+    let mut options = args.reading.0;
+    options.metric_optional = true;
+    options.label_files.extend(choice.array.clone());
+    let surface =
+        Myocardium::open(&args.mesh, &options)?.surface(&choice).map_err(|error| error.in_file(&args.mesh))?;
+    let (left_out, mesh) = (surface.write(output, &[])?, surface.mesh());
+    let (nodes, elements, area) =
+        (mesh.node_count(), mesh.element_count(), mesh.total_measure() * mesh.unit().mm().powi(2));
     let text = format!("{nodes} nodes, {elements} triangles, {area:.1} mm2\nwrote {}", output.display());
     let outcome = Outcome::new(json!({ "nodes": nodes, "elements": elements, "area_mm2": area }), text);
-    Ok(outcome.with_warnings([surface.warnings, left_out].concat()))
+    Ok(outcome.with_warnings([surface.warnings(), &left_out].concat()))
 }

@@ -60,12 +60,12 @@ fn text(of: &Description) -> String {
         lines.push((if index == 0 { "groups" } else { "" }, format!("{}: `{}` ({cells})", group.tag, group.name)));
     }
     lines.extend(of.space.map(|space| ("space", space.to_owned())));
-    if let Some(defects) = of.defects.as_ref().map(|defects| defects.messages()) {
+    if let Some(defects) = of.defects.as_ref().map(|defects| defects.warnings()) {
         lines.push((
             "defects",
             if defects.is_empty() { "none" } else { "other commands treat them as follows" }.to_owned(),
         ));
-        lines.extend(defects.into_iter().map(|defect| ("", defect)));
+        lines.extend(defects.into_iter().map(|defect| ("", defect.to_string())));
     }
     let mut text: String = lines.iter().map(|(label, value)| format!("{label:<13}{value}\n")).collect();
     if !of.arrays.is_empty() {

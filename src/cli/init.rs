@@ -8,7 +8,8 @@ use eikomesh::pipeline::{FibrosisMap, FibrosisRule, Starter};
 use serde_json::json;
 
 use super::Outcome;
-use super::args::{FiberArgs, choice};
+use super::args::choice;
+use super::flags::{FibersAndTags, Flags};
 
 /// Write a commented DIR/case.toml that is ready to run: an example, or one for your own mesh
 #[derive(clap::Args)]
@@ -25,7 +26,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     mesh: Option<PathBuf>,
     #[command(flatten)]
-    known: FiberArgs,
+    known: Flags<FibersAndTags>,
     /// The cell model of your mesh's tissue [default: one for the chamber that its name or shape suggests, or none]
     #[arg(long, value_name = "NAME", value_parser = choice::<Preset>())]
     model: Option<Preset>,
@@ -51,7 +52,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     if let Some(map) = &mut map {
         (map.blood_pool, map.rule) = (args.blood_pool, args.rule);
     }
-    let known = args.known.options(None);
+    let known = args.known.0;
     let starter = match (&args.mesh, &map) {
         (Some(mesh), Some(map)) => Starter::for_patient(&args.dir, mesh, &known, args.model, map)?,
         (Some(mesh), None) => Starter::for_mesh(&args.dir, mesh, &known, args.model)?,

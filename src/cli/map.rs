@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
+use eikomesh::heart::MapTarget;
 use eikomesh::{Myocardium, Result};
 use serde_json::json;
 
 use super::Outcome;
-use super::args::{FiberArgs, OutputArg};
+use super::args::OutputArg;
+use super::flags::{FibersAndTags, Flags};
 
 /// Carry fibers, tags and all other fields onto another mesh of the same shape
 #[derive(clap::Args)]
@@ -19,16 +21,16 @@ pub(super) struct Args {
     #[command(flatten)]
     output: OutputArg,
     #[command(flatten)]
-    fibers: FiberArgs,
+    reading: Flags<FibersAndTags>,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let output = &args.output.output;
-    let mut options = args.fibers.options(None);
-    options.fibers_optional = true;
+    let mut options = args.reading.0;
+    options.metric_optional = true;
     let source = Myocardium::open(&args.source, &options)?;
     source.check_output(output)?;
-    let mapped = source.map_onto_file(&args.target)?;
+    let mapped = source.map_onto(MapTarget::File(&args.target))?;
     let left_out = mapped.write(output, &[])?;
     let (nodes, elements) = (mapped.mesh().node_count(), mapped.mesh().element_count());
     let text = format!("mapped onto {nodes} nodes and {elements} elements\nwrote {}", output.display());

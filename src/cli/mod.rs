@@ -15,6 +15,7 @@ mod cohort;
 mod completions;
 mod convert;
 mod extract;
+mod flags;
 mod info;
 mod init;
 mod map;

@@ -1,9 +1,10 @@
 //! What a command has to say, and the one place where it is printed.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use eikomesh::Error;
+use eikomesh::{Error, Setting, Warning};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -11,9 +12,8 @@ use serde_json::{Map, Value};
 pub(super) struct Outcome {
     json: Map<String, Value>,
     text: String,
-    warnings: Vec<String>,
-    /// The same warnings as a person is told them.
-    told: Vec<String>,
+    /// Each with the name of its case, if the command ran cases.
+    warnings: Vec<(Option<String>, Warning)>,
     failures: Vec<Error>,
 }
 
@@ -23,22 +23,20 @@ impl Outcome {
         let Ok(Value::Object(json)) = serde_json::to_value(json) else {
             unreachable!("every command's result is a struct or a map with text keys")
         };
-        Self { json, text: text.into(), warnings: Vec::new(), told: Vec::new(), failures: Vec::new() }
+        Self { json, text: text.into(), warnings: Vec::new(), failures: Vec::new() }
     }
 
     pub(super) fn of_error(error: Error) -> Self {
         Self::new(Map::new(), "").failing(error)
     }
 
-    pub(super) fn with_warnings(self, warnings: impl IntoIterator<Item = String>) -> Self {
-        let warnings: Vec<String> = warnings.into_iter().collect();
-        self.with_grouped_warnings(&warnings, &warnings)
+    pub(super) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(|warning| (None, warning)));
+        self
     }
 
-    /// `--json` lists each of `warnings`, and standard error gets their `groups`.
-    pub(super) fn with_grouped_warnings(mut self, warnings: &[String], groups: &[String]) -> Self {
-        self.warnings.extend(warnings.iter().map(|warning| with_flags(warning)));
-        self.told.extend(groups.iter().map(|group| with_flags(group)));
+    pub(super) fn with_warnings_of(mut self, case: &str, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(|warning| (Some(case.to_owned()), warning)));
         self
     }
 
@@ -49,10 +47,12 @@ impl Outcome {
     }
 
     pub(super) fn print(mut self, as_json: bool) -> ExitCode {
-        self.told.iter().for_each(|warning| complain("warning", warning));
+        gathered(&self.warnings).iter().for_each(|group| complain("warning", group));
         if as_json {
-            self.json.insert("warnings".into(), self.warnings.into());
-            let errors: Vec<String> = self.failures.iter().map(|error| with_flags(&error.to_string())).collect();
+            let sentences =
+                self.warnings.iter().map(|(case, warning)| after_cases(case.as_slice(), &warning.worded(as_flag)));
+            self.json.insert("warnings".into(), sentences.collect());
+            let errors: Vec<String> = self.failures.iter().map(|error| error.worded(as_flag)).collect();
             self.json.extend((!errors.is_empty()).then(|| ("error".into(), errors.join("\n").into())));
             self.text = format!("{:#}", Value::Object(self.json));
         }
@@ -61,20 +61,46 @@ impl Outcome {
         // A reader that has seen enough, such as `head`, is no failure.
         let unprinted = printed.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe);
         self.failures.extend(unprinted.map(|error| Error::new(format!("cannot print the result: {error}"))));
-        self.failures.iter().for_each(|error| complain("error", &with_flags(&error.to_string())));
+        self.failures.iter().for_each(|error| complain("error", &error.worded(as_flag)));
         if self.failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
     }
 }
 
-/// The library speaks of "the option `units`" and "the override a=b". Here they are `--units` and `--set a=b`.
-fn with_flags(message: &str) -> String {
-    let message = message.replace("the override ", "--set ");
-    let mut pieces = message.split("the option `");
-    let first = pieces.next().unwrap_or_default().to_owned();
-    pieces.fold(first, |text, piece| {
-        let (option, rest) = piece.split_once('`').unwrap_or((piece, ""));
-        text + "--" + &option.replace('_', "-") + rest
-    })
+/// A setting as it is typed on the command line.
+pub(super) fn as_flag(setting: &Setting) -> String {
+    match setting {
+        Setting::Option(name) => format!("--{}", name.replace('_', "-")),
+        Setting::Override(change) => format!("--set {change}"),
+        Setting::Key(_) => setting.to_string(),
+    }
+}
+
+fn after_cases(cases: &[String], text: &str) -> String {
+    if cases.is_empty() { text.to_owned() } else { format!("{}: {text}", cases.join(", ")) }
+}
+
+/// One message for each kind of warning and its cure. It has the first in full, and then only the other findings.
+fn gathered(warnings: &[(Option<String>, Warning)]) -> Vec<String> {
+    /// The reports and `--json` have any further ones.
+    const MOST_LISTED: usize = 9;
+    let mut groups: BTreeMap<_, Vec<(&Warning, Vec<String>)>> = BTreeMap::new();
+    for (case, warning) in warnings {
+        let group = groups.entry((warning.kind(), warning.cure())).or_default();
+        match group.iter_mut().take(MOST_LISTED).find(|(listed, _)| *listed == warning) {
+            Some((_, cases)) => cases.extend(case.clone()),
+            None => group.push((warning, Vec::from_iter(case.clone()))),
+        }
+    }
+    let message = |group: Vec<(&Warning, Vec<String>)>| {
+        let mut lines = vec![after_cases(&group[0].1, &group[0].0.worded(as_flag))];
+        for (warning, cases) in group.iter().take(MOST_LISTED).skip(1) {
+            lines.push(format!("  also {}", after_cases(cases, &warning.finding())));
+        }
+        let unlisted = group.len().saturating_sub(MOST_LISTED);
+        lines.extend((unlisted > 0).then(|| format!("  and {unlisted} more, which --json lists")));
+        lines.join("\n")
+    };
+    groups.into_values().map(message).collect()
 }
 
 fn complain(level: &str, message: &str) {

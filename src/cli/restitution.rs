@@ -47,7 +47,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         spec.pacing.beats = args.beats.or(spec.pacing.beats);
         spec.pacing.cycle_length = args.cycle_length.or(spec.pacing.cycle_length);
         let experiments = Experiments::new(name, &spec, &Options::new(tissues.edge_length), context.progress())?;
-        let sigma_l = experiments.conductivities(&experiments.patch())?.along;
+        let sigma_l = experiments.conductivities()?.along;
         let restitution = experiments.restitution(sigma_l)?;
         if let Some(file) = file_of(name)? {
             write_curves(&file, &restitution)?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use eikomesh::pipeline::{Case, Finished};
-use eikomesh::report::{Report, group_warnings};
+use eikomesh::report::Report;
 use eikomesh::{Error, Labelled, Result};
 use serde_json::{Map, Value, json};
 
@@ -45,13 +45,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let about_index = about_index.map_err(|error| failures.push(error)).unwrap_or_default();
 
     let reports = || done.iter().map(|(finished, _)| &finished.report);
-    let warnings: Vec<(&str, String)> = done.iter().flat_map(|(finished, _)| warnings(finished)).collect();
-    let listed: Vec<String> = warnings.iter().map(|(case, warning)| format!("{case}: {warning}")).collect();
-    let grouped = group_warnings(warnings.iter().map(|(case, warning)| (*case, warning.as_str())));
     let entries: Map<String, Value> = done.iter().map(|(finished, seconds)| entry(finished, *seconds, out)).collect();
-    let outcome = Outcome::new(json!({ "cases": entries }), summary(&done, out))
-        .with_grouped_warnings(&listed, &grouped)
-        .with_warnings(about_index);
+    let mut outcome = Outcome::new(json!({ "cases": entries }), summary(&done, out)).with_warnings(about_index);
+    for (finished, _) in &done {
+        outcome = outcome.with_warnings_of(&finished.report.case, finished.warnings());
+    }
     let outcome = args.require.judge(outcome, reports().map(|report| report.acuteness.after.non_acute).sum());
     Ok(failures.into_iter().fold(outcome, Outcome::failing))
 }
@@ -67,13 +65,6 @@ fn check_names(cases: &[Case]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Each after its case's name.
-fn warnings(finished @ Finished { report, .. }: &Finished) -> impl Iterator<Item = (&str, String)> {
-    let all = report.repairs.iter().chain(&report.warnings).cloned().chain(finished.folder_warnings());
-    // `run` has no flag for the tags.
-    all.map(|warning| (report.case.as_str(), warning.replace("the option `tags`", "the key `mesh.tags`")))
 }
 
 fn entry(Finished { report, up_to_date, .. }: &Finished, seconds: f64, out: &Path) -> (String, Value) {

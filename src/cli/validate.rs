@@ -37,7 +37,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     for case in &cases {
         let validation = output.validate(case, context.progress())?;
         rows.push(row(case.name(), &validation));
-        warnings.extend(validation.warnings.iter().map(|warning| format!("{}: {warning}", case.name())));
+        warnings.extend(validation.warnings.iter().map(|warning| warning.clone().about(case.name())));
         let mut result = json!(validation);
         result["name"] = case.name().into();
         results.push(result);

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::io::{self, FiberFile};
 use crate::mesh::repair::Stored;
 use crate::mesh::{BATH, Mesh};
+use crate::warning::{Warning, WarningKind};
 
 /// The name of the tissue that the bath becomes.
 pub(super) const BATH_TISSUE: &str = "openCARP bath";
@@ -35,7 +36,7 @@ pub(super) fn mark_from_fiber_file(mesh: &mut Mesh, fibers: &FiberSpec, stored: 
 }
 
 /// Gives the bath new tags where it shares one with the tissue, and returns what the user should be told.
-pub(super) fn separate_tags(mesh: &Mesh, tags: &mut [i32]) -> Vec<String> {
+pub(super) fn separate_tags(mesh: &Mesh, tags: &mut [i32]) -> Vec<Warning> {
     let bath: Vec<usize> = cells(mesh).collect();
     if bath.is_empty() {
         return Vec::new();
@@ -50,7 +51,7 @@ pub(super) fn separate_tags(mesh: &Mesh, tags: &mut [i32]) -> Vec<String> {
     let count = bath.len();
     let about_bath = format!("{count} elements are bath, which has a zero fiber in openCARP, and do not conduct");
     let about_tags = new_tags.iter().map(|(old, new)| format!("the bath within the tag {old} now has the tag {new}"));
-    [about_bath].into_iter().chain(about_tags).collect()
+    [about_bath].into_iter().chain(about_tags).map(|finding| Warning::new(WarningKind::Bath, finding)).collect()
 }
 
 impl Myocardium {

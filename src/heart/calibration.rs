@@ -72,11 +72,11 @@ impl Calibration {
 
     /// A tissue's own or else the usual one; none if it never recovers.
     pub(crate) fn of(tissue: &Tissue) -> Result<Option<Self>> {
-        if tissue.calibration.is_none() && tissue.cells.is_some() {
+        if tissue.calibration().is_none() && tissue.cells().is_some() {
             let error = Error::new("it was trained without a calibration").at(Tissue::place(tissue.name()));
             return Err(error.cure("train it with one, or use the paper's solver"));
         }
-        let usual = || Some(Self::usual(tissue.restitution.clone()?, tissue.cv_l?));
-        Ok(tissue.calibration.clone().or_else(usual))
+        let usual = || Some(Self::usual(tissue.restitution()?.clone(), tissue.cv_l()?));
+        Ok(tissue.calibration().cloned().or_else(usual))
     }
 }

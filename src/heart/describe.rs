@@ -16,6 +16,7 @@ use crate::mesh::groups::Group;
 use crate::mesh::notes::Space;
 use crate::mesh::repair::Repairs;
 use crate::units::LengthUnit;
+use crate::warning::Warning;
 
 /// What a mesh file holds. The defects, the topology and the median edge are found by repairing it; all else
 /// describes the file as it is stored.
@@ -58,7 +59,7 @@ pub struct Description {
     pub median_edge: Option<f64>,
     /// What was inferred, and what would stop other stages.
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// A named group of cells. Its name serves wherever its tag does.
@@ -115,9 +116,8 @@ pub fn describe(path: impl AsRef<Path>, unit: Option<LengthUnit>) -> Result<Desc
 
 pub(crate) fn describe_file(file: MeshFile, unit: Option<LengthUnit>) -> Description {
     let dataset = &file.dataset;
-    let (unit, guess) =
-        file.unit(unit).map_or_else(|e| (None, Some(e.to_string())), |(unit, guess)| (Some(unit), guess));
-    let mut warnings: Vec<String> = guess.into_iter().chain(dataset.warnings.iter().cloned()).collect();
+    let (unit, guess) = file.unit(unit).map_or_else(|e| (None, Some(e.into())), |(unit, guess)| (Some(unit), guess));
+    let mut warnings: Vec<Warning> = guess.into_iter().chain(dataset.warnings.iter().cloned()).collect();
     let arrays = dataset.arrays();
     let labels = arrays.usual_tags();
     let (mut cell_types, mut tags) = (BTreeMap::new(), BTreeMap::new());
@@ -149,7 +149,7 @@ pub(crate) fn describe_file(file: MeshFile, unit: Option<LengthUnit>) -> Descrip
     };
     // No repair depends on the unit.
     match file.repair(unit.unwrap_or(LengthUnit::Millimetre)) {
-        Err(error) => warnings.push(error.to_string()),
+        Err(error) => warnings.push(error.into()),
         Ok((mesh, _, repairs)) => {
             let elements = (0..mesh.element_count()).map(|element| mesh.cell(element));
             let pairs = elements
@@ -165,7 +165,7 @@ pub(crate) fn describe_file(file: MeshFile, unit: Option<LengthUnit>) -> Descrip
             description.defects = Some(repairs);
             if let Some(name) = description.fiber_array.clone() {
                 let resolved = FiberSpec::Array(name).resolve(&mesh, None);
-                warnings.extend(resolved.map_or_else(|error| vec![error.to_string()], |found| found.1));
+                warnings.extend(resolved.map_or_else(|error| vec![error.into()], |found| found.1));
             }
         }
     }

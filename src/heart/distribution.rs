@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::field::Field;
+use crate::warning::{Warning, WarningKind};
 
 /// The share of a normal distribution that lies more than one standard deviation below its mean.
 const BELOW_ONE_DEVIATION: f64 = 0.158_655;
@@ -49,15 +50,14 @@ impl<'a> Distribution<'a> {
     }
 
     /// A warning if an image or a map seems to be filled with zeros where nothing was measured.
-    pub(crate) fn suspect_zeros(&self) -> Option<String> {
+    pub(crate) fn suspect_zeros(&self) -> Option<Warning> {
         let (name, share) = (&self.array.field.name, self.share_where(|value| value == 0.0));
-        (share > MOST_TRUE_ZEROS).then(|| {
-            format!(
-                "`{name}` is exactly 0 on {:.0} % of the wall, which counts as measured and can misplace all scar; \
-                 write NaN where there is no value",
-                100.0 * share
-            )
-        })
+        let finding = format!(
+            "`{name}` is exactly 0 on {:.0} % of the wall, which counts as measured and can misplace all scar",
+            100.0 * share
+        );
+        let cure = "write NaN where there is no value";
+        (share > MOST_TRUE_ZEROS).then(|| Warning::new(WarningKind::DoubtfulFibrosis, finding).with_cure(cure))
     }
 
     /// The value below which a share of the finite ones lies.

@@ -2,11 +2,13 @@
 //!
 //! | stage | function |
 //! |---|---|
-//! | read and repair | [`Myocardium::open`], [`Myocardium::from_elements`], [`Myocardium::from_data`] |
+//! | read and repair a file, or a mesh in memory | [`Myocardium::open`], [`Myocardium::from_data`] |
+//! | the same in short, for the usual cases | [`Myocardium::read`], [`Myocardium::from_elements`] |
+//! | add an array of your own | [`Myocardium::with_array`] |
 //! | say which tissue lies where | [`Myocardium::paint`], [`Myocardium::with_tissue`] |
 //! | take tensors, ratios, velocities or fibrosis from arrays | [`Myocardium::with_conduction`] |
 //! | carry everything onto another mesh | [`Myocardium::map_onto`] |
-//! | take a surface out of a volume | [`extract_surface`], [`Myocardium::surface`] |
+//! | take a surface out of a volume | [`Myocardium::surface`] |
 //! | name the openings | [`Myocardium::openings`], [`Myocardium::left_atrium`] |
 //! | describe a file | [`describe()`] |
 
@@ -26,6 +28,7 @@ mod origin;
 mod own_arrays;
 pub(crate) mod paint;
 mod read;
+pub(crate) mod restitution;
 mod serial;
 mod surfaces;
 mod tags;
@@ -37,11 +40,11 @@ mod write;
 
 pub use anatomy::{ClosedAppendage, Landmarks, LeftAtrium, Opening, OpeningKind};
 pub use calibration::Calibration;
-pub use conduction::{ConductionArrays, Scaling, VelocityArray};
+pub use conduction::{ConductionArrays, Scaling, Velocities, VelocityArray};
 #[cfg(any(test, fuzzing))]
 pub(crate) use describe::describe_file;
 pub use describe::{ArraySummary, Description, GroupSummary, describe};
-pub use extract::{Surface, SurfaceChoice, extract_surface};
+pub use extract::SurfaceChoice;
 pub use fibers::helix_rule::HelixRule;
 pub use fibers::spec::FiberSpec;
 pub use metric::acuteness::{Acuteness, TagAcuteness};
@@ -50,6 +53,8 @@ pub use myocardium::Myocardium;
 pub use numbering::Numbering;
 pub use paint::{Extent, Layer, Threshold};
 pub use read::ReadOptions;
+pub use restitution::Restitution;
 pub(crate) use surfaces::Surfaces;
 pub(crate) use tags::tags;
-pub use tissue::{Conductivities, Restitution, Tissue};
+pub use tissue::{Conductivities, Tissue};
+pub use transfer::overlay::MapTarget;

@@ -9,12 +9,13 @@ use super::conduction::Conduction;
 use super::fibers::field::FiberField;
 use super::metric::acuteness::{Acuteness, NON_ACUTE};
 use super::origin::Origin;
-use super::tissue::{Tissue, TissueId};
+use super::tissue::{Kind, Ratios, Tissue, TissueId};
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::{FIBER, Mesh, TAG, Vec3};
-use crate::units::Speed;
+use crate::units::{Length, Speed};
+use crate::warning::Warning;
 
 /// A mesh with its fibers, tags and tissues. Reading, painting and adapting return one, and solvers take one.
 ///
@@ -30,9 +31,11 @@ pub struct Myocardium {
     /// One for each cell: the elements first, then any tagged faces and links.
     pub(crate) tags: Arc<[i32]>,
     pub(crate) origin: Arc<Origin>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
     /// Whether the mesh has exactly these fibers and tags as its arrays.
     pub(super) is_mapped: bool,
+    /// The edge length that its mesh was adapted to, if it was.
+    pub(crate) adapted_to: Option<Length>,
     pub(super) tissues: Vec<Tissue>,
     /// Every tag of an element or a link has a tissue.
     pub(super) tissue_of_tag: BTreeMap<i32, TissueId>,
@@ -43,15 +46,7 @@ pub struct Myocardium {
     acuteness: OnceLock<Acuteness>,
 }
 
-/// A tissue's velocities over the one along its fibers.
-#[derive(Debug, Clone, Copy, Serialize)]
-struct Ratios {
-    across: f64,
-    /// At right angles to fiber and sheet, if it has a third velocity.
-    normal: Option<f64>,
-}
-
-const ISOTROPIC: Ratios = Ratios { across: 1.0, normal: None };
+const ISOTROPIC: Ratios = Ratios::of(1.0);
 
 impl Myocardium {
     /// Of one isotropic tissue whose velocity is not known yet. One that is made from another heart's mesh also needs
@@ -67,6 +62,7 @@ impl Myocardium {
             origin: Arc::default(),
             warnings: Vec::new(),
             is_mapped: false,
+            adapted_to: None,
             tissues: vec![Tissue::untrained("myocardium", 1.0)],
             tissue_of_tag,
             ratios: vec![ISOTROPIC].into(),
@@ -113,6 +109,7 @@ impl Myocardium {
             tags,
             origin: self.origin.remeshed().into(),
             is_mapped: true,
+            adapted_to: None,
             element_fibers: fibers.into(),
             acuteness: OnceLock::new(),
             ..self.clone()
@@ -157,13 +154,23 @@ impl Myocardium {
         self.tissue_of_tag.get(&tag).map(|&id| self.tissue(id))
     }
 
-    /// How far the mesh meets the acuteness condition.
+    /// Fails if it was read with [`metric_optional`](super::ReadOptions::metric_optional), has fibers, and has got no
+    /// CV ratio since. Adapting and the solvers ask this themselves.
+    pub fn check_metric(&self) -> Result<()> {
+        if self.tissues.iter().any(|tissue| tissue.kind == Kind::Unknown) {
+            let cure = "paint tissues on it, or give one, 1 if it is isotropic, as";
+            return Err(Error::new("the heart has fibers and no CV ratio").cure_by(cure, "cv_ratio"));
+        }
+        Ok(())
+    }
+
+    /// How far the mesh meets the acuteness condition. It means nothing where [`Self::check_metric`] fails.
     pub fn acuteness(&self) -> &Acuteness {
         once(&self.acuteness, || Acuteness::new(&self.mesh, &self.angles(), &self.tags))
     }
 
     /// What was repaired, inferred or not achieved on the way to this mesh.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
@@ -181,20 +188,11 @@ impl Myocardium {
         heart.check_conduction().map(|()| heart)
     }
 
-    /// With one rested velocity along the fibers in every tissue that conducts. The CV ratios stay, and so does
-    /// an array that is a factor on the velocity.
-    pub fn with_velocity(&self, cv_l: Speed) -> Result<Self> {
-        let cv_l = super::tissue::checked_velocity(cv_l)?;
-        let mut heart = self.clone().without_absolute_velocities();
-        heart.tissues.iter_mut().filter(|tissue| tissue.conducts).for_each(|tissue| tissue.cv_l = Some(cv_l));
-        Ok(heart)
-    }
-
     /// The rested velocity along the fibers, if every tissue that conducts has the same and no array overrules it.
     pub(crate) fn common_velocity(&self) -> Option<Speed> {
-        let mut velocities = self.tissues.iter().filter(|tissue| tissue.conducts).map(|tissue| tissue.cv_l);
+        let mut velocities = self.tissues.iter().filter(|tissue| tissue.conducts()).map(Tissue::cv_l);
         let first = velocities.next()??;
-        let is_overruled = self.conduction().cv.is_some_and(|array| !array.is_factor());
+        let is_overruled = self.conduction().cv_array.is_some_and(|array| !array.is_factor());
         (!is_overruled && velocities.all(|other| other == Some(first))).then_some(first)
     }
 
@@ -226,7 +224,7 @@ impl Myocardium {
 
     /// The tags of all that does not conduct.
     pub(crate) fn scar_tags(&self) -> BTreeSet<i32> {
-        self.tissue_of_tag.iter().filter(|entry| !self.tissue(*entry.1).conducts).map(|entry| *entry.0).collect()
+        self.tissue_of_tag.iter().filter(|entry| !self.tissue(*entry.1).conducts()).map(|entry| *entry.0).collect()
     }
 
     /// The tissue of an element, which may be scar.
@@ -238,7 +236,7 @@ impl Myocardium {
     /// The tissue of an element or a link, unless it is scar.
     #[inline]
     pub(crate) fn conducting_tissue(&self, cell: usize) -> Option<TissueId> {
-        self.cell_tissues[cell].filter(|&id| self.tissue(id).conducts)
+        self.cell_tissues[cell].filter(|&id| self.tissue(id).conducts())
     }
 
     /// CV_t/CV_l of a tissue. In scar it only shapes the elements.
@@ -273,7 +271,7 @@ impl Myocardium {
     /// Each node's tissue: that of the conducting cells around it, or none within scar.
     /// On a border the tissue with the longest action potential wins, so that a channel is refractory from wall to wall.
     pub(crate) fn node_tissues(&self) -> IdVec<NodeId, Option<TissueId>> {
-        let apd = |tissue: &Tissue| tissue.restitution.as_ref().map_or(f64::INFINITY, |curves| curves.apd_ms.rested());
+        let apd = |tissue: &Tissue| tissue.restitution().map_or(f64::INFINITY, |curves| curves.apd_ms.rested());
         let ranks: IdVec<TissueId, (f64, usize)> = self.tissues.iter().map(apd).zip(0..).collect();
         let mut tissues = vec![None::<TissueId>; self.mesh.node_count()];
         for (cell, tissue) in self.conducting_cells() {
@@ -315,17 +313,16 @@ fn once<T>(cell: &OnceLock<T>, compute: impl FnOnce() -> T) -> &T {
 
 /// Scar that states no ratio takes that of the largest tissue, so that its elements fit in with those around it.
 fn ratios(mesh: &Mesh, tissues: &[Tissue], cell_tissues: &[Option<TissueId>]) -> IdVec<TissueId, Ratios> {
-    let stated = |tissue: &Tissue| Some(Ratios { across: tissue.cv_ratio?, normal: tissue.normal_ratio });
     let of_largest = || {
         let mut sizes = vec![0.0; tissues.len()];
         for (element, tissue) in cell_tissues[..mesh.element_count()].iter().flatten().enumerate() {
             sizes[tissue.index()] += mesh.measure(element);
         }
-        let conducting = tissues.iter().zip(sizes).filter(|(tissue, _)| tissue.conducts);
-        conducting.max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|(tissue, _)| stated(tissue))
+        let conducting = tissues.iter().zip(sizes).filter(|(tissue, _)| tissue.conducts());
+        conducting.max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|(tissue, _)| tissue.ratios())
     };
-    let unstated = tissues.iter().any(|tissue| tissue.cv_ratio.is_none()).then(of_largest).flatten();
-    tissues.iter().map(|tissue| stated(tissue).or(unstated).unwrap_or(ISOTROPIC)).collect()
+    let unstated = tissues.iter().any(|tissue| tissue.ratios().is_none()).then(of_largest).flatten();
+    tissues.iter().map(|tissue| tissue.ratios().or(unstated).unwrap_or(ISOTROPIC)).collect()
 }
 
 #[cfg(test)]
@@ -333,6 +330,10 @@ impl Myocardium {
     /// With one CV ratio everywhere.
     pub(crate) fn with_ratio(mesh: Mesh, fiber_field: FiberField, tags: Vec<i32>, ratio: f64) -> Self {
         Self::new(mesh, fiber_field, tags).with_tissue(Tissue::untrained("myocardium", ratio)).unwrap()
+    }
+
+    pub(crate) fn with_rows(self, name: &str, rows: crate::mesh::Rows, width: usize, values: Vec<f64>) -> Result<Self> {
+        self.with_array(&crate::mesh::NamedArray::new(name, rows, width, values))
     }
 
     /// Each cell has one of `tissues` by its index, which is also its tag, or else is scar with the tag -1.

@@ -18,8 +18,6 @@ use crate::mesh::topology::NONE;
 pub(crate) struct Origin {
     /// Every file that was read, so that none is overwritten.
     pub(crate) files: Vec<PathBuf>,
-    /// Those of the heart's warnings that come from reading the mesh.
-    pub(crate) repairs: Vec<String>,
     /// Whether the input has no fibers, so that the heart's are arbitrary and are not written.
     pub(super) lacks_fibers: bool,
     /// The names of its openings, if reading had to find them.
@@ -35,12 +33,11 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    pub(super) fn new(stored: Stored, files: Vec<PathBuf>, repairs: Vec<String>) -> Self {
+    pub(super) fn new(stored: Stored, files: Vec<PathBuf>) -> Self {
         let Stored { points, node_rows, cell_rows, repaired_nodes, .. } = stored;
         let input = GivenPoints { points: points.into(), nodes: repaired_nodes.into() };
         Self {
             files,
-            repairs,
             lacks_fibers: false,
             atrium: None,
             given: input.clone(),
@@ -53,7 +50,6 @@ impl Origin {
     pub(super) fn remeshed(&self) -> Self {
         Self {
             files: self.files.clone(),
-            repairs: self.repairs.clone(),
             lacks_fibers: self.lacks_fibers,
             atrium: self.atrium.clone(),
             input: self.input.clone(),
@@ -75,12 +71,6 @@ impl Origin {
 }
 
 impl Myocardium {
-    /// A node's number in the input, which repair changes if nodes are unused or repeated. Nodes that painting or
-    /// adapting made have none.
-    pub fn input_node(&self, node: usize) -> Option<usize> {
-        self.origin.input_nodes.get(node).map(|&row| row as usize)
-    }
-
     /// The number of the input's cell that an element is, or is a part of. An adapted mesh's elements have none.
     pub fn input_cell(&self, element: usize) -> Option<usize> {
         self.origin.input_cells.get(element).map(|&row| row as usize)
@@ -107,21 +97,21 @@ impl Myocardium {
     }
 
     /// The files that it was read from.
-    pub fn input_files(&self) -> impl Iterator<Item = &Path> {
+    pub(crate) fn input_files(&self) -> impl Iterator<Item = &Path> {
         self.origin.files.iter().map(PathBuf::as_path)
     }
 
     /// False if the input has no fibers and got none, so that [`Self::fibers`] are arbitrary.
-    pub fn has_fibers(&self) -> bool {
+    pub(crate) fn has_fibers(&self) -> bool {
         !self.origin.lacks_fibers
     }
 
     /// Refuses a tissue that needs fibers, if the input has none.
     pub(super) fn check_fibers_for(&self, tissue: &Tissue) -> Result<()> {
-        if self.origin.lacks_fibers && tissue.conducts && tissue.cv_ratio != Some(1.0) {
+        if self.origin.lacks_fibers && tissue.conducts() && tissue.cv_ratio() != Some(1.0) {
             return Err(Error::new("its CV ratio is not 1, and the mesh has no fibers")
                 .at(Tissue::place(tissue.name()))
-                .cure("read the mesh with the option `fibers`"));
+                .cure_by("read the mesh with", "fibers"));
         }
         Ok(())
     }

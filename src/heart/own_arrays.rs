@@ -10,25 +10,11 @@ use crate::mesh::topology::NONE;
 use crate::mesh::{FIBER, NamedArray, Rows, TAG};
 
 impl Myocardium {
-    /// With an array of one value for each node, which a [`Threshold`](super::Threshold) can name and which later
-    /// meshes inherit. It replaces any of the same name. This copies the mesh if a clone shares it.
-    pub fn with_point_array(self, name: &str, values: Vec<f64>) -> Result<Self> {
-        self.check_one_for_each_node(&format!("array `{name}`"), &values)?;
-        self.with_rows_on_nodes(name, 1, values)
-    }
-
-    /// As [`Self::with_point_array`], with a row of `components` values for each node. If the heart's
-    /// [conduction](Self::with_conduction) names the array, it follows the new values.
-    pub fn with_rows_on_nodes(self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
-        self.with_array(&NamedArray::new(name, Rows::Points, components, values))
-    }
-
-    /// As [`Self::with_rows_on_nodes`], with a row for each element. A link gets that of an element at its first node.
-    pub fn with_rows_on_elements(self, name: &str, components: usize, values: Vec<f64>) -> Result<Self> {
-        self.with_array(&NamedArray::new(name, Rows::Cells, components, values))
-    }
-
-    /// As those two, for an array that may hold whole numbers, which later meshes inherit without blending them.
+    /// With an array that has a row for each node or for each element. It replaces any of the same name. A
+    /// [`Threshold`](super::Threshold) can name it, and later meshes inherit it.
+    ///
+    /// If the heart's [conduction](Self::with_conduction) names the array, it follows the new values. A link gets the
+    /// row of an element at its first node.
     pub fn with_array(self, array: &NamedArray) -> Result<Self> {
         match array.rows {
             Rows::Points => self.with_array_on_nodes(array),

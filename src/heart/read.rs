@@ -8,50 +8,61 @@ use super::fibers::atrial;
 use super::fibers::field::FiberField;
 use super::origin::Origin;
 use super::tags::distinct;
-use super::tissue::{Tissue, TissueId};
+use super::tissue::{Kind, Ratios, Tissue, TissueId};
 use super::{ConductionArrays, CvRatio, FiberSpec, Landmarks, LeftAtrium, Myocardium};
 use crate::error::{Error, Result};
 use crate::io::{self, Loaded};
 use crate::mesh::arrays::Arrays;
-use crate::mesh::dataset::{Dataset, Kind};
-use crate::mesh::field::Field;
+use crate::mesh::dataset;
 use crate::mesh::groups::PHYSICAL;
 use crate::mesh::planar::Domain;
-use crate::mesh::repair::{Stored, repair};
-use crate::mesh::{FIBER, Mesh, MeshData, NamedArray, TAG, Tag, Vec3};
+use crate::mesh::repair::Stored;
+use crate::mesh::{FIBER, Mesh, MeshData, NamedArray, Rows, TAG, Tag, Vec3};
+use crate::options::options;
 use crate::units::LengthUnit;
 
-/// What a mesh file may leave unsaid. Whatever is inferred in place of an option is among the heart's warnings.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The unit of the coordinates. Without it, the one that the file states or its size implies.
-    pub unit: Option<LengthUnit>,
-    /// Where the fibers are. By default, in an array of a usual name.
-    pub fibers: FiberSpec,
-    /// Whether a mesh without fibers will do, as for mapping. It always does if every CV ratio is 1.
-    pub fibers_optional: bool,
-    /// The array of tags, or a mesh file that holds them. Without it, one of a usual name, or else every tag is 0.
-    pub tags: Option<String>,
-    /// Without it, the heart is isotropic until tissues are painted on it.
-    pub cv_ratio: Option<CvRatio>,
-    /// The tags that do not conduct. They need no CV ratio.
-    pub scar: Vec<Tag>,
-    /// Arrays of tensors, ratios, sheets or velocities. Tensors take the place of `fibers` and `cv_ratio`.
-    pub conduction: ConductionArrays,
-    /// CV_n/CV_l at right angles to fiber and sheet, for a volume whose `conduction` names sheets.
-    pub cv_normal_ratio: Option<CvRatio>,
-    /// Which opening of a left atrium is which, where its shape does not tell.
-    pub landmarks: Landmarks,
-    /// More arrays for the options above to name, with a row for each point or cell as the input stores them.
-    pub arrays: Vec<NamedArray>,
+options! {
+    /// What a mesh file may leave unsaid. Whatever is inferred in place of an option is among the heart's warnings.
+    #[derive(Debug, Clone, Default, PartialEq)]
+    pub struct ReadOptions {
+        /// The unit of the coordinates. By default, the one that the file states or its size implies.
+        pub units: Option<LengthUnit> = "um|mm|cm|m",
+        /// An array's name, a file, a vector to project such as `1,0,0`, `circumferential:0,0,1`, `atrial` for a left
+        /// atrium, or `helix:endo=TAG,epi=TAG,base=TAG` for the wall of a ventricle. By default, an array with a usual
+        /// name. An isotropic heart needs none.
+        pub fibers: FiberSpec = "F",
+        /// CV_t/CV_l, the velocity across the fibers over that along them: one number, or one for each tag such as
+        /// `11=0.4,13=0.6`. Give 1 for an isotropic heart.
+        pub cv_ratio: Option<CvRatio> = "R",
+        /// CV_n/CV_l, at right angles to fiber and sheet, for a volume with sheets: one number, or one for each tag.
+        pub cv_normal_ratio: Option<CvRatio> = "R",
+        /// The array of tissue tags, whose borders are kept, or a mesh file that holds them. By default, an array with
+        /// a usual name such as `elemTag`.
+        pub tags: Option<String> = "NAME",
+        /// The tags that do not conduct, or the names of such Gmsh groups. They need no CV ratio.
+        pub scar: Vec<Tag> = "TAG,...",
+        /// Which opening of a left atrium is which, where its shape does not tell, as in `appendage=31,-26,14`.
+        pub landmarks: Landmarks = "NAME=X,Y,Z,...",
+    }
+    including {
+        /// Arrays of tensors, ratios, sheets or velocities.
+        pub conduction: ConductionArrays,
+    }
+    besides {
+        /// Whether a heart with no CV ratio or no fibers will do, as when it is only mapped, or is painted next.
+        pub metric_optional: bool,
+        /// More arrays for the options to name, with a row for each point or cell as the input stores them.
+        pub arrays: Vec<NamedArray>,
+        /// Further files of this mesh that hold labels. Each becomes an array that is named as the file is here.
+        pub label_files: Vec<String>,
+    }
 }
 
 impl ReadOptions {
     /// The arrays of labels that these options name.
     pub(crate) fn label_arrays(&self) -> Vec<&str> {
         let of_surfaces = if let FiberSpec::Helix(rule) = &self.fibers { rule.array() } else { None };
-        self.tags.as_deref().into_iter().chain(of_surfaces).collect()
+        self.tags.as_deref().into_iter().chain(of_surfaces).chain(self.label_files.iter().map(String::as_str)).collect()
     }
 
     /// Refuses what the arrays of conduction would silently overrule.
@@ -61,7 +72,7 @@ impl ReadOptions {
             arrays if arrays.replace_ratios() && self.cv_ratio.is_some() => "cv_ratio",
             arrays => return arrays.check(),
         };
-        Err(Error::new(format!("an array takes the place of the option `{overruled}`")).cure("keep one of the two"))
+        Err(Error::new("an array takes its place").at_option(overruled).cure("keep one of the two"))
     }
 
     /// The names of a left atrium's openings, if the fibers need them or landmarks are given.
@@ -84,22 +95,24 @@ impl ReadOptions {
         if self.conduction.tensors().is_some() {
             return true;
         }
-        let is_optional = self.fibers_optional || self.cv_ratio.as_ref().is_some_and(CvRatio::is_isotropic);
+        let is_optional = self.metric_optional && self.cv_ratio.is_none()
+            || self.cv_ratio.as_ref().is_some_and(CvRatio::is_isotropic);
         is_optional && self.fibers == FiberSpec::Usual && Arrays::of(mesh).usual_fibers().is_none()
     }
 }
 
 impl Myocardium {
-    /// Reads and repairs a surface or a volume in any format that the program reads.
+    /// Reads and repairs a surface or a volume in any format that the program reads. The options must give a CV ratio,
+    /// or an array in its place, since a heart is never taken to be isotropic.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let loaded = io::load_with(path, options.unit, &options.label_arrays(), &options.arrays)?;
+        let loaded = io::load_with(path, options.units, &options.label_arrays(), &options.arrays)?;
         Self::of_loaded(loaded, options).map_err(|error| error.in_file(path))
     }
 
     /// As [`Self::open`], for a mesh in memory. See [`Self::numbering`] for what repair does to its points.
     pub fn from_data(data: &MeshData, options: &ReadOptions) -> Result<Self> {
-        Self::of_loaded(io::load_data(data, options.unit, &options.label_arrays(), &options.arrays)?, options)
+        Self::of_loaded(io::load_data(data, options.units, &options.label_arrays(), &options.arrays)?, options)
     }
 
     /// [`Self::open`] with the usual options as arguments.
@@ -114,12 +127,10 @@ impl Myocardium {
         ratio: CvRatio,
     ) -> Result<Self> {
         let (fibers, tags) = (fibers.parse()?, tags.map(str::to_owned));
-        Self::open(path, &ReadOptions { unit, fibers, tags, cv_ratio: Some(ratio), ..ReadOptions::default() })
+        Self::open(path, &ReadOptions { units: unit, fibers, tags, cv_ratio: Some(ratio), ..ReadOptions::default() })
     }
 
-    /// From triangles (`N` = 3) or tetrahedra (`N` = 4) in memory, with one fiber and one tag for each.
-    /// It is repaired like a file, which renumbers the nodes if some are unused or repeated; see
-    /// [`Self::input_node`] and [`Self::to_input_nodes`].
+    /// [`Self::from_data`] for triangles (`N` = 3) or tetrahedra (`N` = 4), with one fiber and one tag for each.
     pub fn from_elements<const N: usize>(
         unit: LengthUnit,
         points: &[[f64; 3]],
@@ -129,16 +140,21 @@ impl Myocardium {
         ratio: CvRatio,
     ) -> Result<Self> {
         const { assert!(N == 3 || N == 4, "an element is a triangle or a tetrahedron") };
-        let mut dataset = Dataset::default();
-        dataset.set_points(points.as_flattened());
-        elements.iter().for_each(|&nodes| dataset.cells.push(Kind::simplex(N), nodes));
-        dataset.cell_fields.set(Field { components: 3, ..Field::reals(FIBER, fibers.concat()) });
-        dataset.cell_fields.set(Field::integers(TAG, tags.iter().copied()));
-        dataset.validate().map_err(|error| error.cure("give valid elements, and one fiber and one tag for each"))?;
-        let (mesh, stored, repairs) = repair(dataset, unit, &Default::default())?;
+        let tags = NamedArray::new(TAG, Rows::Cells, 1, tags.iter().copied().map(f64::from).collect());
+        let data = MeshData {
+            points: points.to_vec(),
+            cell_types: vec![dataset::Kind::simplex(N) as u8; elements.len()],
+            connectivity: elements.concat(),
+            cell_ends: (1..=elements.len()).map(|count| N * count).collect(),
+            arrays: vec![
+                NamedArray::new(FIBER, Rows::Cells, 3, fibers.concat()),
+                NamedArray { is_integer: true, ..tags },
+            ],
+            ..MeshData::default()
+        };
         let (fibers, tags) = (FiberSpec::Array(FIBER.to_owned()), Some(TAG.to_owned()));
-        let options = ReadOptions { fibers, tags, cv_ratio: Some(ratio), ..ReadOptions::default() };
-        Self::of_loaded(Loaded { mesh, stored, files: Vec::new(), warnings: repairs.messages() }, &options)
+        let options = ReadOptions { units: Some(unit), fibers, tags, cv_ratio: Some(ratio), ..ReadOptions::default() };
+        Self::from_data(&data, &options)
     }
 
     /// A coarse mesh of polygons, whose regions give the tags.
@@ -151,8 +167,8 @@ impl Myocardium {
 
     fn of_loaded(Loaded { mesh, stored, files, warnings }: Loaded, options: &ReadOptions) -> Result<Self> {
         let mut heart = Self::of_mesh(mesh, Some(&stored), options)?;
-        heart.warnings.splice(0..0, warnings.iter().cloned());
-        let mut origin = Origin::new(stored, [files, options.fibers.files()].concat(), warnings);
+        heart.warnings.splice(0..0, warnings);
+        let mut origin = Origin::new(stored, [files, options.fibers.files()].concat());
         origin.lacks_fibers = heart.origin.lacks_fibers;
         origin.atrium = heart.origin.atrium.clone();
         heart.origin = origin.into();
@@ -162,8 +178,11 @@ impl Myocardium {
     fn of_mesh(mesh: Mesh, stored: Option<&Stored>, options: &ReadOptions) -> Result<Self> {
         options.check()?;
         let heart = Self::with_fibers_and_tissues(mesh, stored, options)?.with_conduction(&options.conduction)?;
+        if !options.metric_optional {
+            heart.check_metric()?;
+        }
         match &options.cv_normal_ratio {
-            Some(ratios) => heart.with_normal_ratios(ratios).map_err(|error| error.at("the option `cv_normal_ratio`")),
+            Some(ratios) => heart.with_normal_ratios(ratios).map_err(|error| error.at_option("cv_normal_ratio")),
             None => Ok(heart),
         }
     }
@@ -188,14 +207,14 @@ impl Myocardium {
         let mut heart = Self::new(mesh, fibers, tags);
         std::sync::Arc::make_mut(&mut heart.origin).lacks_fibers = lacks_fibers;
         std::sync::Arc::make_mut(&mut heart.origin).atrium = atrium;
-        let has_one_tissue = options.cv_ratio.is_none() && options.scar.is_empty() && about_bath.is_empty();
         heart.warnings = [about_fibers, about_tags, about_bath].concat();
-        if has_one_tissue {
-            return Ok(heart);
-        }
-        let ratio = options.cv_ratio.as_ref().map_or_else(|| CvRatio::uniform(1.0), |r| r.by_numbers(&heart.mesh))?;
-        let scar = heart.mesh.element_tag_numbers(&options.scar).map_err(|error| error.at("the option `scar`"))?;
-        let (tissues, tissue_of_tag) = tissues_by_ratio(&heart, &ratio, &scar)?;
+        let ratio = match &options.cv_ratio {
+            Some(ratio) => Some(ratio.by_numbers(&heart.mesh)?),
+            // Without fibers there is no direction to be slower in.
+            None => lacks_fibers.then(|| CvRatio::uniform(1.0)).transpose()?,
+        };
+        let scar = heart.mesh.element_tag_numbers(&options.scar).map_err(|error| error.at_option("scar"))?;
+        let (tissues, tissue_of_tag) = tissues_by_ratio(&heart, ratio.as_ref(), &scar)?;
         Ok(heart.made_of(tissues, tissue_of_tag))
     }
 }
@@ -203,17 +222,17 @@ impl Myocardium {
 /// One tissue for each CV ratio, then scar and bath if there are any, and the tissue of each tag.
 fn tissues_by_ratio(
     heart: &Myocardium,
-    ratio: &CvRatio,
+    ratio: Option<&CvRatio>,
     scar: &[i32],
 ) -> Result<(Vec<Tissue>, BTreeMap<i32, TissueId>)> {
     let (present, bath) = (distinct(&heart.tags), heart.bath_tags());
     if let Some(tag) = scar.iter().find(|tag| !present.contains(tag)) {
-        let error = Error::new(format!("no cell has the tag {tag}")).at("the option `scar`");
+        let error = Error::new(format!("no cell has the tag {tag}")).at_option("scar");
         return Err(error.cure(format!("use some of {present:?}")));
     }
     let conducts = |tag: &i32| !scar.contains(tag) && !bath.contains(tag);
     let conducting: Vec<i32> = distinct(heart.tags()).into_iter().filter(conducts).collect();
-    let ratio_of_tag = ratio.of_tags(&conducting)?;
+    let ratio_of_tag = ratio.map_or_else(|| Ok(vec![1.0; conducting.len()]), |ratio| ratio.of_tags(&conducting))?;
     let mut ratios = ratio_of_tag.clone();
     ratios.sort_by(f64::total_cmp);
     ratios.dedup();
@@ -221,11 +240,14 @@ fn tissues_by_ratio(
         return Err(Error::new("every element is bath").cure("give a mesh with tissue"));
     }
     if ratios.is_empty() {
-        return Err(Error::new("every element is scar").at("the option `scar`").cure("leave out at least one tag"));
+        return Err(Error::new("every element is scar").at_option("scar").cure("leave out at least one tag"));
     }
     let name = |ratio: f64| if ratios.len() == 1 { "myocardium".to_owned() } else { format!("myocardium {ratio}") };
-    let mut tissues: Vec<Tissue> = ratios.iter().map(|&ratio| Tissue::untrained(&name(ratio), ratio)).collect();
-    tissues.extend((!scar.is_empty()).then(|| Tissue::scar("scar")));
+    let kind = |across: f64| ratio.map_or(Kind::Unknown, |_| Kind::RatiosOnly(Ratios::of(across)));
+    let mut tissues: Vec<Tissue> = ratios.iter().map(|&across| Tissue::of_kind(&name(across), kind(across))).collect();
+    // Scar is one tissue, so the first ratio that is given for a tag of it shapes all its elements.
+    let of_scar = scar.iter().find_map(|&tag| ratio?.stated_for(tag)).map(Ratios::of);
+    tissues.extend((!scar.is_empty()).then(|| Tissue::of_kind("scar", Kind::Scar(of_scar))));
     tissues.extend((!bath.is_empty()).then(|| Tissue::scar(BATH_TISSUE)));
     TissueId::check_count(tissues.len())?;
 

@@ -12,6 +12,8 @@ use super::origin::Origin;
 use super::tissue::TissueId;
 use super::{ConductionArrays, Myocardium, Tissue};
 use crate::mesh::Mesh;
+use crate::units::Length;
+use crate::warning::Warning;
 
 #[derive(Serialize, Deserialize)]
 struct Parts {
@@ -20,8 +22,9 @@ struct Parts {
     conduction: ConductionArrays,
     tags: Vec<i32>,
     origin: Arc<Origin>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     is_mapped: bool,
+    adapted_to: Option<Length>,
     tissues: Vec<Tissue>,
     tissue_of_tag: BTreeMap<i32, TissueId>,
 }
@@ -36,6 +39,7 @@ impl Serialize for Myocardium {
             origin: self.origin.clone(),
             warnings: self.warnings.clone(),
             is_mapped: self.is_mapped,
+            adapted_to: self.adapted_to,
             tissues: self.tissues.clone(),
             tissue_of_tag: self.tissue_of_tag.clone(),
         };
@@ -51,6 +55,7 @@ impl<'de> Deserialize<'de> for Myocardium {
             .made_of(parts.tissues, parts.tissue_of_tag)
             .conducting_by(conduction);
         (heart.origin, heart.warnings, heart.is_mapped) = (parts.origin, parts.warnings, parts.is_mapped);
+        heart.adapted_to = parts.adapted_to;
         Ok(heart)
     }
 }

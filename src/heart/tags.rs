@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found, holds_labels, is_label};
+use crate::warning::{Warning, WarningKind};
 
 /// The tag of each cell, and what the user should be told. Without a name, the usual names are tried, and if none is
 /// there all tags are 0.
-pub(crate) fn tags(mesh: &Mesh, name: Option<&str>) -> Result<(Vec<i32>, Vec<String>)> {
+pub(crate) fn tags(mesh: &Mesh, name: Option<&str>) -> Result<(Vec<i32>, Vec<Warning>)> {
     let arrays = Arrays::of(mesh);
     let Some(found @ Found { field, on_cells }) = array(mesh, name)? else {
         return Ok((vec![0; mesh.cell_count()], Vec::new()));
@@ -17,12 +18,14 @@ pub(crate) fn tags(mesh: &Mesh, name: Option<&str>) -> Result<(Vec<i32>, Vec<Str
     let tags: Vec<i32> = (0..mesh.cell_count()).map(|cell| found.label(cell, mesh.cell(cell))).collect();
     let mut warnings = Vec::new();
     if name.is_none() && tags.iter().any(|&tag| tag != 0) {
-        warnings.push(format!("tags taken from array `{}`; the option `tags` chooses another", field.name));
+        let warning = Warning::new(WarningKind::TagsGuessed, format!("tags taken from array `{}`", field.name));
+        warnings.push(warning.with_cure_by("choose another with", "tags"));
     }
     let odd = field.values.iter().filter(|&&value| !is_label(value)).count();
     if odd > 0 {
         let fate = if on_cells { "rounded, with NaN as 0" } else { "outvoted by the other nodes of each cell" };
-        warnings.push(format!("labels in `{}` that are not whole numbers were {fate}: {odd}", field.name));
+        let finding = format!("labels in `{}` that are not whole numbers were {fate}: {odd}", field.name);
+        warnings.push(Warning::new(WarningKind::FractionalTags, finding));
     }
     Ok((tags, warnings))
 }

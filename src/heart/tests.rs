@@ -14,7 +14,7 @@ fn square() -> Mesh {
 fn fibers(mesh: &Mesh, spec: &str) -> Result<(Vec<Vec3>, String), String> {
     let (field, warnings) =
         spec.parse::<FiberSpec>().and_then(|spec| spec.resolve(mesh, None)).map_err(|e| e.to_string())?;
-    Ok((field.of_elements(mesh), warnings.join("\n")))
+    Ok((field.of_elements(mesh), format!("{warnings:?}")))
 }
 
 fn are_along(fibers: &[Vec3], expected: impl Fn(usize) -> Vec3) -> bool {
@@ -80,7 +80,7 @@ fn labels_on_points_become_tags_by_majority() {
     mesh.point_fields.set(Field::reals("Labels", labels));
     let (found, warnings) = tags(&mesh, None).unwrap();
     assert!((0..32).all(|cell| found[cell] == if mesh.centroid(cell).x < 1.5 { 36 } else { 77 }));
-    assert!(warnings[0].contains("`Labels`") && warnings[1].ends_with(": 2"));
+    assert!(warnings[0].to_string().contains("`Labels`") && warnings[1].to_string().ends_with(": 2"));
 }
 
 #[test]

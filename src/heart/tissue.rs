@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Calibration, CvRatio};
+use super::{Calibration, CvRatio, Restitution};
 use crate::cell::{CellModel, Myocyte};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::ids::id_type;
-use crate::units::{Speed, Time};
+use crate::units::Speed;
 
 id_type!(
     /// One of a heart's tissues.
@@ -20,88 +20,6 @@ impl TissueId {
             return Err(error.of_kind(ErrorKind::TooLarge).cure("join some of them"));
         }
         Ok(())
-    }
-}
-
-// These limits lie far outside any heart's values, so what they catch is a slip or a wrong unit.
-pub(crate) const CV_RANGE: std::ops::RangeInclusive<f64> = 0.01..=1e4;
-pub(crate) const APD_RANGE: std::ops::RangeInclusive<f64> = 1.0..=1e4;
-
-/// A function of the diastolic interval, linear between its samples and clamped at its ends.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Curve {
-    /// At least one pair of a DI in ms and a value, in strictly rising DI.
-    pub(crate) samples: Vec<[f64; 2]>,
-}
-
-impl Curve {
-    pub(crate) fn at(&self, di_ms: f64) -> f64 {
-        match self.samples.partition_point(|sample| sample[0] < di_ms) {
-            0 => self.samples[0][1],
-            after if after == self.samples.len() => self.rested(),
-            after => {
-                let ([x0, y0], [x1, y1]) = (self.samples[after - 1], self.samples[after]);
-                y0 + (y1 - y0) * (di_ms - x0) / (x1 - x0)
-            }
-        }
-    }
-
-    /// The value after the longest rest.
-    pub(crate) fn rested(&self) -> f64 {
-        self.samples[self.samples.len() - 1][1]
-    }
-}
-
-/// How a tissue answers a premature beat.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Restitution {
-    pub(crate) apd_ms: Curve,
-    /// As measured or read. The solver scales it so that its rested value is the tissue's `cv_l`.
-    pub(crate) cv_cm_s: Curve,
-    pub(crate) di_min_ms: f64,
-}
-
-impl Restitution {
-    /// From rows of DI in ms, APD in ms and CV in cm/s, in rising DI. The first row's DI is DI_min.
-    pub fn from_rows(rows: &[[f64; 3]]) -> Result<Self> {
-        let is_valid = |&[di, apd, cv]: &[f64; 3]| {
-            (0.0..f64::INFINITY).contains(&di) && APD_RANGE.contains(&apd) && CV_RANGE.contains(&cv)
-        };
-        if rows.is_empty() || !rows.iter().all(is_valid) || !rows.is_sorted_by(|a, b| a[0] < b[0]) {
-            let cure = format!("give rows in rising DI, with APDs in {APD_RANGE:?} ms and CVs in {CV_RANGE:?} cm/s");
-            return Err(Error::new("these are no restitution curves").cure(cure));
-        }
-        let curve = |column: usize| Curve { samples: rows.iter().map(|row| [row[0], row[column]]).collect() };
-        Ok(Self { apd_ms: curve(1), cv_cm_s: curve(2), di_min_ms: rows[0][0] })
-    }
-
-    /// The APD after the longest rest.
-    pub fn rested_apd(&self) -> Time {
-        Time::from_ms(self.apd_ms.rested())
-    }
-
-    /// The curve's CV after the longest rest.
-    pub fn rested_cv(&self) -> Speed {
-        Speed::from_cm_per_s(self.cv_cm_s.rested())
-    }
-
-    /// The shortest DI after which the tissue can be excited.
-    pub fn di_min(&self) -> Time {
-        Time::from_ms(self.di_min_ms)
-    }
-
-    /// The rested velocity over the least one from DI_min on.
-    pub(crate) fn greatest_slowing(&self) -> f64 {
-        self.cv_cm_s.rested() / self.rows().iter().map(|row| row[2]).fold(f64::INFINITY, f64::min)
-    }
-
-    /// DI in ms, APD in ms and CV in cm/s, at DI_min and at every later sample of either curve.
-    pub fn rows(&self) -> Vec<[f64; 3]> {
-        let sampled = self.apd_ms.samples.iter().chain(&self.cv_cm_s.samples).map(|sample| sample[0]);
-        let mut intervals: Vec<f64> = sampled.filter(|&di| di > self.di_min_ms).chain([self.di_min_ms]).collect();
-        intervals.sort_by(f64::total_cmp);
-        intervals.dedup();
-        intervals.into_iter().map(|di| [di, self.apd_ms.at(di), self.cv_cm_s.at(di)]).collect()
     }
 }
 
@@ -158,29 +76,58 @@ pub(crate) struct Measured {
     pub(crate) converged_ratio: f64,
 }
 
-/// A kind of tissue: stated here, or computed from a cell model by [`training::train`](crate::training::train).
+/// A tissue's velocities over the one along its fibers.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Ratios {
+    /// CV_t/CV_l.
+    pub(crate) across: f64,
+    /// CV_n/CV_l, at right angles to fiber and sheet. Without it, the ratio above holds there too.
+    pub(crate) normal: Option<f64>,
+}
+
+impl Ratios {
+    pub(crate) const fn of(across: f64) -> Self {
+        Self { across, normal: None }
+    }
+}
+
+/// How a tissue becomes excitable again.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Recovery {
+    pub(crate) restitution: Restitution,
+    /// None if training was told to leave it out, or if only the curves were given.
+    pub(crate) calibration: Option<Calibration>,
+}
+
+/// What training found out about a cell model, besides how it recovers.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Training {
+    pub(crate) cells: CoupledCells,
+    pub(crate) measured: Measured,
+    pub(crate) ratio_source: RatioSource,
+}
+
+/// How much is known of a tissue. `cv_l` is the rested velocity along the fibers.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Kind {
+    /// It does not conduct. Any ratios only shape its elements.
+    Scar(Option<Ratios>),
+    /// It conducts, and nothing has said how much slower across the fibers. It can be mapped or painted over.
+    Unknown,
+    /// That is enough to adapt a mesh, but not to send a wave.
+    RatiosOnly(Ratios),
+    /// By the user's own numbers. Without a recovery it fires only once.
+    Stated { ratios: Ratios, cv_l: Speed, recovery: Option<Recovery> },
+    /// From a cell model.
+    Trained { ratios: Ratios, cv_l: Speed, recovery: Recovery, training: Box<Training> },
+}
+
+/// A kind of tissue: scar, one with stated numbers, or one that [`training::train`](crate::training::train) computed
+/// from a cell model.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Tissue {
     pub(crate) name: String,
-    pub(crate) conducts: bool,
-    /// The rested velocity along the fiber. Adapting does not need it, and solvers do.
-    pub(crate) cv_l: Option<Speed>,
-    /// CV_t/CV_l. Only scar may have none.
-    pub(crate) cv_ratio: Option<f64>,
-    /// CV_n/CV_l, at right angles to fiber and sheet. Without it, the ratio above holds there too.
-    #[serde(default)]
-    pub(crate) normal_ratio: Option<f64>,
-    /// Without it, the tissue fires once and never recovers.
-    pub(crate) restitution: Option<Restitution>,
-    /// Without it, the calibrated solver takes the usual numbers and the curves above.
-    pub(crate) calibration: Option<Calibration>,
-    /// None without a cell model.
-    pub(crate) cells: Option<CoupledCells>,
-    /// None without a cell model.
-    #[serde(default)]
-    pub(crate) measured: Option<Measured>,
-    #[serde(default)]
-    pub(crate) ratio_source: RatioSource,
+    pub(crate) kind: Kind,
 }
 
 impl Tissue {
@@ -188,41 +135,66 @@ impl Tissue {
     /// unless it is given a [restitution](Self::with_restitution).
     pub fn new(name: &str, cv_l: Speed, cv_ratio: f64) -> Result<Self> {
         CvRatio::uniform(cv_ratio)?;
-        Ok(Self { cv_l: Some(checked_velocity(cv_l)?), ..Self::untrained(name, cv_ratio) })
+        Self::untrained(name, cv_ratio).with_velocity(cv_l)
     }
 
     /// One that does not conduct. Its elements are shaped like those of the largest tissue that does.
     pub fn scar(name: &str) -> Self {
-        Self {
-            name: name.to_owned(),
-            conducts: false,
-            cv_l: None,
-            cv_ratio: None,
-            normal_ratio: None,
-            restitution: None,
-            calibration: None,
-            cells: None,
-            measured: None,
-            ratio_source: RatioSource::Stated,
-        }
+        Self::of_kind(name, Kind::Scar(None))
     }
 
     pub(crate) fn untrained(name: &str, cv_ratio: f64) -> Self {
-        Self { conducts: true, cv_ratio: Some(cv_ratio), ..Self::scar(name) }
+        Self::of_kind(name, Kind::RatiosOnly(Ratios::of(cv_ratio)))
     }
 
-    /// The same tissue, recovering by these curves. The CV curve is scaled to the tissue's rested velocity. A
-    /// calibration keeps its numbers and takes these curves too.
-    pub fn with_restitution(self, restitution: Restitution) -> Self {
-        let calibration = self.calibration.map(|calibration| calibration.with_curves(restitution.clone()));
-        Self { restitution: Some(restitution), calibration, ..self }
+    pub(crate) fn of_kind(name: &str, kind: Kind) -> Self {
+        Self { name: name.to_owned(), kind }
+    }
+
+    /// With another rested velocity along the fibers.
+    pub(crate) fn with_velocity(mut self, new: Speed) -> Result<Self> {
+        checked_velocity(new)?;
+        match &mut self.kind {
+            Kind::Scar(_) | Kind::Unknown => return Err(self.takes_no("velocity")),
+            &mut Kind::RatiosOnly(ratios) => self.kind = Kind::Stated { ratios, cv_l: new, recovery: None },
+            Kind::Stated { cv_l, .. } | Kind::Trained { cv_l, .. } => *cv_l = new,
+        }
+        Ok(self)
+    }
+
+    /// The same tissue, recovering by these curves. The CV curve is scaled to the tissue's rested velocity, which it
+    /// must have. A calibration keeps its numbers and takes these curves too.
+    pub fn with_restitution(mut self, restitution: Restitution) -> Result<Self> {
+        let calibration = self.calibration().map(|own| own.clone().with_curves(restitution.clone()));
+        match &mut self.kind {
+            Kind::Stated { recovery, .. } => *recovery = Some(Recovery { restitution, calibration }),
+            Kind::Trained { recovery, .. } => *recovery = Recovery { restitution, calibration },
+            _ => return Err(self.takes_no("restitution")),
+        }
+        Ok(self)
     }
 
     /// The same tissue with a third velocity: `ratio` times CV_l at right angles to fiber and sheet. Its CV ratio then
     /// holds along the sheet. The heart must be a volume with [sheets](super::ConductionArrays::sheets).
-    pub fn with_normal_ratio(self, ratio: f64) -> Result<Self> {
+    pub fn with_normal_ratio(mut self, ratio: f64) -> Result<Self> {
         CvRatio::uniform(ratio)?;
-        Ok(Self { normal_ratio: Some(ratio), ..self })
+        match &mut self.kind {
+            Kind::Scar(_) | Kind::Unknown => return Err(self.takes_no("third velocity")),
+            Kind::RatiosOnly(ratios) | Kind::Stated { ratios, .. } | Kind::Trained { ratios, .. } => {
+                ratios.normal = Some(ratio);
+            }
+        }
+        Ok(self)
+    }
+
+    fn takes_no(&self, what: &str) -> Error {
+        let reason = match self.kind {
+            Kind::Scar(_) => "does not conduct",
+            Kind::Unknown => "has no CV ratio",
+            _ => "has no velocity",
+        };
+        let error = Error::new(format!("it {reason}, so it can have no {what}")).at(Self::place(&self.name));
+        error.cure("paint a tissue with a velocity and a CV ratio in its place")
     }
 
     /// Its name.
@@ -231,33 +203,61 @@ impl Tissue {
     }
 
     /// False for scar.
+    #[inline]
     pub fn conducts(&self) -> bool {
-        self.conducts
+        !matches!(self.kind, Kind::Scar(_))
     }
 
     /// The rested velocity along the fibers, if it conducts and that is known.
     pub fn cv_l(&self) -> Option<Speed> {
-        self.cv_l
+        match self.kind {
+            Kind::Stated { cv_l, .. } | Kind::Trained { cv_l, .. } => Some(cv_l),
+            _ => None,
+        }
     }
 
-    /// CV_t/CV_l. Scar may have none.
+    /// CV_t/CV_l, if that is known. Scar needs none.
     pub fn cv_ratio(&self) -> Option<f64> {
-        self.cv_ratio
+        self.ratios().map(|ratios| ratios.across)
+    }
+
+    pub(crate) fn ratios(&self) -> Option<Ratios> {
+        match self.kind {
+            Kind::Scar(ratios) => ratios,
+            Kind::Unknown => None,
+            Kind::RatiosOnly(ratios) | Kind::Stated { ratios, .. } | Kind::Trained { ratios, .. } => Some(ratios),
+        }
+    }
+
+    fn recovery(&self) -> Option<&Recovery> {
+        match &self.kind {
+            Kind::Stated { recovery, .. } => recovery.as_ref(),
+            Kind::Trained { recovery, .. } => Some(recovery),
+            _ => None,
+        }
     }
 
     /// How it recovers, unless it fires only once.
     pub fn restitution(&self) -> Option<&Restitution> {
-        self.restitution.as_ref()
+        self.recovery().map(|recovery| &recovery.restitution)
     }
 
     /// Its numbers for the calibrated solver, if it was trained with them.
     pub fn calibration(&self) -> Option<&Calibration> {
-        self.calibration.as_ref()
+        self.recovery()?.calibration.as_ref()
     }
 
-    /// Those of its cells in the monodomain model, if it was trained from a cell model.
+    pub(crate) fn training(&self) -> Option<&Training> {
+        if let Kind::Trained { training, .. } = &self.kind { Some(training) } else { None }
+    }
+
+    pub(crate) fn cells(&self) -> Option<&CoupledCells> {
+        self.training().map(|training| &training.cells)
+    }
+
+    /// The conductivities of its cells in the monodomain model, if it was trained from a cell model.
     pub fn conductivities(&self) -> Option<Conductivities> {
-        self.cells.as_ref().map(|cells| cells.sigma)
+        self.cells().map(|cells| cells.sigma)
     }
 
     /// For an error's place.
@@ -274,12 +274,22 @@ pub(super) fn checked_velocity(cv_l: Speed) -> Result<Speed> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_curve_is_linear_inside_and_clamped_outside() {
-        let curve = Curve { samples: vec![[10.0, 100.0], [30.0, 200.0]] };
-        assert_eq!([0.0, 10.0, 15.0, 30.0, f64::INFINITY].map(|di| curve.at(di)), [100.0, 100.0, 125.0, 200.0, 200.0]);
+impl Tissue {
+    /// For the monodomain model, which asks for nothing but the cells.
+    pub(crate) fn of_cells(name: &str, cells: &CoupledCells) -> Self {
+        let measured = Measured {
+            model: crate::cell::Preset::MitchellSchaeffer.into(),
+            sigma_l_ms_cm: cells.sigma.along,
+            sigma_t_ms_cm: cells.sigma.across,
+            edge_length_mm: 1.0,
+            fiber_angle_degrees: 0.0,
+            cv_l_cm_s: None,
+            cv_t_cm_s: None,
+            converged_ratio: cells.sigma.converged_ratio(),
+        };
+        let training = Box::new(Training { cells: cells.clone(), measured, ratio_source: RatioSource::Stated });
+        let recovery = Recovery { restitution: Restitution::from_rows(&[[0.0, 1.0, 1.0]]).unwrap(), calibration: None };
+        let cv_l = Speed::from_cm_per_s(1.0);
+        Self::of_kind(name, Kind::Trained { ratios: Ratios::of(1.0), cv_l, recovery, training })
     }
 }

@@ -6,6 +6,7 @@ use super::MeshFile;
 use super::save::{files_written, save_as_stored};
 use crate::error::Result;
 use crate::units::LengthUnit;
+use crate::warning::Warning;
 
 /// What [`convert`] did.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,7 +19,7 @@ pub struct Converted {
     /// The files written.
     pub files: Vec<PathBuf>,
     /// What the new format could not hold.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Writes a mesh in the format that the extension of `output` names, with no repair and no other change.

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Vec3;
 use crate::mesh::arrays::{FIBER_NAMES, SHEET_NAMES, plain};
 use crate::mesh::components::vectors_among;
+use crate::warning::{Warning, WarningKind};
 
 /// What spreadsheets, R and pandas write for a missing number, in lower case.
 const MISSING: [&str; 10] = ["", "na", "n/a", "n.a.", "#n/a", "#div/0!", "#num!", "#value!", "null", "none"];
@@ -50,7 +51,7 @@ pub(crate) struct FiberTable {
     /// Where each lies, if the table says so.
     pub(crate) places: Option<Vec<Vec3>>,
     /// Which columns were taken, if there was a choice or a doubt.
-    pub(crate) warning: Option<String>,
+    pub(crate) warning: Option<Warning>,
 }
 
 impl FiberTable {
@@ -76,9 +77,10 @@ pub(super) fn parse(text: &str) -> Result<FiberTable> {
     let headings = fiber_columns.map(|column| table.heading(column));
     let taken = format!("fibers taken from the columns `{}`", headings.join("`, `"));
     let warning = if plain(&headings[0]).starts_with('x') && !have_one_length(&fibers) {
-        Some(format!("{taken}, whose lengths vary; check that they are not coordinates"))
+        let warning = Warning::new(WarningKind::DoubtfulFibers, format!("{taken}, whose lengths vary"));
+        Some(warning.with_cure("check that they are not coordinates"))
     } else {
-        (table.width > 3 && !table.headings.is_empty()).then_some(taken)
+        (table.width > 3 && !table.headings.is_empty()).then(|| Warning::new(WarningKind::FibersGuessed, taken))
     };
     Ok(FiberTable { fibers, places, warning })
 }
@@ -329,7 +331,7 @@ mod tests {
 
     #[test]
     fn bare_coordinates_get_a_warning() {
-        assert!(parse("x,y,z\n5,5,0\n9,5,0\n5,30,0").unwrap().warning.unwrap().contains("not coordinates"));
+        assert!(parse("x,y,z\n5,5,0\n9,5,0\n5,30,0").unwrap().warning.unwrap().to_string().contains("not coordinates"));
         assert_eq!(parse("x,y,z\n0,1,0\n1,0,0").unwrap().warning, None);
     }
 

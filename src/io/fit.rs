@@ -9,6 +9,7 @@ use crate::mesh::dataset::{Cells, Kind};
 use crate::mesh::field::Fields;
 use crate::mesh::split;
 use crate::mesh::topology::boundary_faces;
+use crate::warning::{Warning, WarningKind};
 
 fn holds(format: Format, kind: Kind, nodes: usize) -> bool {
     let is_face = matches!(kind, Kind::Triangle | Kind::Quad | Kind::Polygon);
@@ -30,7 +31,7 @@ pub(super) fn fit(
     view: View,
     format: Format,
     wanted: impl Fn(Kind) -> bool,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Option<(Cells, Fields)> {
     let holds = |kind, nodes: &[u32]| holds(format, kind, nodes.len()) && wanted(kind);
     let rank = |kind| if format == Format::Vtp { vtk::polydata_rank(kind) } else { 0 };
@@ -62,11 +63,9 @@ pub(super) fn fit(
         *fates.entry((kind, fate)).or_insert(0) += 1;
     }
     for ((kind, fate), count) in fates {
-        warnings.push(format!(
-            "{count} cells of type {} have no place in {}, and are {fate}",
-            kind.name(),
-            format.name()
-        ));
+        let finding =
+            format!("{count} cells of type {} have no place in {}, and are {fate}", kind.name(), format.name());
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
     }
     // A tagged face that is there already stands for its part of the outer surface.
     let mut present: Vec<[u32; 3]> = Vec::new();

@@ -4,6 +4,7 @@ use crate::mesh::arrays::{FIBER_NAMES, SHEET_NAMES};
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::geometry::{TET_FACES, signed_volume};
 use crate::mesh::split::sorted;
+use crate::warning::{Warning, WarningKind};
 
 /// So many quads show what the rest are.
 const QUADS_EXAMINED: usize = 20_000;
@@ -22,8 +23,8 @@ pub(super) fn join_fiber_components(dataset: &mut Dataset) {
         for fields in [&mut dataset.cell_fields, &mut dataset.point_fields] {
             let found = clear_names().find_map(|name| fields.vector_from_components(name));
             if let Some((vector, parts)) = found.filter(|found| fields.get(&found.0.name).is_none()) {
-                let listed = parts.join("`, `");
-                dataset.warnings.push(format!("the arrays `{listed}` are joined into `{}`", vector.name));
+                let finding = format!("the arrays `{}` are joined into `{}`", parts.join("`, `"), vector.name);
+                dataset.warnings.push(Warning::new(WarningKind::Repair, finding));
                 parts.iter().for_each(|part| drop(fields.remove(part)));
                 fields.set(vector);
             }
@@ -51,9 +52,8 @@ pub(super) fn warn_of_tetrahedra_as_quads(dataset: &mut Dataset) {
     triples.sort_unstable();
     let shared = triples.windows(2).filter(|pair| pair[0] == pair[1]).count();
     if 2 * shared.max(quads.iter().filter(is_warped).count()) > quads.len() && dataset.dimension() == 2 {
-        dataset.warn(
-            "the faces of four nodes look like tetrahedra, but are read as a surface; \
-             if this is a volume, save it as an unstructured grid with cells of type 10",
-        );
+        let finding = "the faces of four nodes look like tetrahedra, but are read as a surface";
+        let cure = "if this is a volume, save it as an unstructured grid with cells of type 10";
+        dataset.warn(Warning::new(WarningKind::DoubtfulCells, finding).with_cure(cure));
     }
 }

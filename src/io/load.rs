@@ -11,6 +11,7 @@ use crate::mesh::geometry::Bounds;
 use crate::mesh::repair::{Conventions, Repairs, Stored, repair};
 use crate::mesh::{Mesh, MeshData, NamedArray};
 use crate::units::LengthUnit;
+use crate::warning::Warning;
 
 /// A mesh as its file stores it.
 pub(crate) struct MeshFile {
@@ -30,7 +31,7 @@ pub(crate) struct Loaded {
     /// Every file that was read, so that none is overwritten.
     pub(crate) files: Vec<PathBuf>,
     /// All that the user should be told: an inferred unit, what was left out, and each repair.
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// Reads and repairs a mesh. Without a unit, it is inferred.
@@ -106,10 +107,10 @@ impl MeshFile {
         }
         labels.iter().try_for_each(|name| self.add_labels(name))?;
         let (unit, guess) = self.unit(unit)?;
-        let mut warnings: Vec<String> = guess.into_iter().chain(self.dataset.warnings.drain(..)).collect();
+        let mut warnings: Vec<Warning> = guess.into_iter().chain(self.dataset.warnings.drain(..)).collect();
         let files = self.files.clone();
         let (mesh, stored, repairs) = self.repair(unit)?;
-        warnings.extend(repairs.messages());
+        warnings.extend(repairs.warnings());
         Ok(Loaded { mesh, stored, files, warnings })
     }
 
@@ -164,13 +165,13 @@ impl MeshFile {
         let dataset = &mut self.dataset;
         let fields = text::read_bytes(&path).and_then(|bytes| medit::read_solution(&bytes, dataset.points.len()));
         if let Err(error) = fields.and_then(|fields| fields.into_iter().try_for_each(|f| dataset.point_fields.add(f))) {
-            dataset.warnings.push(format!("ignored {}", error.in_file(&path)));
+            dataset.leave_out(format!("ignored {}", error.in_file(&path)));
         }
         self.files.push(path);
     }
 
-    /// The given unit, or else the file's, with a sentence if that is a guess.
-    pub(crate) fn unit(&self, given: Option<LengthUnit>) -> Result<(LengthUnit, Option<String>)> {
+    /// The given unit, or else the file's, with a warning if that is a guess.
+    pub(crate) fn unit(&self, given: Option<LengthUnit>) -> Result<(LengthUnit, Option<Warning>)> {
         if let Some(unit) = given.or(self.stamped) {
             return Ok((unit, None));
         }

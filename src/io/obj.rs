@@ -64,7 +64,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
         if usable && vectors.len() == dataset.points.len() {
             dataset.point_fields.set(Field::vectors(name, &vectors));
         } else if !vectors.is_empty() {
-            dataset.warnings.push(format!("array `{name}` does not have one row for each node, and is left out"));
+            dataset.leave_out(format!("array `{name}` does not have one row for each node, and is left out"));
         }
     }
     Ok(dataset)

@@ -80,7 +80,7 @@ pub(super) fn add(mesh: &mut Dataset, mut other: Dataset, nodes: &[u32]) -> Resu
     mesh.cell_fields.append(rows.count_before, Fields::NONE, added)?;
     scatter(&other.cell_fields, &rows.in_mesh, &mut mesh.cell_fields, mesh.cells.len())?;
     scatter(&other.point_fields, nodes, &mut mesh.point_fields, mesh.points.len())?;
-    other.warnings.iter().for_each(|warning| mesh.warn(warning));
+    other.warnings.iter().for_each(|warning| mesh.warn(warning.clone()));
     Ok(())
 }
 
@@ -116,7 +116,7 @@ fn rows_of_cells(mesh: &mut Dataset, other: &Dataset) -> CellRows {
             }
             None => {
                 if is_wanted {
-                    mesh.warn("tags on edges and on single nodes are left out");
+                    mesh.leave_out("tags on edges and on single nodes are left out");
                 }
                 NONE
             }

@@ -6,6 +6,7 @@ use crate::mesh::dataset::Dataset;
 use crate::mesh::field::Fields;
 use crate::mesh::notes::Space;
 use crate::mesh::repair::first_coincident;
+use crate::warning::{Warning, WarningKind};
 
 /// The cell arrays that mark copies of another piece's cells: by the lowest bit, and in old files by any.
 const GHOST_ARRAYS: [(&str, u8); 2] = [("vtkGhostType", 1), ("vtkGhostLevels", u8::MAX)];
@@ -35,7 +36,7 @@ impl Pieces {
     }
 
     /// Adds what a file says of the whole mesh.
-    pub(super) fn describe(&mut self, global_fields: Fields, space: Option<Space>, warnings: Vec<String>) {
+    pub(super) fn describe(&mut self, global_fields: Fields, space: Option<Space>, warnings: Vec<Warning>) {
         global_fields.iter().for_each(|field| self.whole.global_fields.set(field.clone()));
         self.whole.notes.space = self.whole.notes.space.or(space);
         warnings.into_iter().for_each(|warning| self.whole.warn(warning));
@@ -79,7 +80,8 @@ impl Pieces {
         let are_layers = self.whole.dimension() < 3 && shared as f64 > MOST_SHARED * nodes.len() as f64;
         if joined > 0 && !are_layers {
             self.whole.cells.renumber(&numbers);
-            self.whole.warn(format!("{} pieces are joined, which leaves {joined} nodes unused", self.starts.len()));
+            let finding = format!("{} pieces are joined, which leaves {joined} nodes unused", self.starts.len());
+            self.whole.warn(Warning::new(WarningKind::Repair, finding));
         }
     }
 }

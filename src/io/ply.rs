@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Vec3;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::{Field, Fields, Scalar};
+use crate::warning::{Warning, WarningKind};
 
 /// Each number type under its two names. The 64-bit integers are meshio's extension.
 const TYPE_NAMES: [(Scalar, &str, &str); 10] = [
@@ -53,7 +54,7 @@ impl Element {
     }
 
     /// The properties that are left, with `f_x f_y f_z`, `f_0 f_1 ...` and `nx ny nz` each joined into one array.
-    fn into_fields(self, warnings: &mut Vec<String>) -> Result<Fields> {
+    fn into_fields(self, warnings: &mut Vec<Warning>) -> Result<Fields> {
         let mut fields = Fields::default();
         let mut rest = &self.properties[..];
         while let Some(first) = rest.first().filter(|_| self.count > 0) {
@@ -62,7 +63,8 @@ impl Element {
             (columns, rest) = rest.split_at(width);
             let length = first.lengths.first().copied().unwrap_or(1);
             if length == 0 || first.lengths.iter().any(|&other| other != length) {
-                warnings.push(format!("property `{name}` is a list of varying length, and is left out"));
+                let finding = format!("property `{name}` is a list of varying length, and is left out");
+                warnings.push(Warning::new(WarningKind::NotRead, finding));
                 continue;
             }
             let rows = 0..first.values.len();
@@ -119,7 +121,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
                 }
             }
             other => {
-                dataset.warnings.push(format!("the PLY element `{other}` is left out"));
+                dataset.leave_out(format!("the PLY element `{other}` is left out"));
                 continue;
             }
         }

@@ -17,9 +17,10 @@ use crate::mesh::dataset::Kind;
 use crate::mesh::notes::Space;
 use crate::mesh::required::{CORNER, REQUIRED, RIDGE};
 use crate::units::LengthUnit;
+use crate::warning::{Warning, WarningKind};
 
 /// Writes a mesh, and returns warnings.
-pub(crate) fn save(path: &Path, mesh: &Mesh) -> Result<Vec<String>> {
+pub(crate) fn save(path: &Path, mesh: &Mesh) -> Result<Vec<Warning>> {
     write(path, View::of_mesh(mesh), None)
 }
 
@@ -28,26 +29,28 @@ pub(crate) fn save_with_metric(
     path: &Path,
     mesh: &Mesh,
     tensors: impl FnOnce() -> Vec<Matrix3<f64>>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Warning>> {
     write(path, View::of_mesh(mesh), (Format::of_output(path)? == Format::Medit).then(tensors))
 }
 
 /// Writes a file's content in another format, without repair, and returns warnings.
-pub(crate) fn save_as_stored(file: &MeshFile, unit: Option<LengthUnit>, path: &Path) -> Result<Vec<String>> {
+pub(crate) fn save_as_stored(file: &MeshFile, unit: Option<LengthUnit>, path: &Path) -> Result<Vec<Warning>> {
     protect_inputs(path, &file.files)?;
     let mut warnings = file.dataset.warnings.clone();
     if file.dataset.notes.groups.iter().any(|group| group.name.is_some()) {
-        warnings.push("only Gmsh's format holds the groups' names, so the output has only their numbers".to_owned());
+        let finding = "only Gmsh's format holds the groups' names, so the output has only their numbers";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
     }
     if file.format == Format::Carto && carto::cut_out(&file.dataset).contains(&true) {
-        warnings.push("the triangles that CARTO marks as cut out are written too, with a negative GroupID".to_owned());
+        let finding = "the triangles that CARTO marks as cut out are written too, with a negative GroupID";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
     }
     // A guess is not recorded as a fact, and only openCARP cannot do without a unit.
     let unit = match file.unit(unit) {
         Ok((unit, None)) => Some(unit),
         guess if Format::of_output(path)? == Format::Carp => {
-            let (unit, sentence) = guess?;
-            warnings.extend(sentence);
+            let (unit, warning) = guess?;
+            warnings.extend(warning);
             Some(unit)
         }
         _ => None,
@@ -73,7 +76,7 @@ pub(crate) fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     if Format::of_output(path)? == Format::Carp { carp::writer::check_output(path) } else { Ok(()) }
 }
 
-fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<Vec<String>> {
+fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<Vec<Warning>> {
     let format = Format::of_output(path)?;
     let mut warnings = Vec::new();
     // openCARP would take a volume's tagged faces for conducting tissue.
@@ -99,23 +102,22 @@ fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<V
     };
     batch.commit()?;
     if view.notes.space == Some(Space::Ras) && matches!(format, Format::Vtu | Format::Carp) {
-        warnings.push(format!(
-            "the coordinates are RAS, which 3D Slicer cannot tell from {}; choose RAS when loading it, or write .vtk",
-            format.name()
-        ));
+        let finding = format!("the coordinates are RAS, which 3D Slicer cannot tell from {}", format.name());
+        let cure = "choose RAS when loading it, or write .vtk";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding).with_cure(cure));
     }
     warnings.extend(held.and_then(|held| left_out(view, format, &held)));
     Ok(warnings)
 }
 
 /// Names the arrays that are not among `held`.
-fn left_out(view: View, format: Format, held: &[Found]) -> Option<String> {
+fn left_out(view: View, format: Format, held: &[Found]) -> Option<Warning> {
     let all = view.arrays().iter().map(|found| found.field).chain(view.global_fields.iter());
     let lost = all.filter(|&field| !held.iter().any(|found| std::ptr::eq(found.field, field)));
     let names: Vec<String> = lost.map(|field| format!("`{}`", field.name)).collect();
-    let sentence =
-        || format!("{} cannot hold these arrays, which a .vtu file would keep: {}", format.name(), names.join(", "));
-    (!names.is_empty()).then(sentence)
+    let finding =
+        format!("{} cannot hold these arrays, which a .vtu file would keep: {}", format.name(), names.join(", "));
+    (!names.is_empty()).then(|| Warning::new(WarningKind::NotWritten, finding))
 }
 
 /// Returns the arrays that were written.
@@ -124,7 +126,7 @@ fn write_medit<'a>(
     path: &Path,
     view: View<'a>,
     metric: Option<Vec<Matrix3<f64>>>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Found<'a>>> {
     let tags = view.arrays().usual_tags();
     let tag = |cell| tags.map_or(0, |tags| tags.label(cell, view.cell(cell).1));
@@ -141,7 +143,10 @@ fn write_medit<'a>(
                 .cure("choose another name for the output, or move this file"));
         }
         Some(tensors) => batch.add(&solution, |out| medit::write_metric(out, dimension, tensors.into_iter()))?,
-        None if solution.exists() => warnings.push(format!("{} belongs to an earlier mesh", solution.display())),
+        None if solution.exists() => warnings.push(Warning::new(
+            WarningKind::EarlierFiles,
+            format!("{} belongs to an earlier mesh", solution.display()),
+        )),
         None => {}
     }
     let marks = view.arrays().iter().filter(|found| [REQUIRED, CORNER, RIDGE].contains(&found.field.name.as_str()));

@@ -130,7 +130,7 @@ fn a_carto_export_keeps_its_maps_and_loses_what_was_cut_out() {
     assert_eq!(values("SCAR").unwrap(), "[1.0, 0.0, 0.0, 0.0]");
     assert_eq!(values("Force"), None);
     assert_eq!((loaded.mesh.unit, loaded.stored.cells, loaded.mesh.element_count()), (Millimetre, 3, 2));
-    assert!(loaded.warnings[0].contains("cut out"));
+    assert!(loaded.warnings[0].to_string().contains("cut out"));
 }
 
 #[test]
@@ -228,7 +228,7 @@ fn each_format_keeps_the_unit_and_names_what_it_cannot_hold() {
     let (folder, mesh) = (Squares::clean(), strip());
     for extension in ["vtu", "vtp", "vtk", "ply", "stl", "obj", "mesh"] {
         let path = folder.path(&format!("strip.{extension}"));
-        let warnings = save(&path, &mesh).unwrap().join("\n");
+        let warnings = format!("{:?}", save(&path, &mesh).unwrap());
         let back = load(&path, None).unwrap().mesh;
         assert_eq!(back.unit, Centimetre);
         assert!((0..4).all(|t| back.corners(back.triangles[t]) == mesh.corners(mesh.triangles[t])), "{extension}");
@@ -281,7 +281,7 @@ fn a_medit_metric_is_stored_in_mmgs_order() {
 #[test]
 fn a_volume_in_a_surface_format_becomes_its_outer_surface() {
     let (folder, block) = (Squares::clean(), shapes::block([2.0, 3.0, 4.0], [2, 2, 2]));
-    assert!(save(&folder.path("block.stl"), &block).unwrap()[0].contains("outer surface"));
+    assert!(save(&folder.path("block.stl"), &block).unwrap()[0].to_string().contains("outer surface"));
     let surface = MeshFile::read(&folder.path("block.stl")).unwrap().dataset;
     assert!(surface.cells.len() == 48 && surface.cells.iter().all(|cell| cell.0 == Kind::Triangle));
     let cone =

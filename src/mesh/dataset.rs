@@ -6,6 +6,7 @@ use super::field::{Field, Fields};
 pub(crate) use super::kind::Kind;
 use super::notes::Notes;
 use crate::error::{Error, Result};
+use crate::warning::{Warning, WarningKind};
 
 /// Coordinates beyond this are damage, and their squared areas would overflow.
 const LARGEST_COORDINATE: f64 = 1e30;
@@ -70,7 +71,7 @@ pub(crate) struct Dataset {
     pub(crate) global_fields: Fields,
     pub(crate) notes: Notes,
     /// What the reader had to leave out or assume.
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Dataset {
@@ -87,10 +88,15 @@ impl Dataset {
         self.cells.iter().map(|cell| cell.0.dimension()).max().unwrap_or(0)
     }
 
+    /// Warns that a part of the file is not read.
+    pub(crate) fn leave_out(&mut self, finding: impl Into<String>) {
+        self.warn(Warning::new(WarningKind::NotRead, finding));
+    }
+
     /// Adds a warning, unless it is there already.
-    pub(crate) fn warn(&mut self, warning: impl AsRef<str>) {
-        if !self.warnings.iter().any(|earlier| earlier == warning.as_ref()) {
-            self.warnings.push(warning.as_ref().to_owned());
+    pub(crate) fn warn(&mut self, warning: Warning) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 
@@ -98,7 +104,7 @@ impl Dataset {
     pub(crate) fn push_corners(&mut self, linear: Kind, numbers: &[f64], first: u32) -> Result<()> {
         let corners = linear.corners(numbers);
         if corners.len() < numbers.len() {
-            self.warn("cells of a higher order are reduced to their corners");
+            self.warn(Warning::new(WarningKind::Repair, "cells of a higher order are reduced to their corners"));
         }
         self.cells.push_numbers(linear, corners, first)
     }

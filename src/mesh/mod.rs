@@ -177,8 +177,8 @@ impl Mesh {
         }
     }
 
-    /// The area of a surface, or the volume of a volume.
-    pub(crate) fn total_measure(&self) -> f64 {
+    /// The area of a surface, or the volume of a volume, in its own unit.
+    pub fn total_measure(&self) -> f64 {
         (0..self.element_count()).map(|element| self.measure(element)).sum()
     }
 

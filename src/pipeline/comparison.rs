@@ -55,7 +55,7 @@ fn panel<'m>(label: &'static str, heart: &'m Myocardium, source: Vec3, method: M
     let (mesh, times_ms) = (heart.mesh(), arrival.times_ms);
     let start = mesh.points[arrival.source_nodes[0]];
     let metric = heart.travel_metric(0);
-    let speed = heart.tissues()[0].cv_l.expect("a wave has travelled").in_unit_per_ms(mesh.unit);
+    let speed = heart.tissues()[0].cv_l().expect("a wave has travelled").in_unit_per_ms(mesh.unit);
     let exact = || mesh.points.iter().map(|point| metric.squared_length(&(point - start)).sqrt() / speed);
     let errors = exact().zip(&times_ms).map(|(exact, time)| (time - exact).abs());
     // In this order a NaN, from a node that was never reached, is the largest.

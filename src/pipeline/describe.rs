@@ -4,7 +4,7 @@ use super::Stages;
 use crate::adapt::fidelity::MeasureChange;
 use crate::adapt::{Adapted, Adapter};
 use crate::heart::Myocardium;
-use crate::heart::tissue::TissueId;
+use crate::heart::tissue::{RatioSource, TissueId};
 use crate::report::data::{self, BeforeAndAfter, Input, Report, TissueReport};
 use crate::simulate::Model;
 use crate::units::{Length, Speed};
@@ -25,7 +25,7 @@ pub(super) struct Meshes<'a> {
 /// Of a case's meshes and tissues; the solvers' parts and the stages' times are still empty.
 pub(super) fn report(stages: &Stages, isotropic: &Myocardium, adapted: &Adapted, inputs: Vec<Input>) -> Report {
     let Stages { case, source, edge_length, .. } = stages;
-    let adapter = case.mesh.adapt.then_some(case.mesh.adapter);
+    let adapter = case.mesh.adapt.then_some(case.mesh.adapting.adapter);
     let meshes =
         Meshes { source, tissue_count: case.tissues.len(), isotropic, adapted, edge_length: *edge_length, adapter };
     Report {
@@ -42,10 +42,8 @@ pub(super) fn report(stages: &Stages, isotropic: &Myocardium, adapted: &Adapted,
 pub(super) fn of_meshes(name: &str, solver: Model, meshes: &Meshes) -> Report {
     let Meshes { source, tissue_count, isotropic, adapted, .. } = *meshes;
     let tissue = |index: usize| (source.tissues()[index].name().to_owned(), tissue(meshes, index));
-    let repairs = &source.origin.repairs;
     let of_isotropic = isotropic.warnings().iter().filter(|warning| !adapted.heart.warnings().contains(warning));
-    let of_isotropic = of_isotropic.map(|warning| format!("in the isotropic mesh, {warning}"));
-    let of_adapted = adapted.heart.warnings().iter().filter(|warning| !repairs.contains(warning)).cloned();
+    let of_isotropic = of_isotropic.map(|warning| warning.clone().about("the isotropic mesh"));
     Report {
         format_version: data::FORMAT_VERSION,
         eikomesh_version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -66,8 +64,7 @@ pub(super) fn of_meshes(name: &str, solver: Model, meshes: &Meshes) -> Report {
         sweep: None,
         plan: None,
         comparison: Vec::new(),
-        repairs: repairs.clone(),
-        warnings: of_adapted.chain(of_isotropic).collect(),
+        warnings: adapted.heart.warnings().iter().cloned().chain(of_isotropic).collect(),
         inputs: Vec::new(),
         overrides: Vec::new(),
         settings: serde_json::Map::new().into(),
@@ -81,23 +78,25 @@ fn tissue(meshes: &Meshes, index: usize) -> TissueReport {
     let (tissue, tags) = (source.tissue(id), source.tags_of(id));
     let cv_ratio = source.mean_ratio(id).unwrap_or(source.ratio_of(id));
     let acuteness = |heart: &Myocardium| heart.acuteness().of_tags(|tag| tags.contains(&tag));
-    let restitution = tissue.restitution.clone();
-    let cv_l = tissue.conducts.then(|| source.mean_velocity(id).or(tissue.cv_l)).flatten();
+    let restitution = tissue.restitution().cloned();
+    let cv_l = tissue.conducts().then(|| source.mean_velocity(id).or(tissue.cv_l())).flatten();
     let cv_l_cm_s = cv_l.map_or(0.0, Speed::cm_per_s);
     let sizes = tags.iter().filter_map(|tag| adapted.fidelity.by_tag.get(tag));
     let (source, result) = sizes.fold((0.0, 0.0), |sum, size| (sum.0 + size.source, sum.1 + size.result));
     let change_percent = if source > 0.0 { 100.0 * (result / source - 1.0) } else { 0.0 };
     TissueReport {
-        conducts: tissue.conducts,
+        conducts: tissue.conducts(),
         cv_l_cm_s,
         cv_t_cm_s: cv_l_cm_s * cv_ratio,
         cv_ratio,
-        cv_ratio_source: tissue.conducts.then_some(tissue.ratio_source),
+        cv_ratio_source: tissue
+            .conducts()
+            .then(|| tissue.training().map_or(RatioSource::Stated, |training| training.ratio_source)),
         apd_ms: restitution.as_ref().map(|curves| curves.apd_ms.rested()),
         di_min_ms: restitution.as_ref().map(|curves| curves.di_min_ms),
-        measured: tissue.measured.clone(),
+        measured: tissue.training().map(|training| training.measured.clone()),
         restitution,
-        calibration: tissue.calibration.clone(),
+        calibration: tissue.calibration().cloned(),
         size: MeasureChange { source, result, change_percent },
         acuteness: BeforeAndAfter { before: acuteness(isotropic), after: acuteness(&adapted.heart) },
         tags,

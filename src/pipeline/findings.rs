@@ -50,7 +50,7 @@ impl<'a> Findings<'a> {
         let edge_length = self.adaptation.map_or_else(|| self.heart.mesh().mean_edge_length(), |how| how.1.edge_length);
         let (isotropic, adapted) = match self.adaptation {
             Some((source, settings, adapted)) => {
-                let isotropic = adapt::refine_with(source, settings, progress)?.heart;
+                let isotropic = adapt::refine(source, settings, progress)?.heart;
                 (Some(isotropic), Adapted { heart: self.heart.clone(), ..adapted.clone() })
             }
             None => (None, adapt::keep(self.heart, None, edge_length)?),

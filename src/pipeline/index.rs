@@ -8,16 +8,17 @@ use crate::error::{Error, Result};
 use crate::io::atomic;
 use crate::report;
 use crate::report::data::{self, Report};
+use crate::warning::{Warning, WarningKind};
 
 pub(super) const INDEX: &str = "index.html";
 
 impl OutputFolder {
     /// Writes index.html over every case here, those of earlier runs too. Returns a warning if it may not.
-    pub fn write_index(&self) -> Result<Option<String>> {
+    pub fn write_index(&self) -> Result<Option<Warning>> {
         let (out, path) = (&self.path, self.path.join(INDEX));
         if is_foreign(&path) {
-            let page = path.display();
-            return Ok(Some(format!("{page} is someone else's page, so no index over the cases was written")));
+            let finding = format!("{} is someone else's page, so no index over the cases was written", path.display());
+            return Ok(Some(Warning::new(WarningKind::EarlierFiles, finding)));
         }
         let folders = std::fs::read_dir(out).map_err(|error| Error::io("list the folder", out, &error))?.flatten();
         let named =

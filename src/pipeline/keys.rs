@@ -60,5 +60,6 @@ impl Keys {
 
 /// Which Mmg adapts the case's mesh, if one does.
 pub(super) fn mmg_installation(case: &Case) -> Option<String> {
-    (case.mesh.adapt && case.mesh.adapter != Adapter::Builtin).then(|| case.mmg().installation())
+    let settings = case.remeshing(case.mesh.adapting.edge_length);
+    (case.mesh.adapt && settings.adapter != Adapter::Builtin).then(|| settings.mmg.installation())
 }

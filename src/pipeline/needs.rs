@@ -46,7 +46,7 @@ impl Case {
     fn estimate(&self) -> Result<Needs> {
         let source = stages::read_source(self)?;
         let (mesh, files) = (source.mesh(), stages::input_files(self, &source));
-        let nodes = match self.mesh.edge_length.filter(|_| self.mesh.adapt) {
+        let nodes = match self.edge_length().filter(|_| self.mesh.adapt) {
             Some(edge_length) if self.sizes().is_uniform() => mesh.ideal_node_count(edge_length)?,
             Some(usual) => {
                 let painted = stages::paint(self, &source, usual)?;

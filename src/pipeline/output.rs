@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::heart::Acuteness;
 use crate::progress::Silent;
 use crate::units::Time;
+use crate::warning::Warning;
 
 /// Where cases write, each into a folder of its name. All share a cache in it, which is trimmed when this is dropped.
 pub struct OutputFolder {
@@ -53,7 +54,7 @@ pub struct CaseResult {
     /// The cycle length, if a re-entry lasted to the end of the simulation.
     pub reentry: Option<Time>,
     /// What was repaired, inferred or not achieved.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Runs every stage of a case file into a folder under `out`: [`OutputFolder::run`] in one call.
@@ -69,13 +70,13 @@ pub fn run_case(case: impl AsRef<Path>, out: impl AsRef<Path>, overrides: &[&str
     let (case, out) = (Case::load(case, &overrides)?, OutputFolder::new(out));
     let finished = out.run(&case, &Silent)?;
     // The report links to the index.
-    let of_folders = finished.folder_warnings().chain(out.write_index()?).collect();
+    let warnings = finished.warnings().chain(out.write_index()?).collect();
     let report = finished.report;
     let sustained = report.simulation.filter(|summary| summary.reentry);
     Ok(CaseResult {
         folder: out.folder_of(&case),
         acuteness: report.acuteness.after,
         reentry: sustained.and_then(|summary| summary.cycle_length_ms).map(Time::from_ms),
-        warnings: [report.repairs, report.warnings, of_folders].concat(),
+        warnings,
     })
 }

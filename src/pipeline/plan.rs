@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simulate::Solver;
 use crate::study::{Plan, PlanSettings, Planner, Table};
+use crate::warning::Warning;
 
 /// What [`OutputFolder::plan`] found.
 #[derive(Debug, Clone)]
@@ -20,7 +21,7 @@ pub struct Planned {
     /// Where the plan's files are.
     pub folder: PathBuf,
     /// Those of every stage, from reading to planning.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl OutputFolder {
@@ -33,9 +34,8 @@ impl OutputFolder {
         case.plan.get_or_insert_default();
         let plan_and_write = || {
             let (finished, _) = Run::begin(self, &case, progress)?.finish(SweepPart::Whole)?;
-            let (of_folder, report) = (finished.folder_warnings().collect(), finished.report);
-            let mut warnings = [report.repairs, report.warnings, of_folder].concat();
-            warnings.extend(self.write_index()?);
+            let warnings = finished.warnings().chain(self.write_index()?).collect();
+            let report = finished.report;
             let (plan, before) = report.plan.zip(report.sweep).expect("the case has a sweep and a plan");
             Ok(Planned { plan, before, folder: self.folder_of(&case).join(results::plan::FOLDER), warnings })
         };

@@ -16,6 +16,7 @@ use crate::report::{self, Artifact, Comparison, Report, Scene};
 use crate::simulate::{Protocol, Simulation, Solver};
 use crate::study::Mechanism;
 use crate::training::curves;
+use crate::warning::{Warning, WarningKind};
 
 /// What [`OutputFolder::run`] found.
 #[derive(Debug, Clone)]
@@ -25,17 +26,14 @@ pub struct Finished {
     pub report: Report,
     /// Whether the folder already held these results.
     pub up_to_date: bool,
-    /// Another case file of the same name, whose results these replaced.
-    pub displaced: Option<String>,
-    /// What became of the folder's earlier files.
-    earlier_files: Vec<String>,
+    /// What became of the folder's earlier files. The report leaves that out, as it says nothing of the case.
+    earlier_files: Vec<Warning>,
 }
 
 impl Finished {
-    /// The warnings that concern the folder and not the case, and so are not in the report.
-    pub fn folder_warnings(&self) -> impl Iterator<Item = String> {
-        let displaced = |other| format!("replaced the results of {other}; give each case its own `name`");
-        self.displaced.iter().map(displaced).chain(self.earlier_files.iter().cloned())
+    /// Those in the report, and then those about the folder's earlier files.
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        self.report.warnings.iter().chain(&self.earlier_files).cloned()
     }
 }
 
@@ -83,7 +81,7 @@ impl<'a> Run<'a> {
 
     pub(super) fn finish_unless_done(&self) -> Result<Finished> {
         match self.earlier_report().filter(|_| !self.stages.log.cache.is_forced()) {
-            Some(report) => Ok(Finished { report, up_to_date: true, displaced: None, earlier_files: Vec::new() }),
+            Some(report) => Ok(Finished { report, up_to_date: true, earlier_files: Vec::new() }),
             None => Ok(self.finish(SweepPart::Whole)?.0),
         }
     }
@@ -111,7 +109,7 @@ impl<'a> Run<'a> {
         let swept = case.sweep.is_some().then(sweep).transpose()?;
         if let Some(Swept { table, warnings, .. }) = &swept {
             report.sweep = table.clone();
-            let new: Vec<String> = warnings.iter().filter(|new| !report.warnings.contains(new)).cloned().collect();
+            let new: Vec<Warning> = warnings.iter().filter(|new| !report.warnings.contains(new)).cloned().collect();
             report.warnings.extend(new);
         }
         if let Some((settings, before)) = case.plan.as_ref().zip(report.sweep.as_ref()) {
@@ -123,9 +121,9 @@ impl<'a> Run<'a> {
             (report.comparison, products.panels) = comparison::compare(stages, section, adapted, isotropic)?;
         }
 
-        let displaced = self.other_case_in_folder();
-        let earlier_files = self.write(&products, &mut report)?;
-        Ok((Finished { report, up_to_date: false, displaced, earlier_files }, swept))
+        let mut earlier_files = Vec::from_iter(self.other_case_in_folder());
+        earlier_files.extend(self.write(&products, &mut report)?);
+        Ok((Finished { report, up_to_date: false, earlier_files }, swept))
     }
 
     /// The protocol to simulate. One without a stimulus may be there only to give a sweep its ablations.
@@ -136,14 +134,17 @@ impl<'a> Run<'a> {
         case.simulation.as_ref().filter(|own| !is_for_sweep(own))
     }
 
-    fn other_case_in_folder(&self) -> Option<String> {
+    /// A warning if the folder holds the results of another case file of the same name.
+    fn other_case_in_folder(&self) -> Option<Warning> {
         let earlier = read_report(&self.folder.0)?.inputs.into_iter().next()?.path;
         let (path, own) = (Path::new(&earlier), &self.stages.case.path);
-        (path.exists() && atomic::resolve(path) != atomic::resolve(own)).then_some(earlier)
+        let warning = Warning::new(WarningKind::EarlierFiles, format!("replaced the results of {earlier}"));
+        (path.exists() && atomic::resolve(path) != atomic::resolve(own))
+            .then(|| warning.with_cure("give each case its own `name`"))
     }
 
     /// Completes the report with the stages' times. Returns warnings about the folder's earlier files.
-    fn write(&self, products: &Products, report: &mut Report) -> Result<Vec<String>> {
+    fn write(&self, products: &Products, report: &mut Report) -> Result<Vec<Warning>> {
         let Self { stages, keys, folder } = self;
         let mesh = products.adapted.mesh();
         stages.progress.begin("writing", 1);

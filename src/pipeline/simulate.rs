@@ -14,6 +14,7 @@ use crate::progress::Progress;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
 use crate::study::{Mechanism, Pacing, Replay, Sweep, Validation};
 use crate::units::LengthUnit;
+use crate::warning::Warning;
 
 /// How [`OutputFolder::simulate`] departs from the case. By default it does not.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -40,7 +41,7 @@ pub struct Simulated {
     /// Where they were written.
     pub folder: PathBuf,
     /// Those of every stage, from reading to solving.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl OutputFolder {

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Cache, Case, keys};
 use crate::adapt::{self, Adapted, Fidelity};
 use crate::error::Result;
+use crate::heart::fibers::spec::no_usual_fibers;
 use crate::heart::{FiberSpec, Myocardium, ReadOptions, Tissue};
 use crate::mesh::Mesh;
 use crate::progress::Progress;
@@ -19,6 +20,7 @@ use crate::simulate::{Model, Protocol, Simulation, Solver};
 use crate::study::SweepSettings;
 use crate::training::{self, Trained};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 
 pub(super) struct Stages<'a> {
     pub(super) case: &'a Case,
@@ -56,7 +58,7 @@ impl<'a> Stages<'a> {
         let log = Log { cache, entries: RefCell::default() };
         progress.begin("reading", 1);
         let read = log.time("read", false, || read_source(case))?;
-        let edge_length = case.mesh.edge_length.unwrap_or_else(|| read.mesh().mean_edge_length());
+        let edge_length = case.edge_length().unwrap_or_else(|| read.mesh().mean_edge_length());
         // Painting comes first, so that a slip in it shows before any training.
         let mut source = log.time("tissues", false, || paint(case, &read, edge_length))?;
 
@@ -64,14 +66,18 @@ impl<'a> Stages<'a> {
         let trained = log.time("train", has_models, || train(case, edge_length, calibrate, cache, progress))?;
         for (section, trained) in case.tissues.iter().zip(&trained) {
             let Some(Trained { tissue, warnings, .. }) = trained else { continue };
-            source = source.with_tissue(Tissue { normal_ratio: section.cv_normal_ratio, ..tissue.clone() })?;
+            source = source.with_tissue(
+                section.cv_normal_ratio.into_iter().try_fold(tissue.clone(), Tissue::with_normal_ratio)?,
+            )?;
             source.warnings.extend_from_slice(warnings);
         }
         for tissue in case.tissues.iter().filter(|tissue| !calibrate && tissue.spec.states_calibration()) {
             let ignored = "the paper's solver ignores `di_capture`, `wait` and `coupling_length`";
-            source.warnings.push(format!("tissue `{}`: {ignored}; set solver = \"calibrated\"", tissue.name));
+            let warning = Warning::new(WarningKind::UnusedKey, ignored).about(Tissue::place(&tissue.name));
+            source.warnings.push(warning.with_cure("set solver = \"calibrated\""));
         }
         source.warnings.extend(source.unused_tensor_velocities());
+        source.warnings.iter_mut().for_each(|warning| warning.set_section("mesh"));
         let files = input_files(case, &source);
         Ok(Self { case, unpainted: read, source, edge_length, files, log, progress })
     }
@@ -89,13 +95,16 @@ impl<'a> Stages<'a> {
     /// The mesh for fast marching.
     pub(super) fn adapted(&self, edge_length: Length) -> Result<Adapted> {
         let inputs = (self.case.remeshing(edge_length), keys::mmg_installation(self.case));
-        self.remeshed("adapt", &inputs, |source, (settings, _)| adapt::adapt(source, settings, self.progress))
+        let mut adapted =
+            self.remeshed("adapt", &inputs, |source, (settings, _)| adapt::adapt(source, settings, self.progress))?;
+        adapted.heart.adapted_to = self.case.mesh.adapt.then_some(edge_length);
+        Ok(adapted)
     }
 
     /// The mesh for a monodomain solver.
     pub(super) fn isotropic(&self, edge_length: Length) -> Result<Adapted> {
         let settings = adapt::Settings { sizes: self.case.sizes(), ..adapt::Settings::new(edge_length) };
-        self.remeshed("refine", &settings, |source, settings| adapt::refine_with(source, settings, self.progress))
+        self.remeshed("refine", &settings, |source, settings| adapt::refine(source, settings, self.progress))
     }
 
     /// The mesh that a model wants, at the case's edge length.
@@ -147,7 +156,7 @@ struct StoredMesh {
     fidelity: Fidelity,
     singular_points: Vec<[f64; 3]>,
     mmg_seconds: Option<f64>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl StoredMesh {
@@ -176,15 +185,20 @@ pub(super) fn read_source(case: &Case) -> Result<Myocardium> {
     let fibers = match case.conduction().tensors() {
         // They give the fibers once the scar is painted, in which they need not be valid.
         Some(_) => FiberSpec::Vector([1.0, 0.0, 0.0]),
-        None => section.fibers.clone().relative_to(case.folder()),
+        None => section.reading.fibers.clone().relative_to(case.folder()),
     };
-    let (tags, landmarks) = (section.tags.clone(), section.landmarks.clone().unwrap_or_default());
-    let options = ReadOptions { unit: section.units, fibers, tags, landmarks, ..ReadOptions::default() };
-    let heart = match (&section.file, &section.domain, section.units) {
+    // The arrays of conduction are read after painting, too.
+    let options =
+        ReadOptions { fibers, conduction: Default::default(), metric_optional: true, ..section.reading.clone() };
+    let heart = match (&section.file, &section.domain, options.units) {
         (Some(file), ..) => Myocardium::open(case.resolve(file), &options),
         (None, Some(domain), Some(unit)) => Myocardium::of_domain(domain, unit, &options),
         _ => unreachable!("a loaded case has a file, or a domain with a unit"),
-    }?;
+    }
+    .map_err(|error| error.in_section("mesh"))?;
+    if !heart.has_fibers() {
+        return Err(no_usual_fibers(heart.mesh()).in_section("mesh"));
+    }
     match &section.standardize {
         Some(array) => heart.with_standardized(array).map_err(|error| error.at("mesh.standardize")),
         None => Ok(heart),
@@ -194,7 +208,8 @@ pub(super) fn read_source(case: &Case) -> Result<Myocardium> {
 /// With the case's untrained tissues, and the arrays of conduction.
 pub(super) fn paint(case: &Case, read: &Myocardium, edge_length: Length) -> Result<Myocardium> {
     let cut_for = case.mesh.adapt.then(|| case.sizes().shortest_stated(edge_length));
-    read.paint(&case.untrained_tissues(), cut_for)?.with_conduction(&case.conduction())
+    let painted = read.paint(&case.untrained_tissues(), cut_for)?;
+    painted.with_conduction(&case.conduction()).map_err(|error| error.in_section("mesh"))
 }
 
 fn train(

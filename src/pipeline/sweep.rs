@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simulate::Solver;
 use crate::study::sweep::{Job, Shard, Sweep, Table, Trial};
+use crate::warning::{Warning, WarningKind};
 
 /// Which trials of a sweep to run.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -42,7 +43,7 @@ pub struct Swept {
     /// The sweep's folder, or the file of the shard.
     pub path: PathBuf,
     /// Those of every stage, from reading to solving.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl OutputFolder {
@@ -59,10 +60,8 @@ impl OutputFolder {
         let run = Run::begin(self, case, progress)?;
         if matches!(part, SweepPart::Whole | SweepPart::Merge) {
             let (finished, swept) = run.finish(part)?;
-            let (swept, of_folder) = (swept.expect("the case has a sweep"), finished.folder_warnings().collect());
-            let mut warnings = [finished.report.repairs, finished.report.warnings, of_folder].concat();
-            warnings.extend(self.write_index()?);
-            return Ok(Swept { warnings, ..swept });
+            let warnings = finished.warnings().chain(self.write_index()?).collect();
+            return Ok(Swept { warnings, ..swept.expect("the case has a sweep") });
         }
         let heart = run.stages.mesh_for(case.model())?.heart;
         let mut swept = run.sweep(&Solver::new(&heart, case.model())?, part)?;
@@ -111,7 +110,7 @@ struct Done {
     resumed: usize,
     /// Where they were written, if they were.
     file: Option<PathBuf>,
-    warning: Option<String>,
+    warning: Option<Warning>,
 }
 
 impl<'a> Shards<'a> {
@@ -147,20 +146,21 @@ impl<'a> Shards<'a> {
         let (trials, open) = split(earlier, &jobs);
         if !open.is_empty() {
             let cause = format!("{} of the sweep's {} trials are in no shard{foreign}", open.len(), jobs.len());
-            let cure = "run or copy in the missing shards, or leave out the option `merge` to run the rest here";
-            return Err(Error::new(cause).in_file(&self.folder).cure(cure));
+            let cure = "run or copy in the missing shards, or run the rest here by leaving out";
+            return Err(Error::new(cause).in_file(&self.folder).cure_by(cure, "merge"));
         }
         Ok(Done { resumed: trials.len(), trials, file: None, warning })
     }
 }
 
-fn rounding_warning(earlier: &Earlier) -> Option<String> {
+fn rounding_warning(earlier: &Earlier) -> Option<Warning> {
     earlier.rounded_otherwise.first().map(|path| {
-        format!(
+        let finding = format!(
             "some trials, such as those in {}, ran on a processor that rounds differently, so their mesh or curves \
-             are not exactly the ones here; shards that share one output folder also share those",
+             are not exactly the ones here",
             path.display()
-        )
+        );
+        Warning::new(WarningKind::OtherRounding, finding).with_cure("let all shards share one output folder")
     })
 }
 

@@ -12,6 +12,7 @@ use crate::heart::{Calibration, Restitution};
 use crate::simulate::{Model, Summary};
 use crate::study::{Mechanism, Plan, sweep};
 use crate::units::LengthUnit;
+use crate::warning::Warning;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
@@ -24,8 +25,8 @@ pub struct Report {
     /// The case's name.
     pub case: String,
     pub(crate) description: Option<String>,
-    /// The case's solver.
-    #[serde(default)]
+    /// The case's solver. The first reports do not name theirs, as only the paper's existed.
+    #[serde(default = "papers_solver")]
     pub solver: Model,
     /// Of all coordinates.
     pub(crate) unit: LengthUnit,
@@ -53,10 +54,9 @@ pub struct Report {
     pub plan: Option<Plan>,
     /// If the case is compared with an exact solution.
     pub comparison: Vec<Accuracy>,
-    /// What reading the input did to it.
-    pub repairs: Vec<String>,
-    /// What else was inferred or not achieved.
-    pub warnings: Vec<String>,
+    /// What was repaired, inferred or not achieved.
+    #[serde(flatten, with = "super::sentences")]
+    pub warnings: Vec<Warning>,
     /// The case file first.
     pub(crate) inputs: Vec<Input>,
     /// Each as `KEY=VALUE`, in the order in which they changed the case file.
@@ -65,6 +65,10 @@ pub struct Report {
     /// The case with its defaults and overrides.
     pub(crate) settings: serde_json::Value,
     pub(crate) stages: Vec<Stage>,
+}
+
+fn papers_solver() -> Model {
+    Model::Paper
 }
 
 impl Report {

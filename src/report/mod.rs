@@ -1,5 +1,6 @@
 //! What a run has to show: report.html, its plots and pictures, and an index over cases. Nothing here touches a file.
 
+mod advice;
 mod camera;
 mod chart;
 pub(crate) mod data;
@@ -14,11 +15,11 @@ mod picture;
 mod plots;
 mod scene;
 mod sections;
+mod sentences;
 mod site_map;
 mod skin;
 mod tally;
 mod verdict;
-mod warnings;
 
 pub use data::{Accuracy, BeforeAndAfter, Published, Report};
 use gallery::{Gallery, pair};
@@ -28,7 +29,6 @@ use picture::Pictures;
 use scene::Display;
 pub(crate) use scene::{Comparison, Scene};
 use sections::section;
-pub use warnings::group_warnings;
 
 pub(crate) const PAGE: &str = "report.html";
 const OVERVIEW: &str = "overview.png";

@@ -6,7 +6,8 @@ use super::palette::{self, Colour, INK, tissue_line};
 use super::site_map::site_number;
 use super::tally::sustained_runs;
 use crate::heart::metric::acuteness::{Acuteness, BIN_DEGREES};
-use crate::heart::tissue::{Restitution, Tissue};
+use crate::heart::restitution::Restitution;
+use crate::heart::tissue::Tissue;
 use crate::study::Replay;
 use crate::study::sweep::{Outcome, Pacing, Table, Trial};
 use crate::units::Time;
@@ -77,7 +78,7 @@ pub(super) fn restitution<'a>(
         chart.finish(title, "Dashed: the shortest interval after which a wave can enter the tissue")
     };
     let cv = |tissue: &Tissue, curves: &Restitution, di| {
-        tissue.cv_l.unwrap_or(curves.rested_cv()).cm_per_s() * curves.cv_cm_s.at(di) / curves.cv_cm_s.rested()
+        tissue.cv_l().unwrap_or(curves.rested_cv()).cm_per_s() * curves.cv_cm_s.at(di) / curves.cv_cm_s.rested()
     };
     Some([
         plot("APD restitution", "APD (ms)", &|_, curves, di| curves.apd_ms.at(di), |curves| &curves.apd_ms.samples),

@@ -157,12 +157,12 @@ impl<'a> Display<'a> {
         }
         let simulation = scene.simulation.map(|simulation| (&simulation.activations, &simulation.summary));
         let tissues = scene.heart.tissues();
-        let (conducting, scars): (Vec<&Tissue>, Vec<&Tissue>) = tissues.iter().partition(|tissue| tissue.conducts);
+        let (conducting, scars): (Vec<&Tissue>, Vec<&Tissue>) = tissues.iter().partition(|tissue| tissue.conducts());
         let names = conducting.iter().chain(&scars).map(|tissue| tissue.name());
         let fills = (0..conducting.len()).map(palette::tissue_fill).chain((0..).map(palette::scar_fill));
         let rank = |index: usize| {
-            let earlier_alike = tissues[..index].iter().filter(|other| other.conducts == tissues[index].conducts);
-            earlier_alike.count() + if tissues[index].conducts { 0 } else { conducting.len() }
+            let earlier_alike = tissues[..index].iter().filter(|other| other.conducts() == tissues[index].conducts());
+            earlier_alike.count() + if tissues[index].conducts() { 0 } else { conducting.len() }
         };
         let outside = skin::outside(mesh);
         Self {

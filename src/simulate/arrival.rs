@@ -5,38 +5,14 @@ use std::sync::Arc;
 use super::eikonal::{self, Method, SingleMarcher, Start};
 use super::source::{Placer, Source};
 use crate::error::{Error, Result};
-use crate::heart::Myocardium;
-use crate::mesh::Tag;
+use crate::heart::{Myocardium, Velocities};
 use crate::mesh::ids::Id;
 use crate::units::Speed;
+use crate::warning::{Warning, WarningKind};
 
 /// A heart with one velocity everywhere is laid out at this one, and its times are scaled. So another velocity needs
 /// no new set-up, and the result does not depend on which came first.
 const REFERENCE_VELOCITY: Speed = Speed::from_cm_per_s(100.0);
-
-/// The rested velocities along the fibers.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Velocities {
-    /// Those of the heart's tissues or arrays.
-    #[default]
-    Own,
-    /// As [`Myocardium::with_velocity`] gives them.
-    Everywhere(Speed),
-    /// As [`Myocardium::with_tag_velocities`] gives them.
-    ByTag(Vec<(Tag, Speed)>),
-}
-
-impl Velocities {
-    /// The heart with these.
-    pub fn given_to(&self, heart: &Myocardium) -> Result<Myocardium> {
-        match self {
-            Self::Own => Ok(heart.clone()),
-            Self::Everywhere(cv) => heart.with_velocity(*cv),
-            Self::ByTag(velocities) => heart.with_tag_velocities(velocities),
-        }
-    }
-}
 
 /// How an [`Activator`] works.
 #[derive(Debug, Clone, PartialEq)]
@@ -74,7 +50,7 @@ pub struct Arrival {
     /// Marching only, without set-up.
     pub solve_seconds: f64,
     /// Sources far from the tissue, elements that are not acute, and tissue that is cut off.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// A heart that is set up for any number of single activations, from any number of threads. A clone shares the set-up.
@@ -86,14 +62,14 @@ pub struct Activator {
     marcher: Arc<SingleMarcher>,
     /// The velocity of all tissues, if they have the same. The marcher then has [`REFERENCE_VELOCITY`].
     common_velocity: Option<Speed>,
-    about_mesh: Option<String>,
-    about_velocities: Option<String>,
+    about_mesh: Option<Warning>,
+    about_velocities: Vec<Warning>,
 }
 
 impl Activator {
     /// Fails if a tissue that conducts has no velocity.
     pub fn new(heart: &Myocardium, options: &ActivationOptions) -> Result<Self> {
-        let with_velocities = options.velocities.given_to(heart)?;
+        let with_velocities = heart.with_velocity(options.velocities.clone())?;
         Ok(Self {
             heart: heart.clone(),
             options: options.clone(),
@@ -101,7 +77,7 @@ impl Activator {
             marcher: lay_out(&with_velocities)?,
             common_velocity: with_velocities.common_velocity(),
             about_mesh: eikonal::non_acute_warning(heart),
-            about_velocities: with_velocities.unused_tensor_velocities(),
+            about_velocities: about_velocities(heart, &with_velocities),
         })
     }
 
@@ -110,11 +86,11 @@ impl Activator {
     pub fn with_velocities(&self, velocities: &Velocities) -> Result<Self> {
         let mut other = self.clone();
         other.options.velocities.clone_from(velocities);
-        let heart = velocities.given_to(&self.heart)?;
+        let heart = self.heart.with_velocity(velocities.clone())?;
         other.common_velocity = heart.common_velocity();
         if self.common_velocity.is_none() || other.common_velocity.is_none() {
             other.marcher = lay_out(&heart)?;
-            other.about_velocities = heart.unused_tensor_velocities();
+            other.about_velocities = about_velocities(&self.heart, &heart);
         }
         Ok(other)
     }
@@ -138,10 +114,7 @@ impl Activator {
             let place = self.placer.place(&(*point).into())?;
             source_nodes.push(place.node.index());
             source_points.push(place.point.into());
-            warnings.extend(place.warning.map(|warning| match self.options.snap {
-                true => format!("the option `source` {point:?}: {warning}"),
-                false => format!("source {number}: {warning}"),
-            }));
+            warnings.extend(place.warning.map(|warning| warning.about(format!("source {number}"))));
             starts.push(Start { corners: place.corners, time_ms: delay.ms() });
         }
         warnings.extend(self.about_mesh.iter().chain(&self.about_velocities).cloned());
@@ -150,9 +123,10 @@ impl Activator {
         let conducting_nodes = self.placer.conducting_nodes;
         let unreached_nodes = conducting_nodes - times_ms.iter().filter(|time| !time.is_nan()).count();
         if unreached_nodes > 0 {
-            warnings.push(format!(
+            let finding = format!(
                 "{unreached_nodes} conducting nodes are cut off from every source; their activation_time is NaN"
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::Unreached, finding));
         }
         Ok(Arrival {
             times_ms,
@@ -170,6 +144,11 @@ impl std::fmt::Debug for Activator {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Activator").field("options", &self.options).finish_non_exhaustive()
     }
+}
+
+/// What giving a heart its velocities added to its warnings.
+fn about_velocities(before: &Myocardium, after: &Myocardium) -> Vec<Warning> {
+    after.warnings()[before.warnings().len()..].iter().cloned().chain(after.unused_tensor_velocities()).collect()
 }
 
 fn lay_out(heart: &Myocardium) -> Result<Arc<SingleMarcher>> {

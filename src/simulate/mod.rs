@@ -17,7 +17,7 @@ mod summary;
 mod voltage;
 
 pub use activations::{Activations, Beat};
-pub use arrival::{ActivationOptions, Activator, Arrival, Velocities, activate};
+pub use arrival::{ActivationOptions, Activator, Arrival, activate};
 pub(crate) use checkpoint::Checkpoint;
 pub use eikonal::Method;
 pub use protocol::{Ablation, Block, LesionCheck, Probe, Protocol, Stimulus};

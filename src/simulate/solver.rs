@@ -9,6 +9,7 @@ use crate::choice::choices;
 use crate::error::Result;
 use crate::heart::Myocardium;
 use crate::progress::Progress;
+use crate::warning::Warning;
 
 /// How waves are computed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,10 +17,10 @@ use crate::progress::Progress;
 #[non_exhaustive]
 pub enum Model {
     /// Fast marching with re-excitability, as in the paper's Algorithm 2. It wants an adapted mesh.
-    #[default]
     Paper,
     /// Fast marching by rules whose numbers come from cable experiments, so that its verdicts on re-entry follow the
     /// monodomain model. It wants an adapted mesh.
+    #[default]
     Calibrated,
     /// The reference: far slower, and every tissue needs a cell model.
     Monodomain,
@@ -36,7 +37,7 @@ choices!(
 );
 
 impl Model {
-    pub(crate) fn warnings_about(self, heart: &Myocardium) -> Vec<String> {
+    pub(crate) fn warnings_about(self, heart: &Myocardium) -> Vec<Warning> {
         if self == Self::Monodomain { Vec::new() } else { eikonal::non_acute_warning(heart).into_iter().collect() }
     }
 }
@@ -52,6 +53,7 @@ pub struct Solver {
 impl Solver {
     /// Fails if a tissue lacks what the model needs.
     pub fn new(heart: &Myocardium, model: Model) -> Result<Self> {
+        heart.check_metric()?;
         super::room::check_for_solver(heart)?;
         let marcher = match model {
             Model::Paper => Some(eikonal::Marcher::paper(heart)?),
@@ -72,7 +74,7 @@ impl Solver {
     }
 
     /// What casts doubt on any of its simulations.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let of_marcher = self.marcher.iter().flat_map(|marcher| marcher.warnings.clone());
         self.model.warnings_about(&self.heart).into_iter().chain(of_marcher).collect()
     }

@@ -8,6 +8,7 @@ use crate::mesh::box_tree::BoxTree;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::locate::Locator;
 use crate::units::Time;
+use crate::warning::Warning;
 
 /// A corner with less weight than this has it from rounding, so a source on a node is that node.
 const LEAST_WEIGHT: f64 = 1e-11;
@@ -41,7 +42,7 @@ pub(super) struct Place {
     pub(super) corners: Vec<(NodeId, f64)>,
     /// The one with the most weight.
     pub(super) node: NodeId,
-    pub(super) warning: Option<String>,
+    pub(super) warning: Option<Warning>,
 }
 
 /// Finds the places of any number of sources on one heart.

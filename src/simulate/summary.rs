@@ -7,6 +7,7 @@ use crate::heart::Myocardium;
 use crate::mesh::ids::{Id, NodeId};
 use crate::simulate::protocol::LesionCheck;
 use crate::simulate::protocol::schedule::{Pulse, Schedule};
+use crate::warning::{Warning, WarningKind};
 
 /// In the monodomain model, a node that fires this soon after a pulse on it was captured.
 pub(crate) const UPSTROKE_MS: f64 = 5.0;
@@ -130,7 +131,7 @@ pub struct Simulation {
     /// The verdict.
     pub summary: Summary,
     /// Pulses that were lost, and probes far from the tissue.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// If the protocol has electrodes.
     #[serde(default)]
     pub signals: Option<super::Signals>,
@@ -169,13 +170,15 @@ impl Simulation {
         let mut warnings = schedule.warnings.clone();
         warnings.extend(summary.pulses.iter().filter(|pulse| pulse.captured_nodes == 0).map(|pulse| {
             let Capture { stimulus, time_ms, selected_nodes, .. } = pulse;
-            format!("stimulus {stimulus} at {time_ms} ms captured none of its {selected_nodes} nodes: they were refractory or blocked")
+            let finding = format!("stimulus {stimulus} at {time_ms} ms captured none of its {selected_nodes} nodes");
+            Warning::new(WarningKind::NoCapture, finding + ": they were refractory or blocked")
         }));
         if summary.reentrant_beats == 0 && summary.reentrant_percent > 0.0 {
-            warnings.push(format!(
+            let finding = format!(
                 "{:.2e} % of the tissue had a beat that no pulse accounts for, which is too little to count as re-entry",
                 summary.reentrant_percent
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::StrayBeats, finding));
         }
         Self { activations, summary, warnings, signals: None, schedule }
     }

@@ -9,6 +9,7 @@ use crate::heart::tissue::TissueId;
 use crate::heart::{Myocardium, Tissue};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::units::Time;
+use crate::warning::{Warning, WarningKind};
 
 /// Rebuilds the voltage of a simulation in any model.
 #[derive(Debug)]
@@ -16,7 +17,7 @@ pub struct Voltage<'a> {
     pub(super) activations: &'a Activations,
     pub(super) node_tissues: IdVec<NodeId, Option<TissueId>>,
     pub(super) shapes: IdVec<TissueId, ActionPotentials>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl<'a> Voltage<'a> {
@@ -25,13 +26,13 @@ impl<'a> Voltage<'a> {
         if activations.node_count() != heart.mesh().node_count() {
             return Err(Error::new("the activations are those of another mesh").cure("give the heart that they are of"));
         }
-        let own = |tissue: &Tissue| tissue.cells.as_ref().and_then(|cells| cells.action_potentials.clone());
-        let generic = heart.tissues().iter().filter(|tissue| tissue.conducts && own(tissue).is_none());
+        let own = |tissue: &Tissue| tissue.cells().and_then(|cells| cells.action_potentials.clone());
+        let generic = heart.tissues().iter().filter(|tissue| tissue.conducts() && own(tissue).is_none());
         let warning = |tissue: &Tissue| {
-            format!(
-                "{} has no action potential from a cell model, so its voltage has a generic shape",
-                Tissue::place(tissue.name())
-            )
+            let place = Tissue::place(tissue.name());
+            let finding =
+                format!("{place} has no action potential from a cell model, so its voltage has a generic shape");
+            Warning::new(WarningKind::GenericActionPotential, finding)
         };
         Ok(Self {
             activations,
@@ -59,7 +60,7 @@ impl<'a> Voltage<'a> {
     }
 
     /// The tissues whose shape is only a generic one.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 

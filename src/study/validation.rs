@@ -8,6 +8,7 @@ use crate::heart::Myocardium;
 use crate::mesh::Mesh;
 use crate::mesh::locate::Locator;
 use crate::simulate::{Simulation, Summary};
+use crate::warning::Warning;
 
 /// How an eikonal simulation compares with the same one in the monodomain model.
 #[derive(Debug, Clone, Serialize)]
@@ -23,7 +24,7 @@ pub struct Validation {
     pub speed_up: f64,
     /// Those of both simulations.
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// The eikonal model's first activation times minus the monodomain model's, at the nodes of the latter's mesh.
@@ -50,8 +51,8 @@ impl Validation {
             (eikonal.activations.first_activation_map(), monodomain.activations.first_activation_map());
         eikonal_heart.check_one_for_each_node("the eikonal simulation", &times)?;
         monodomain_heart.check_one_for_each_node("the monodomain simulation", &reference)?;
-        let labelled = |model: &str, simulation: &Simulation| -> Vec<String> {
-            simulation.warnings.iter().map(|warning| format!("{model}: {warning}")).collect()
+        let labelled = |model: &str, simulation: &Simulation| -> Vec<Warning> {
+            simulation.warnings.iter().map(|warning| warning.clone().about(model)).collect()
         };
         Ok(Self {
             first_beat: FirstBeat::new(&interpolate(eikonal_heart.mesh(), &times, monodomain_heart.mesh()), &reference),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::heart::tissue::{APD_RANGE, CV_RANGE, Curve, Restitution};
+use crate::heart::restitution::{APD_RANGE, CV_RANGE, Curve, Restitution};
 use crate::io::table::{DELIMITERS, cells, is_blank, number};
 use crate::io::{atomic, text};
 use crate::training::Curves;

@@ -7,7 +7,7 @@ use super::{Options, calibration, restitution, shapes, tuning};
 use crate::cell::{CellModel, Defaults, Definition, Membrane, Myocyte, Source, cellml};
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::action_potential::ActionPotentials;
-use crate::heart::tissue::CV_RANGE;
+use crate::heart::restitution::CV_RANGE;
 use crate::heart::{Calibration, Conductivities, Restitution, Tissue};
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::monodomain::{Direction, Patch, Preparation};
@@ -21,7 +21,7 @@ const MOST_ROUNDS: usize = 8;
 /// The experiments on one tissue's cell model. Their errors name the tissue.
 pub struct Experiments<'a> {
     pub(super) name: &'a str,
-    spec: &'a TissueSpec,
+    pub(super) spec: &'a TissueSpec,
     pub(crate) model: &'a CellModel,
     defaults: Defaults,
     /// After pre-pacing.
@@ -78,7 +78,7 @@ impl<'a> Experiments<'a> {
         measure().map(Time::from_ms).map_err(in_tissue(self.name))
     }
 
-    /// The patch on which the tissue's velocities are measured.
+    /// The patch on which the tissue's velocities are measured, if it asks for one.
     pub fn patch(&self) -> Patch {
         Patch {
             edge_length: self.spec.resolution.unwrap_or(self.edge_length),
@@ -86,15 +86,25 @@ impl<'a> Experiments<'a> {
         }
     }
 
-    /// Each is as stated, else tuned on the patch to its stated CV, else in the model's or the stated proportion.
-    pub fn conductivities(&self, patch: &Patch) -> Result<Conductivities> {
-        let spec = self.spec;
+    pub(super) fn published_conductivities(&self) -> Conductivities {
         let [along, across] = self.defaults.conductivities;
-        let published = Conductivities { along, across };
-        let proportion = spec.stated_ratio(spec.cv_l).unwrap_or(published.converged_ratio()).powi(2);
-        let along = spec.sigma_l.map_or(published.along, Conductivity::ms_per_cm);
-        let across = spec.sigma_t.map_or(along * proportion, Conductivity::ms_per_cm);
-        let start = Conductivities { along, across };
+        Conductivities { along, across }
+    }
+
+    /// sigma_t/sigma_l, by the stated velocities or else as the model has it.
+    fn proportion(&self) -> f64 {
+        self.spec.stated_ratio(self.spec.cv_l).unwrap_or(self.published_conductivities().converged_ratio()).powi(2)
+    }
+
+    /// Each is as stated, or else the model's.
+    pub(super) fn untuned_conductivities(&self) -> Conductivities {
+        let along = self.spec.sigma_l.map_or(self.published_conductivities().along, Conductivity::ms_per_cm);
+        Conductivities { along, across: self.spec.sigma_t.map_or(along * self.proportion(), Conductivity::ms_per_cm) }
+    }
+
+    /// As [`Self::conductivities`], but a stated velocity is reached on this patch, with the error of its edges.
+    pub(super) fn conductivities_on(&self, patch: &Patch) -> Result<Conductivities> {
+        let (spec, start, proportion) = (self.spec, self.untuned_conductivities(), self.proportion());
         let target =
             |cv: Option<Speed>, sigma: Option<Conductivity>| cv.filter(|_| sigma.is_none()).map(Speed::cm_per_s);
         let (target_l, target_t) = (target(spec.cv_l, spec.sigma_l), target(spec.cv_t, spec.sigma_t));

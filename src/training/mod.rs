@@ -14,15 +14,18 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod velocities;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::heart::tissue::{CoupledCells, Curve, Measured, RatioSource, Restitution, Tissue};
-use crate::heart::{Calibration, CvRatio};
+use crate::heart::restitution::Curve;
+use crate::heart::tissue::{CoupledCells, Kind, RatioSource, Ratios, Recovery, Tissue, Training};
+use crate::heart::{Calibration, CvRatio, Restitution};
 use crate::progress::Progress;
 pub use crate::simulate::monodomain::{Direction, Patch};
 use crate::units::{Length, Speed, Time};
+use crate::warning::{Warning, WarningKind};
 pub use curves::{file_name as curves_file_name, write as write_curves};
 pub use experiments::Experiments;
 use experiments::in_tissue;
@@ -31,10 +34,8 @@ pub use memo::Memo;
 pub use spec::{PacingSpec, RatioSpec, TissueSpec};
 pub use survey::{PatchVelocities, Survey, SurveyOptions};
 
-/// A measured value further than this share from the converged one draws a warning.
+/// A velocity further than this share from the converged one draws a warning.
 const DISTORTED: f64 = 0.1;
-/// As fine as the strand, where CV_l has converged.
-const FINE_PATCH: Patch = Patch { edge_length: Length::from_mm(0.05), fiber_angle_degrees: 0.0 };
 
 /// A user's own restitution curves. Each that is present replaces the computed one.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -49,15 +50,15 @@ pub(crate) struct Curves {
 pub struct Trained {
     /// Ready for the metric and the solvers.
     pub tissue: Tissue,
-    /// Velocities that the patch's resolution distorts.
-    pub warnings: Vec<String>,
+    /// One if the tissue's `resolution` distorts its velocity.
+    pub warnings: Vec<Warning>,
 }
 
 /// What training needs besides the tissue itself.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Options<'a> {
-    /// That of the mesh to come. Velocities are measured at it, unless a tissue has a `resolution` of its own.
+    /// That of the mesh to come. It matters only to a tissue whose ratio is [measured](RatioSpec::Measured).
     pub edge_length: Length,
     /// Where experiments are remembered.
     pub memo: &'a dyn Memo,
@@ -89,20 +90,15 @@ fn train_with_curves(
     let trained = || {
         spec.check()?;
         let curves = curves.with_constant_apd(spec.apd);
-        let experiments = spec.has_model().then(|| Experiments::new(name, spec, options, progress)).transpose()?;
-        let mut trained = match &experiments {
-            Some(experiments) => modelled(name, spec, curves.clone(), experiments)?,
-            None => stated(name, spec, curves.clone())?,
-        };
-        if options.calibrate {
-            trained.tissue.calibration = calibrated(&trained.tissue, spec, curves, experiments.as_ref())?;
+        match spec.has_model() {
+            true => modelled(name, spec, curves, &Experiments::new(name, spec, options, progress)?, options),
+            false => stated(name, spec, curves, options),
         }
-        Ok(trained)
     };
     trained().map_err(in_tissue(name))
 }
 
-fn stated(name: &str, spec: &TissueSpec, mut curves: Curves) -> Result<Trained> {
+fn stated(name: &str, spec: &TissueSpec, mut curves: Curves, options: &Options) -> Result<Trained> {
     let rested = curves.cv_cm_s.as_ref().map(|curve| Speed::from_cm_per_s(curve.rested()));
     let cv_l = spec.cv_l.or(rested).ok_or_else(spec::no_velocity)?;
     let cv_ratio = spec.stated_ratio(Some(cv_l)).ok_or_else(spec::no_ratio)?;
@@ -112,79 +108,63 @@ fn stated(name: &str, spec: &TissueSpec, mut curves: Curves) -> Result<Trained> 
         return Err(Error::new("a CV curve or a `di_min` means nothing without an APD").cure(cure));
     }
     curves.cv_cm_s.get_or_insert_with(|| constant(cv_l.cm_per_s()));
-    let tissue = Tissue { restitution: curves.complete(spec.di_min), ..Tissue::new(name, cv_l, cv_ratio)? };
+    let recovery = |restitution: Restitution| {
+        let usual = options.calibrate.then(|| with_stated_numbers(Calibration::usual(restitution.clone(), cv_l), spec));
+        Ok(Recovery { restitution, calibration: usual.transpose()? })
+    };
+    let recovery = curves.complete(spec.di_min).map(recovery).transpose()?;
+    let tissue = Tissue::of_kind(name, Kind::Stated { ratios: Ratios::of(cv_ratio), cv_l, recovery });
     Ok(Trained { tissue, warnings: Vec::new() })
 }
 
-fn modelled(name: &str, spec: &TissueSpec, curves: Curves, experiments: &Experiments) -> Result<Trained> {
-    let patch = experiments.patch();
-    let sigma = experiments.conductivities(&patch)?;
-    let [along, across] = experiments.velocities(&patch, sigma)?;
-    let travelling = |speed: Option<f64>, direction| speed.ok_or_else(|| experiments.no_wave(&patch, sigma, direction));
-    let cv_l = spec.cv_l.map_or_else(|| travelling(along, Direction::Along).map(Speed::from_cm_per_s), Ok)?;
+fn modelled(
+    name: &str,
+    spec: &TissueSpec,
+    own: Curves,
+    experiments: &Experiments,
+    options: &Options,
+) -> Result<Trained> {
+    let (patch, sigma) = (experiments.patch(), experiments.conductivities()?);
+    let measured = experiments.measured(sigma)?;
+    let along = || measured.cv_l_cm_s.ok_or_else(|| experiments.no_wave(&patch, sigma, Direction::Along));
+    let across = || measured.cv_t_cm_s.ok_or_else(|| experiments.no_wave(&patch, sigma, Direction::Across));
+    let cv_l = spec.cv_l.map_or_else(|| along().map(Speed::from_cm_per_s), Ok)?;
     let (cv_ratio, ratio_source) = match spec.stated_ratio(Some(cv_l)) {
         Some(ratio) => (ratio, RatioSource::Stated),
-        None if spec.cv_ratio == Some(RatioSpec::Converged) => (sigma.converged_ratio(), RatioSource::Converged),
-        None => (travelling(across, Direction::Across)? / travelling(along, Direction::Along)?, RatioSource::Measured),
+        None if spec.cv_ratio == Some(RatioSpec::Measured) => (across()? / along()?, RatioSource::Measured),
+        None => (sigma.converged_ratio(), RatioSource::Converged),
     };
     CvRatio::uniform(cv_ratio)?;
 
+    // A tissue that asks for measured velocities wants the error of its patch.
     let mut warnings = Vec::new();
-    let mut distortion = |what: &str, value: f64, converged: f64, cure: &str| {
-        if (value / converged - 1.0).abs() > DISTORTED {
-            warnings.push(format!(
-                "tissue `{name}`: edges of {} distort {what}, which measures {value:.2} but converges to \
-                 {converged:.2}; {cure}",
-                patch.edge_length
-            ));
-        }
-    };
-    if ratio_source == RatioSource::Measured {
-        let cure = "that matches a monodomain run on such a mesh, and cv_ratio = \"converged\" matches the tissue";
-        distortion("CV_t/CV_l", cv_ratio, sigma.converged_ratio(), cure);
+    if experiments.asks_for_patch() && spec.cv_l.is_none() && ratio_source != RatioSource::Measured {
+        let (found, converged) = (cv_l.cm_per_s(), experiments.converged_cv(sigma.along)?);
+        let edges = patch.edge_length;
+        let finding = format!("edges of {edges} give a CV_l of {found:.1} cm/s, which converges to {converged:.1}");
+        let warning = Warning::new(WarningKind::CoarsePatch, finding).about(Tissue::place(name));
+        let is_distorted = (found / converged - 1.0).abs() > DISTORTED;
+        warnings.extend(is_distorted.then(|| warning.with_cure("leave out its `resolution` and `fiber_angle`")));
     }
-    if spec.cv_l.is_none()
-        && let [Some(converged), _] = experiments.velocities(&FINE_PATCH, sigma)?
-    {
-        distortion("CV_l in cm/s", cv_l.cm_per_s(), converged, "set a shorter `resolution` for this tissue");
-    }
-    let restitution = match curves.clone().complete(spec.di_min) {
-        Some(own) => own,
-        None => curves.replacing(experiments.restitution(sigma.along)?, spec.di_min),
-    };
-    let measured = Measured {
-        model: experiments.model.clone(),
-        sigma_l_ms_cm: sigma.along,
-        sigma_t_ms_cm: sigma.across,
-        edge_length_mm: patch.edge_length.mm(),
-        fiber_angle_degrees: patch.fiber_angle_degrees,
-        cv_l_cm_s: along,
-        cv_t_cm_s: across,
-        converged_ratio: sigma.converged_ratio(),
+
+    let restitution = match own.clone().complete(spec.di_min) {
+        Some(complete) => complete,
+        None => own.clone().replacing(experiments.restitution(sigma.along)?, spec.di_min),
     };
     let action_potentials = experiments.action_potentials()?;
-    let cells = Some(CoupledCells { myocyte: experiments.myocyte.clone(), sigma, action_potentials });
-    let plain = Tissue::new(name, cv_l, cv_ratio)?.with_restitution(restitution);
-    Ok(Trained { tissue: Tissue { cells, ratio_source, measured: Some(measured), ..plain }, warnings })
+    let calibrate = || {
+        let in_cables = experiments.calibration(cv_l)?;
+        let curves = own.clone().complete(spec.di_min).unwrap_or(own.replacing(in_cables.curves.clone(), spec.di_min));
+        with_stated_numbers(in_cables.with_curves(curves), spec)
+    };
+    let recovery = Recovery { restitution, calibration: options.calibrate.then(calibrate).transpose()? };
+    let cells = CoupledCells { myocyte: experiments.myocyte.clone(), sigma, action_potentials };
+    let training = Box::new(Training { cells, measured, ratio_source });
+    let kind = Kind::Trained { ratios: Ratios::of(cv_ratio), cv_l, recovery, training };
+    Ok(Trained { tissue: Tissue::of_kind(name, kind), warnings })
 }
 
-/// What is stated is kept. The rest comes from cables, or without a cell model is the usual.
-fn calibrated(
-    tissue: &Tissue,
-    spec: &TissueSpec,
-    own: Curves,
-    experiments: Option<&Experiments>,
-) -> Result<Option<Calibration>> {
-    let Some((restitution, cv_l)) = tissue.restitution.clone().zip(tissue.cv_l) else { return Ok(None) };
-    let mut calibration = match experiments {
-        None => Calibration::usual(restitution, cv_l),
-        Some(experiments) => {
-            let measured = experiments.calibration(cv_l)?;
-            let curves =
-                own.clone().complete(spec.di_min).unwrap_or(own.replacing(measured.curves.clone(), spec.di_min));
-            measured.with_curves(curves)
-        }
-    };
+fn with_stated_numbers(mut calibration: Calibration, spec: &TissueSpec) -> Result<Calibration> {
     calibration.wait_ms = spec.wait.map_or(calibration.wait_ms, Time::ms);
     calibration.di_capture_ms = spec.di_capture.map_or(calibration.di_capture_ms, Time::ms);
     calibration.coupling_length_mm = spec.coupling_length.map_or(calibration.coupling_length_mm, Length::mm);
@@ -192,7 +172,7 @@ fn calibrated(
         let cause = format!("`di_capture` is longer than DI_min, which is {:.1} ms", calibration.curves.di_min_ms);
         return Err(Error::new(cause).cure("shorten it: a pulse captures wherever a wave can travel"));
     }
-    Ok(Some(calibration))
+    Ok(calibration)
 }
 
 fn constant(value: f64) -> Curve {

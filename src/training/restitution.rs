@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::pacing::{Pacing, beat};
 use crate::cell::Myocyte;
 use crate::error::{Error, ErrorKind, Result};
-use crate::heart::tissue::{Curve, Restitution};
+use crate::heart::restitution::{Curve, Restitution};
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::monodomain::{Preparation, Run};
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::cell::{CellModel, Definition, Source};
 use crate::error::{Error, Result};
 use crate::heart::metric::ratio::CvRatio;
-use crate::heart::tissue::{APD_RANGE, CV_RANGE};
+use crate::heart::restitution::{APD_RANGE, CV_RANGE};
 use crate::units::{Conductivity, Length, Speed, Time};
 
 // These limits lie far outside any heart's values, so what they catch is a slip or a wrong unit.
@@ -35,11 +35,12 @@ pub struct TissueSpec {
     pub cv_l: Option<Speed>,
     /// With a model and without `sigma_t`, the conductivity is tuned to it.
     pub cv_t: Option<Speed>,
-    /// In place of `cv_t`.
+    /// In place of `cv_t`. With a model it is by default the converged one.
     pub cv_ratio: Option<RatioSpec>,
-    /// Degrees from the x axis of the patch on which CVs are measured.
+    /// The degrees between the fibers and the x axis of the patch that `resolution` asks for.
     pub fiber_angle: Option<f64>,
-    /// The patch's edge length, if not the mesh's.
+    /// With it, CV_l is measured and conductivities are tuned on a patch with such edges, to match a monodomain run
+    /// on such a mesh. Without it the velocities are converged, unless the ratio is [measured](RatioSpec::Measured).
     pub resolution: Option<Length>,
     /// How the cell is paced for its curves.
     pub pacing: PacingSpec,
@@ -186,7 +187,7 @@ pub struct PacingSpec {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum RatioSpec {
-    /// On a patch at the working resolution, as in the paper.
+    /// As in the paper: both velocities are measured on a patch with the mesh's edge length, and keep its error.
     Measured,
     /// sqrt(sigma_t/sigma_l).
     Converged,

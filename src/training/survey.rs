@@ -59,15 +59,15 @@ pub struct Survey {
 }
 
 impl Experiments<'_> {
-    /// Finds the [conductivities](Self::conductivities) and measures with them. If a wave dies on the tissue's own
-    /// patch, the error for that comes with the survey, whose finer patches show what would help.
+    /// Tunes the conductivities on the tissue's own patch, and measures with them. If a wave dies on that patch, the
+    /// error for it comes with the survey, whose finer patches show what would help.
     pub fn survey(&self, options: &SurveyOptions) -> Result<(Survey, Option<Error>)> {
         if options.refine > MOST_HALVINGS {
             let cause = format!("`refine` is {}", options.refine);
             return Err(Error::new(cause).cure(format!("give at most {MOST_HALVINGS}")));
         }
         let (patch, angles) = (self.patch(), if options.angles { &SWEPT_ANGLES[..] } else { &[] });
-        let sigma = self.conductivities(&patch)?;
+        let sigma = self.conductivities_on(&patch)?;
         self.progress.begin(&format!("{}: patches", self.name), 1 + angles.len() as u64 + u64::from(options.refine));
         let turned = |&degrees| self.measure(Patch::new(patch.edge_length, degrees), sigma);
         let halved = |times: u8| {

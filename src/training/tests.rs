@@ -58,23 +58,23 @@ fn the_ventricular_tissues_match_the_paper_and_an_independent_solver() {
         ("mitchell-schaeffer", 191.1, 46.0, 40.0..=50.0, 49.0),
         ("mitchell-schaeffer-border-zone", 315.4, 29.7, 10.0..=20.0, 30.0),
     ] {
-        let Trained { tissue, warnings } = trained(&format!("model = '{model}'")).unwrap();
-        let curves = tissue.restitution.unwrap();
+        let Trained { tissue, warnings } = trained(&format!("model = '{model}'\ncv_ratio = 'measured'")).unwrap();
+        let curves = tissue.restitution().unwrap().clone();
         assert_within(1.0, curves.apd_ms.rested(), apd);
         assert_within(1.0, curves.cv_cm_s.rested(), strand_cv);
-        assert_within(5.0, tissue.cv_l.unwrap().cm_per_s(), cv_l);
+        assert_within(5.0, tissue.cv_l().unwrap().cm_per_s(), cv_l);
         assert!(di_range.contains(&curves.di_min_ms), "{}", curves.di_min_ms);
         assert!(curves.apd_ms.samples.is_sorted_by(|a, b| a[0] < b[0] && a[1] < b[1] + 0.01));
-        assert_eq!(tissue.ratio_source, RatioSource::Measured);
-        assert!(matches!(&warnings[..], [only] if only.contains("distort CV_t/CV_l")), "{warnings:?}");
+        assert_eq!(tissue.training().unwrap().ratio_source, RatioSource::Measured);
+        assert!(warnings.is_empty(), "it asked for what it got: {warnings:?}");
     }
 }
 
 #[test]
 fn the_atrial_tissue_matches_the_paper_and_myokit() {
-    let tissue = trained("model = 'courtemanche-af'").unwrap().tissue;
-    let curves = tissue.restitution.unwrap();
-    assert_within(7.0, tissue.cv_l.unwrap().cm_per_s(), 68.0);
+    let tissue = trained("model = 'courtemanche-af'\ncv_ratio = 'measured'").unwrap().tissue;
+    let curves = tissue.restitution().unwrap().clone();
+    assert_within(7.0, tissue.cv_l().unwrap().cm_per_s(), 68.0);
     assert!((curves.di_min_ms - 35.0).abs() <= 10.0, "{}", curves.di_min_ms);
     // Recorded from tests/oracles/myokit_restitution.py, for 2020 beats.
     for [di, apd] in [[40.5, 83.52], [100.5, 87.8], [900.5, 99.52]] {
@@ -119,28 +119,48 @@ fn longer_steps_between_waves_change_the_curves_by_under_half_a_percent() {
 fn the_ratio_comes_from_where_the_tissue_says_and_experiments_run_once() {
     let store = Store::default();
     let with = |keys: &str| train_with(&format!("{QUICK}{keys}"), &Curves::default(), &store).unwrap();
-    let measured = with("");
-    let patch = measured.tissue.measured.clone().unwrap();
-    assert_eq!(measured.tissue.cv_ratio.unwrap(), patch.cv_t_cm_s.unwrap() / patch.cv_l_cm_s.unwrap());
-    assert_eq!(with("cv_ratio = 'measured'"), measured);
-    let converged = with("cv_ratio = 'converged'");
-    assert_eq!((converged.tissue.ratio_source, converged.warnings.len()), (RatioSource::Converged, 0));
-    assert_within(1e-9, converged.tissue.cv_ratio.unwrap(), 1.0 / 3.0);
+    let measured = with("cv_ratio = 'measured'");
+    let patch = measured.tissue.training().unwrap().measured.clone();
+    assert_eq!(measured.tissue.cv_ratio().unwrap(), patch.cv_t_cm_s.unwrap() / patch.cv_l_cm_s.unwrap());
+    let converged = with("");
+    assert_eq!(with("cv_ratio = 'converged'"), converged);
+    assert_eq!(
+        (converged.tissue.training().unwrap().ratio_source, converged.warnings.len()),
+        (RatioSource::Converged, 0)
+    );
+    assert_within(1e-9, converged.tissue.cv_ratio().unwrap(), 1.0 / 3.0);
     let stated = with("cv_ratio = 1");
-    assert_eq!((stated.tissue.ratio_source, stated.tissue.cv_ratio.unwrap()), (RatioSource::Stated, 1.0));
-    assert_ne!(with("fiber_angle = 0").tissue.cv_ratio.unwrap(), measured.tissue.cv_ratio.unwrap());
-    assert!(with("resolution = '1.5 mm'").warnings.iter().any(|warning| warning.contains("distort CV_l")));
+    assert_eq!(
+        (stated.tissue.training().unwrap().ratio_source, stated.tissue.cv_ratio().unwrap()),
+        (RatioSource::Stated, 1.0)
+    );
+    assert_ne!(
+        with("cv_ratio = 'measured'\nfiber_angle = 0").tissue.cv_ratio().unwrap(),
+        measured.tissue.cv_ratio().unwrap()
+    );
+    assert_eq!(with("resolution = '1.5 mm'").warnings[0].kind(), WarningKind::CoarsePatch);
     let strands = store.kinds.lock().unwrap().iter().filter(|kind| *kind == "restitution").count();
     assert_eq!(strands, 1);
 }
 
 #[test]
 fn target_velocities_are_reached_by_the_monodomain_model() {
-    let result = trained(&format!("{QUICK}cv_l = '70 cm/s'\ncv_t = '0.3 m/s'")).unwrap();
-    let measured = result.tissue.measured.clone().unwrap();
+    // One wave is scaled to every conductivity, so a patch that is finer still must find the same at the tuned ones.
+    let converged = trained(&format!("{QUICK}cv_l = '70 cm/s'\ncv_t = '0.3 m/s'")).unwrap().tissue;
+    let sigma = converged.conductivities().unwrap();
+    let fine = Patch::new(Length::from_mm(0.02), 0.0);
+    let cells = &converged.cells().unwrap().myocyte;
+    assert_within(1.0, fine.speed(cells, sigma, Direction::Along).unwrap().unwrap(), 70.0);
+    assert_within(1.0, fine.speed(cells, sigma, Direction::Across).unwrap().unwrap(), 30.0);
+
+    let result = trained(&format!("{QUICK}cv_l = '70 cm/s'\ncv_t = '0.3 m/s'\nresolution = '0.5 mm'")).unwrap();
+    let measured = result.tissue.training().unwrap().measured.clone();
     assert_within(0.1, measured.cv_l_cm_s.unwrap(), 70.0);
     assert_within(0.1, measured.cv_t_cm_s.unwrap(), 30.0);
-    assert_eq!((result.tissue.cv_l.unwrap().cm_per_s(), result.tissue.ratio_source), (70.0, RatioSource::Stated));
+    assert_eq!(
+        (result.tissue.cv_l().unwrap().cm_per_s(), result.tissue.training().unwrap().ratio_source),
+        (70.0, RatioSource::Stated)
+    );
 }
 
 #[test]
@@ -149,20 +169,24 @@ fn own_curves_replace_the_computed_ones() {
     let both = Curves { apd_ms: curve(100.0, 200.0), cv_cm_s: curve(40.0, 60.0) };
     let store = Store::default();
     for section in [QUICK, "cv_t = '30 cm/s'\ncurves = 'own.csv'"] {
-        let curves = train_with(section, &both, &store).unwrap().tissue.restitution.unwrap();
+        let curves = train_with(section, &both, &store).unwrap().tissue.restitution().unwrap().clone();
         assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
     }
     assert_eq!(*store.kinds.lock().unwrap(), ["steps", "patch", "patch", "shapes"]);
     assert_eq!(
-        train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio.unwrap(),
+        train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio().unwrap(),
         0.5
     );
     let stated_apd = train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'\napd = '150 ms'", &both, &store).unwrap();
-    assert_eq!(stated_apd.tissue.restitution.unwrap().rows(), [[30.0, 150.0, 40.0], [400.0, 150.0, 60.0]]);
+    assert_eq!(stated_apd.tissue.restitution().unwrap().rows(), [[30.0, 150.0, 40.0], [400.0, 150.0, 60.0]]);
 
     let only_apd = Curves { cv_cm_s: None, ..both };
-    let curves =
-        train_with(&format!("{QUICK}di_min = '33 ms'"), &only_apd, &store).unwrap().tissue.restitution.unwrap();
+    let curves = train_with(&format!("{QUICK}di_min = '33 ms'"), &only_apd, &store)
+        .unwrap()
+        .tissue
+        .restitution()
+        .unwrap()
+        .clone();
     assert_eq!((Some(curves.apd_ms), curves.di_min_ms), (only_apd.apd_ms, 33.0));
     assert_within(5.0, curves.cv_cm_s.rested(), 46.0);
 }
@@ -220,7 +244,8 @@ fn one_calibration_serves_all_tissues_of_the_same_cells_and_what_is_stated_is_ke
     assert_within(2.0, own.coupling_length_mm, 2.0 * of_slow.coupling_length_mm);
     assert_eq!(own.wait_ms, of_slow.wait_ms);
 
-    let stated = with("wait = '7 ms'\ncoupling_length = '2 mm'\ndi_min = '50 ms'").unwrap().calibration.unwrap();
+    let stated =
+        with("wait = '7 ms'\ncoupling_length = '2 mm'\ndi_min = '50 ms'").unwrap().calibration().unwrap().clone();
     assert_eq!([stated.wait_ms, stated.coupling_length_mm, stated.curves.di_min_ms], [7.0, 2.0, 50.0]);
     assert!(with("di_capture = '500 ms'").unwrap_err().to_string().contains("longer than DI_min"));
     assert_eq!(store.kinds.lock().unwrap().iter().filter(|kind| *kind == "calibration").count(), 1);

@@ -31,7 +31,7 @@ fn square() -> Myocardium {
 fn with_a_slow_patch() -> Myocardium {
     let tissue = |name, apd_ms| {
         let curves = Restitution::from_rows(&[[30.0, 0.7 * apd_ms, 25.0], [200.0, apd_ms, 40.0]]).unwrap();
-        Tissue::new(name, Speed::from_cm_per_s(40.0), 0.5).unwrap().with_restitution(curves)
+        Tissue::new(name, Speed::from_cm_per_s(40.0), 0.5).unwrap().with_restitution(curves).unwrap()
     };
     let patch = Extent::shape(Region::cuboid([20.0, 20.0, 0.0], [40.0, 40.0, 0.0]));
     square()
@@ -58,7 +58,7 @@ fn a_source_far_from_the_mesh_is_a_warning_and_a_missing_velocity_an_error() {
     assert_eq!(activate(&heart, &far, Method::FastMarching).unwrap_err().kind(), ErrorKind::Input);
     let arrival =
         activate(&heart.with_velocity(Speed::from_cm_per_s(50.0)).unwrap(), &far, Method::FastMarching).unwrap();
-    assert!(arrival.warnings[0].contains("900.000 mm away"), "{:?}", arrival.warnings);
+    assert!(arrival.warnings[0].to_string().contains("900.000 mm away"), "{:?}", arrival.warnings);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The names of a left atrium's openings, and its rule-based fibers.
 
-use eikomesh::heart::{Landmarks, LeftAtrium, OpeningKind};
+use eikomesh::heart::{FiberSpec, Landmarks, LeftAtrium, OpeningKind, ReadOptions};
 use eikomesh::{CvRatio, LengthUnit, Myocardium};
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
@@ -36,6 +36,14 @@ impl Wall {
 
     fn generated() -> Self {
         Self::of(&open(repository("inputs/atrium.vtu"), "1,0,0"))
+    }
+
+    fn with_atrial_fibers(&self, landmarks: Landmarks) -> eikomesh::Result<Myocardium> {
+        let mut options = ReadOptions::default();
+        options.units = Some(LengthUnit::Millimetre);
+        options.fibers = FiberSpec::Atrial(landmarks.into());
+        options.cv_ratio = Some(CvRatio::uniform(0.4)?);
+        Myocardium::from_data(&self.heart().to_data(), &options)
     }
 
     fn heart(&self) -> Myocardium {
@@ -167,7 +175,7 @@ fn what_cannot_be_named_says_what_to_clip_or_takes_a_point() {
     let named = |wall: &Wall, landmarks: &str| {
         let landmarks: Landmarks = landmarks.parse()?;
         assert_eq!(landmarks.to_string().parse(), Ok(landmarks.clone()));
-        wall.heart().with_atrial_fibers(&landmarks)?.left_atrium()
+        wall.with_atrial_fibers(landmarks)?.left_atrium()
     };
     let torn = Wall::generated().with_hole([0.0, 23.0, 2.0], 14.0);
     assert!(torn.refusal().contains("hole=X,Y,Z"));
@@ -216,8 +224,8 @@ fn angles_to_rims(heart: &Myocardium) -> Vec<(String, f64)> {
 
 #[test]
 fn fibers_run_around_each_opening_and_names_outlast_adapting() {
-    let heart = Wall::generated().with_clipped_appendage().heart().with_atrial_fibers(&Landmarks::default()).unwrap();
-    assert!(heart.warnings().iter().any(|warning| warning.contains("a clipped appendage at")));
+    let heart = Wall::generated().with_clipped_appendage().with_atrial_fibers(Landmarks::default()).unwrap();
+    assert!(heart.warnings().iter().any(|warning| warning.to_string().contains("a clipped appendage at")));
     for (name, angle) in angles_to_rims(&heart) {
         // That rim follows the sides of coarse triangles, and the fibers are smoother.
         assert!(angle < if name == "appendage" { 35.0 } else { 10.0 }, "{name}: {angle}");

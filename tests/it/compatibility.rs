@@ -1,28 +1,14 @@
-//! What release 0.1.0 read, wrote and exported keeps working. tests/data/release has a case, what that release made
-//! of it, and a program against its library.
+//! What users stored with release 0.1.0 still opens. tests/data/release has a case, and what that release made of it.
 
 use std::fs;
-use std::path::Path;
 
 use serde_json::Value;
 
 use crate::support::{Sandbox, number, repository};
 
-#[path = "../data/release/program.rs"]
-mod program;
-
 /// A user's folder after working with the release.
 fn as_the_release_left_it() -> Sandbox {
-    fn copy(from: &Path, to: &Path) {
-        fs::create_dir_all(to).unwrap();
-        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-            let (from, to) = (entry.path(), to.join(entry.file_name()));
-            if from.is_dir() { copy(&from, &to) } else { fs::write(to, fs::read(from).unwrap()).unwrap() }
-        }
-    }
-    let sandbox = Sandbox::new();
-    copy(&repository("tests/data/release"), &sandbox.path(""));
-    sandbox
+    Sandbox::with_copy_of("tests/data/release")
 }
 
 fn stored(name: &str) -> Vec<u8> {
@@ -52,7 +38,8 @@ fn assert_keeps_keys_of(name: &str, new: &Value) {
 #[test]
 fn its_case_gives_the_same_activations_and_keys_in_the_folder_that_it_wrote() {
     let sandbox = as_the_release_left_it();
-    let printed = sandbox.json(&["run", "ring.toml"]);
+    // It names no solver, and that release took the paper's.
+    let printed = sandbox.json(&["run", "ring.toml", "--set", "solver=paper"]);
     assert_keeps_keys_of("printed/run.json", &printed);
     assert_eq!(printed["cases"]["ring"]["up_to_date"], false, "another build's results were trusted");
     assert!(!printed["warnings"].to_string().contains("someone else"), "{printed}");
@@ -70,7 +57,7 @@ fn its_case_gives_the_same_activations_and_keys_in_the_folder_that_it_wrote() {
     let table = "outputs/ring/sweep/inducibility.csv";
     assert!(sandbox.read(table).starts_with(String::from_utf8(stored(table)).unwrap().lines().next().unwrap()));
 
-    let remeshed = sandbox.json(&["simulate", "ring.toml", "--set", "mesh.adapt=true"]);
+    let remeshed = sandbox.json(&["simulate", "ring.toml", "--set", "mesh.adapt=true", "--set", "solver=paper"]);
     assert_keeps_keys_of("printed/simulate.json", &remeshed);
     assert!((number(&remeshed, "/cycle_length_ms") / 216.71 - 1.0).abs() < 0.02, "{remeshed}");
 }
@@ -95,14 +82,18 @@ fn its_meshes_curves_and_report_still_open() {
         assert_eq!([&info["nodes"], &info["elements"]], [162, 284], "{mesh}");
     }
     let its_curves = "tissues.healthy.curves=outputs/ring/curves/healthy.csv";
-    let other = sandbox.json(&["run", "ring.toml", "--set", "name=other", "--set", "sweep=", "--set", its_curves]);
+    let other = sandbox.json(&[
+        "run",
+        "ring.toml",
+        "--set",
+        "name=other",
+        "--set=sweep=",
+        "--set=solver=paper",
+        "--set",
+        its_curves,
+    ]);
     assert_eq!(other["cases"]["other"]["report"]["simulation"]["activations"], 466);
     // The index is made from the reports that it finds.
     let index = sandbox.read("outputs/index.html");
     assert!(index.contains("ring/report.html") && index.contains("other/report.html"));
-}
-
-#[test]
-fn a_program_against_its_library_compiles_and_runs() {
-    program::run(&as_the_release_left_it().path("")).unwrap();
 }

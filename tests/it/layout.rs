@@ -20,7 +20,7 @@ const LAYERS: [&[&str]; 10] = [
     &["heart"],
     &["io"],
     &["mesh", "cell"],
-    &["choice", "error", "identity", "memory", "progress", "units", "xml"],
+    &["choice", "error", "identity", "memory", "message", "options", "progress", "units", "warning", "xml"],
 ];
 
 fn layer(module: &str) -> Option<usize> {

@@ -2,7 +2,7 @@
 
 use eikomesh::cell::Preset;
 use eikomesh::heart::{ConductionArrays, Extent, Restitution, Tissue, VelocityArray};
-use eikomesh::mesh::Region;
+use eikomesh::mesh::{NamedArray, Region, Rows};
 use eikomesh::simulate::{Block, Model, Protocol, Solver, Stimulus};
 use eikomesh::training::{Options, TissueSpec, train};
 use eikomesh::{CvRatio, Length, LengthUnit, Myocardium, Silent, Speed, Time};
@@ -155,16 +155,21 @@ fn square(side: f64, tissue: Tissue, scar: Option<Region>, edge_mm: f64) -> Myoc
 /// With the same row of an array on every element.
 fn with_array(heart: &Myocardium, name: &str, row: &[f64], arrays: &ConductionArrays) -> Myocardium {
     let rows = row.repeat(heart.mesh().element_count());
-    heart.clone().with_rows_on_elements(name, row.len(), rows).unwrap().with_conduction(arrays).unwrap()
+    heart
+        .clone()
+        .with_array(&NamedArray::new(name, Rows::Cells, row.len(), rows))
+        .unwrap()
+        .with_conduction(arrays)
+        .unwrap()
 }
 
 #[test]
 fn under_both_rules_a_factor_on_each_element_re_enters_like_a_slower_tissue() {
     let curves = Restitution::from_rows(&[[30.0, 80.0, 40.0], [300.0, 120.0, 60.0]]).unwrap();
-    let tissue = Tissue::new("muscle", Speed::from_cm_per_s(60.0), 0.7).unwrap().with_restitution(curves);
+    let tissue = Tissue::new("muscle", Speed::from_cm_per_s(60.0), 0.7).unwrap().with_restitution(curves).unwrap();
     let heart = square(40.0, tissue, Some(Region::sphere([20.0, 20.0, 0.0], Length::from_mm(10.0))), 1.0);
     let mut arrays = ConductionArrays::default();
-    arrays.cv = Some(VelocityArray::factor("slowing"));
+    arrays.cv_array = Some(VelocityArray::factor("slowing"));
     let (by_array, by_tissue) =
         (with_array(&heart, "slowing", &[0.5], &arrays), heart.with_velocity(Speed::from_cm_per_s(30.0)).unwrap());
 
@@ -188,7 +193,7 @@ fn in_the_monodomain_model_conductivity_goes_with_the_squared_velocities() {
     };
     let expected = square(8.0, tissue("2 mS/cm", "0.5 mS/cm"), None, 0.4);
     let mut arrays = ConductionArrays::default();
-    (arrays.tensor, arrays.cv) = (Some("D".into()), Some(VelocityArray::factor("D")));
+    (arrays.tensor, arrays.cv_array) = (Some("D".into()), Some(VelocityArray::factor("D")));
     let faster = expected.with_tissue(tissue("4 mS/cm", "3 mS/cm")).unwrap();
     let by_tensors = with_array(&faster, "D", &[0.5, 0.125, 0.3, 0.0, 0.0, 0.0], &arrays);
 

@@ -16,6 +16,7 @@ mod files;
 mod folders;
 mod layout;
 mod lesions;
+mod library;
 mod local;
 mod misread_files;
 mod mmg;

@@ -104,7 +104,9 @@ fn a_bath_never_fires_and_is_written_back_as_bath() {
 #[test]
 fn painting_leaves_the_bath_alone() {
     use eikomesh::heart::{Extent, ReadOptions, Tissue};
-    let heart = eikomesh::Myocardium::open(repository("tests/data/faults/bath.pts"), &ReadOptions::default()).unwrap();
+    let mut options = ReadOptions::default();
+    options.metric_optional = true;
+    let heart = eikomesh::Myocardium::open(repository("tests/data/faults/bath.pts"), &options).unwrap();
     let tissue = |name| Tissue::new(name, "60cm/s".parse().unwrap(), 0.5).unwrap();
     let everywhere = Extent::shape(eikomesh::mesh::Region::cuboid([-1e5; 3], [1e5; 3]));
     let painted = heart.paint(&[(tissue("rest"), Extent::default()), (tissue("all"), everywhere)], None).unwrap();

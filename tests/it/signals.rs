@@ -42,7 +42,9 @@ fn a_published_recipe_gives_its_leads_with_the_physical_sign() {
     // With this bath, the recipe's missing constant is 1.
     [ecg.sigma_l, ecg.sigma_t, ecg.sigma_bath] =
         [3.0, 0.3, 0.25 / std::f64::consts::PI].map(Conductivity::from_ms_per_cm);
-    let heart = Myocardium::open(format!("{folder}/activated.vtu"), &ReadOptions::default()).unwrap();
+    let mut options = ReadOptions::default();
+    options.cv_ratio = "1".parse().ok();
+    let heart = Myocardium::open(format!("{folder}/activated.vtu"), &options).unwrap();
     let activation_ms = heart.mesh().point_arrays().find(|array| array.name == "activation_time").unwrap().values;
 
     let (names, theirs) = table(&leads);

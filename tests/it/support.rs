@@ -14,6 +14,20 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// With the content of a folder of the checkout.
+    pub fn with_copy_of(folder: &str) -> Self {
+        fn copy(from: &Path, to: &Path) {
+            std::fs::create_dir_all(to).unwrap();
+            for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+                let (from, to) = (entry.path(), to.join(entry.file_name()));
+                if from.is_dir() { copy(&from, &to) } else { std::fs::write(to, std::fs::read(from).unwrap()).unwrap() }
+            }
+        }
+        let sandbox = Self::new();
+        copy(&repository(folder), sandbox.0.path());
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -7,13 +7,14 @@ mod workspace;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::sizes::Sizes;
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::io::medit;
 use crate::mesh::Mesh;
+use crate::options::options;
 use crate::progress::Progress;
 use crate::units::Time;
 use problem::Problem;
@@ -27,21 +28,21 @@ const OUTPUT: &str = "output.mesh";
 /// Several times what Mmg takes for a million nodes.
 const TIME_LIMIT: Time = Time::from_ms(3.6e6);
 
-/// How Mmg is found and run: a case file's `[mesh.mmg]`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct MmgSettings {
-    /// The folder of Mmg's programs, or one of them. Without it, `EIKOMESH_MMG` or else `PATH` is searched.
-    pub path: Option<PathBuf>,
-    /// Mmg is stopped after this long, or else after an hour.
-    pub time_limit: Option<Time>,
+options! {
+    /// How Mmg is found and run.
+    #[derive(Debug, Clone, Default, PartialEq, Serialize)]
+    pub struct MmgSettings {
+        /// The folder of Mmg's programs, or one of them. By default `EIKOMESH_MMG`, or else `PATH`.
+        pub mmg_path: Option<PathBuf> = "PATH",
+        /// Mmg is stopped after this long, by default after an hour.
+        pub mmg_time_limit: Option<Time> = "T",
+    }
 }
 
 impl MmgSettings {
     /// Changes whenever the programs that these settings lead to are replaced.
     pub(crate) fn installation(&self) -> String {
-        crate::identity::fingerprint(&process::installation(self.path.as_deref()))
+        crate::identity::fingerprint(&process::installation(self.mmg_path.as_deref()))
     }
 }
 
@@ -62,7 +63,7 @@ pub(crate) fn adapt(
     progress: &dyn Progress,
 ) -> Result<Remeshed> {
     let problem = Problem::new(source, sizes);
-    let program = process::find(problem.program(), settings.path.as_deref())?;
+    let program = process::find(problem.program(), settings.mmg_path.as_deref())?;
     let workspace = Workspace::new()?;
     let path = |name: &str| workspace.path().join(name);
     write(&path(INPUT), |out| medit::write_mesh(out, &problem.mesh, problem.dimension()))?;
@@ -70,7 +71,7 @@ pub(crate) fn adapt(
 
     progress.begin(&format!("Running {}", problem.program()), 1);
     let arguments = [&["-in", INPUT, "-sol", METRIC, "-out", OUTPUT][..], &problem.options()].concat();
-    let run = process::run(&program, &arguments, &workspace, settings.time_limit.unwrap_or(TIME_LIMIT), progress)?;
+    let run = process::run(&program, &arguments, &workspace, settings.mmg_time_limit.unwrap_or(TIME_LIMIT), progress)?;
     progress.advance(1);
 
     if !path(OUTPUT).exists() {

@@ -13,6 +13,7 @@ use crate::mesh::geometry::area_vector;
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 
 /// In local edge lengths. Linear values over such a piece are off by less than half the grading.
 const LONGEST_PIECE: f64 = 2.0;
@@ -48,7 +49,7 @@ pub(crate) struct SizeField<'a> {
     longest: f64,
     /// The one edge length that gives as many nodes.
     pub(crate) mean: Length,
-    pub(in crate::adapt) warnings: Vec<String>,
+    pub(in crate::adapt) warnings: Vec<Warning>,
 }
 
 impl<'a> SizeField<'a> {
@@ -65,10 +66,11 @@ impl<'a> SizeField<'a> {
         let mut seeds = Seeds::of_elements(mesh, &wishes, slope);
         let of_element = |element| mesh.measure(element) * density(mesh, &wishes.at_corners(element));
         let mut rough_count: f64 = (0..mesh.element_count()).map(of_element).sum();
-        if let Some(length) = sizes.scar_border.map(|length| length.in_unit(mesh.unit)) {
+        if let Some(length) = sizes.scar_edge_length.map(|length| length.in_unit(mesh.unit)) {
             let (border, margin) = (wishes.scar_border(), sizes.scar_margin.map_or(0.0, |own| own.in_unit(mesh.unit)));
             if border.is_empty() {
-                warnings.push("the mesh has no border of scar, so the edge length for it holds nowhere".to_owned());
+                let finding = "the mesh has no border of scar, so the edge length for it holds nowhere";
+                warnings.push(Warning::new(WarningKind::SizesNotMet, finding));
             }
             rough_count = rough_count.max(rough_count_at_border(mesh, &border, length, margin, slope));
             seeds.insert(0, Seeds::of_border(border, length, margin));

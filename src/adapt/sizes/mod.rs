@@ -11,12 +11,14 @@ mod grading;
 mod tests;
 mod wishes;
 
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::mesh::Tag;
+use crate::options::options;
 use crate::units::{Length, array_with_unit};
 pub(crate) use field::SizeField;
 pub(super) use field::Sizes;
@@ -27,40 +29,38 @@ const USUAL_GRADING: f64 = 0.2;
 /// Below it the size hardly changes across a heart, and above it from one element to the next by more than twice.
 const GRADINGS: std::ops::RangeInclusive<f64> = 0.01..=1.0;
 
-/// Where edges are to differ from the usual edge length. By default, nowhere.
-///
-/// Where several wishes meet, the shortest holds. Around it the length grows steadily with the straight distance.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct LocalSizes {
-    /// The edge length on each cell or at each point. It is cut off at the usual one.
-    pub array: Option<LengthArray>,
-    /// The edge length in the elements of some tags, which may be longer than the usual one.
-    #[serde(skip_deserializing)]
-    pub by_tag: Vec<(Tag, Length)>,
-    /// The same for some tissues, by their names.
-    #[serde(skip_deserializing)]
-    pub by_tissue: Vec<(String, Length)>,
-    /// The edge length at the border between scar and other tissue.
-    pub scar_border: Option<Length>,
-    /// How far to each side of the border that length holds before it grows.
-    pub scar_margin: Option<Length>,
-    /// Tags that count as scar here, besides the tissues that do not conduct.
-    pub scar_tags: Vec<Tag>,
-    /// By how much the edge length grows for each unit of distance; 0.2 without it.
-    pub grading: Option<f64>,
+options! {
+    /// Where edges are to differ from the usual edge length. By default, nowhere.
+    ///
+    /// Where several wishes meet, the shortest holds. Around it the length grows steadily with the straight distance.
+    #[derive(Debug, Clone, Default, PartialEq, Serialize)]
+    pub struct LocalSizes {
+        /// An array of edge lengths on cells or points with its unit, as in `size:mm`. Values above the usual edge
+        /// length are cut off at it.
+        pub edge_length_array: Option<LengthArray> = "NAME:UNIT",
+        /// Shorter or longer edges for some tags, as in `2=0.25mm,5=2mm`.
+        pub tag_edge_length: BTreeMap<Tag, Length> = "TAG=H,...",
+        /// The same for some tissues, by their names.
+        pub tissue_edge_length: BTreeMap<String, Length> = "NAME=H,...",
+        /// The edge length at the border between scar and other tissue.
+        pub scar_edge_length: Option<Length> = "H",
+        /// How far to each side of that border the length holds before it grows, by default 0.
+        pub scar_margin: Option<Length> = "D",
+        /// Tags whose border counts as that of scar, although they conduct.
+        pub scar_tags: Vec<Tag> = "TAG,...",
+        /// By how much the edge length grows for each unit of distance, by default 0.2.
+        pub grading: Option<f64> = "G",
+    }
 }
 
 impl LocalSizes {
     /// Whether nothing is wished.
-    pub fn is_uniform(&self) -> bool {
-        self.array.is_none() && self.lengths().next().is_none()
+    pub(crate) fn is_uniform(&self) -> bool {
+        self.edge_length_array.is_none() && self.lengths().next().is_none()
     }
 
     fn lengths(&self) -> impl Iterator<Item = Length> {
-        let (by_tag, by_tissue) = (self.by_tag.iter().map(|own| own.1), self.by_tissue.iter().map(|own| own.1));
-        by_tag.chain(by_tissue).chain(self.scar_border)
+        self.tag_edge_length.values().chain(self.tissue_edge_length.values()).copied().chain(self.scar_edge_length)
     }
 
     /// The shortest of the lengths that are stated as numbers, and `usual`.
@@ -70,7 +70,7 @@ impl LocalSizes {
 
     /// All that needs no mesh.
     pub(crate) fn check(&self) -> Result<()> {
-        let mut lengths = self.lengths().chain(self.array.as_ref().map(|array| array.unit));
+        let mut lengths = self.lengths().chain(self.edge_length_array.as_ref().map(|array| array.unit));
         if let Some(length) = lengths.find(|length| !(length.mm() > 0.0 && length.mm().is_finite())) {
             return Err(Error::new(format!("an edge length of {length} is not possible")).cure("give a positive one"));
         }
@@ -81,7 +81,7 @@ impl LocalSizes {
             let cause = format!("a grading of {grading} is outside {} to {}", GRADINGS.start(), GRADINGS.end());
             return Err(Error::new(cause).cure(format!("give the growth for each length, such as {USUAL_GRADING}")));
         }
-        if self.scar_border.is_none() && (self.scar_margin.is_some() || !self.scar_tags.is_empty()) {
+        if self.scar_edge_length.is_none() && (self.scar_margin.is_some() || !self.scar_tags.is_empty()) {
             return Err(Error::new("the scar has a margin or tags, but no edge length").cure("give one for its border"));
         }
         Ok(())

@@ -1,8 +1,9 @@
 use super::*;
 use crate::ErrorKind;
-use crate::adapt::{Adapted, Settings, adapt, refine_with};
+use crate::adapt::{Adapted, Settings, adapt, refine};
 use crate::heart::Myocardium;
 use crate::heart::fibers::field::FiberField;
+use crate::mesh::Rows;
 use crate::mesh::locate::Locator;
 use crate::mesh::shapes::{block, rectangle, sphere};
 use crate::mesh::{Mesh, Vec3, WISHED_EDGE};
@@ -19,7 +20,7 @@ fn halved(mesh: Mesh, border: f64) -> Myocardium {
 }
 
 fn at_scar(length: f64) -> LocalSizes {
-    LocalSizes { scar_border: Some(mm(length)), scar_tags: vec![1.into()], ..Default::default() }
+    LocalSizes { scar_edge_length: Some(mm(length)), scar_tags: vec![1.into()], ..Default::default() }
 }
 
 fn settings(sizes: LocalSizes) -> Settings {
@@ -53,16 +54,16 @@ fn each_kind_of_wish_grows_linearly_however_coarse_the_source_is() {
         assert_field(&heart, &at_scar(0.25), |x| (0.25 + 0.2 * (x - 10.0).abs()).min(1.0));
         let with_margin = LocalSizes { scar_margin: Some(mm(2.0)), grading: Some(0.1), ..at_scar(0.5) };
         assert_field(&heart, &with_margin, |x| (0.3 + 0.1 * (x - 10.0).abs()).clamp(0.5, 1.0));
-        let by_tag = |length| LocalSizes { by_tag: vec![(1.into(), mm(length))], ..Default::default() };
+        let by_tag = |length| LocalSizes { tag_edge_length: [(1.into(), mm(length))].into(), ..Default::default() };
         assert_field(&heart, &by_tag(0.4), |x| (0.4 + 0.2 * (10.0 - x)).clamp(0.4, 1.0));
         assert_field(&heart, &by_tag(2.0), |x| (1.0 + 0.2 * (x - 10.0)).clamp(1.0, 2.0));
 
-        let from_array = LocalSizes { array: Some("size:cm".parse().unwrap()), ..Default::default() };
+        let from_array = LocalSizes { edge_length_array: Some("size:cm".parse().unwrap()), ..Default::default() };
         let on_cells = heart.tags().iter().map(|&tag| if tag == 1 { 0.04 } else { 0.5 }).collect();
-        let on_cells = heart.clone().with_rows_on_elements("size", 1, on_cells).unwrap();
+        let on_cells = heart.clone().with_rows("size", Rows::Cells, 1, on_cells).unwrap();
         assert_field(&on_cells, &from_array, |x| (0.4 + 0.2 * (10.0 - x)).clamp(0.4, 1.0));
         let gentle = heart.mesh().points.iter().map(|point| 0.05 + 0.002 * point.x).collect();
-        assert_field(&heart.with_point_array("size", gentle).unwrap(), &from_array, |x| 0.5 + 0.02 * x);
+        assert_field(&heart.with_rows("size", Rows::Points, 1, gentle).unwrap(), &from_array, |x| 0.5 + 0.02 * x);
     }
 }
 
@@ -70,8 +71,10 @@ fn each_kind_of_wish_grows_linearly_however_coarse_the_source_is() {
 fn a_steep_array_on_points_is_graded() {
     let heart = halved(rectangle([20.0, 9.0], [40, 3]), 10.0);
     let spike = heart.mesh().points.iter().map(|point| if point.x == 10.0 { 0.3 } else { 1.0 }).collect();
-    let sizes = LocalSizes { array: Some("size:mm".parse().unwrap()), ..Default::default() };
-    assert_field(&heart.with_point_array("size", spike).unwrap(), &sizes, |x| (0.3 + 0.2 * (x - 10.0).abs()).min(1.0));
+    let sizes = LocalSizes { edge_length_array: Some("size:mm".parse().unwrap()), ..Default::default() };
+    assert_field(&heart.with_rows("size", Rows::Points, 1, spike).unwrap(), &sizes, |x| {
+        (0.3 + 0.2 * (x - 10.0).abs()).min(1.0)
+    });
 }
 
 /// The mean edge of the elements within `reach` of a plane x = const, from their mean size.
@@ -87,7 +90,7 @@ fn a_surface_is_acute_and_as_fine_as_wished_at_its_scar_and_far_from_it() {
     let source = halved(sphere(8.0, 4), 0.0);
     let adapted = adapt(&source, &settings(at_scar(0.25)), &Silent).unwrap();
     assert_eq!(adapted.heart.acuteness().non_acute, 0);
-    for result in [&adapted, &refine_with(&source, &settings(at_scar(0.25)), &Silent).unwrap()] {
+    for result in [&adapted, &refine(&source, &settings(at_scar(0.25)), &Silent).unwrap()] {
         let (near, far) = (edge_near(result, 0.0, 0.15), edge_near(result, 7.0, 2.0));
         assert!((near / 0.25 - 1.0).abs() < 0.15 && (far - 1.0).abs() < 0.15, "{near} and {far}");
         let fit = result.fidelity.local_sizes.as_ref().unwrap();
@@ -102,26 +105,30 @@ fn a_surface_is_acute_and_as_fine_as_wished_at_its_scar_and_far_from_it() {
 #[test]
 fn a_volume_is_as_fine_as_wished() {
     let source = halved(block([10.0, 3.0, 3.0], [2, 1, 1]), 5.0);
-    let result = refine_with(&source, &settings(at_scar(0.4)), &Silent).unwrap();
+    let result = refine(&source, &settings(at_scar(0.4)), &Silent).unwrap();
     let (near, far) = (edge_near(&result, 5.0, 0.4), edge_near(&result, 0.0, 2.0));
     assert!((near / 0.44 - 1.0).abs() < 0.15 && (far - 1.0).abs() < 0.15, "{near} and {far}");
 }
 
 #[test]
 fn impossible_wishes_are_refused_before_any_work_and_empty_ones_are_said() {
-    let heart = halved(rectangle([20.0, 9.0], [2, 1]), 10.0).with_point_array("size", vec![0.0; 6]).unwrap();
+    let heart = halved(rectangle([20.0, 9.0], [2, 1]), 10.0).with_rows("size", Rows::Points, 1, vec![0.0; 6]).unwrap();
     let refusal = |sizes: LocalSizes| SizeField::new(&heart, mm(1.0), &sizes).unwrap_err();
     assert_eq!(refusal(at_scar(1e-7)).kind(), ErrorKind::TooLarge);
     let faults = [
         (at_scar(0.0), "0 mm is not possible"),
         (LocalSizes { grading: Some(0.0), ..at_scar(0.5) }, "a grading of 0"),
         (LocalSizes { scar_tags: vec![7.into()], ..at_scar(0.5) }, "no cell has the tag 7"),
-        (LocalSizes { by_tissue: vec![("rim".into(), mm(0.5))], ..Default::default() }, "no tissue `rim`"),
-        (LocalSizes { array: "size:mm".parse().ok(), ..Default::default() }, "the node at (0.0000, 0.0000"),
+        (LocalSizes { tissue_edge_length: [("rim".into(), mm(0.5))].into(), ..Default::default() }, "no tissue `rim`"),
+        (LocalSizes { edge_length_array: "size:mm".parse().ok(), ..Default::default() }, "the node at (0.0000, 0.0000"),
     ];
     for (sizes, fault) in faults {
         assert!(refusal(sizes).to_string().contains(fault), "{fault}");
     }
     let without_scar = LocalSizes { scar_tags: Vec::new(), ..at_scar(0.5) };
-    assert!(SizeField::new(&heart, mm(1.0), &without_scar).unwrap().unwrap().warnings[0].contains("no border of scar"));
+    assert!(
+        SizeField::new(&heart, mm(1.0), &without_scar).unwrap().unwrap().warnings[0]
+            .to_string()
+            .contains("no border of scar")
+    );
 }

@@ -11,6 +11,7 @@ use crate::heart::{Myocardium, Tissue};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 
 /// A side of a triangle or a face of a tetrahedron, or one node. The last node is repeated to make three.
 pub(super) type Facet = [u32; 3];
@@ -34,8 +35,8 @@ pub(crate) struct TagWishes {
 impl LocalSizes {
     /// With the sizes themselves and the heart's mesh and tags, this is all that the local edge length depends on.
     pub(crate) fn on_tags(&self, heart: &Myocardium) -> Result<TagWishes> {
-        let mut lengths = heart.by_tag_numbers(&self.by_tag, "edge lengths")?;
-        for (name, length) in &self.by_tissue {
+        let mut lengths = heart.by_tag_numbers(&self.tag_edge_length, "edge lengths")?;
+        for (name, length) in &self.tissue_edge_length {
             let names: Vec<&str> = heart.tissues().iter().map(Tissue::name).collect();
             let Some(index) = names.iter().position(|own| own == name) else {
                 return Err(Error::new(format!("there is no tissue `{name}`")).cure(format!("use one of {names:?}")));
@@ -45,7 +46,7 @@ impl LocalSizes {
                 *held = Length::from_mm(held.mm().min(length.mm()));
             }
         }
-        let listed: Vec<_> = self.scar_tags.iter().map(|tag| (tag.clone(), ())).collect();
+        let listed: BTreeMap<_, _> = self.scar_tags.iter().map(|tag| (tag.clone(), ())).collect();
         let mut scar: BTreeSet<i32> = heart.by_tag_numbers(&listed, "entries")?.into_keys().collect();
         scar.extend(heart.scar_tags());
         Ok(TagWishes { lengths, scar })
@@ -64,7 +65,7 @@ pub(super) struct Wishes<'a> {
 impl<'a> Wishes<'a> {
     pub(super) fn new(heart: &'a Myocardium, usual: Length, sizes: &LocalSizes) -> Result<Self> {
         let mesh = heart.mesh();
-        let array = sizes.array.as_ref().map(|array| lengths_of(mesh, array)).transpose()?;
+        let array = sizes.edge_length_array.as_ref().map(|array| lengths_of(mesh, array)).transpose()?;
         Ok(Self { heart, usual: usual.in_unit(mesh.unit), tags: sizes.on_tags(heart)?, array })
     }
 
@@ -78,14 +79,14 @@ impl<'a> Wishes<'a> {
     }
 
     /// A warning if the array asks for longer edges than the usual length allows.
-    pub(super) fn cut_off(&self) -> Option<String> {
+    pub(super) fn cut_off(&self) -> Option<Warning> {
         /// Single precision rounds a length up by less.
         const ROUNDING: f64 = 1e-6;
         let (Found { field, .. }, unit) = self.array?;
         let count = field.values.iter().filter(|&value| value * unit > self.usual * (1.0 + ROUNDING)).count();
         let (name, all) = (&field.name, field.values.len());
-        (count > 0)
-            .then(|| format!("{count} of {all} lengths in `{name}` exceed the edge length, and were cut off at it"))
+        let finding = format!("{count} of {all} lengths in `{name}` exceed the edge length, and were cut off at it");
+        (count > 0).then(|| Warning::new(WarningKind::SizesNotMet, finding))
     }
 
     /// The facets between scar and other tissue. The bath is neither.

@@ -8,6 +8,7 @@ use crate::mesh::Mesh;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::Id;
 use crate::mesh::topology::Merges;
+use crate::warning::{Warning, WarningKind};
 
 /// Elements that hang together, if only by a node.
 pub(super) struct Component {
@@ -52,16 +53,15 @@ fn connected_elements(mesh: &Mesh) -> Vec<Vec<SourceElementId>> {
 }
 
 /// A warning if some components are too small for the edge length.
-pub(in crate::adapt) fn small_pieces(mesh: &Mesh, edge_length: f64) -> Option<String> {
+pub(in crate::adapt) fn small_pieces(mesh: &Mesh, edge_length: f64) -> Option<Warning> {
     let components = components(mesh, edge_length);
     let small = components.iter().filter(|component| component.longest_edge < edge_length).count();
     let unchanged = components.iter().filter(|component| component.stays_unchanged).count();
-    (small > 0).then(|| {
-        format!(
-            "{small} of {} pieces are too small for the edge length and are kept: {} with shorter edges, and \
-             {unchanged} specks or needles just as they are",
-            components.len(),
-            small - unchanged
-        )
-    })
+    let finding = format!(
+        "{small} of {} pieces are too small for the edge length and are kept: {} with shorter edges, and {unchanged} \
+         specks or needles just as they are",
+        components.len(),
+        small.saturating_sub(unchanged)
+    );
+    (small > 0).then(|| Warning::new(WarningKind::SmallPieces, finding))
 }

@@ -73,7 +73,7 @@ fn every_tag_keeps_its_share_overall_and_locally_on_an_acute_mesh_of_the_usual_s
         assert!(fidelity.nodes_over_ideal < 1.3, "{fidelity:?}");
         assert!(fidelity.by_tag.values().all(|tag| tag.change_percent.abs() < 2.0), "{fidelity:?}");
         assert!(fidelity.fine_texture.is_some_and(|texture| texture.percent > 50.0));
-        assert!(heart.warnings().iter().any(|warning| warning.contains("finer than an element")));
+        assert!(heart.warnings().iter().any(|warning| warning.to_string().contains("finer than an element")));
         for corner in (0..15).flat_map(|i| (0..15).map(move |j| [i, j].map(|k| f64::from(k) * H))) {
             let change = share_in_window(&heart, corner) - share_in_window(&source, corner);
             assert!(change.abs() < 0.05, "{change} at {corner:?}");

@@ -75,6 +75,8 @@ impl FromStr for Landmarks {
     }
 }
 
+crate::options::from_text!(Landmarks);
+
 impl fmt::Display for Landmarks {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let single = [("mitral", self.mitral), ("lspv", self.lspv), ("appendage", self.appendage)];

@@ -12,14 +12,12 @@ mod naming;
 mod rims;
 mod shape;
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::Myocardium;
-use super::fibers::atrial;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 pub use landmarks::Landmarks;
 use rims::Rim;
 pub(crate) use rims::Rims;
@@ -103,22 +101,6 @@ impl Myocardium {
             None => LeftAtrium::find(&self.mesh, &Landmarks::default()),
         }
     }
-
-    /// With the fibers of the rule for a left atrium, as [`FiberSpec::Atrial`](super::FiberSpec::Atrial) gives them to
-    /// a file. What was guessed is among its warnings.
-    pub fn with_atrial_fibers(&self, landmarks: &Landmarks) -> Result<Self> {
-        if let Some(array) = self.conduction().tensors() {
-            return Err(
-                Error::new(format!("the tensors `{array}` give this heart its fibers")).cure("keep one of the two")
-            );
-        }
-        let atrium = LeftAtrium::find(&self.mesh, landmarks)?;
-        let (fibers, warnings) = atrial::fibers(&self.mesh, &atrium)?;
-        let mut heart = self.clone().with_fiber_field(fibers);
-        heart.warnings.extend(warnings);
-        Arc::make_mut(&mut heart.origin).atrium = Some(atrium);
-        Ok(heart)
-    }
 }
 
 pub(crate) fn unnamed_openings(mesh: &Mesh) -> Vec<Opening> {
@@ -142,6 +124,11 @@ impl Opening {
 }
 
 impl LeftAtrium {
+    /// Tells the user what was taken for what.
+    pub(crate) fn warning(&self) -> Warning {
+        Warning::new(WarningKind::OpeningsGuessed, &self.guess)
+    }
+
     pub(crate) fn find(mesh: &Mesh, landmarks: &Landmarks) -> Result<Self> {
         if mesh.is_volume() {
             return Err(Error::new("a left atrium's openings are found on a surface, and this mesh is a volume")

@@ -7,62 +7,67 @@ use serde::{Deserialize, Serialize};
 
 use super::Scaling;
 use crate::error::{Error, Result};
+use crate::options::options;
 use crate::units::{Speed, array_with_unit};
 
 /// The unit of an array that multiplies the tissue's velocity.
 const FACTOR: &str = "factor";
 
-/// Arrays on cells or on points that say, place by place, how waves travel. By default there are none, and each
-/// tissue's own velocity and ratio hold.
-///
-/// A tensor has 9 components, row by row, or 6 in VTK's order: xx, yy, zz, xy, yz, xz. It takes the place of the
-/// fibers and ratios. On a surface an edge e is as long as sqrt(e^T D^-1 e), however the tensor lies to the triangle.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct ConductionArrays {
-    /// The tensors D, whose eigenvalues are squared velocities. Their size counts only if [`Self::cv`] names them too.
-    pub tensor: Option<String>,
-    /// The same as D^-1.
-    pub metric: Option<String>,
-    /// CV_t/CV_l, in place of the tissues' own.
-    pub cv_ratio: Option<String>,
-    /// A volume's sheet directions. The CV ratio then holds along them, and a tissue's
-    /// [normal ratio](crate::heart::Tissue::with_normal_ratio) at right angles to fiber and sheet.
-    pub sheets: Option<String>,
-    /// The rested velocity in the fastest direction of a tensor, or else along the fiber.
-    pub cv: Option<VelocityArray>,
-    /// Factors on the velocities and the APD, on top of all the above. Those of several multiply.
-    pub scalings: Vec<Scaling>,
+options! {
+    /// Arrays on cells or on points that say, place by place, how waves travel. By default there are none, and each
+    /// tissue's own velocity and ratio hold.
+    ///
+    /// On a surface an edge e is as long as sqrt(e^T D^-1 e), however the tensor D lies to the triangle.
+    #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(default, deny_unknown_fields)]
+    pub struct ConductionArrays {
+        /// An array of tensors D, in place of the fibers and the CV ratio. Their eigenvalues are squared velocities.
+        /// Each has 9 components, or 6 as xx, yy, zz, xy, yz, xz.
+        pub tensor: Option<String> = "NAME",
+        /// The same for an array of the inverses D^-1.
+        pub metric: Option<String> = "NAME",
+        /// An array of CV_t/CV_l on cells or points, in place of one ratio for each tissue.
+        pub cv_ratio_array: Option<String> = "NAME",
+        /// The array of a volume's sheet directions. The CV ratio then holds along them, and the normal ratio at right
+        /// angles to fiber and sheet.
+        pub sheets: Option<String> = "NAME",
+        /// An array of rested velocities along the fibers with its unit, as in `cv:m/s`, or of factors on each
+        /// tissue's velocity, as in `slowing:factor`. It may name the tensors, whose own velocities then hold.
+        pub cv_array: Option<VelocityArray> = "NAME:UNIT",
+    }
+    besides {
+        /// Factors on the velocities and the APD, on top of all the above. Those of several multiply.
+        pub scalings: Vec<Scaling>,
+    }
 }
 
 impl ConductionArrays {
     /// The name of the tensors of either kind, if there are any.
-    pub fn tensors(&self) -> Option<&str> {
+    pub(crate) fn tensors(&self) -> Option<&str> {
         self.tensor.as_deref().or(self.metric.as_deref())
     }
 
     /// These, and of `earlier` ones all that these say nothing of. New tensors replace every array of the anisotropy.
-    pub fn over(self, earlier: Self) -> Self {
+    pub(super) fn over(self, earlier: Self) -> Self {
         let scalings = if self.scalings.is_empty() { earlier.scalings } else { self.scalings };
-        let cv = self.cv.or(earlier.cv);
+        let cv_array = self.cv_array.or(earlier.cv_array);
         if self.tensor.is_some() || self.metric.is_some() {
-            return Self { cv, scalings, ..self };
+            return Self { cv_array, scalings, ..self };
         }
-        let (cv_ratio, sheets) = (self.cv_ratio.or(earlier.cv_ratio), self.sheets.or(earlier.sheets));
-        Self { cv_ratio, sheets, cv, scalings, ..earlier }
+        let (cv_ratio_array, sheets) = (self.cv_ratio_array.or(earlier.cv_ratio_array), self.sheets.or(earlier.sheets));
+        Self { cv_ratio_array, sheets, cv_array, scalings, ..earlier }
     }
 
     /// Whether they name an array, in any letter case.
     pub(in crate::heart) fn name(&self, array: &str) -> bool {
-        let cv = self.cv.as_ref().map(|cv| &cv.name);
-        let names = self.tensor.iter().chain(&self.metric).chain(&self.cv_ratio).chain(&self.sheets).chain(cv);
+        let cv = self.cv_array.as_ref().map(|cv| &cv.name);
+        let names = self.tensor.iter().chain(&self.metric).chain(&self.cv_ratio_array).chain(&self.sheets).chain(cv);
         names.chain(self.scalings.iter().map(|scaling| &scaling.field)).any(|name| name.eq_ignore_ascii_case(array))
     }
 
     /// Whether the tissues' own CV ratios are set aside.
     pub(crate) fn replace_ratios(&self) -> bool {
-        self.tensors().is_some() || self.cv_ratio.is_some()
+        self.tensors().is_some() || self.cv_ratio_array.is_some()
     }
 
     /// Refuses two arrays for the same thing, and a scaling that is not valid.
@@ -71,7 +76,7 @@ impl ConductionArrays {
         let options = [
             ("tensor", &self.tensor),
             ("metric", &self.metric),
-            ("cv_ratio_array", &self.cv_ratio),
+            ("cv_ratio_array", &self.cv_ratio_array),
             ("sheets", &self.sheets),
         ];
         let given: Vec<&str> = options.iter().filter(|option| option.1.is_some()).map(|option| option.0).collect();

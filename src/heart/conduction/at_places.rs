@@ -5,7 +5,7 @@
 use nalgebra::Matrix3;
 
 use super::tensors::{self, Ellipse, Tensors};
-use super::{Conduction, Velocities};
+use super::{Conduction, LocalVelocities};
 use crate::heart::Myocardium;
 use crate::heart::fibers::field::unit_normal;
 use crate::heart::metric::{Metric, TravelMetric};
@@ -152,12 +152,12 @@ impl Myocardium {
     /// The same before any [`Scaling`](super::Scaling).
     #[inline]
     pub(super) fn unscaled_velocity_in(&self, cell: usize, tissue: TissueId) -> Option<Speed> {
-        let own = self.tissue(tissue).cv_l;
+        let own = self.tissue(tissue).cv_l();
         let Some(conduction) = &self.conduction else { return own };
-        let (Some(velocities), Some(array)) = (&conduction.velocities, &conduction.arrays.cv) else { return own };
+        let (Some(velocities), Some(array)) = (&conduction.velocities, &conduction.arrays.cv_array) else { return own };
         let value = match velocities {
-            Velocities::Stored(values) => values.at(&self.mesh, cell, &centroid_weights(&self.mesh, cell)),
-            Velocities::OfTensors => self.tensor_velocity(self.tensors()?, cell),
+            LocalVelocities::Stored(values) => values.at(&self.mesh, cell, &centroid_weights(&self.mesh, cell)),
+            LocalVelocities::OfTensors => self.tensor_velocity(self.tensors()?, cell),
         };
         Some(Speed::from_cm_per_s(value * array.unit.or(own)?.cm_per_s()))
     }
@@ -178,7 +178,7 @@ impl Myocardium {
 
     /// The velocity in a cell over that of its tissue: 1 unless an array gives it.
     pub(crate) fn relative_velocity(&self, cell: usize) -> f64 {
-        let of_tissue = |id| Some(self.velocity_in(cell, id)?.cm_per_s() / self.tissue(id).cv_l?.cm_per_s());
+        let of_tissue = |id| Some(self.velocity_in(cell, id)?.cm_per_s() / self.tissue(id).cv_l()?.cm_per_s());
         self.conducting_tissue(cell).and_then(of_tissue).unwrap_or(1.0)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
-use crate::heart::tissue::{Tissue, TissueId, checked_velocity};
+use crate::heart::tissue::{Tissue, TissueId};
 use crate::heart::{CvRatio, Myocardium};
 use crate::mesh::Tag;
 use crate::units::Speed;
@@ -11,15 +11,14 @@ use crate::units::Speed;
 impl Myocardium {
     /// With a rested velocity along the fibers for some tags; the others must have one already. Where the tags of one
     /// tissue come to differ, each part becomes a tissue, named after its first tag.
-    pub fn with_tag_velocities(&self, velocities: &[(Tag, Speed)]) -> Result<Self> {
+    pub(super) fn with_tag_velocities(&self, velocities: &BTreeMap<Tag, Speed>) -> Result<Self> {
         let velocities = self.by_tag_numbers(velocities, "velocities")?;
         let with_velocity = |tag: i32, tissue: &Tissue| {
             let missing =
                 || Error::new(format!("tag {tag} has no velocity")).cure("give one for each tag but the scar");
-            let cv_l = velocities.get(&tag).copied().or(tissue.cv_l).ok_or_else(missing)?;
-            Ok(Tissue { cv_l: Some(checked_velocity(cv_l)?), ..tissue.clone() })
+            tissue.clone().with_velocity(velocities.get(&tag).copied().or(tissue.cv_l()).ok_or_else(missing)?)
         };
-        Ok(self.with_tissues_by_tag(with_velocity)?.without_absolute_velocities())
+        self.with_tissues_by_tag(with_velocity)
     }
 
     /// With CV_n/CV_l for each tag of an element that conducts.
@@ -33,8 +32,8 @@ impl Myocardium {
     }
 
     /// Values by the numbers of their tags, each of which must be on the mesh and given once.
-    pub(crate) fn by_tag_numbers<T: Copy>(&self, values: &[(Tag, T)], what: &str) -> Result<BTreeMap<i32, T>> {
-        let tags: Vec<Tag> = values.iter().map(|entry| entry.0.clone()).collect();
+    pub(crate) fn by_tag_numbers<T: Copy>(&self, values: &BTreeMap<Tag, T>, what: &str) -> Result<BTreeMap<i32, T>> {
+        let tags: Vec<Tag> = values.keys().cloned().collect();
         let mut by_number = BTreeMap::new();
         for (tag, (_, value)) in self.mesh.element_tag_numbers(&tags)?.into_iter().zip(values) {
             if self.tissue_of_tag(tag).is_none() {
@@ -55,7 +54,7 @@ impl Myocardium {
             // Each with its first tag.
             let mut parts: Vec<(Tissue, i32)> = Vec::new();
             for tag in self.tags_of(id) {
-                let new = if old.conducts { change(tag, old)? } else { old.clone() };
+                let new = if old.conducts() { change(tag, old)? } else { old.clone() };
                 let part = parts.iter().position(|part| part.0 == new).unwrap_or(parts.len());
                 parts.extend((part == parts.len()).then_some((new, tag)));
                 TissueId::check_count(tissues.len() + parts.len())?;

@@ -4,13 +4,14 @@ use rayon::prelude::*;
 
 use super::at_places::centroid_weights;
 use crate::heart::Myocardium;
+use crate::warning::{Warning, WarningKind};
 
 /// Smooth maps differ far less between elements that touch. A band that is this many times slower delays a wave notably.
 const NOTABLE_JUMP: f64 = 3.0;
 
 impl Myocardium {
     /// A warning if a new mesh may miss slow elements, because they are smaller than its `edge_length` there.
-    pub(crate) fn velocity_jumps(&self, edge_length: impl Fn(usize) -> f64 + Sync) -> Option<String> {
+    pub(crate) fn velocity_jumps(&self, edge_length: impl Fn(usize) -> f64 + Sync) -> Option<Warning> {
         let (name, velocities) = self.velocities_of_array()?;
         let (mesh, incidence) = (self.mesh(), self.mesh.element_incidence());
         let is_slow_and_small = |&element: &usize| {
@@ -23,10 +24,13 @@ impl Myocardium {
             nodes.windows(2).any(|pair| gap(pair) < edge_length(element)) && touching.any(is_far_faster)
         };
         let place = mesh.centroid((0..mesh.element_count()).into_par_iter().find_first(is_slow_and_small)?);
-        Some(format!(
-            "the velocity in `{name}` jumps by a factor of over {NOTABLE_JUMP} within one tag, as at ({:.3}, {:.3}, \
+        Some(Warning::new(
+            WarningKind::ThinSlowBand,
+            format!(
+                "the velocity in `{name}` jumps by a factor of over {NOTABLE_JUMP} within one tag, as at ({:.3}, {:.3}, \
              {:.3}); a slow band that is thinner than an element can lose its delay, unless it has a tag of its own",
-            place.x, place.y, place.z
+                place.x, place.y, place.z
+            ),
         ))
     }
 

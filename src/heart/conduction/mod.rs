@@ -12,6 +12,7 @@ mod tensors;
 #[cfg(test)]
 mod tests;
 mod values;
+mod velocities;
 
 use std::sync::Arc;
 
@@ -21,18 +22,20 @@ use serde::Serialize;
 use super::Myocardium;
 use super::fibers::field::FiberField;
 use super::metric::ratio;
-use super::tissue::{Tissue, TissueId, checked_velocity};
+use super::tissue::{Kind, Ratios, Tissue, TissueId, checked_velocity};
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
 use crate::mesh::ids::Id;
 use crate::mesh::locate::Foot;
 use crate::mesh::{Mesh, Vec3};
 use crate::units::Speed;
+use crate::warning::{Warning, WarningKind};
 pub use arrays::{ConductionArrays, VelocityArray};
 use scaling::Scaled;
 pub use scaling::Scaling;
 use tensors::Tensors;
 use values::Values;
+pub use velocities::Velocities;
 
 /// In cm/s. From the slowest border zone to Purkinje fibers; a tissue's mean outside this suggests a slip in a unit.
 const USUAL_VELOCITIES: std::ops::RangeInclusive<f64> = 5.0..=500.0;
@@ -46,12 +49,12 @@ pub(crate) struct Conduction {
     tensors: Option<Tensors>,
     ratios: Option<Values<f64>>,
     sheets: Option<Values<Vec3>>,
-    velocities: Option<Velocities>,
+    velocities: Option<LocalVelocities>,
     scaled: Vec<Scaled>,
 }
 
 #[derive(Debug, Clone, Serialize)]
-enum Velocities {
+enum LocalVelocities {
     Stored(Values<f64>),
     OfTensors,
 }
@@ -75,15 +78,15 @@ impl Conduction {
             false => Err(("is not a positive velocity", "give one, or make scar of the cells that do not conduct")),
         };
         let velocities = |array: &VelocityArray| match arrays.tensors() {
-            Some(tensors) if tensors.eq_ignore_ascii_case(&array.name) => Ok(Velocities::OfTensors),
-            _ => Values::read(mesh, &array.name, 0.0, velocity).map(Velocities::Stored),
+            Some(tensors) if tensors.eq_ignore_ascii_case(&array.name) => Ok(LocalVelocities::OfTensors),
+            _ => Values::read(mesh, &array.name, 0.0, velocity).map(LocalVelocities::Stored),
         };
         let sheets = arrays.sheets.as_ref().filter(|_| mesh.is_volume());
         Ok(Some(Arc::new(Self {
             tensors: arrays.tensors().map(|name| Tensors::read(mesh, name, arrays.metric.is_some())).transpose()?,
-            ratios: arrays.cv_ratio.as_ref().map(|name| Values::read(mesh, name, 1.0, ratio)).transpose()?,
+            ratios: arrays.cv_ratio_array.as_ref().map(|name| Values::read(mesh, name, 1.0, ratio)).transpose()?,
             sheets: sheets.map(|name| Values::read(mesh, name, Vec3::zeros(), sheet)).transpose()?,
-            velocities: arrays.cv.as_ref().map(velocities).transpose()?,
+            velocities: arrays.cv_array.as_ref().map(velocities).transpose()?,
             scaled: arrays.scalings.iter().map(|scaling| Scaled::read(scaling, mesh)).collect::<Result<_>>()?,
             arrays: arrays.clone(),
         })))
@@ -95,7 +98,7 @@ impl Conduction {
     }
 
     fn stored_velocities(&self) -> Option<&Values<f64>> {
-        if let Some(Velocities::Stored(values)) = &self.velocities { Some(values) } else { None }
+        if let Some(LocalVelocities::Stored(values)) = &self.velocities { Some(values) } else { None }
     }
 
     /// Those of its arrays that another mesh must not just copy; see [`Values::carried`]. The anisotropy goes by the
@@ -112,22 +115,28 @@ impl Conduction {
 }
 
 impl Myocardium {
-    /// With conduction from these arrays of its mesh, in place of any that it had before. Adapt again, unless only
-    /// the velocities changed.
+    /// With conduction from these arrays of its mesh. What they say nothing of stays as it was. Adapt again, unless
+    /// only the velocities changed.
     ///
     /// Values must be valid wherever the tissue conducts, so paint the scar first. With tensors, the fibers become
     /// their fastest directions. Adapting and mapping put an array from the points onto the cells, under its name.
     pub fn with_conduction(&self, arrays: &ConductionArrays) -> Result<Self> {
+        let arrays = &arrays.clone().over(self.conduction());
         arrays.check()?;
         if arrays.sheets.is_some() && !self.mesh.is_volume() {
             let cure = "leave it out, and give the velocity across the fibers by the CV ratio";
-            return Err(Error::new("a surface has only two velocities").at("the option `sheets`").cure(cure));
+            return Err(Error::new("a surface has only two velocities").at_option("sheets").cure(cure));
         }
-        if self.origin.lacks_fibers && (arrays.cv_ratio.is_some() || arrays.sheets.is_some()) {
-            return Err(Error::new("the mesh has no fibers").cure("read it with the option `fibers`"));
+        if self.origin.lacks_fibers && (arrays.cv_ratio_array.is_some() || arrays.sheets.is_some()) {
+            return Err(Error::new("the mesh has no fibers").cure_by("read it with", "fibers"));
         }
-        arrays.cv.iter().filter_map(|array| array.unit).try_for_each(|unit| checked_velocity(unit).map(drop))?;
+        arrays.cv_array.iter().filter_map(|array| array.unit).try_for_each(|unit| checked_velocity(unit).map(drop))?;
         let mut heart = self.clone().conducting_by(Conduction::read(arrays, &self.mesh)?);
+        for tissue in heart.tissues.iter_mut().filter(|tissue| tissue.kind == Kind::Unknown && arrays.replace_ratios())
+        {
+            // The arrays' ratios hold, so any will do.
+            tissue.kind = Kind::RatiosOnly(Ratios::of(1.0));
+        }
         heart.check_conduction()?;
         if arrays.tensors().is_some() {
             let elements = (0..heart.mesh.element_count()).into_par_iter();
@@ -135,8 +144,8 @@ impl Myocardium {
             heart = heart.with_fiber_field(FiberField::OnElements(fibers.into()));
         }
         let mut warnings = Vec::from_iter(heart.missing_sheets()?);
-        if let Some(array) = &arrays.cv {
-            warnings.extend(heart.take_mean_velocities(array));
+        if let Some(array) = &arrays.cv_array {
+            warnings.extend(heart.take_mean_velocities(array)?);
         }
         warnings.retain(|warning| !heart.warnings.contains(warning));
         heart.warnings.extend(warnings);
@@ -144,7 +153,7 @@ impl Myocardium {
     }
 
     /// The arrays that its conduction follows.
-    pub fn conduction(&self) -> ConductionArrays {
+    pub(crate) fn conduction(&self) -> ConductionArrays {
         self.conduction.as_ref().map(|conduction| conduction.arrays.clone()).unwrap_or_default()
     }
 
@@ -155,31 +164,22 @@ impl Myocardium {
         self.conducting_by(conduction)
     }
 
-    /// Without the array of velocities, unless it is only a factor on the tissues' own.
-    pub(super) fn without_absolute_velocities(mut self) -> Self {
-        if let Some(conduction) = &mut self.conduction
-            && conduction.arrays.cv.as_ref().is_some_and(|array| !array.is_factor())
-        {
-            let conduction = Arc::make_mut(conduction);
-            (conduction.arrays.cv, conduction.velocities) = (None, None);
-        }
-        self
-    }
-
     /// Refuses values that are not valid in tissue that conducts, and a third velocity without sheets.
     pub(super) fn check_conduction(&self) -> Result<()> {
         let has_sheets = self.conduction.as_ref().is_some_and(|conduction| conduction.sheets.is_some());
-        if let Some(tissue) = self.tissues().iter().find(|tissue| tissue.normal_ratio.is_some() && !has_sheets) {
+        if let Some(tissue) =
+            self.tissues().iter().find(|tissue| tissue.ratios().is_some_and(|own| own.normal.is_some()) && !has_sheets)
+        {
             let error =
                 Error::new("it has a normal ratio, and the mesh has no sheets").at(Tissue::place(tissue.name()));
-            return Err(error.cure("name their array with the option `sheets`"));
+            return Err(error.cure_by("name their array with", "sheets"));
         }
         let Some(conduction) = &self.conduction else { return Ok(()) };
         let cells = || self.conducting_cells().map(|(cell, _)| cell);
         let elements = || cells().take_while(|&cell| cell < self.mesh.element_count());
         match (&conduction.tensors, &conduction.velocities) {
             // A link takes only its velocity from an array.
-            (Some(tensors), Some(Velocities::OfTensors)) => tensors.stored.check(&self.mesh, cells())?,
+            (Some(tensors), Some(LocalVelocities::OfTensors)) => tensors.stored.check(&self.mesh, cells())?,
             (Some(tensors), _) => tensors.stored.check(&self.mesh, elements())?,
             (None, _) => {}
         }
@@ -189,7 +189,7 @@ impl Myocardium {
     }
 
     /// A warning if some elements have no sheet across their fiber, and an error if most have none.
-    fn missing_sheets(&self) -> Result<Option<String>> {
+    fn missing_sheets(&self) -> Result<Option<Warning>> {
         let Some(sheets) = self.conduction.as_ref().and_then(|own| own.sheets.as_ref()) else { return Ok(None) };
         let (mut missing, mut all) = (0, 0);
         for (element, _) in self.conducting_cells().take_while(|&(cell, _)| cell < self.mesh.element_count()) {
@@ -200,29 +200,31 @@ impl Myocardium {
         if 2 * missing > all {
             return Err(Error::new(finding).cure("name the array of sheet directions"));
         }
-        Ok((missing > 0).then(|| format!("{finding}, and now have any direction across it")))
+        let finding = finding + ", and now have any direction across it";
+        Ok((missing > 0).then(|| Warning::new(WarningKind::MissingSheets, finding)))
     }
 
     /// Gives each tissue without a velocity the array's mean, and warns of means that look like a slip in the unit.
-    fn take_mean_velocities(&mut self, array: &VelocityArray) -> Vec<String> {
+    fn take_mean_velocities(&mut self, array: &VelocityArray) -> Result<Vec<Warning>> {
         let mut warnings = Vec::new();
         for id in (0..self.tissues().len() as u16).map(TissueId) {
-            if !self.tissue(id).conducts {
+            if !self.tissue(id).conducts() {
                 continue;
             }
             let mean = self.mean_velocity(id);
             if let Some(mean) = mean.filter(|mean| !USUAL_VELOCITIES.contains(&mean.cm_per_s())) {
-                warnings.push(format!(
-                    "{}: array `{}` gives an unusual mean velocity of {:.3} cm/s; check its unit",
-                    Tissue::place(self.tissue(id).name()),
-                    array.name,
-                    mean.cm_per_s()
-                ));
+                let (place, name) = (Tissue::place(self.tissue(id).name()), &array.name);
+                let finding = format!("array `{name}` gives an unusual mean velocity of {:.3} cm/s", mean.cm_per_s());
+                warnings.push(
+                    Warning::new(WarningKind::DoubtfulVelocities, finding).about(place).with_cure("check its unit"),
+                );
             }
             // Any will do for a tissue without elements.
-            self.tissues[id.index()].cv_l = self.tissue(id).cv_l.or(mean).or(array.unit);
+            if let (Kind::RatiosOnly(_), Some(cv_l)) = (&self.tissue(id).kind, mean.or(array.unit)) {
+                self.tissues[id.index()] = self.tissue(id).clone().with_velocity(cv_l)?;
+            }
         }
-        warnings
+        Ok(warnings)
     }
 
     /// Over a tissue's elements by their size, if it has any and they all have a value.
@@ -249,7 +251,7 @@ impl Myocardium {
     }
 
     /// A warning for a solver's user if the tensors have velocities of their own that it will not use.
-    pub(crate) fn unused_tensor_velocities(&self) -> Option<String> {
+    pub(crate) fn unused_tensor_velocities(&self) -> Option<Warning> {
         let conduction = self.conduction.as_ref().filter(|conduction| conduction.velocities.is_none())?;
         let tensors = conduction.tensors.as_ref()?;
         let elements = self.conducting_cells().take_while(|&(cell, _)| cell < self.mesh.element_count());
@@ -257,11 +259,12 @@ impl Myocardium {
         let (least, most) = velocities.fold((f64::MAX, 0.0f64), |(least, most), own| (least.min(own), most.max(own)));
         let name = &tensors.stored.name;
         (most > NOTABLE_SPREAD * least).then(|| {
-            format!(
-                "the tensors in `{name}` give only the anisotropy, although their own velocities differ by a factor \
-                 of {:.2}; to use those, give `{name}:m/s` as the array of velocities",
+            let finding = format!(
+                "the tensors in `{name}` give only the anisotropy, although their own velocities differ by a factor of {:.2}",
                 most / least
-            )
+            );
+            let cure = format!("to use those, give `{name}:m/s` as");
+Warning::new(WarningKind::UnusedTensorVelocities, finding).with_cure_by(cure, "cv_array")
         })
     }
 }

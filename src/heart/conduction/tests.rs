@@ -4,6 +4,7 @@ use super::*;
 use crate::heart::metric::Metric;
 use crate::heart::{Extent, transfer};
 use crate::mesh::Region;
+use crate::mesh::Rows;
 use crate::mesh::shapes::{block, rectangle, sphere};
 use crate::units::Length;
 
@@ -25,7 +26,7 @@ fn as_metric() -> ConductionArrays {
 }
 
 fn with_own_velocities(arrays: ConductionArrays) -> ConductionArrays {
-    ConductionArrays { cv: Some(VelocityArray::in_unit("m", ONE_METRE_PER_SECOND)), ..arrays }
+    ConductionArrays { cv_array: Some(VelocityArray::in_unit("m", ONE_METRE_PER_SECOND)), ..arrays }
 }
 
 fn flat(tensors: &[Matrix3<f64>]) -> Vec<f64> {
@@ -51,17 +52,17 @@ fn every_form_of_a_tensor_gives_each_edge_its_length_in_it() {
     let mut random = fastrand::Rng::with_seed(1);
     for mesh in [sphere(3.0, 2), block([2.0; 3], [2; 3])] {
         let metrics: Vec<_> = (0..mesh.element_count()).map(|_| random_metric(&mut random)).collect();
-        let nine = plain(mesh.clone()).with_rows_on_elements("m", 9, flat(&metrics)).unwrap();
+        let nine = plain(mesh.clone()).with_rows("m", Rows::Cells, 9, flat(&metrics)).unwrap();
         assert_travels_by(&nine.with_conduction(&with_own_velocities(as_metric())).unwrap(), |e| metrics[e]);
 
         let inverses = metrics.iter().map(|metric| metric.try_inverse().unwrap());
         let six = inverses.flat_map(|d| [d.m11, d.m22, d.m33, d.m12, d.m23, d.m13]).collect();
-        let six = plain(mesh.clone()).with_rows_on_elements("m", 6, six).unwrap();
+        let six = plain(mesh.clone()).with_rows("m", Rows::Cells, 6, six).unwrap();
         let arrays = with_own_velocities(ConductionArrays { tensor: Some("m".into()), ..Default::default() });
         assert_travels_by(&six.with_conduction(&arrays).unwrap(), |e| metrics[e]);
 
         let at_nodes: Vec<_> = (0..mesh.node_count()).map(|_| random_metric(&mut random)).collect();
-        let on_nodes = plain(mesh.clone()).with_rows_on_nodes("m", 9, flat(&at_nodes)).unwrap();
+        let on_nodes = plain(mesh.clone()).with_rows("m", Rows::Points, 9, flat(&at_nodes)).unwrap();
         let mean =
             |nodes: &[u32]| nodes.iter().map(|&n| at_nodes[n as usize]).sum::<Matrix3<f64>>() / nodes.len() as f64;
         assert_travels_by(&on_nodes.with_conduction(&with_own_velocities(as_metric())).unwrap(), |e| {
@@ -73,12 +74,12 @@ fn every_form_of_a_tensor_gives_each_edge_its_length_in_it() {
 #[test]
 fn one_velocity_sets_the_size_of_all_tensors_and_that_is_said() {
     let shape = Metric::of_travel(Vec3::new(0.6, 0.8, 0.0), 0.4).tensor();
-    let heart = plain(rectangle([1.0; 2], [1; 2])).with_rows_on_elements("m", 9, flat(&[shape, shape * 9.0])).unwrap();
+    let heart = plain(rectangle([1.0; 2], [1; 2])).with_rows("m", Rows::Cells, 9, flat(&[shape, shape * 9.0])).unwrap();
     let own = heart.with_conduction(&with_own_velocities(as_metric())).unwrap();
     assert_eq!(own.unused_tensor_velocities(), None);
     let scaled = own.with_velocity(Speed::from_cm_per_s(50.0)).unwrap();
     assert_travels_by(&scaled, |_| shape * 4.0);
-    assert!(scaled.unused_tensor_velocities().unwrap().contains("a factor of 3.00"));
+    assert!(scaled.unused_tensor_velocities().unwrap().to_string().contains("a factor of 3.00"));
     assert!(scaled.fibers().all(|[x, y, _]| (0.6 * x + 0.8 * y).abs() > 1.0 - 1e-12));
 }
 
@@ -87,24 +88,24 @@ fn arrays_of_ratios_velocities_and_sheets_make_three_velocities() {
     let of_elements = |value: fn(usize) -> f64| (0..6).map(value).collect();
     let (ratio, cv) = (|e: usize| 0.4 + 0.05 * e as f64, |e: usize| 0.5 + 0.1 * e as f64);
     let arrays = ConductionArrays {
-        cv_ratio: Some("ratio".into()),
+        cv_ratio_array: Some("ratio".into()),
         sheets: Some("sheet".into()),
-        cv: Some("cv:factor".parse().unwrap()),
+        cv_array: Some("cv:factor".parse().unwrap()),
         ..Default::default()
     };
     // The sheet leans towards the fiber, and is not of unit length.
-    let heart = (plain(block([1.0; 3], [1; 3])).with_rows_on_nodes("sheet", 3, [1.0, 0.0, -2.0].repeat(8)))
-        .and_then(|heart| heart.with_rows_on_elements("ratio", 1, of_elements(ratio)))
-        .and_then(|heart| heart.with_rows_on_elements("cv", 1, of_elements(cv)))
+    let heart = (plain(block([1.0; 3], [1; 3])).with_rows("sheet", Rows::Points, 3, [1.0, 0.0, -2.0].repeat(8)))
+        .and_then(|heart| heart.with_rows("ratio", Rows::Cells, 1, of_elements(ratio)))
+        .and_then(|heart| heart.with_rows("cv", Rows::Cells, 1, of_elements(cv)))
         .and_then(|heart| heart.with_conduction(&arrays)?.with_normal_ratios(&"0.25".parse()?))
         .and_then(|heart| heart.with_velocity(Speed::from_cm_per_s(80.0)))
         .unwrap();
     let metric = |ratio: f64, cv: f64| Matrix3::from_diagonal(&Vec3::new(1.0, 0.25, ratio).map(|r| (r * cv).powi(-2)));
     assert_travels_by(&heart, |e| metric(ratio(e), 0.8 * cv(e)));
-    let faster = heart.clone().with_rows_on_nodes("cv", 1, vec![2.0; 8]).unwrap();
+    let faster = heart.clone().with_rows("cv", Rows::Points, 1, vec![2.0; 8]).unwrap();
     assert_travels_by(&faster, |e| metric(ratio(e), 1.6));
 
-    let along_fibers = heart.with_rows_on_nodes("sheet", 3, [1.0, 0.0, 0.0].repeat(8)).unwrap_err();
+    let along_fibers = heart.with_rows("sheet", Rows::Points, 3, [1.0, 0.0, 0.0].repeat(8)).unwrap_err();
     assert!(along_fibers.to_string().contains("6 of 6 sheets"), "{along_fibers}");
 }
 
@@ -123,7 +124,7 @@ fn a_bad_tensor_is_refused_with_its_place_except_in_scar() {
     ];
     for (row, fault) in faults {
         let good = if row.len() == 6 { vec![1.0, 1.0, 1.0, 0.0, 0.0, 0.0] } else { flat(&[Matrix3::identity()]) };
-        let heart = two_tags.clone().with_rows_on_elements("m", row.len(), [&good, row].concat()).unwrap();
+        let heart = two_tags.clone().with_rows("m", Rows::Cells, row.len(), [&good, row].concat()).unwrap();
         let (message, centroid) = (heart.with_conduction(&as_metric()).unwrap_err().to_string(), mesh.centroid(1));
         let place = format!("array `m`, the cell at ({:.4}, {:.4}, 0.0000)", centroid.x, centroid.y);
         assert!(message.contains(fault) && message.contains(&place), "{message}");
@@ -140,7 +141,7 @@ fn painting_and_mapping_keep_tensors_on_nodes_and_mapping_puts_them_on_the_cells
     let linear = |point: Vec3| Matrix3::from_diagonal(&Vec3::new(1.0 + point.x, 4.0 + point.y, 2.0));
     let mesh = rectangle([4.0; 2], [2; 2]);
     let rows = flat(&Vec::from_iter(mesh.points.iter().map(|&point| linear(point))));
-    let heart = plain(mesh).with_rows_on_nodes("m", 9, rows).unwrap();
+    let heart = plain(mesh).with_rows("m", Rows::Points, 9, rows).unwrap();
     let heart = heart.with_conduction(&with_own_velocities(as_metric())).unwrap();
     let tissue = |name| Tissue::new(name, ONE_METRE_PER_SECOND, 1.0).unwrap();
     let disc = Region::Sphere { center: [2.0, 2.0, 0.0].into(), radius: Length::from_mm(1.0) };
@@ -157,7 +158,7 @@ fn painting_and_mapping_keep_tensors_on_nodes_and_mapping_puts_them_on_the_cells
 fn an_element_that_takes_another_cells_tissue_takes_its_velocity_and_keeps_its_own_anisotropy() {
     let (mesh, shape) = (rectangle([1.0; 2], [1; 2]), |fiber| Metric::of_travel(fiber, 0.5).tensor());
     let rows = flat(&[shape(Vec3::x()), shape(Vec3::y()) * 4.0]);
-    let heart = plain(mesh.clone()).with_rows_on_elements("m", 9, rows).unwrap();
+    let heart = plain(mesh.clone()).with_rows("m", Rows::Cells, 9, rows).unwrap();
     let heart = heart.with_conduction(&with_own_velocities(as_metric())).unwrap();
     let swapped = transfer::map_with_links(&heart, mesh, |placed| placed.cells.swap(0, 1));
     assert_travels_by(&swapped, |element| [shape(Vec3::x()) * 4.0, shape(Vec3::y())][element]);
@@ -168,7 +169,7 @@ fn velocities_by_tag_divide_a_tissue_and_must_cover_it() {
     let heart =
         Myocardium::with_ratio(rectangle([1.0; 2], [2, 1]), FiberField::Projected(Vec3::x()), vec![1, 2, 3, 3], 1.0);
     let by_tag = |entries: &[(i32, f64)]| {
-        heart.with_tag_velocities(&Vec::from_iter(
+        heart.with_tag_velocities(&std::collections::BTreeMap::from_iter(
             entries.iter().map(|&(tag, cv)| (tag.into(), Speed::from_cm_per_s(cv))),
         ))
     };
@@ -191,7 +192,7 @@ fn adapting_warns_of_a_thin_slow_band_unless_it_has_a_tag() {
         let heart = Myocardium::with_ratio(mesh.clone(), FiberField::Projected(Vec3::x()), tags, 0.5);
         let heart = heart.with_conduction(&with_own_velocities(ConductionArrays::default())).unwrap();
         let adapted = heart.adapt(Length::from_mm(edge_mm)).unwrap();
-        adapted.warnings().iter().any(|warning| warning.contains("can lose its delay"))
+        adapted.warnings().iter().any(|warning| warning.to_string().contains("can lose its delay"))
     };
     assert!(warns(vec![0; is_slow.len()], 1.0));
     assert!(!warns(vec![0; is_slow.len()], 0.2));

@@ -10,6 +10,7 @@ use crate::mesh::geometry::perpendicular;
 use crate::mesh::lines::mean_line;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 /// With less of a unit fiber than this in its triangle's plane, single-precision rounding chose the direction.
 const LEAST_TANGENT: f64 = 1e-6;
@@ -17,16 +18,17 @@ const LEAST_TANGENT: f64 = 1e-6;
 const OUT_OF_PLANE_DEGREES: f64 = 10.0;
 
 /// Cleans one vector for each element or for each node. `what` names them in messages.
-pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str) -> Result<(FiberField, Vec<String>)> {
+pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str) -> Result<(FiberField, Vec<Warning>)> {
     let mut fibers: Vec<Option<Vec3>> = stored.iter().map(direction).collect();
     let mut warnings = Vec::new();
+    let mut doubt = |finding: String| warnings.push(Warning::new(WarningKind::DoubtfulFibers, finding));
     let Some(&first) = fibers.iter().flatten().next() else {
         return Err(Error::new(format!("every fiber in {what} is zero or NaN"))
             .cure("name another array, or give a direction such as 1,0,0"));
     };
     if first.amax() == 1.0 && fibers.iter().flatten().all(|fiber| *fiber == first) {
         let (x, y, z) = (first.x, first.y, first.z);
-        warnings.push(format!("every fiber in {what} is ({x}, {y}, {z}), which looks like a placeholder"));
+        doubt(format!("every fiber in {what} is ({x}, {y}, {z}), which looks like a placeholder"));
     }
     let on_triangles = on_elements && !mesh.is_volume();
     let normal = |index: usize| on_triangles.then(|| unit_normal(&mesh.corners(mesh.triangles[index])));
@@ -43,7 +45,7 @@ pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str)
         }
     }
     if tilted > 0 {
-        warnings.push(format!(
+        doubt(format!(
             "{tilted} of {} fibers in {what} leave their triangle's plane by over {OUT_OF_PLANE_DEGREES} degrees, \
              and were projected on it",
             fibers.len()
@@ -64,12 +66,11 @@ pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str)
         let filled = missing.iter().filter(|&&index| fibers[index].is_some()).count();
         let fault = if on_triangles { "zero, NaN or normal to the surface" } else { "zero or NaN" };
         if filled > 0 {
-            warnings.push(format!("{filled} fibers in {what} were {fault}, and were filled from their neighbours"));
+            doubt(format!("{filled} fibers in {what} were {fault}, and were filled from their neighbours"));
         }
         if filled < missing.len() {
             let left = missing.len() - filled;
-            warnings
-                .push(format!("{left} fibers in {what} were {fault} on pieces without any fiber, and now follow x"));
+            doubt(format!("{left} fibers in {what} were {fault} on pieces without any fiber, and now follow x"));
         }
         warnings.extend((on_elements && bath.is_empty()).then(|| possible_bath(mesh, stored)).flatten());
     }
@@ -84,16 +85,15 @@ pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str)
 }
 
 /// A warning for whole tags with zero fibers, which is how an openCARP model's bath looks in another format.
-fn possible_bath(mesh: &Mesh, stored: &[Vec3]) -> Option<String> {
+fn possible_bath(mesh: &Mesh, stored: &[Vec3]) -> Option<Warning> {
     let tags = Arrays::of(mesh).usual_tags()?;
     let mut all_zero = BTreeMap::new();
     for (element, fiber) in stored.iter().enumerate() {
         *all_zero.entry(tags.label(element, mesh.cell(element))).or_insert(true) &= *fiber == Vec3::zeros();
     }
     let tags: Vec<i32> = all_zero.into_iter().filter(|entry| entry.1).map(|entry| entry.0).collect();
-    (!tags.is_empty()).then(|| {
-        format!("every fiber of the tags {tags:?} is zero; if that is an openCARP model's bath, list them as scar")
-    })
+    let warning = Warning::new(WarningKind::PossibleBath, format!("every fiber of the tags {tags:?} is zero"));
+    (!tags.is_empty()).then(|| warning.with_cure("if that is an openCARP model's bath, list them as scar"))
 }
 
 /// The unit vector along one of any length, unless that is zero or not finite.

@@ -14,6 +14,7 @@ use crate::mesh::geometry::Bounds;
 use crate::mesh::repair::{Stored, first_coincident};
 use crate::mesh::{Mesh, Vec3};
 use crate::units::LengthUnit;
+use crate::warning::{Warning, WarningKind};
 
 /// Places this share of the mesh's size apart are the same place, stored with fewer digits.
 const SAME_PLACE: f64 = 1e-4;
@@ -22,7 +23,7 @@ const ROUNDED_PLACES: f64 = 2.0;
 /// With a node further than this share of the mesh's size from any fiber, the file belongs to another mesh.
 const FURTHEST: f64 = 0.05;
 
-pub(super) fn read(path: &Path, mesh: &Mesh, stored: Option<&Stored>) -> Result<(FiberField, Vec<String>)> {
+pub(super) fn read(path: &Path, mesh: &Mesh, stored: Option<&Stored>) -> Result<(FiberField, Vec<Warning>)> {
     let what = format!("`{}`", path.file_name().unwrap_or_default().to_string_lossy());
     let mut warnings = Vec::new();
     let matched = match io::read_fibers(path)? {
@@ -35,6 +36,10 @@ pub(super) fn read(path: &Path, mesh: &Mesh, stored: Option<&Stored>) -> Result<
     Ok((fibers, warnings))
 }
 
+fn doubt(finding: String) -> Warning {
+    Warning::new(WarningKind::DoubtfulFibers, finding)
+}
+
 /// One vector for each element or else for each node, and whether it is the former.
 type Matched = (Vec<Vec3>, bool);
 
@@ -44,9 +49,9 @@ fn from_table(
     mesh: &Mesh,
     stored: Option<&Stored>,
     what: &str,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Matched> {
-    warnings.extend(table.warning.iter().map(|warning| format!("{what}: {warning}")));
+    warnings.extend(table.warning.iter().map(|warning| warning.clone().about(what)));
     let (in_order, on_elements) = by_row(&table.fibers, mesh, stored)?;
     let Some(places) = &table.places else { return Ok((in_order, on_elements)) };
     let ours: Vec<Vec3> = match on_elements {
@@ -59,9 +64,10 @@ fn from_table(
     let distances = by_row(&theirs, mesh, stored)?.0.into_iter().zip(&ours).map(|(a, b)| (a - b).norm());
     let size = mesh.bounds().size().max();
     if gap > FURTHEST * size {
-        warnings.push(format!("the coordinates in {what} do not lie on the mesh, so its rows are taken in order"));
+        warnings
+            .push(doubt(format!("the coordinates in {what} do not lie on the mesh, so its rows are taken in order")));
     } else if distances.fold(0.0, f64::max) > ROUNDED_PLACES * gap + SAME_PLACE * size {
-        warnings.push(format!("the rows of {what} are in another order, and were matched by position"));
+        warnings.push(doubt(format!("the rows of {what} are in another order, and were matched by position")));
         return Ok((nearest.into_iter().map(|row| table.fibers[row]).collect(), on_elements));
     }
     Ok((in_order, on_elements))
@@ -83,7 +89,7 @@ fn by_row(rows: &[Vec3], mesh: &Mesh, stored: Option<&Stored>) -> Result<Matched
     }
 }
 
-fn by_place(dataset: &Dataset, mesh: &Mesh, what: &str, warnings: &mut Vec<String>) -> Result<Matched> {
+fn by_place(dataset: &Dataset, mesh: &Mesh, what: &str, warnings: &mut Vec<Warning>) -> Result<Matched> {
     let arrays = dataset.arrays();
     let mut candidates =
         arrays.iter().filter(|found| found.field.components == 3 && !found.field.name.eq_ignore_ascii_case("normals"));
@@ -109,7 +115,7 @@ fn by_place(dataset: &Dataset, mesh: &Mesh, what: &str, warnings: &mut Vec<Strin
     let size = mesh.bounds().size().max();
     let factor = unit_factor(size, Bounds::around(&dataset.points).size().max());
     if factor != 1.0 {
-        warnings.push(format!("the coordinates in {what} are in another unit, and were multiplied by {factor}"));
+        warnings.push(doubt(format!("the coordinates in {what} are in another unit, and were multiplied by {factor}")));
         theirs.iter_mut().for_each(|place| *place *= factor);
     }
     // The same order also tells apart nodes that lie on each other.
@@ -122,9 +128,9 @@ fn by_place(dataset: &Dataset, mesh: &Mesh, what: &str, warnings: &mut Vec<Strin
             .cure("check that the file belongs to this mesh and has the same position"));
     }
     let (array, unit) = (&found.field.name, mesh.unit);
-    warnings.push(format!(
+    warnings.push(doubt(format!(
         "array `{array}` of {what} is in another order, and was matched by position to within {gap:.1e} {unit}"
-    ));
+    )));
     Ok((nearest.into_iter().map(|row| fibers[row]).collect(), found.on_cells))
 }
 

@@ -19,6 +19,7 @@ use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::field::Field;
 use crate::mesh::repair::Stored;
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 const CIRCUMFERENTIAL: &str = "circumferential";
 /// Besides the mesh formats, these extensions mark a file of fibers.
@@ -77,6 +78,13 @@ impl FromStr for FiberSpec {
     }
 }
 
+crate::options::from_text!(FiberSpec);
+
+pub(crate) fn no_usual_fibers(mesh: &Mesh) -> Error {
+    let cure = "give an array, a file, a vector such as 1,0,0, circumferential:0,0,1 or atrial with";
+    Error::new(format!("no array has a usual name for fibers ({})", Arrays::of(mesh).listing())).cure_by(cure, "fibers")
+}
+
 fn parse_vector(text: &str) -> Result<[f64; 3]> {
     let numbers: Option<Vec<f64>> = text.split(',').map(|part| parse_number(part.trim())).collect();
     let vector = numbers.filter(|numbers| numbers.len() == 3).map(Vec3::from_vec);
@@ -129,18 +137,21 @@ impl FiberSpec {
 
     /// The clean fibers, and what the user should be told. A mesh that was loaded needs its `stored` numbering,
     /// since a separate file of rows follows that.
-    pub(crate) fn resolve(&self, mesh: &Mesh, stored: Option<&Stored>) -> Result<(FiberField, Vec<String>)> {
+    pub(crate) fn resolve(&self, mesh: &Mesh, stored: Option<&Stored>) -> Result<(FiberField, Vec<Warning>)> {
         let arrays = Arrays::of(mesh);
         let unit = |&vector: &[f64; 3]| {
             direction(&vector.into()).ok_or_else(|| Error::new(format!("`{self}` is not a direction")))
         };
         let about_normal = |axis: &Vec3| match triangles_normal_to(mesh, axis) {
             0 => Vec::new(),
-            count => vec![format!(
-                "the fibers `{self}` have no direction on {count} of {} triangles, whose normal is that vector; those got \
-                 an arbitrary one, so give a vector that lies in the surface",
-                mesh.triangles.len()
-            )],
+            count => {
+                let places = format!("{count} of {} triangles, whose normal is that vector", mesh.triangles.len());
+                let finding = format!("the fibers `{self}` have no direction on {places}; those got an arbitrary one");
+                vec![
+                    Warning::new(WarningKind::DoubtfulFibers, finding)
+                        .with_cure("give a vector that lies in the surface"),
+                ]
+            }
         };
         match self {
             Self::Vector(vector) => unit(vector).map(|vector| (FiberField::Projected(vector), about_normal(&vector))),
@@ -156,14 +167,10 @@ impl FiberSpec {
                 Err(_) => super::separate::read(path, mesh, stored),
             },
             Self::Usual => {
-                let found = arrays.usual_fibers().ok_or_else(|| {
-                    Error::new("no array has a usual name for fibers").cure(format!(
-                        "give an array, a file, a vector such as 1,0,0, circumferential:0,0,1 or atrial with the option `fibers`; {}",
-                        arrays.listing()
-                    ))
-                })?;
+                let found = arrays.usual_fibers().ok_or_else(|| no_usual_fibers(mesh))?;
                 let (fibers, mut warnings) = from_array(mesh, found)?;
-                warnings.insert(0, format!("fibers taken from array `{}`", found.field.name));
+                let finding = format!("fibers taken from array `{}`", found.field.name);
+                warnings.insert(0, Warning::new(WarningKind::FibersGuessed, finding));
                 Ok((fibers, warnings))
             }
         }
@@ -171,7 +178,7 @@ impl FiberSpec {
 }
 
 /// From the array of a name, or from the three that hold its components.
-fn from_named_array(mesh: &Mesh, name: &str) -> Result<(FiberField, Vec<String>)> {
+fn from_named_array(mesh: &Mesh, name: &str) -> Result<(FiberField, Vec<Warning>)> {
     let missing = match Arrays::of(mesh).named(name) {
         Ok(found) => return from_array(mesh, found),
         Err(error) => error,
@@ -199,7 +206,7 @@ pub(super) fn vectors(field: &Field, arrays: Arrays) -> Result<Vec<Vec3>> {
     }
 }
 
-fn from_array(mesh: &Mesh, Found { field, on_cells }: Found) -> Result<(FiberField, Vec<String>)> {
+fn from_array(mesh: &Mesh, Found { field, on_cells }: Found) -> Result<(FiberField, Vec<Warning>)> {
     let mut vectors = vectors(field, Arrays::of(mesh))?;
     if on_cells {
         vectors.truncate(mesh.element_count());

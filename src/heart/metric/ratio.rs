@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Tag};
+use crate::options::FromText;
 
 /// Beyond 100:1 either way an ideal element is a needle, and the number is far more likely a slip.
 pub(in crate::heart) const RANGE: std::ops::RangeInclusive<f64> = 0.01..=100.0;
@@ -14,53 +16,63 @@ pub(in crate::heart) const RANGE: std::ops::RangeInclusive<f64> = 0.01..=100.0;
 /// CV_t/CV_l: one number, or one for each tag. Parsed from text such as `0.4`, `11=0.4,13=0.6`, or
 /// `healthy=0.4,border=0.6` with the names of a Gmsh file's groups.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct CvRatio {
-    by_tag: BTreeMap<i32, f64>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    by_name: Vec<(String, f64)>,
-    otherwise: Option<f64>,
+#[serde(try_from = "Value")]
+pub struct CvRatio(Given);
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+enum Given {
+    Everywhere(f64),
+    ByTag(BTreeMap<Tag, f64>),
 }
 
 impl CvRatio {
     /// The same ratio everywhere.
     pub fn uniform(ratio: f64) -> Result<Self> {
-        Ok(Self { by_tag: BTreeMap::new(), by_name: Vec::new(), otherwise: Some(checked(ratio)?) })
+        Ok(Self(Given::Everywhere(checked(ratio)?)))
     }
 
     /// One ratio for each tag.
-    pub fn by_tag(ratios: impl IntoIterator<Item = (i32, f64)>) -> Result<Self> {
+    pub fn by_tag(ratios: impl IntoIterator<Item = (impl Into<Tag>, f64)>) -> Result<Self> {
         let mut by_tag = BTreeMap::new();
-        for (tag, ratio) in ratios {
-            if by_tag.insert(tag, checked(ratio)?).is_some() {
+        for (tag, ratio) in ratios.into_iter().map(|(tag, ratio)| (tag.into(), ratio)) {
+            if by_tag.insert(tag.clone(), checked(ratio)?).is_some() {
                 return Err(Error::new(format!("tag {tag} has two CV ratios")).cure("give each tag once"));
             }
         }
-        Ok(Self { by_tag, by_name: Vec::new(), otherwise: None })
+        Ok(Self(Given::ByTag(by_tag)))
     }
 
     /// Whether it is 1 everywhere, so that fibers make no difference.
     pub(crate) fn is_isotropic(&self) -> bool {
-        let named = self.by_name.iter().map(|entry| &entry.1);
-        self.by_tag.values().chain(named).chain(&self.otherwise).all(|&ratio| ratio == 1.0)
+        match &self.0 {
+            Given::Everywhere(ratio) => *ratio == 1.0,
+            Given::ByTag(ratios) => ratios.values().all(|&ratio| ratio == 1.0),
+        }
     }
 
     /// With the numbers that a mesh has for the names.
     pub(crate) fn by_numbers(&self, mesh: &Mesh) -> Result<Self> {
-        let names: Vec<Tag> = self.by_name.iter().map(|entry| Tag::Name(entry.0.clone())).collect();
-        let named = mesh.element_tag_numbers(&names)?.into_iter().zip(self.by_name.iter().map(|entry| entry.1));
-        Ok(Self { otherwise: self.otherwise, ..Self::by_tag(self.by_tag.clone().into_iter().chain(named))? })
+        let Given::ByTag(ratios) = &self.0 else { return Ok(self.clone()) };
+        let numbers = mesh.element_tag_numbers(&Vec::from_iter(ratios.keys().cloned()))?;
+        Self::by_tag(numbers.into_iter().zip(ratios.values().copied()))
+    }
+
+    /// The ratio that is given for this very tag, if one is.
+    pub(crate) fn stated_for(&self, tag: i32) -> Option<f64> {
+        if let Given::ByTag(ratios) = &self.0 { ratios.get(&tag.into()).copied() } else { None }
     }
 
     /// The ratio of each of the given tags.
     pub(crate) fn of_tags(&self, tags: &[i32]) -> Result<Vec<f64>> {
-        let of = |tag: &i32| {
-            self.by_tag.get(tag).copied().or(self.otherwise).ok_or_else(|| {
-                let present: std::collections::BTreeSet<&i32> = tags.iter().collect();
-                Error::new(format!("tag {tag} has no CV ratio"))
-                    .cure(format!("give one for each of the mesh's tags {present:?}"))
-            })
+        if let Given::Everywhere(ratio) = self.0 {
+            return Ok(vec![ratio; tags.len()]);
+        }
+        let missing = |tag: i32| {
+            Error::new(format!("tag {tag} has no CV ratio"))
+                .cure(format!("give one for each of the mesh's tags {tags:?}"))
         };
-        tags.iter().map(of).collect()
+        tags.iter().map(|&tag| self.stated_for(tag).ok_or_else(|| missing(tag))).collect()
     }
 }
 
@@ -83,16 +95,20 @@ impl FromStr for CvRatio {
         if !text.contains('=') {
             return Self::uniform(text.trim().parse().map_err(|_| malformed())?);
         }
-        let (mut by_tag, mut by_name) = (Vec::new(), Vec::new());
-        for item in text.split(',') {
-            let (tag, ratio) = item.split_once('=').ok_or_else(malformed)?;
-            let ratio = checked(ratio.trim().parse().map_err(|_| malformed())?)?;
-            match tag.parse().map_err(|_| malformed())? {
-                Tag::Number(tag) => by_tag.push((tag, ratio)),
-                Tag::Name(name) => by_name.push((name, ratio)),
-            }
+        Self::by_tag(BTreeMap::<Tag, f64>::from_text(text)?)
+    }
+}
+
+/// A number, a table by tag, or the text for either.
+impl TryFrom<Value> for CvRatio {
+    type Error = Error;
+
+    fn try_from(value: Value) -> Result<Self> {
+        match (&value, BTreeMap::<Tag, f64>::deserialize(&value)) {
+            (_, Ok(by_tag)) => Self::by_tag(by_tag),
+            (Value::String(text), _) => text.parse(),
+            _ => value.to_string().parse(),
         }
-        Ok(Self { by_name, ..Self::by_tag(by_tag)? })
     }
 }
 

@@ -20,6 +20,7 @@ use crate::mesh::ids::Id;
 use crate::mesh::region::Region;
 use crate::mesh::{Mesh, TAG, Tag, Vec3};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 use canvas::Canvas;
 pub use layer::Layer;
 
@@ -125,16 +126,17 @@ impl Myocardium {
         }
         for (id, (tissue, _)) in (0..).map(TissueId).zip(tissues) {
             if !owners.values().any(|&owner| owner == id) {
-                heart.warnings.push(format!("{} covers no part of the mesh", Tissue::place(tissue.name())));
+                let finding = format!("{} covers no part of the mesh", Tissue::place(tissue.name()));
+                heart.warnings.push(Warning::new(WarningKind::EmptyTissue, finding));
             }
         }
         for tag in self.scar_tags() {
-            if let Some((tissue, _)) = owners.get(&tag).map(|id| &tissues[id.index()]).filter(|owner| owner.0.conducts)
+            if let Some((tissue, _)) =
+                owners.get(&tag).map(|id| &tissues[id.index()]).filter(|owner| owner.0.conducts())
             {
-                let place = Tissue::place(tissue.name());
-                heart
-                    .warnings
-                    .push(format!("tag {tag} was scar, and now conducts as {place}; give it a scar to keep it"));
+                let finding = format!("tag {tag} was scar, and now conducts as {}", Tissue::place(tissue.name()));
+                let warning = Warning::new(WarningKind::ScarPaintedOver, finding);
+                heart.warnings.push(warning.with_cure("give it a scar to keep it"));
             }
         }
         let heart = heart.made_of(tissues.iter().map(|(tissue, _)| tissue.clone()).collect(), owners);
@@ -162,7 +164,7 @@ fn with_bath(heart: &Myocardium, tissues: &[(Tissue, Extent)]) -> Result<Vec<(Ti
     let mut bath = heart.bath_tags();
     for entry @ (tissue, _) in tissues {
         for tag in listed_tags(heart, entry)? {
-            if bath.remove(&tag) && tissue.conducts {
+            if bath.remove(&tag) && tissue.conducts() {
                 return Err(Error::new(format!("tag {tag} is bath, since its fibers are zero"))
                     .at(Tissue::place(tissue.name()))
                     .cure("leave it out of the list, or give its elements fibers in the .lon"));

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::placement::Placement;
 use crate::heart::Myocardium;
 use crate::mesh::Mesh;
+use crate::warning::{Warning, WarningKind};
 
 /// A link whose length changed by a smaller share is as good as the same.
 const NOTABLE_CHANGE: f64 = 0.1;
@@ -44,7 +45,7 @@ pub(super) fn add(heart: &Myocardium, target: &mut Mesh) -> Vec<usize> {
 }
 
 /// A warning if the new links couple the sheets differently. `originals` is the result of [`add`].
-pub(super) fn change(source: &Mesh, target: &Mesh, originals: &[usize]) -> Option<String> {
+pub(super) fn change(source: &Mesh, target: &Mesh, originals: &[usize]) -> Option<Warning> {
     let (before, after) = (lengths_mm(source), lengths_mm(target));
     let is_same = |(&line, length): (&usize, &f64)| (length / before[line] - 1.0).abs() < NOTABLE_CHANGE;
     if before.len() == after.len() && originals.iter().zip(&after).all(is_same) {
@@ -52,12 +53,15 @@ pub(super) fn change(source: &Mesh, target: &Mesh, originals: &[usize]) -> Optio
     }
     let conductance = |lengths: &[f64]| lengths.iter().map(|length| length.recip()).sum::<f64>();
     let percent = 100.0 * (conductance(&after) / conductance(&before) - 1.0);
-    Some(format!(
-        "links now end at the new mesh's nodes, so {} became {}; in a monodomain solver such as openCARP their \
+    Some(Warning::new(
+        WarningKind::LinksChanged,
+        format!(
+            "links now end at the new mesh's nodes, so {} became {}; in a monodomain solver such as openCARP their \
          coupling for each area, the sum of 1/length, changes by {percent:+.0} %, so scale their conductivity by {:.2}",
-        summary(before),
-        summary(after),
-        100.0 / (100.0 + percent)
+            summary(before),
+            summary(after),
+            100.0 / (100.0 + percent)
+        ),
     ))
 }
 

@@ -4,7 +4,7 @@
 
 pub(crate) mod interpolate;
 mod links;
-mod overlay;
+pub(super) mod overlay;
 pub(crate) mod placement;
 pub(crate) mod required;
 pub(crate) mod sheets;

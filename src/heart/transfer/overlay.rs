@@ -10,6 +10,7 @@ use crate::io;
 use crate::mesh::Mesh;
 use crate::mesh::locate::Locator;
 use crate::units::LengthUnit;
+use crate::warning::{Warning, WarningKind};
 
 /// About this many of the target's nodes are asked.
 const SAMPLES: usize = 500;
@@ -17,10 +18,37 @@ const SAMPLES: usize = 500;
 const NEAR: f64 = 0.02;
 const FAR: f64 = 0.25;
 
+/// The mesh that [`Myocardium::map_onto`] gives a heart's data to.
+#[derive(Debug, Clone, Copy)]
+pub enum MapTarget<'a> {
+    /// That of another heart, whose [numbering](Myocardium::numbering) the result keeps.
+    Heart(&'a Myocardium),
+    /// The one in a file, which is repaired first.
+    File(&'a Path),
+}
+
 impl Myocardium {
     /// Carries the fibers, tags, tissues and all other arrays onto another mesh of the same shape, whose nodes and
     /// cells stay as they are. The result has the unit in which the target's coordinates lie on this heart.
-    pub fn map_onto(&self, target: &Mesh) -> Result<Self> {
+    pub fn map_onto(&self, target: MapTarget) -> Result<Self> {
+        let (mut mapped, given, files) = match target {
+            MapTarget::Heart(heart) => {
+                (self.map_onto_mesh(&heart.mesh)?, heart.origin.given.clone(), heart.origin.files.clone())
+            }
+            MapTarget::File(path) => {
+                let io::Loaded { mesh, stored, files, warnings } = io::load(path, Some(self.mesh.unit))?;
+                let mut mapped = self.map_onto_mesh(&mesh).map_err(|error| error.in_file(path))?;
+                mapped.warnings.extend(warnings.into_iter().map(|warning| warning.about("target")));
+                (mapped, GivenPoints { points: stored.points.into(), nodes: stored.repaired_nodes.into() }, files)
+            }
+        };
+        let origin = Arc::make_mut(&mut mapped.origin);
+        origin.given = given;
+        origin.files.extend(files);
+        Ok(mapped)
+    }
+
+    fn map_onto_mesh(&self, target: &Mesh) -> Result<Self> {
         if target.is_volume() && !self.mesh.is_volume() {
             return Err(Error::new("a surface has no values for the inside of a volume").cure("map from a volume"));
         }
@@ -32,28 +60,7 @@ impl Myocardium {
         mesh.unit = unit;
         mesh.points.clone_from(&target.points);
         Arc::make_mut(&mut mapped.origin).scale_points(scale.recip());
-        mapped.warnings.extend(remark.map(|remark| format!("target: {remark}")));
-        Ok(mapped)
-    }
-
-    /// As [`Self::map_onto`], for the mesh of another heart, whose [numbering](Self::numbering) the result keeps.
-    pub fn map_onto_heart(&self, target: &Self) -> Result<Self> {
-        let mut mapped = self.map_onto(&target.mesh)?;
-        let origin = Arc::make_mut(&mut mapped.origin);
-        origin.given = target.origin.given.clone();
-        origin.files.extend_from_slice(&target.origin.files);
-        Ok(mapped)
-    }
-
-    /// As [`Self::map_onto`], for the mesh in a file, which is repaired first.
-    pub fn map_onto_file(&self, path: impl AsRef<Path>) -> Result<Self> {
-        let target = io::load(path.as_ref(), Some(self.mesh.unit))?;
-        let mut heart = self.clone();
-        heart.warnings.extend(target.warnings.iter().map(|warning| format!("target: {warning}")));
-        let mut mapped = heart.map_onto(&target.mesh).map_err(|error| error.in_file(path.as_ref()))?;
-        let origin = Arc::make_mut(&mut mapped.origin);
-        origin.given = GivenPoints { points: target.stored.points.into(), nodes: target.stored.repaired_nodes.into() };
-        origin.files.extend(target.files);
+        mapped.warnings.extend(remark.map(|remark| Warning::new(WarningKind::DoubtfulUnit, remark).about("target")));
         Ok(mapped)
     }
 }

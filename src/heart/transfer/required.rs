@@ -9,6 +9,7 @@ use crate::mesh::locate::Locator;
 use crate::mesh::required::Required;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 /// Places this share of the mesh's size apart differ only by rounding.
 const SAME_PLACE: f64 = 1e-9;
@@ -48,17 +49,18 @@ pub(crate) fn find(source: &Mesh, target: &Mesh) -> Required {
 }
 
 /// A warning if the target lacks some of what the source requires.
-pub(super) fn loss(source: &Mesh, target: &Mesh) -> Option<String> {
+pub(super) fn loss(source: &Mesh, target: &Mesh) -> Option<Warning> {
     let length = |mesh: &Mesh| -> f64 {
         mesh.notes.required.edges.iter().map(|&edge| mesh.corners(edge)).fold(0.0, |sum, [a, b]| sum + (a - b).norm())
     };
     let (wanted, found) = (source.notes.required.nodes.len(), target.notes.required.nodes.len());
     let kept_share = if length(source) > 0.0 { length(target) / length(source) } else { 1.0 };
     (found < wanted || kept_share < 1.0 - SAME_LENGTH).then(|| {
-        format!(
-            "{found} of the {wanted} required vertices and {:.0} % of the required edges' length were kept; \
-             a volume keeps edges only on its boundary and on tagged faces, so tag a face through them",
-            100.0 * kept_share
-        )
+        let percent = 100.0 * kept_share;
+        let finding = format!(
+            "{found} of the {wanted} required vertices and {percent:.0} % of the required edges' length were kept"
+        );
+        let cure = "a volume keeps edges only on its boundary and on tagged faces, so tag a face through them";
+        Warning::new(WarningKind::RequiredPartsLost, finding).with_cure(cure)
     })
 }

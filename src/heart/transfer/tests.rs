@@ -64,7 +64,7 @@ fn links_are_not_doubled_and_a_warning_says_how_their_coupling_changed() {
     let coarse = map_with_links(&heart, bilayer(2, 0.1), |_| ());
     assert_eq!((coarse.mesh.lines.len(), coarse.tags.len()), (9, 16 + 9));
     let parts = ["81 with a median length of 0.100 mm became 9", "changes by -89 %", "conductivity by 9.00"];
-    assert!(parts.iter().all(|part| coarse.warnings[0].contains(part)), "{:?}", coarse.warnings);
+    assert!(parts.iter().all(|part| coarse.warnings[0].to_string().contains(part)), "{:?}", coarse.warnings);
 }
 
 #[test]

@@ -13,6 +13,7 @@ use crate::mesh::geometry::perpendicular;
 use crate::mesh::lines::mean_line;
 use crate::mesh::{BATH, Vec3};
 use crate::units::LengthUnit;
+use crate::warning::{Warning, WarningKind};
 
 /// With less of a unit sheet than this across its fiber, rounding would choose its direction.
 const LEAST_ACROSS: f64 = 1e-6;
@@ -32,7 +33,7 @@ pub(in crate::io) fn write<'a>(
     batch: &mut Batch,
     path: &Path,
     view: View<'a>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Found<'a>>> {
     let [pts, elem, lon] = text_files(path);
     let (tags, directions) = (view.arrays().usual_tags(), Directions::of(view));
@@ -40,9 +41,11 @@ pub(in crate::io) fn write<'a>(
         check_output(path)?;
         batch.add(&lon, |out| directions.write(out, view))?;
     } else if keeps_earlier_fibers(&lon, view.cell_count())? {
-        warnings.push(format!("the mesh has no fibers, so {} is kept; check that it fits this mesh", lon.display()));
+        let finding = format!("the mesh has no fibers, so {} is kept", lon.display());
+        warnings.push(Warning::new(WarningKind::EarlierFiles, finding).with_cure("check that it fits this mesh"));
     } else {
-        warnings.push(format!("the mesh has no fibers, so {} holds the placeholder (1, 0, 0)", lon.display()));
+        let finding = format!("the mesh has no fibers, so {} holds the placeholder (1, 0, 0)", lon.display());
+        warnings.push(Warning::new(WarningKind::DoubtfulFibers, finding));
         batch.add(&lon, |out| directions.write(out, view))?;
     }
     let factor = view.unit.map_or(1.0, |unit| unit.mm() / LengthUnit::Micrometre.mm());
@@ -53,17 +56,19 @@ pub(in crate::io) fn write<'a>(
     batch.add(&elem, |out| write_elements(out, view, tags))?;
 
     if view.cells().any(|cell| cell.0.dimension() == 3) && view.cells().any(|cell| cell.0.dimension() == 2) {
-        warnings.push("the volume's tagged faces are written as elements, which openCARP takes for tissue".to_owned());
+        let finding = "the volume's tagged faces are written as elements, which openCARP takes for tissue";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
     }
     if let Some(binary) = files_with(path, BINARY_EXTENSIONS).iter().find(|file| file.exists()) {
-        warnings.push(format!("{} has the same name, and openCARP may read it instead", binary.display()));
+        let finding = format!("{} has the same name, and openCARP may read it instead", binary.display());
+        warnings.push(Warning::new(WarningKind::EarlierFiles, finding));
     }
     let held: Vec<Found> =
         [tags, directions.fibers, directions.sheets, directions.bath].into_iter().flatten().collect();
-    let on_points = held.iter().filter(|found| !found.on_cells);
-    warnings.extend(
-        on_points.map(|found| format!("array `{}` was moved from the nodes to the elements", found.field.name)),
-    );
+    for found in held.iter().filter(|found| !found.on_cells) {
+        let finding = format!("array `{}` was moved from the nodes to the elements", found.field.name);
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
+    }
     Ok(held)
 }
 

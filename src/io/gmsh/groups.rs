@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::mesh::dataset::{Cells, Dataset};
 use crate::mesh::field::Field;
 use crate::mesh::groups::{GEOMETRICAL, Group, PHYSICAL};
+use crate::warning::{Warning, WarningKind};
 
 /// A dimension and a number, which together identify an entity or a group.
 type Key = (u8, i32);
@@ -68,8 +69,9 @@ impl Groups {
     pub(super) fn finish(mut self, dataset: &mut Dataset) {
         let in_several_groups = self.tag_by_entities(&dataset.cells);
         if in_several_groups > 0 {
-            dataset
-                .warn(format!("cells in groups that overlap, given the tag of the smaller group: {in_several_groups}"));
+            let finding =
+                format!("cells in groups that overlap, given the tag of the smaller group: {in_several_groups}");
+            dataset.warn(Warning::new(WarningKind::Repair, finding));
         }
         dataset.cell_fields.set(Field::integers(PHYSICAL, self.physical));
         dataset.cell_fields.set(Field::integers(GEOMETRICAL, self.geometrical));

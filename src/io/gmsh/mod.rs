@@ -76,7 +76,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
             ("nodedata" | "elementdata", _) => reader.view(section == "nodedata")?,
             _ => {
                 if section == "elementnodedata" {
-                    reader.dataset.warnings.push("a view with values on each element's nodes is left out".to_owned());
+                    reader.dataset.leave_out("a view with values on each element's nodes is left out");
                 }
                 while !reader.scanner.accept(&end) {
                     reader.scanner.required_word(&end)?;

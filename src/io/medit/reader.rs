@@ -66,7 +66,7 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Dataset> {
         } else {
             // Normals and the like describe the same mesh again, but cells must not vanish unnoticed.
             if keyword.ends_with(|last: char| last.is_ascii_digit()) {
-                dataset.warn(format!("the cells in section `{keyword}` are left out"));
+                dataset.leave_out(format!("the cells in section `{keyword}` are left out"));
             }
             while scanner.has_word() && (!starts_section(&scanner) || scanner.clone().accept("nan")) {
                 scanner.line();

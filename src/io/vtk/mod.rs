@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::io::scanner::DAMAGED;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::Scalar;
+use crate::warning::{Warning, WarningKind};
 
 /// Each number type with its name in XML files and in legacy files.
 const TYPE_NAMES: [(Scalar, &str, &str); 10] = [
@@ -125,8 +126,8 @@ fn unsupported_dataset(name: &str) -> Error {
         .cure("save it as polydata or an unstructured grid, for example after ParaView's Merge Blocks filter")
 }
 
-fn text_array_warning(name: &str) -> String {
-    format!("array `{name}` holds text, and is left out")
+fn text_array_warning(name: &str) -> Warning {
+    Warning::new(WarningKind::NotRead, format!("array `{name}` holds text, and is left out"))
 }
 
 /// The first `count` bits of some bytes, highest first.

@@ -11,6 +11,7 @@ use crate::mesh::Vec3;
 use crate::mesh::dataset::Dataset;
 use crate::mesh::field::{Field, Fields, Scalar};
 use crate::mesh::notes::Space;
+use crate::warning::Warning;
 use crate::xml::{self, Element};
 
 impl Element<'_> {
@@ -137,7 +138,7 @@ impl Decoder<'_> {
         parent: &Element,
         section: &str,
         rows: Option<usize>,
-        warnings: &mut Vec<String>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Fields> {
         let mut fields = Fields::default();
         for array in parent.arrays(section) {

@@ -26,7 +26,7 @@ pub(super) fn read<'a>(grid: &'a Element<'a>, reader: &mut DataReader<'a, '_>) -
         add_attribute(&mut dataset, name, attribute, reader).map_err(|error| error.at(format!("array `{name}`")))?;
     }
     if !reader.children(grid, "Set")?.is_empty() {
-        dataset.warn("XDMF's sets of nodes and cells are left out");
+        dataset.leave_out("XDMF's sets of nodes and cells are left out");
     }
     dataset.validate()?;
     Ok(dataset)
@@ -89,7 +89,7 @@ fn add_attribute<'a>(
         _ => None,
     };
     let Some((mut field, on_nodes)) = found else {
-        dataset.warn(format!("array `{name}` is not plainly one row for each node or cell, and is left out"));
+        dataset.leave_out(format!("array `{name}` is not plainly one row for each node or cell, and is left out"));
         return Ok(());
     };
     field.name = name.to_owned();

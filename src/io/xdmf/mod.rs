@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::mesh::TAG;
 use crate::mesh::dataset::Dataset;
 use crate::mesh::field::Field;
+use crate::warning::{Warning, WarningKind};
 use crate::xml::{self, Element};
 use data::DataReader;
 
@@ -29,7 +30,7 @@ pub(super) fn read(bytes: &[u8], companions: Companions) -> Result<Dataset> {
     let grids = elements.into_iter().map(|element| grid::read(element, &mut reader)).collect::<Result<Vec<_>>>()?;
     let mut mesh = assemble(grids, &mut reader)?;
     if steps > 1 {
-        mesh.warn(format!("only the first of {steps} steps in time is read"));
+        mesh.leave_out(format!("only the first of {steps} steps in time is read"));
     }
     Ok(mesh)
 }
@@ -97,5 +98,5 @@ fn combine_labels(mesh: &mut Dataset, of_elements: Option<&str>, of_faces: Optio
     };
     let tags = Field::integers(TAG, (0..mesh.cells.len()).map(tag));
     mesh.cell_fields.set(tags);
-    mesh.warn(format!("array `{TAG}` is made from `{}`", sources.join("` and `")));
+    mesh.warn(Warning::new(WarningKind::Repair, format!("array `{TAG}` is made from `{}`", sources.join("` and `"))));
 }

@@ -22,6 +22,7 @@ use super::topology::{Incidence, Merges, NONE};
 use super::{Mesh, Vec3, split};
 use crate::error::{Error, Result};
 use crate::units::LengthUnit;
+use crate::warning::{Warning, WarningKind};
 
 /// A length is nothing if single precision could have made it, which is this share of the largest coordinate, ...
 const ROUNDING: f64 = 1e-6;
@@ -76,8 +77,8 @@ pub struct Repairs {
 }
 
 impl Repairs {
-    /// One sentence for each kind of defect that was found.
-    pub fn messages(&self) -> Vec<String> {
+    /// One for each kind of defect that was found.
+    pub fn warnings(&self) -> Vec<Warning> {
         [
             (self.hidden_cells, "triangles that the file marks as cut out, removed"),
             (self.marker_cells, "vertex cells and lines that only mark the mesh, removed"),
@@ -95,7 +96,7 @@ impl Repairs {
         ]
         .into_iter()
         .filter(|repair| repair.0 > 0)
-        .map(|(count, what)| format!("{what}: {count}"))
+        .map(|(count, what)| Warning::new(WarningKind::Repair, format!("{what}: {count}")))
         .collect()
     }
 }

@@ -66,7 +66,7 @@ fn each_defect_is_counted_and_fields_stay_with_their_cells() {
         misoriented_elements: 1,
         ..Repairs::default()
     };
-    assert_eq!((repairs.messages().len(), repairs), (4, expected));
+    assert_eq!((repairs.warnings().len(), repairs), (4, expected));
 }
 
 #[test]

@@ -9,26 +9,20 @@ use crate::units::Length;
 impl Case {
     /// The arrays that its `[mesh]` and its `[[scaling]]` name for conduction.
     pub(crate) fn conduction(&self) -> ConductionArrays {
-        let mesh = &self.mesh;
-        ConductionArrays {
-            tensor: mesh.tensor.clone(),
-            metric: mesh.metric.clone(),
-            cv_ratio: mesh.cv_ratio_array.clone(),
-            sheets: mesh.sheets.clone(),
-            cv: mesh.cv_array.clone(),
-            scalings: self.scaling.clone(),
-        }
+        ConductionArrays { scalings: self.scaling.clone(), ..self.mesh.reading.conduction.clone() }
     }
 
-    /// Its `[mesh.sizes]`, with the tissues' own edge lengths.
+    /// The local sizes of its `[mesh]`, with the tissues' own edge lengths.
     pub(crate) fn sizes(&self) -> LocalSizes {
         let by_tissue = self.tissues.iter().filter_map(|tissue| Some((tissue.name.clone(), tissue.edge_length?)));
-        LocalSizes { by_tissue: by_tissue.collect(), ..self.mesh.sizes.clone() }
+        LocalSizes { tissue_edge_length: by_tissue.collect(), ..self.mesh.adapting.sizes.clone() }
     }
 
     /// How its meshes are made, with this as the usual edge length.
     pub(crate) fn remeshing(&self, edge_length: Length) -> adapt::Settings {
-        adapt::Settings { edge_length, adapter: self.mesh.adapter, mmg: self.mmg(), sizes: self.sizes() }
+        let mut settings = adapt::Settings { edge_length, sizes: self.sizes(), ..self.mesh.adapting.clone() };
+        settings.mmg.mmg_path = settings.mmg.mmg_path.map(|path| self.resolve(&path));
+        settings
     }
 
     /// Refuses what an array would silently overrule, and sheets without a third velocity.
@@ -37,7 +31,7 @@ impl Case {
         // Before the mesh is given as the place.
         self.scaling.iter().try_for_each(Scaling::check)?;
         arrays.check().map_err(|error| error.at("mesh"))?;
-        if arrays.tensors().is_some() && self.mesh.fibers != FiberSpec::Usual {
+        if arrays.tensors().is_some() && self.mesh.reading.fibers != FiberSpec::Usual {
             return refuse("mesh", "the tensors take the place of `fibers`", "keep one of the two");
         }
         for tissue in &self.tissues {

@@ -1,6 +1,7 @@
 //! The case file: a mesh, its tissues, and what to do with them. docs/case-file.md describes each key.
 
 mod local;
+mod mesh;
 #[cfg(test)]
 mod tests;
 mod tissues;
@@ -11,10 +12,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::adapt::{Adapter, LocalSizes, MmgSettings};
 use crate::error::{Error, Result};
 use crate::heart::metric::ratio::CvRatio;
-use crate::heart::{Extent, FiberSpec, Landmarks, Scaling, Tissue, VelocityArray};
+use crate::heart::tissue::{Kind, Ratios};
+use crate::heart::{Extent, FiberSpec, Scaling, Tissue};
 use crate::io;
 use crate::mesh::planar::Domain;
 use crate::report::data::Published;
@@ -22,7 +23,8 @@ use crate::simulate::protocol::{Ablation, Point, Protocol, Region};
 use crate::simulate::{Ecg, Model};
 use crate::study::{PlanSettings, sweep};
 use crate::training::{RatioSpec, TissueSpec};
-use crate::units::{Length, LengthUnit};
+use crate::units::Length;
+use mesh::MeshSection;
 pub(crate) use tissues::TissueSection;
 pub use toml_text::Override;
 
@@ -68,37 +70,8 @@ pub struct Case {
 #[serde(rename_all = "kebab-case")]
 enum EikonalModel {
     #[default]
-    Paper,
     Calibrated,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct MeshSection {
-    pub(crate) file: Option<PathBuf>,
-    pub(crate) domain: Option<Domain>,
-    pub(crate) units: Option<LengthUnit>,
-    #[serde(default, alias = "fibres")]
-    pub(crate) fibers: FiberSpec,
-    tensor: Option<String>,
-    metric: Option<String>,
-    cv_ratio_array: Option<String>,
-    sheets: Option<String>,
-    cv_array: Option<VelocityArray>,
-    /// An array of intensities to add again, in standard deviations of the healthy wall.
-    pub(crate) standardize: Option<String>,
-    pub(crate) tags: Option<String>,
-    pub(crate) landmarks: Option<Landmarks>,
-    pub(crate) edge_length: Option<Length>,
-    #[serde(default)]
-    sizes: LocalSizes,
-    /// False for a mesh that was prepared elsewhere.
-    #[serde(default = "yes")]
-    pub(crate) adapt: bool,
-    #[serde(default)]
-    pub(crate) adapter: Adapter,
-    #[serde(default)]
-    pub(crate) mmg: MmgSettings,
+    Paper,
 }
 
 /// The paper's test of three methods against the exact solution.
@@ -115,10 +88,6 @@ fn first_version() -> u32 {
     1
 }
 
-fn yes() -> bool {
-    true
-}
-
 impl Case {
     /// Reads a case file, or the case.toml in a folder, and checks all that needs no mesh.
     pub fn load(path: impl AsRef<Path>, overrides: &[Override]) -> Result<Self> {
@@ -127,7 +96,7 @@ impl Case {
         if io::format::Format::of_extension(path).is_some() {
             return Err(Error::new("this is a mesh and not a case file")
                 .in_file(path)
-                .cure("write a case for it first: `eikomesh init` does, with the option `mesh`"));
+                .cure_by("write a case for it first: `eikomesh init` does, with", "mesh"));
         }
         Self::parse(&io::text::read(path)?, path, overrides).map_err(|error| error.in_file(path))
     }
@@ -192,7 +161,7 @@ impl Case {
 
     /// The edge length, which a case that keeps its mesh need not have.
     pub fn edge_length(&self) -> Option<Length> {
-        self.mesh.edge_length
+        self.mesh.edge_length()
     }
 
     /// The name and the specification of each tissue that conducts.
@@ -221,7 +190,7 @@ impl Case {
     pub(crate) fn untrained_tissues(&self) -> Vec<(Tissue, Extent)> {
         let tissue = |section: &TissueSection| match section.conducts {
             true => Tissue::untrained(&section.name, 1.0),
-            false => Tissue { cv_ratio: section.scar_ratio(), ..Tissue::scar(&section.name) },
+            false => Tissue::of_kind(&section.name, Kind::Scar(section.scar_ratio().map(Ratios::of))),
         };
         self.tissues.iter().map(|section| (tissue(section), section.extent.clone())).collect()
     }
@@ -235,11 +204,6 @@ impl Case {
     /// Those of its `[simulation]`, which also hold in its sweep.
     pub(crate) fn ablations(&self) -> &[Ablation] {
         self.simulation.as_ref().map_or(&[], |protocol| &protocol.ablations)
-    }
-
-    /// Its `[mesh.mmg]`, with the path resolved.
-    pub(crate) fn mmg(&self) -> MmgSettings {
-        MmgSettings { path: self.mesh.mmg.path.as_ref().map(|path| self.resolve(path)), ..self.mesh.mmg.clone() }
     }
 
     pub(crate) fn folder(&self) -> &Path {
@@ -262,6 +226,7 @@ impl Case {
                     list.retain_mut(prune);
                     !list.is_empty()
                 }
+                serde_json::Value::String(text) => !text.is_empty(),
                 other => !other.is_null(),
             }
         }
@@ -294,7 +259,7 @@ impl Case {
             }
         }
         let has_exact_solution = self.mesh.domain.as_ref().is_some_and(Domain::is_convex)
-            && matches!(self.mesh.fibers, FiberSpec::Vector(_))
+            && matches!(self.mesh.reading.fibers, FiberSpec::Vector(_))
             && self.scaling.is_empty()
             && self.tissues.len() == 1;
         if self.comparison.is_some() && !has_exact_solution {
@@ -304,31 +269,6 @@ impl Case {
         self.simulation.iter().try_for_each(Protocol::check)?;
         self.plan.iter().try_for_each(PlanSettings::check)?;
         self.sweep.iter().try_for_each(sweep::Settings::check)
-    }
-}
-
-impl MeshSection {
-    fn check(&self) -> Result<()> {
-        match self {
-            Self { file: None, domain: None, .. } => refuse("mesh", "there is no mesh", "give `file` or `domain`"),
-            Self { file: Some(_), domain: Some(_), .. } => {
-                refuse("mesh", "there are two meshes", "give `file` or `domain`")
-            }
-            Self { domain: Some(_), units: None, .. } => {
-                refuse("mesh", "the domain's coordinates have no unit", "add one, such as units = \"cm\"")
-            }
-            Self { domain: Some(_), fibers: FiberSpec::Usual, .. } => {
-                refuse("mesh", "the domain has no fibers", "add them, such as fibers = \"1,0,0\"")
-            }
-            Self { domain: Some(_), adapt: false, .. } => refuse("mesh", "a domain has to be meshed", "remove `adapt`"),
-            Self { edge_length: None, adapt: true, .. } => {
-                refuse("mesh", "missing key `edge_length`", "add it, such as edge_length = \"0.5 mm\"")
-            }
-            Self { edge_length: Some(length), .. } if length.mm() <= 0.0 => {
-                refuse("mesh", format!("the edge length is {length}"), "give a positive one, such as \"0.5 mm\"")
-            }
-            _ => Ok(()),
-        }
     }
 }
 

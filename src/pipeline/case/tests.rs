@@ -72,7 +72,10 @@ fn a_newer_format_is_refused_before_its_keys_are() {
 fn overrides_change_add_and_remove_keys() {
     let set = ["mesh.edge_length=1mm", "mesh.fibers=1,0,0", "simulation.stimuli.1.count = 1", "sweep.sites=3"];
     let case = parse(CASE, &[&set[..], &["tissues.scar=", "simulation.stimuli.1.start=5 ms"]].concat()).unwrap();
-    assert_eq!((case.mesh.edge_length, case.mesh.fibers.to_string()), (Some(Length::from_mm(1.0)), "1,0,0".into()));
+    assert_eq!(
+        (case.mesh.edge_length(), case.mesh.reading.fibers.to_string()),
+        (Some(Length::from_mm(1.0)), "1,0,0".into())
+    );
     assert_eq!((case.sweep.unwrap().sites, case.tissues.len()), (3, 1));
     assert_eq!(case.simulation.unwrap().stimuli[0].start.ms(), 5.0);
 }

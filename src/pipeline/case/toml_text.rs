@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue, Deserializer};
 
 use super::wording::explained;
 use crate::error::{Error, Result};
+use crate::message::Setting;
 
 /// An error quotes this many characters of its line.
 const QUOTED: usize = 60;
@@ -44,8 +45,8 @@ impl Override {
         Self { key: key.to_owned(), value: toml::Value::from(text).to_string() }
     }
 
-    fn place(&self) -> String {
-        format!("the override {self}")
+    fn setting(&self) -> Setting {
+        Setting::Override(self.to_string())
     }
 
     /// The value in TOML, where anything else counts as text. It starts at `offset`, which its errors will point past.
@@ -97,7 +98,7 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], new
             None => explained(error.message(), ""),
             Some(start) if start > text.len() => {
                 let index = documents.partition_point(|document| document.len() < start).min(overrides.len() - 1);
-                explained(error.message(), "").at(overrides[index].place())
+                explained(error.message(), "").at_setting(overrides[index].setting())
             }
             Some(start) => {
                 let number = text.as_bytes()[..start].iter().filter(|&&byte| byte == b'\n').count();
@@ -115,8 +116,8 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], new
         return Err(Error::new(format!("it has format_version {version}, and this eikomesh reads up to {newest}"))
             .cure("install a newer eikomesh"));
     }
-    for (setting, document) in overrides.iter().zip(&documents) {
-        setting.apply(document, &mut root).map_err(|error| error.at(setting.place()))?;
+    for (change, document) in overrides.iter().zip(&documents) {
+        change.apply(document, &mut root).map_err(|error| error.at_setting(change.setting()))?;
     }
     let DeValue::Table(root) = root.into_inner() else { unreachable!("a key has at least one part") };
     T::deserialize(Deserializer::from(Spanned::new(0..0, root))).map_err(worded)

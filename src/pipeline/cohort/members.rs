@@ -93,9 +93,7 @@ fn twins(members: &[Member]) -> Option<[&Member; 2]> {
 pub(super) fn check_names(members: &[Member]) -> Result<()> {
     if let Some([twin, member]) = twins(members) {
         let cause = format!("it would be named `{}`, as {} is", member.name, twin.mesh.display());
-        return Err(Error::new(cause)
-            .in_file(&member.mesh)
-            .cure("give each a `name` in a table, with the option `members`"));
+        return Err(Error::new(cause).in_file(&member.mesh).cure_by("give each a `name` in a table, with", "members"));
     }
     members.iter().try_for_each(|member| check_name(&member.name).map_err(|error| error.in_file(&member.mesh)))
 }

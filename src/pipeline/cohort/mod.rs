@@ -64,8 +64,7 @@ impl Cohort {
 
     /// The member of a name.
     pub fn member(&self, name: &str) -> Result<&Member> {
-        let missing =
-            || Error::new(format!("the cohort has no member `{name}`")).cure("the option `dry_run` lists them");
+        let missing = || Error::new(format!("the cohort has no member `{name}`")).cure_by("list them with", "dry_run");
         self.members.iter().find(|member| member.name == name).ok_or_else(missing)
     }
 
@@ -87,7 +86,7 @@ impl Cohort {
     pub fn fingerprint(&self, member: &Member) -> String {
         let case = self.case_of(member);
         let of_case = case.iter().flat_map(|case| {
-            [case.input_files(), case.mesh.fibers.clone().relative_to(case.folder()).files()].concat()
+            [case.input_files(), case.mesh.reading.fibers.clone().relative_to(case.folder()).files()].concat()
         });
         let files = of_case.chain(io::files_of(&member.mesh));
         let contents: Vec<Option<String>> = files.map(|path| Some(hash_file(&path).ok()?.to_string())).collect();

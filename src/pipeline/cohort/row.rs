@@ -12,6 +12,7 @@ use crate::progress::Progress;
 use crate::report::Report;
 use crate::simulate::{Ablation, Method, Source, activate};
 use crate::study::{PlanVerdict, spread_sites};
+use crate::warning::Warning;
 
 /// The activation time is the longest from so many sites. One of them then lies near each end of a chamber.
 const ACTIVATION_SITES: usize = 8;
@@ -29,7 +30,7 @@ pub struct CohortRow {
     /// What came of its case.
     pub figures: Option<Figures>,
     /// What was repaired, inferred or not achieved.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// The figures of one mesh, under the headings of their columns. Those of a stage that the case lacks are `None`.
@@ -94,15 +95,14 @@ impl CohortRow {
 
 impl OutputFolder {
     /// Runs a case, and returns its figures and its warnings.
-    pub(super) fn figures(&self, case: &Case, progress: &dyn Progress) -> Result<(Figures, Vec<String>)> {
+    pub(super) fn figures(&self, case: &Case, progress: &dyn Progress) -> Result<(Figures, Vec<Warning>)> {
         let run = Run::begin(self, case, progress)?;
         let finished = run.finish_unless_done()?;
         let heart = run.stages.mesh_for(case.model())?.heart;
         let figures = Figures::new(&finished.report, &run.stages.source, &heart, case.ablations())?;
-        let of_folder = finished.folder_warnings().collect();
         // One unit is often stated for meshes from many programs.
-        let of_unit = Vec::from_iter(crate::io::unit::doubt(run.stages.source.mesh()));
-        Ok((figures, [of_unit, finished.report.repairs, finished.report.warnings, of_folder].concat()))
+        let of_unit = crate::io::unit::doubt(run.stages.source.mesh());
+        Ok((figures, of_unit.into_iter().chain(finished.warnings()).collect()))
     }
 }
 

@@ -19,7 +19,7 @@ const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 pub(super) fn check_is_ours(path: &Path) -> Result<()> {
     if std::fs::read(path).is_ok_and(|bytes| !bytes.starts_with(FIRST_HEADINGS.as_bytes())) {
         let error = Error::new("the cohort's table would replace this file, which eikomesh did not write");
-        return Err(error.in_file(path).cure("move it, or choose another folder with the option `out`"));
+        return Err(error.in_file(path).cure_by("move it, or choose another folder with", "out"));
     }
     Ok(())
 }
@@ -38,7 +38,8 @@ pub(super) fn write(path: &Path, rows: &[CohortRow]) -> Result<()> {
         let mut table = csv::Writer::from_writer(out);
         table.write_record(&headings)?;
         for (mut line, row) in lines.iter().cloned().zip(rows) {
-            line.insert("warnings".to_owned(), row.warnings.join(" | ").into());
+            let warnings: Vec<String> = row.warnings.iter().map(ToString::to_string).collect();
+            line.insert("warnings".to_owned(), warnings.join(" | ").into());
             table.write_record(headings.iter().map(|&heading| line.get(heading).map(text).unwrap_or_default()))?;
         }
         table.flush()

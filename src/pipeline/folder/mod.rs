@@ -16,6 +16,7 @@ use super::cache::hash_file;
 use super::results;
 use crate::error::{Error, Result};
 use crate::io::atomic;
+use crate::warning::{Warning, WarningKind};
 use manifest::{Manifest, Part};
 
 /// The parts of a run. Those of simulations and sweeps are named as their folders are.
@@ -108,7 +109,7 @@ impl Update<'_> {
 
     /// Moves the new parts in. Earlier ones stay if their key is among `valid`. `run` is the key for
     /// [`Folder::holds`], if every stage was run. Returns warnings about earlier results.
-    pub(super) fn commit(self, valid: &[&str], run: Option<&str>, inputs: &[PathBuf]) -> Result<Vec<String>> {
+    pub(super) fn commit(self, valid: &[&str], run: Option<&str>, inputs: &[PathBuf]) -> Result<Vec<Warning>> {
         let root = &self.folder.0;
         for file in self.new.files.keys() {
             atomic::protect(&root.join(file), inputs).map_err(|error| error.cure("choose another output folder"))?;
@@ -145,7 +146,7 @@ impl Update<'_> {
     }
 
     /// Earlier files that have no successor and do not fit the new ones would mislead.
-    fn remove_outdated(&self, manifest: &mut Manifest, valid: &[&str], inputs: &[PathBuf]) -> Result<Vec<String>> {
+    fn remove_outdated(&self, manifest: &mut Manifest, valid: &[&str], inputs: &[PathBuf]) -> Result<Vec<Warning>> {
         let rewritten: BTreeSet<String> = self.new.files.keys().map(|file| self.new.part_of(file).name).collect();
         let (mut removed, mut warnings) = (BTreeSet::new(), Vec::new());
         for (file, hash) in manifest.files.clone() {
@@ -161,29 +162,28 @@ impl Update<'_> {
                 let _ = path.parent().map(fs::remove_dir);
                 removed.insert(part.name);
             } else if path.exists() {
-                warnings
-                    .push(format!("{} does not belong to the new results, but stays: it was edited", path.display()));
+                let finding =
+                    format!("{} does not belong to the new results, but stays: it was edited", path.display());
+                warnings.push(Warning::new(WarningKind::EarlierFiles, finding));
             }
         }
         let lost: Vec<&str> = removed.difference(&rewritten).map(String::as_str).collect();
         if !lost.is_empty() {
-            warnings.push(format!(
-                "removed results of other settings or another build from {}: {}; to keep such results, give the \
-                 case another `name`",
-                self.folder.0.display(),
-                lost.join(", ")
-            ));
+            let (folder, lost) = (self.folder.0.display(), lost.join(", "));
+            let finding = format!("removed results of other settings or another build from {folder}: {lost}");
+            let cure = "to keep such results, give the case another `name`";
+            warnings.push(Warning::new(WarningKind::EarlierFiles, finding).with_cure(cure));
         }
         Ok(warnings)
     }
 
     /// Nothing tells whether these still fit, and they may have taken hours, so they stay with a warning.
-    fn unlisted_results(&self, manifest: &Manifest) -> Vec<String> {
+    fn unlisted_results(&self, manifest: &Manifest) -> Vec<Warning> {
         let entries = fs::read_dir(&self.folder.0).into_iter().flatten().flatten();
         let unlisted = entries.filter(|entry| self.folder.has_unlisted_results(entry.file_name().as_ref(), manifest));
         let paths: BTreeSet<PathBuf> = unlisted.map(|entry| entry.path()).collect();
-        let warning = |path: &PathBuf| format!("{} holds earlier results whose settings are not known", path.display());
-        paths.iter().map(warning).collect()
+        let finding = |path: &PathBuf| format!("{} holds earlier results whose settings are not known", path.display());
+        paths.iter().map(|path| Warning::new(WarningKind::EarlierFiles, finding(path))).collect()
     }
 }
 

@@ -1,7 +1,8 @@
 use super::*;
+use crate::warning::Warning;
 
 /// Writes one part whose files hold its key, as a whole run.
-fn write(folder: &Folder, part: &str, key: &str, names: &[&str], inputs: &[PathBuf]) -> Result<Vec<String>> {
+fn write(folder: &Folder, part: &str, key: &str, names: &[&str], inputs: &[PathBuf]) -> Result<Vec<Warning>> {
     let mut update = folder.update()?;
     update.add(part, key, |to| names.iter().try_for_each(|name| atomic::write_bytes(&to.join(name), key)))?;
     update.commit(&[key], Some(key), inputs)
@@ -20,7 +21,7 @@ fn a_failed_run_changes_nothing_and_a_good_one_removes_only_its_own_leftovers() 
     fs::write(folder.0.join("edited"), "mine").unwrap();
     assert!(!folder.holds("first", &[MESHES]));
     let warnings = write("second", &["a"], &[folder.0.join("input")]).unwrap();
-    assert!(matches!(&warnings[..], [only] if only.contains("it was edited")), "{warnings:?}");
+    assert!(matches!(&warnings[..], [only] if only.to_string().contains("it was edited")), "{warnings:?}");
     let exists = ["a", "deep", "edited", "input", STAGING].map(|name| folder.0.join(name).exists());
     assert_eq!(exists, [true, false, true, true, false]);
 
@@ -36,7 +37,7 @@ fn another_part_stays_only_while_its_key_is_valid() {
     assert!(write(&folder, "simulation", "same", &["beats"], &[]).unwrap().is_empty());
     assert!(folder.0.join("page").exists());
     let warnings = write(&folder, "simulation", "other", &["beats"], &[]).unwrap();
-    assert!(warnings[0].contains(": report;") && !folder.0.join("page").exists(), "{warnings:?}");
+    assert!(warnings[0].to_string().contains(": report;") && !folder.0.join("page").exists(), "{warnings:?}");
 }
 
 #[test]

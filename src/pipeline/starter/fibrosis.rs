@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::heart::distribution::{Distribution, standardized_name};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::Found;
+use crate::warning::{Warning, WarningKind};
 
 const TEMPLATE: &str = include_str!("fibrosis.toml");
 
@@ -205,29 +206,34 @@ impl<'a> Fibrosis<'a> {
     }
 
     /// What was assumed, and what came of it.
-    pub(super) fn warnings(&self) -> Vec<String> {
+    pub(super) fn warnings(&self) -> Vec<Warning> {
         let (name, rule, percent) = (self.name(), self.rule, |share: f64| rounded(100.0 * share, 2));
         let [fibrotic, scar] = self.shares();
-        let mut warnings = vec![format!(
+        let assumed = format!(
             "by the rule {rule} ({}), `{name}` makes {} % of the wall fibrotic and {} % scar, assuming that {}, and \
-             that CV falls to {DENSEST_CV} and APD rises to {DENSEST_APD} times the healthy one beside scar; choose with \
-             the options `rule` and `blood_pool`, or edit [[scaling]]",
+             that CV falls to {DENSEST_CV} and APD rises to {DENSEST_APD} times the healthy one beside scar",
             rule.source(),
             percent(fibrotic),
             percent(scar),
             self.assumption
-        )];
+        );
+        let mut warnings = vec![
+            Warning::new(WarningKind::Assumption, assumed).with_cure_by("edit [[scaling]], or choose with", "rule"),
+        ];
+        let doubt = |finding: String| Warning::new(WarningKind::DoubtfulFibrosis, finding);
         if self.has_gaps() {
             let share = percent((1.0 - self.distribution.share_where(|_| true)).max(0.0));
-            warnings.push(format!("`{name}` has no value on {share} % of the wall, which counts as healthy"));
+            warnings.push(doubt(format!("`{name}` has no value on {share} % of the wall, which counts as healthy")));
         }
         warnings.extend(self.distribution.suspect_zeros());
         if scar > MOST_SCAR {
-            warnings.push(format!("most of the wall is scar by the rule {rule}; check the unit of `{name}`"));
+            let cure = format!("check the unit of `{name}`");
+            warnings.push(doubt(format!("most of the wall is scar by the rule {rule}")).with_cure(cure));
         }
         let made_for = if rule == FibrosisRule::VentricularVoltage { Chamber::Ventricle } else { Chamber::Atrium };
         if self.chamber.is_some_and(|chamber| chamber != made_for) {
-            warnings.push(format!("the rule {rule} was made for the other kind of chamber, so check its thresholds"));
+            let finding = format!("the rule {rule} was made for the other kind of chamber");
+            warnings.push(doubt(finding).with_cure("check its thresholds"));
         }
         warnings
     }
@@ -242,7 +248,7 @@ fn chosen_rule(map: &FibrosisMap, median: f64, chamber: Option<Chamber>) -> Resu
         (None, true, Some(Chamber::Ventricle)) => FibrosisRule::VentricularVoltage,
         (None, true, None) => {
             let cause = "nothing says whether these are the voltages of an atrium or of a ventricle";
-            return Err(Error::new(cause).cure("give atrial-voltage or ventricular-voltage as the option `rule`"));
+            return Err(Error::new(cause).cure_by("give atrial-voltage or ventricular-voltage as", "rule"));
         }
     };
     if rule.is_for_voltage() != map.is_voltage {
@@ -251,7 +257,7 @@ fn chosen_rule(map: &FibrosisMap, median: f64, chamber: Option<Chamber>) -> Resu
     }
     if map.blood_pool.is_some() && !matches!(rule, FibrosisRule::Khurram | FibrosisRule::Cemrg) {
         let cause = format!("the rule {rule} has no use for the blood pool's mean");
-        return Err(Error::new(cause).cure("leave out the option `blood_pool`"));
+        return Err(Error::new(cause).cure_by("leave out", "blood_pool"));
     }
     Ok(rule)
 }
@@ -265,9 +271,7 @@ fn checked_blood_pool(map: &FibrosisMap, median: f64) -> Result<f64> {
             map.array,
             rounded(median, 3)
         );
-        return Err(
-            Error::new(cause).cure("give the blood's mean intensity as the option `blood_pool`, or use the rule sd")
-        );
+        return Err(Error::new(cause).cure_by("use the rule sd, or give the blood's mean intensity as", "blood_pool"));
     }
     Ok(mean)
 }

@@ -16,6 +16,7 @@ use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::{Mesh, Vec3};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 use chamber::Chamber;
 use fibrosis::Fibrosis;
 pub use fibrosis::{FibrosisMap, FibrosisRule};
@@ -45,7 +46,7 @@ pub struct Starter {
     folder: PathBuf,
     /// The case file comes first.
     files: Vec<(&'static str, Vec<u8>)>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl Starter {
@@ -86,7 +87,7 @@ impl Starter {
         model: Option<Preset>,
         map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        let loaded = io::load_with(path, known.unit, &known.label_arrays(), &[])?;
+        let loaded = io::load_with(path, known.units, &known.label_arrays(), &[])?;
         let (mesh, arrays, mut warnings) = (&loaded.mesh, Arrays::of(&loaded.mesh), loaded.warnings);
         let folder = io::atomic::resolve(given_folder);
         let guess = Chamber::guess(path, mesh, &known.fibers);
@@ -142,18 +143,20 @@ impl Starter {
 
     /// Writes its files, and returns warnings. Those that are already there are an error unless `force` is set, and
     /// are then kept under the ending .bak.
-    pub fn write(&self, force: bool) -> Result<Vec<String>> {
+    pub fn write(&self, force: bool) -> Result<Vec<Warning>> {
         let (mut batch, mut warnings) = (io::atomic::Batch::default(), self.warnings.clone());
         for (name, content) in &self.files {
             let path = self.folder.join(name);
             if let Some(old) = std::fs::read(&path).ok().filter(|old| !force || old != content) {
                 if !force {
-                    let cure = "choose another folder, or add the option `force`";
-                    return Err(Error::new("this file exists").in_file(&path).cure(cure));
+                    return Err(Error::new("this file exists")
+                        .in_file(&path)
+                        .cure_by("choose another folder, or add", "force"));
                 }
                 let backup = free_name(&path);
                 batch.add(&backup, |out| out.write_all(&old))?;
-                warnings.push(format!("the earlier {name} is now {}", backup.display()));
+                let finding = format!("the earlier {name} is now {}", backup.display());
+                warnings.push(Warning::new(WarningKind::EarlierFiles, finding));
             }
             batch.add(&path, |out| out.write_all(content))?;
         }
@@ -194,7 +197,7 @@ fn point(point: &Vec3) -> String {
 }
 
 /// The mesh's own, or else those of the rule for a left atrium, or else a projected vector.
-fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<String>) -> FiberSpec {
+fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<Warning>) -> FiberSpec {
     let arrays = Arrays::of(mesh);
     if let Some(found) = arrays.usual_fibers() {
         return FiberSpec::Array(found.field.name.clone());
@@ -207,7 +210,8 @@ fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<String
         Some(Err(error)) => (projected, format!("projects 1,0,0, as the rule for a left atrium fails ({error})")),
         None => (projected, "projects 1,0,0".to_owned()),
     };
-    warnings.push(format!("found no fibers ({}), so the case {choice}; set `fibers` in it", arrays.listing()));
+    let finding = format!("found no fibers ({}), so the case {choice}", arrays.listing());
+    warnings.push(Warning::new(WarningKind::Assumption, finding).with_cure("set `fibers` in it"));
     fibers
 }
 
@@ -233,7 +237,7 @@ fn seen_from(folder: &Path, file: &Path) -> Result<String> {
 }
 
 /// The keys of the healthy tissue, and a warning unless the user chose them.
-fn tissue_lines(chosen: Option<Preset>, guess: Option<(Chamber, &str)>) -> (String, Option<String>) {
+fn tissue_lines(chosen: Option<Preset>, guess: Option<(Chamber, &str)>) -> (String, Option<Warning>) {
     let modelled = |model: Preset| filled(MODELLED_TISSUE.trim_end(), &BTreeMap::from([("model", model.to_string())]));
     if let Some(model) = chosen {
         return (modelled(model), None);
@@ -246,7 +250,8 @@ fn tissue_lines(chosen: Option<Preset>, guess: Option<(Chamber, &str)>) -> (Stri
             (STATED_TISSUE.trim_end().to_owned(), warning.to_owned())
         }
     };
-    (lines, Some(format!("{warning}; choose with the option `model`, or edit [tissues.healthy]")))
+    let warning = Warning::new(WarningKind::Assumption, warning);
+    (lines, Some(warning.with_cure_by("edit [tissues.healthy], or choose with", "model")))
 }
 
 fn tags_lines(mesh: &Mesh, array: Option<&str>, tags: &[i32]) -> String {

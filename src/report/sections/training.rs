@@ -103,7 +103,7 @@ fn tuned(tissues: &[Named]) -> Markup {
         .map(|(name, patch)| {
             let both = |along, across| format!("{}, {}", optional(along), optional(across));
             let sigmas = both(Some(patch.sigma_l_ms_cm), Some(patch.sigma_t_ms_cm));
-            let setting = format!("{} mm, {}°", patch.edge_length_mm, patch.fiber_angle_degrees);
+            let setting = format!("{} mm, {}°", rounded(patch.edge_length_mm), patch.fiber_angle_degrees);
             row![
                 name,
                 patch.model.short_name(),

@@ -1,50 +1,48 @@
 //! The section on warnings and repairs: warnings of one kind together, under what to do about them.
 
 use super::{LONGEST_OPEN, paragraph, section};
+use crate::report::advice::{Advice, advice};
 use crate::report::data::Report;
 use crate::report::markup::{Markup, capitalized, markup};
-use crate::report::warnings::advice::{Topic, topic_of};
-use crate::report::warnings::group_by;
+use crate::warning::{Warning, WarningKind};
 
 pub(in crate::report) fn warnings(report: &Report) -> Markup {
-    let (guesses, repairs): (Vec<&String>, Vec<&String>) =
-        report.repairs.iter().partition(|note| needs_attention(note));
-    let all = guesses.into_iter().chain(&report.warnings).map(String::as_str);
-    let groups = group_by(all, |warning| topic_of(warning).map(|topic| topic.title));
-    let cards = groups.iter().map(|group| card(topic_of(group[0]), group)).collect();
+    let (repairs, mut others): (Vec<&Warning>, Vec<&Warning>) = report.warnings.iter().partition(is_repair);
+    // Those without advice come last, on one card.
+    let topic = |warning: &Warning| advice(warning.kind()).map(|_| warning.kind());
+    others.sort_by_key(|warning| (topic(warning).is_none(), topic(warning)));
+    let cards = others.chunk_by(|one, next| topic(one) == topic(next)).map(card).collect();
     let repaired = markup!(
         "<h3>Repairs on reading the input</h3>\n{}{}",
         paragraph("Your file is unchanged. Look at it only if you did not expect these."),
-        findings(repairs.iter().map(|repair| sentence(repair)).collect())
+        findings(repairs.iter().map(|repair| sentence(&repair.to_string())).collect())
     );
     let parts = [
-        if groups.is_empty() { paragraph("The run gave no warning.") } else { cards },
+        if others.is_empty() { paragraph("The run gave no warning.") } else { cards },
         if repairs.is_empty() { paragraph("The input needed no repair.") } else { repaired },
     ];
     section("warnings", "Warnings and repairs", parts)
 }
 
-/// Reading also guesses, as at a unit. Unlike a repair, a guess has a topic, or names its cure after a semicolon.
-fn needs_attention(note: &str) -> bool {
-    topic_of(note).is_some() || note.contains("; ")
+fn is_repair(warning: &&Warning) -> bool {
+    warning.kind() == WarningKind::Repair
 }
 
 /// How many warnings the section shows.
 pub(super) fn count(report: &Report) -> usize {
-    report.warnings.len() + report.repairs.iter().filter(|note| needs_attention(note)).count()
+    report.warnings.iter().filter(|warning| !is_repair(warning)).count()
 }
 
-/// Warnings without a topic keep their own words, and with them any cure that they name.
-fn card(topic: Option<&Topic>, warnings: &[&str]) -> Markup {
-    let found = warnings.iter().map(|warning| sentence(topic.map_or(warning, |topic| topic.finding(warning))));
-    markup!(
-        "<div class=\"warning\"><h3>{}</h3>\n{}{}</div>\n",
-        topic.map_or("Also worth a look", |topic| topic.title),
-        findings(found.collect()),
-        topic
-            .map(|topic| markup!("<p><strong>What to do.</strong> {}</p>\n", with_code(topic.advice)))
-            .unwrap_or_default()
-    )
+/// Warnings that share their advice. Those that have none keep their own cures.
+fn card(warnings: &[&Warning]) -> Markup {
+    let listed = |words: fn(&Warning) -> String| findings(warnings.iter().map(|one| sentence(&words(one))).collect());
+    let (title, content) = match advice(warnings[0].kind()) {
+        Some(Advice { title, text }) => {
+            (title, markup!("{}<p><strong>What to do.</strong> {}</p>\n", listed(Warning::finding), with_code(text)))
+        }
+        None => ("Also worth a look", listed(Warning::to_string)),
+    };
+    markup!("<div class=\"warning\"><h3>{}</h3>\n{}</div>\n", title, content)
 }
 
 /// A list whose tail is folded if it is long.
@@ -61,16 +59,10 @@ fn findings(items: Vec<Markup>) -> Markup {
 }
 
 /// A line of the terminal as a sentence of the page.
-fn sentence(warning: &str) -> Markup {
-    const IN_WORDS: [(&str, &str); 3] = [
-        ("distort CV_t/CV_l", "distort the CV ratio"),
-        ("distort CV_l in cm/s", "distort the CV along the fibers, in cm/s"),
-        ("the option `", "the key `"),
-    ];
-    let text = IN_WORDS.iter().fold(warning.to_owned(), |text, (terse, words)| text.replace(terse, words));
+fn sentence(text: &str) -> Markup {
     // A file's name keeps its case.
     let starts_with_a_word = text.split([' ', ',']).next().is_some_and(|word| word.chars().all(char::is_alphabetic));
-    with_code(&(if starts_with_a_word { capitalized(&text) } else { text } + "."))
+    with_code(&(if starts_with_a_word { capitalized(text) } else { text.to_owned() } + "."))
 }
 
 /// Sets what stands between backticks as code.

@@ -26,6 +26,7 @@ use crate::error::Result;
 use crate::heart::{Myocardium, TagAcuteness, Tissue};
 use crate::mesh::ids::{IdVec, NodeId};
 use crate::simulate::protocol::Schedule;
+use crate::warning::{Warning, WarningKind};
 use calibrated::CalibratedTissues;
 use march::March;
 use recovery::Recovery;
@@ -57,14 +58,11 @@ choices!(
     ]
 );
 
-pub(super) fn non_acute_warning(heart: &Myocardium) -> Option<String> {
+pub(super) fn non_acute_warning(heart: &Myocardium) -> Option<Warning> {
     let TagAcuteness { non_acute, non_acute_percent, .. } = heart.conducting_acuteness();
-    (non_acute > 0).then(|| {
-        format!(
-            "{non_acute} conducting elements ({non_acute_percent:.2} %) are not acute in the metric; \
-             marching is faster and more accurate on an adapted mesh"
-        )
-    })
+    let finding = format!("{non_acute} conducting elements ({non_acute_percent:.2} %) are not acute in the metric");
+    let cure = "marching is faster and more accurate on an adapted mesh";
+    (non_acute > 0).then(|| Warning::new(WarningKind::NonAcute, finding).with_cure(cure))
 }
 
 /// A heart that is laid out for any number of marches.
@@ -72,7 +70,7 @@ pub(super) struct Marcher {
     stencils: Stencils,
     tissues: Tissues,
     sizes: NodeSizes,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// What each kind of rules needs of the tissues.
@@ -109,23 +107,24 @@ impl Marcher {
 }
 
 fn recoveries(heart: &Myocardium) -> Vec<Recovery> {
-    let of_tissue = |tissue: &Tissue| Recovery::new(tissue.restitution.as_ref()).allowing_for(heart.least_apd_factor());
+    let of_tissue = |tissue: &Tissue| Recovery::new(tissue.restitution()).allowing_for(heart.least_apd_factor());
     heart.tissues().iter().map(of_tissue).collect()
 }
 
 /// A mesh cannot hold a wave that is shorter than one of its elements.
-fn slow_element_warning(heart: &Myocardium, stencils: &Stencils) -> Option<String> {
+fn slow_element_warning(heart: &Myocardium, stencils: &Stencils) -> Option<Warning> {
     let recoveries = recoveries(heart);
     let in_cycles = |node| stencils.longest_edge_ms(node) / recoveries[stencils.tissue_of(node)].shortest_cycle_ms;
     let node = stencils.nodes().max_by(|&one, &other| in_cycles(one).total_cmp(&in_cycles(other)))?;
     let (tissue, edge_ms) = (stencils.tissue_of(node), stencils.longest_edge_ms(node));
     (in_cycles(node) >= 1.0).then(|| {
-        format!(
-            "{}: a wave takes up to {edge_ms:.0} ms to cross one element, which outlasts its shortest refractory \
-             period of {:.0} ms, so premature beats and re-entry cannot be trusted; use shorter edges",
-            Tissue::place(heart.tissues()[tissue].name()),
+        let finding = format!(
+            "a wave takes up to {edge_ms:.0} ms to cross one element, which outlasts its shortest refractory period \
+             of {:.0} ms, so premature beats and re-entry cannot be trusted",
             recoveries[tissue].shortest_cycle_ms
-        )
+        );
+        let place = Tissue::place(heart.tissues()[tissue].name());
+        Warning::new(WarningKind::CoarseMesh, finding).about(place).with_cure("use shorter edges")
     })
 }
 

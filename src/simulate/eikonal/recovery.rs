@@ -2,7 +2,7 @@
 
 use super::branchless::{later, nearest_index};
 use super::rules::Limits;
-use crate::heart::tissue::{Curve, Restitution};
+use crate::heart::restitution::{Curve, Restitution};
 
 /// Cells of a guide table for each sample of its curve, so that few cells hold more than one sample.
 const CELLS_PER_SAMPLE: usize = 16;

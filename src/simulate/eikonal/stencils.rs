@@ -93,7 +93,7 @@ pub(super) struct Stencils {
 
 impl Stencils {
     pub(super) fn new(heart: &Myocardium) -> Result<Self> {
-        if let Some(tissue) = heart.tissues().iter().find(|tissue| tissue.conducts && tissue.cv_l.is_none()) {
+        if let Some(tissue) = heart.tissues().iter().find(|tissue| tissue.conducts() && tissue.cv_l().is_none()) {
             let error = Error::new("it has no velocity").at(Tissue::place(tissue.name()));
             return Err(error.cure("train it, or give the heart one with `with_velocity`"));
         }

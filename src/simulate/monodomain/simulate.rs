@@ -29,7 +29,7 @@ pub(crate) fn check_tissues(heart: &Myocardium) -> Result<()> {
         let cure = "take `apd` out of the scaling, and give the fibrosis a tissue with other `parameters` in its place";
         return Err(Error::new("the monodomain model cannot scale the APD of a cell model").cure(cure));
     }
-    if let Some((_, tissue)) = heart.conducting_cells().find(|cell| heart.tissue(cell.1).cells.is_none()) {
+    if let Some((_, tissue)) = heart.conducting_cells().find(|cell| heart.tissue(cell.1).cells().is_none()) {
         let error = Error::new("the monodomain model needs a cell model, and this tissue has none");
         let place = Tissue::place(heart.tissue(tissue).name());
         return Err(error.at(place).cure("add one, such as model = \"mitchell-schaeffer\""));
@@ -131,7 +131,7 @@ impl<'a> Domain<'a> {
         let (mut nodes, mut populations) = (Vec::new(), Vec::new());
         let mut rows = vec![u32::MAX; node_tissues.len()];
         for (tissue, mut own) in nodes_by_tissue {
-            let Some(CoupledCells { myocyte, .. }) = &heart.tissue(tissue).cells else { continue };
+            let Some(CoupledCells { myocyte, .. }) = heart.tissue(tissue).cells() else { continue };
             blocks::arrange(&mut own, &heart.mesh().points);
             (nodes.len() as u32..).zip(&own).for_each(|(row, node)| rows[node.index()] = row);
             let count = own.len().next_multiple_of(BLOCK);
@@ -149,7 +149,7 @@ impl<'a> Domain<'a> {
         let (cells, mut assembly) = (Cells::new(self.heart), Assembly::new(self.nodes.len()));
         for (cell, tissue) in self.heart.conducting_cells() {
             let open = self.heart.mesh().cell(cell).iter().all(|&node| !blocked[node as usize]);
-            if let Some(&CoupledCells { sigma, .. }) = self.heart.tissue(tissue).cells.as_ref().filter(|_| open) {
+            if let Some(&CoupledCells { sigma, .. }) = self.heart.tissue(tissue).cells().filter(|_| open) {
                 cells.add(&mut assembly, cell, &self.rows, sigma);
             }
         }
@@ -165,7 +165,7 @@ impl<'a> Domain<'a> {
         nodes.sort_unstable();
         nodes.dedup();
         let current = |node: NodeId| {
-            let cells = self.heart.tissue(self.node_tissues[node]?).cells.as_ref()?;
+            let cells = self.heart.tissue(self.node_tissues[node]?).cells()?;
             (!blocked[node.index()]).then_some((self.rows[node.index()] as usize, cells.myocyte.stimulus))
         };
         nodes.into_iter().filter_map(current).collect()

@@ -60,9 +60,8 @@ fn heart_of(
     cells: &[Option<&CoupledCells>],
     tissue_at: impl Fn(Vec3) -> Option<u16>,
 ) -> Myocardium {
-    let tissue = |(name, cells): (&str, &Option<&CoupledCells>)| Tissue {
-        cells: cells.cloned(),
-        ..Tissue::untrained(name, 1.0)
+    let tissue = |(name, cells): (&str, &Option<&CoupledCells>)| {
+        cells.map_or(Tissue::untrained(name, 1.0), |cells| Tissue::of_cells(name, cells))
     };
     let tissues: Vec<Tissue> = ["first", "second"].into_iter().zip(cells).map(tissue).collect();
     let of_cells: Vec<_> = (0..mesh.cell_count()).map(|cell| tissue_at(mesh.centroid(cell))).collect();

@@ -10,6 +10,7 @@ use super::{Ablation, Protocol, Region, place};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::ids::NodeId;
+use crate::warning::{Warning, WarningKind};
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub(crate) struct Schedule {
@@ -23,7 +24,7 @@ pub(crate) struct Schedule {
     pub(crate) lesions: Vec<LesionCheck>,
     /// Each probe's name and node.
     pub(crate) probes: Vec<(String, NodeId)>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -58,7 +59,9 @@ impl Schedule {
             let (in_time, late) = times.split_at(times.partition_point(|&time| time < schedule.duration_ms));
             schedule.pulses.extend(in_time.iter().map(|&time_ms| Pulse { time_ms, site }));
             schedule.warnings.extend(late.first().map(|time| {
-                format!("{} is not delivered from {time} ms on: the simulation has ended", place("stimulus", site))
+                let finding =
+                    format!("{} is not delivered from {time} ms on: the simulation has ended", place("stimulus", site));
+                Warning::new(WarningKind::LateStimulus, finding)
             }));
         }
         schedule.pulses.sort_by(|one, other| one.time_ms.total_cmp(&other.time_ms));
@@ -74,7 +77,7 @@ impl Schedule {
         for (index, probe) in protocol.probes.iter().enumerate() {
             let (node, warning) = selector.snap(&probe.point.0).map_err(|error| error.at(place("probe", index)))?;
             schedule.probes.push((probe.name.clone(), node));
-            schedule.warnings.extend(warning.map(|warning| format!("probe `{}`: {warning}", probe.name)));
+            schedule.warnings.extend(warning.map(|warning| warning.about(format!("probe `{}`", probe.name))));
         }
         Ok(schedule)
     }

@@ -13,6 +13,7 @@ use crate::heart::Myocardium;
 use crate::mesh::Vec3;
 use crate::mesh::ids::NodeId;
 use crate::mesh::topology::Incidence;
+use crate::warning::{Warning, WarningKind};
 
 /// A node this close to a shape, as a share of the mean edge, is inside: a side of a box often runs through nodes.
 const ROUNDING_IN_EDGES: f64 = 1e-6;
@@ -117,20 +118,24 @@ impl<'a> Selector<'a> {
     }
 
     /// The conducting node closest to a point, with a warning if that is not close.
-    pub(crate) fn snap(&self, point: &Vec3) -> Result<(NodeId, Option<String>)> {
+    pub(crate) fn snap(&self, point: &Vec3) -> Result<(NodeId, Option<Warning>)> {
         let (node, distance) = self.closest(point, self.conducting_nodes()).ok_or_else(|| {
             Error::new("no part of the mesh conducts").cure("give at least one of its tags a conducting tissue")
         })?;
         let unit = self.heart.mesh().unit;
         let warning = (distance > FAR_IN_EDGES * self.mean_edge)
-            .then(|| format!("the closest conducting node is {distance:.3} {unit} away; {}", self.extent()));
+            .then(|| self.too_far(&format!("the closest conducting node is {distance:.3} {unit} away")));
         Ok((NodeId(node), warning))
     }
 
     /// The same warning for a point that an optimizer moves. Its words do not change, so they need be shown only once.
-    pub(crate) fn far_warning(&self, distance: f64) -> Option<String> {
+    pub(crate) fn far_warning(&self, distance: f64) -> Option<Warning> {
         let (far, unit) = (FAR_IN_EDGES * self.mean_edge, self.heart.mesh().unit);
-        (distance > far).then(|| format!("it is over {far:.3} {unit} from the conducting tissue; {}", self.extent()))
+        (distance > far).then(|| self.too_far(&format!("it is over {far:.3} {unit} from the conducting tissue")))
+    }
+
+    fn too_far(&self, finding: &str) -> Warning {
+        Warning::new(WarningKind::FarPoint, format!("{finding}; {}", self.extent()))
     }
 
     fn closest(&self, point: &Vec3, among: impl Iterator<Item = u32>) -> Option<(u32, f64)> {

@@ -100,7 +100,7 @@ impl Blurs {
         let usual_ms = |(id, [sum, count]): (TissueId, [f64; 2])| {
             // On an adapted mesh, a wave takes as long over an edge in any direction.
             let along =
-                heart.mean_velocity(id).or(heart.tissue(id).cv_l).map_or(f64::INFINITY, |cv| cv.cm_per_s() / 100.0);
+                heart.mean_velocity(id).or(heart.tissue(id).cv_l()).map_or(f64::INFINITY, |cv| cv.cm_per_s() / 100.0);
             let mean_mm_per_ms = along * heart.mean_ratio(id).unwrap_or(heart.ratio_of(id)).powf(1.0 - 1.0 / dimension);
             (id, BLUR_IN_ROWS * (sum / count).exp2() * heart.mesh().unit.mm() / mean_mm_per_ms)
         };

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 /// No electrode on a body is further from its heart, in mm.
 const FARTHEST_MM: f64 = 2000.0;
@@ -25,7 +26,7 @@ pub struct LeadField {
     weights: Vec<f64>,
     /// The area or volume of conducting tissue that each node stands for, in the mesh's unit.
     pub(super) node_measures: Vec<f64>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl LeadField {
@@ -87,7 +88,7 @@ impl LeadField {
     }
 
     /// Electrodes that seem to be in another unit, or that the mesh is too coarse for.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
@@ -124,18 +125,20 @@ fn gradients(mesh: &Mesh, element: usize) -> [Vec3; 4] {
     [-(first + second + third), first, second, third]
 }
 
-fn misplaced(mesh: &Mesh, ecg: &Ecg, nearness: &[f64]) -> Vec<String> {
+fn misplaced(mesh: &Mesh, ecg: &Ecg, nearness: &[f64]) -> Vec<Warning> {
     let (points, edge_mm) = (ecg.points(), mesh.mean_edge_length().mm());
     let mut warnings = Vec::new();
     for (index, (name, _)) in points.iter().enumerate() {
         let gap_mm = mesh.unit.mm() / nearness.iter().skip(index).step_by(points.len()).copied().fold(0.0, f64::max);
         if gap_mm > FARTHEST_MM {
-            warnings.push(format!("electrode `{name}` is {:.1} m from the heart; check its unit", gap_mm / 1000.0));
+            let finding = format!("electrode `{name}` is {:.1} m from the heart", gap_mm / 1000.0);
+            warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure("check its unit"));
         } else if gap_mm < edge_mm {
-            warnings.push(format!(
-                "electrode `{name}` is nearer to the tissue than an edge is long, so single elements show in its \
-                 signal; set a `radius` of {edge_mm:.2} mm or more"
-            ));
+            let finding = format!(
+                "electrode `{name}` is nearer to the tissue than an edge is long, so single elements show in its signal"
+            );
+            let cure = format!("set a `radius` of {edge_mm:.2} mm or more");
+            warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure(cure));
         }
     }
     warnings.dedup();

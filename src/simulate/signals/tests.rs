@@ -11,7 +11,7 @@ use crate::units::{Length, LengthUnit, Speed, Time};
 
 fn heart_of(mesh: Mesh) -> Myocardium {
     let curves = Restitution::from_rows(&[[30.0, 150.0, 40.0], [300.0, 260.0, 50.0]]).unwrap();
-    let tissue = Tissue::new("myocardium", Speed::from_cm_per_s(50.0), 0.5).unwrap().with_restitution(curves);
+    let tissue = Tissue::new("myocardium", Speed::from_cm_per_s(50.0), 0.5).unwrap().with_restitution(curves).unwrap();
     let tags = vec![0; mesh.cell_count()];
     Myocardium::new(mesh, FiberField::Projected(Vec3::x()), tags).with_tissue(tissue).unwrap()
 }
@@ -59,7 +59,7 @@ fn signals_from_beats_are_those_of_the_rebuilt_voltage() {
     let ecg = at_points(&Vec::from_iter((0..12).map(|i| [6.0 * f64::from(i) - 20.0, 8.0, 15.0])));
     let simulation = paced(&heart, "region.sphere = { center = [2, 2], radius = '1 mm' }", &ecg);
     let voltage = Voltage::new(&heart, &simulation.activations).unwrap();
-    assert!(simulation.warnings.iter().any(|warning| warning.contains("generic shape")));
+    assert!(simulation.warnings.iter().any(|warning| warning.to_string().contains("generic shape")));
     let frames = (0..=700).map(|ms| voltage.at(Time::from_ms(ms.into())));
     let direct = LeadField::new(&heart, &ecg).unwrap().signals(frames).unwrap();
     for (quick, direct) in simulation.signals.as_ref().unwrap().electrograms.iter().zip(&direct.electrograms) {
@@ -84,7 +84,10 @@ fn the_rows_of_a_coarse_mesh_do_not_show_in_a_plane_wave() {
 fn slips_in_the_electrodes_are_named() {
     let heart = heart_of(rectangle([60.0, 4.0], [30, 2]));
     let field = LeadField::new(&heart, &at_points(&[[9e4, 0.0, 0.0], [30.0, 2.0, 0.0]])).unwrap();
-    assert!(field.warnings()[0].contains("check its unit") && field.warnings()[1].contains("`01` is nearer"));
+    assert!(
+        field.warnings()[0].to_string().contains("check its unit")
+            && field.warnings()[1].to_string().contains("`01` is nearer")
+    );
     assert!(field.signals([[0.0]]).is_err());
     assert!(LeadField::new(&heart, &Ecg::default()).unwrap_err().to_string().contains("no electrode"));
 }

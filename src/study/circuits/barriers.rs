@@ -134,5 +134,5 @@ fn name_at(network: &Network, kind: CoreKind, node: u32) -> Option<String> {
     }
     let mut tissues =
         network.elements_at(node).iter().map(|&element| heart.tissue(heart.element_tissue(element as usize)));
-    tissues.find(|tissue| !tissue.conducts).map(|scar| scar.name().to_owned())
+    tissues.find(|tissue| !tissue.conducts()).map(|scar| scar.name().to_owned())
 }

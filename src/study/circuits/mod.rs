@@ -46,7 +46,7 @@ impl Mechanism {
             let cause = format!("the simulation has {other} nodes, and the heart {own}");
             return Err(Error::new(cause).cure("give the heart that it ran on"));
         }
-        if let Some(tissue) = heart.tissues().iter().find(|tissue| tissue.conducts && tissue.cv_l.is_none()) {
+        if let Some(tissue) = heart.tissues().iter().find(|tissue| tissue.conducts() && tissue.cv_l().is_none()) {
             let error = Error::new("it has no velocity").at(Tissue::place(tissue.name()));
             return Err(error.cure("give the heart that the simulation ran on"));
         }

@@ -13,7 +13,7 @@ use crate::units::Speed;
 /// At 0.5 mm/ms along the fibers, which restitution lowers by up to a third.
 fn tissue(name: &str, cv_ratio: f64, apd_ms: f64) -> Tissue {
     let curves = Restitution::from_rows(&[[20.0, apd_ms, 35.0], [120.0, apd_ms, 50.0]]).unwrap();
-    Tissue::new(name, Speed::from_cm_per_s(50.0), cv_ratio).unwrap().with_restitution(curves)
+    Tissue::new(name, Speed::from_cm_per_s(50.0), cv_ratio).unwrap().with_restitution(curves).unwrap()
 }
 
 /// With fibers along x, and at each element's centroid the index of its tissue or else scar.
@@ -146,7 +146,7 @@ fn a_spiral_circles_a_functional_core_and_is_cut_from_there_to_the_nearest_rim()
 fn waves_that_break_up_are_irregular_and_get_a_map_of_rotors() {
     // An APD that rises more steeply than the diastolic interval makes beats alternate until they block.
     let steep = Restitution::from_rows(&[[5.0, 25.0, 15.0], [30.0, 110.0, 25.0], [150.0, 130.0, 50.0]]).unwrap();
-    let tissue = Tissue::new("steep", Speed::from_cm_per_s(50.0), 1.0).unwrap().with_restitution(steep);
+    let tissue = Tissue::new("steep", Speed::from_cm_per_s(50.0), 1.0).unwrap().with_restitution(steep).unwrap();
     // Scar fills the top, where no rotor can be.
     let heart = heart(rectangle([100.0, 130.0], [70, 91]), &[tissue], |at| (at.y < 100.0).then_some(0));
     let found = mechanism(&heart, Model::Paper, &CROSS_FIELD.replace("190 ms", "230 ms")).unwrap();

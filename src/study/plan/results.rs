@@ -8,6 +8,7 @@ use crate::mesh::Region;
 use crate::simulate::Ablation;
 use crate::study::{Core, Table};
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 
 /// If this share of a test's re-entries remains, the lesions suit mainly the sites that they were made from.
 const POOR_TEST_SHARE: f64 = 0.25;
@@ -134,12 +135,12 @@ impl Plan {
     }
 
     /// What it leaves undone or untested.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = Vec::new();
         for (Tally { trials, sustained_after, .. }, name) in [(self.sweep, "the sweep"), (self.test, "the test")] {
             if sustained_after > 0 {
-                warnings
-                    .push(format!("the plan leaves re-entry in {sustained_after} of the {trials} trials of {name}"));
+                let finding = format!("the plan leaves re-entry in {sustained_after} of the {trials} trials of {name}");
+                warnings.push(Warning::new(WarningKind::PlanLeavesReentry, finding));
             }
         }
         if self.lesions.is_empty() {
@@ -147,13 +148,14 @@ impl Plan {
         }
         let Tally { sustained_before, sustained_after, .. } = self.test;
         if sustained_before == 0 {
-            warnings
-                .push("the plan's test shows no benefit, as none of its trials sustains without lesions".to_owned());
+            let finding = "the plan's test shows no benefit, as none of its trials sustains without lesions";
+            warnings.push(Warning::new(WarningKind::PlanUntested, finding));
         } else if sustained_after as f64 >= POOR_TEST_SHARE * sustained_before as f64 {
-            warnings.push(format!(
+            let finding = format!(
                 "the plan holds poorly from other sites: {sustained_before} trials of the test sustain without its \
                  lesions, and {sustained_after} with them"
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::PlanHoldsPoorly, finding));
         }
         warnings
     }

@@ -82,7 +82,7 @@ fn a_plan_says_what_remains_and_leaves_a_cured_heart_alone() {
     assert_eq!((poor.verdict, poor.lesion_percent, poor.lesions.len()), (PlanVerdict::BudgetSpent, 0.0, 0));
     assert!(
         poor.sweep.sustained_after >= 4
-            && poor.warnings()[0].contains("leaves re-entry")
+            && poor.warnings()[0].to_string().contains("leaves re-entry")
             && !poor.sweep_after.groups.is_empty()
     );
 
@@ -93,7 +93,7 @@ fn a_plan_says_what_remains_and_leaves_a_cured_heart_alone() {
 
     let test = Tally { sites: 40, trials: 40, sustained_before: 20, sustained_after: 10 };
     let fitted = Plan { lesions: vec![line(&[[0.0; 3]; 2])], test, ..needless };
-    assert!(fitted.warnings().iter().any(|warning| warning.contains("holds poorly from other sites")));
+    assert!(fitted.warnings().iter().any(|warning| warning.to_string().contains("holds poorly from other sites")));
 }
 
 fn line(points: &[[f64; 3]]) -> Lesion {

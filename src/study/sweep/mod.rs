@@ -25,6 +25,7 @@ use crate::progress::{OnlyCancels, Progress};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Checkpoint, Simulation, Solver};
+use crate::warning::Warning;
 use pacer::Pacer;
 pub use pacing::Pacing;
 pub use replay::Replay;
@@ -109,7 +110,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// What casts doubt on its ablations, such as a line that does not block.
-    pub fn warnings(&self) -> &[String] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.ablated.warnings
     }
 

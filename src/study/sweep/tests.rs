@@ -2,7 +2,8 @@
 
 use super::*;
 use crate::heart::Myocardium;
-use crate::heart::tissue::{Curve, Restitution, Tissue};
+use crate::heart::restitution::{Curve, Restitution};
+use crate::heart::tissue::Tissue;
 use crate::mesh::shapes::rectangle;
 use crate::mesh::{Region, Vec3};
 use crate::progress::Silent;
@@ -13,7 +14,7 @@ use crate::units::{Speed, Time};
 fn tissue(name: &str, apd_ms: f64) -> Tissue {
     let curve = |rested: f64| Curve { samples: vec![[20.0, 0.6 * rested], [220.0, rested]] };
     let restitution = Restitution { apd_ms: curve(apd_ms), cv_cm_s: curve(30.0), di_min_ms: 20.0 };
-    Tissue::new(name, Speed::from_cm_per_s(30.0), 0.6).unwrap().with_restitution(restitution)
+    Tissue::new(name, Speed::from_cm_per_s(30.0), 0.6).unwrap().with_restitution(restitution).unwrap()
 }
 
 /// A square of 80 mm, of triangles that are not acute. Its upper right quarter has an APD of `quarter_apd_ms`, and

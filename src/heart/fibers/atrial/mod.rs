@@ -17,6 +17,7 @@ use crate::mesh::lines::mean_line;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 /// What the text of this rule is, or starts with before a colon.
 pub(super) const ATRIAL: &str = "atrial";
@@ -33,7 +34,7 @@ const APPENDAGE_BELOW_AB: f64 = -0.2;
 const TIP_SHARE: f64 = 0.3;
 
 /// A fiber for each node, and what the user should be told.
-pub(crate) fn fibers(mesh: &Mesh, atrium: &LeftAtrium) -> Result<(FiberField, Vec<String>)> {
+pub(crate) fn fibers(mesh: &Mesh, atrium: &LeftAtrium) -> Result<(FiberField, Vec<Warning>)> {
     let rims = Rims::of(mesh);
     let fields = given_values(mesh, atrium, &rims);
     let solved: Vec<_> = fields.par_iter().map(|given| laplace::solve(mesh, given)).collect::<Result<_>>()?;
@@ -58,7 +59,7 @@ pub(crate) fn fibers(mesh: &Mesh, atrium: &LeftAtrium) -> Result<(FiberField, Ve
     };
     let mut fibers: Vec<Vec3> = (0..mesh.node_count()).into_par_iter().map(fiber_at).collect();
     let about_pieces = fill_loose_pieces(mesh, &rims, atrium, &mut fibers);
-    Ok((FiberField::OnNodes(fibers), [atrium.guess.clone()].into_iter().chain(about_pieces).collect()))
+    Ok((FiberField::OnNodes(fibers), [atrium.warning()].into_iter().chain(about_pieces).collect()))
 }
 
 /// The values at which `ab`, `v` and `r` are held.
@@ -89,7 +90,7 @@ fn given_values(mesh: &Mesh, atrium: &LeftAtrium, rims: &Rims) -> [Vec<Option<f6
 
 /// The rule says nothing on a sheet that lacks the mitral ring or one side's veins. It gets the closest fibers of the
 /// others, and a warning.
-fn fill_loose_pieces(mesh: &Mesh, rims: &Rims, atrium: &LeftAtrium, fibers: &mut [Vec3]) -> Option<String> {
+fn fill_loose_pieces(mesh: &Mesh, rims: &Rims, atrium: &LeftAtrium, fibers: &mut [Vec3]) -> Option<Warning> {
     let sheets_with = |kind| atrium.nodes_of(kind).iter().map(|&node| rims.sheet_of(node)).collect::<BTreeSet<u32>>();
     let needed = [OpeningKind::Mitral, OpeningKind::LeftVein, OpeningKind::RightVein].map(sheets_with);
     let is_whole = |node: u32| needed.iter().all(|sheets| sheets.contains(&rims.sheet_of(node)));
@@ -103,5 +104,7 @@ fn fill_loose_pieces(mesh: &Mesh, rims: &Rims, atrium: &LeftAtrium, fibers: &mut
         let corners = whole[foot.element as usize].map(|corner| fibers[corner as usize]);
         fibers[node as usize] = mean_line(corners.into_iter().zip(foot.weights));
     }
-    Some(format!("{} triangles are not joined to the atrium, and take the fibers closest to them", loose.len()))
+    let finding =
+        format!("{} triangles are not joined to the atrium, and take the fibers closest to them", loose.len());
+    Some(Warning::new(WarningKind::DoubtfulFibers, finding))
 }

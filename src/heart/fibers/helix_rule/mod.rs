@@ -16,6 +16,7 @@ use crate::mesh::geometry::area_vector;
 use crate::mesh::split::sorted;
 use crate::mesh::topology::boundary_faces;
 use crate::mesh::{Mesh, Tag, Vec3};
+use crate::warning::{Warning, WarningKind};
 
 /// What the text of this rule starts with, before a colon.
 pub(super) const HELIX: &str = "helix";
@@ -118,7 +119,7 @@ impl HelixRule {
     }
 
     /// The fibers of a volume, and what the user should be told.
-    pub(super) fn solve(&self, mesh: &Mesh) -> Result<(Helix, Vec<String>)> {
+    pub(super) fn solve(&self, mesh: &Mesh) -> Result<(Helix, Vec<Warning>)> {
         if !mesh.is_volume() {
             return Err(Error::new("a helix turns through a wall, and this mesh is a surface")
                 .cure("use circumferential:0,0,1 with the long axis"));
@@ -150,8 +151,9 @@ impl HelixRule {
         let is_level =
             |node: &u32| potentials[*node as usize].iter().all(|potential| potential.gradient == Vec3::zeros());
         let level = mesh.tetrahedra.iter().filter(|nodes| nodes.iter().all(is_level)).count();
-        let warning =
+        let finding =
             format!("{level} elements lie in no wall between the helix rule's surfaces, and get one fixed fiber");
+        let warning = Warning::new(WarningKind::DoubtfulFibers, finding);
         let (endo_angle, epi_angle) = (self.endo_angle.to_radians(), self.epi_angle.to_radians());
         Ok((
             Helix { axis: axis.normalize(), endo_angle, epi_angle, potentials },
@@ -161,7 +163,7 @@ impl HelixRule {
 }
 
 /// A warning if the rule names only part of the boundary. The depth in the wall is not held there, so the helix bends.
-fn boundary_without_role(mesh: &Mesh, surfaces: &Surfaces, with_role: &[Vec<TaggedFace>]) -> Option<String> {
+fn boundary_without_role(mesh: &Mesh, surfaces: &Surfaces, with_role: &[Vec<TaggedFace>]) -> Option<Warning> {
     let with_role: BTreeSet<[u32; 3]> = with_role.iter().flatten().map(|face| sorted(face.nodes)).collect();
     let tag_of: BTreeMap<[u32; 3], i32> = surfaces.faces().iter().map(|face| (sorted(face.nodes), face.tag)).collect();
     let (mut whole_area, mut area_without, mut tags) = (0.0, 0.0, BTreeSet::new());
@@ -175,10 +177,11 @@ fn boundary_without_role(mesh: &Mesh, surfaces: &Surfaces, with_role: &[Vec<Tagg
     }
     let which = if tags.is_empty() { "it has no tag".to_owned() } else { format!("its tags are {tags:?}") };
     (area_without > 0.0).then(|| {
-        format!(
-            "{:.1} % of the boundary has no role in the helix rule, so the fibers near it may be wrong: {which}; \
-             add each to endo, rv, epi or base, as in endo=3+13",
-            100.0 * area_without / whole_area
-        )
+        let percent = 100.0 * area_without / whole_area;
+        let finding = format!(
+            "{percent:.1} % of the boundary has no role in the helix rule, so the fibers near it may be wrong: {which}"
+        );
+        Warning::new(WarningKind::SurfacesWithoutRole, finding)
+            .with_cure("add each to endo, rv, epi or base, as in endo=3+13")
     })
 }

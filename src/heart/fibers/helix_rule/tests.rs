@@ -24,7 +24,7 @@ fn tube(layers: u32) -> Mesh {
 fn largest_error(mesh: &Mesh, rule: &str, degrees: impl Fn(f64) -> f64) -> f64 {
     let (fibers, warnings) = rule.parse::<FiberSpec>().unwrap().resolve(mesh, None).unwrap();
     // The tube's cut ends have no role.
-    assert!(matches!(&warnings[..], [only] if only.contains("its tags are {4}")), "{warnings:?}");
+    assert!(matches!(&warnings[..], [only] if only.to_string().contains("its tags are {4}")), "{warnings:?}");
     let error = |(element, fiber): (usize, &Vec3)| {
         let point = mesh.centroid(element);
         let (sine, cosine) = degrees(point.xy().norm()).to_radians().sin_cos();

@@ -101,7 +101,7 @@ impl CalibratedTissues {
 
     pub(in super::super) fn new(heart: &Myocardium, stencils: &Stencils) -> Result<Self> {
         let calibrations = heart.tissues().iter().map(Calibration::of).collect::<Result<Vec<_>>>()?;
-        let speeds = heart.tissues().iter().map(|tissue| tissue.cv_l.map_or(1.0, |cv_l| cv_l.cm_per_s() / 100.0));
+        let speeds = heart.tissues().iter().map(|tissue| tissue.cv_l().map_or(1.0, |cv_l| cv_l.cm_per_s() / 100.0));
         let tissues: Vec<_> = calibrations
             .iter()
             .zip(speeds)

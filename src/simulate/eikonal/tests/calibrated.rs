@@ -6,12 +6,15 @@ use crate::mesh::shapes::block;
 use crate::simulate::Beat;
 
 /// At 0.5 mm/ms, with flat curves and a DI_min of 40 ms.
+use crate::heart::tissue::{Kind, Ratios, Recovery};
+
 fn flat(apd_ms: f64, change: impl Fn(&mut Calibration)) -> Tissue {
     let (curves, cv_l) = (Restitution::from_rows(&[[40.0, apd_ms, 50.0]]).unwrap(), Speed::from_cm_per_s(50.0));
     let mut calibration =
         Calibration { coupling_length_mm: 0.0, block_length_mm: 0.0, ..Calibration::usual(curves.clone(), cv_l) };
     change(&mut calibration);
-    Tissue { calibration: Some(calibration), ..Tissue::new("flat", cv_l, 1.0).unwrap().with_restitution(curves) }
+    let recovery = Some(Recovery { restitution: curves, calibration: Some(calibration) });
+    Tissue::of_kind("flat", Kind::Stated { ratios: Ratios::of(1.0), cv_l, recovery })
 }
 
 /// 40 mm long: triangles of two sizes, tetrahedra, and two sheets that only links join.
@@ -88,7 +91,7 @@ fn the_beat_behind_a_block_is_shortened_over_its_length() {
 fn an_islet_with_a_constant_apd_follows_the_rested_beat_of_its_surroundings() {
     let curves = Restitution::from_rows(&[[40.0, 120.0, 50.0], [400.0, 300.0, 50.0]]).unwrap();
     let [around, islet] = [300.0, 250.0].map(|apd| flat(apd, |tissue| tissue.coupling_length_mm = 4.0));
-    let model = two_tissues(rectangle([40.0, 1.0], [80, 2]), [around.with_restitution(curves), islet], |x| {
+    let model = two_tissues(rectangle([40.0, 1.0], [80, 2]), [around.with_restitution(curves).unwrap(), islet], |x| {
         (x - 12.0).abs() < 1.0
     });
     let first = paced(&model, 900.0, [12.0])[0][0];

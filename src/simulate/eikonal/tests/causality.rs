@@ -52,7 +52,7 @@ fn accepted_times_never_decrease_and_no_node_fires_while_refractory_or_blocked()
         solver
             .march(&schedule, &Silent, &mut |accepted| {
                 let (node, time) = (solver.stencils.in_mesh[accepted.node].0, accepted.time_ms);
-                let curves = model.tissues[tissues[NodeId(node)].unwrap().index()].restitution.as_ref().unwrap();
+                let curves = model.tissues[tissues[NodeId(node)].unwrap().index()].restitution().unwrap();
                 let di = time - repolarized[node as usize];
                 assert!(now <= time && time < schedule.duration_ms, "seed {seed}: {time} after {now}");
                 assert!(di >= curves.di_min_ms - 1e-9, "seed {seed}: DI {di}");
@@ -156,7 +156,7 @@ fn one_pulse_fires_each_node_once_even_where_an_edge_outlasts_the_refractory_per
             let schedule = model.schedule("duration = '10 s'\nstimuli = [{ region.nodes = [0] }]").unwrap();
             let simulation = marcher(&model.heart()).unwrap().simulate(schedule, &Silent).unwrap();
             assert!(simulation.activations.by_node().all(|beats| beats.len() == 1));
-            assert!(simulation.warnings[0].contains("outlasts its shortest refractory period"));
+            assert!(simulation.warnings[0].to_string().contains("outlasts its shortest refractory period"));
         }
     }
 }

@@ -8,7 +8,8 @@ mod single;
 mod stepped;
 
 use crate::heart::Myocardium;
-use crate::heart::tissue::{Curve, Restitution, Tissue};
+use crate::heart::restitution::{Curve, Restitution};
+use crate::heart::tissue::Tissue;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::shapes::rectangle;
 use crate::mesh::{Mesh, Vec3};
@@ -68,7 +69,7 @@ fn tissue(cv: f64, cv_ratio: f64, apd_ms: f64) -> Tissue {
         Curve { samples: (20..600).step_by(10).map(sample).collect() }
     };
     let restitution = Restitution { apd_ms: curve(apd_ms, 0.4), cv_cm_s: curve(100.0 * cv, 0.4), di_min_ms: 20.0 };
-    Tissue::new("test", Speed::from_cm_per_s(100.0 * cv), cv_ratio).unwrap().with_restitution(restitution)
+    Tissue::new("test", Speed::from_cm_per_s(100.0 * cv), cv_ratio).unwrap().with_restitution(restitution).unwrap()
 }
 
 /// Rows of triangles that are equilateral for fibers along x and the given ratio, with ragged left and right sides.

@@ -36,7 +36,7 @@ fn the_cycle_length_on_a_ring_is_the_fixed_point_of_the_restitution_curves() {
         );
         let summary = model.simulate(&protocol).summary;
 
-        let curves = model.tissues[0].restitution.as_ref().unwrap();
+        let curves = model.tissues[0].restitution().unwrap();
         let lap = |di: f64| length / (curves.cv_cm_s.at(di) / 100.0);
         let di =
             (0..60_000).map(|step| f64::from(step) * 0.01).find(|&di| di + curves.apd_ms.at(di) >= lap(di)).unwrap();
@@ -56,7 +56,10 @@ fn paced_beats_are_no_reentry_and_a_lost_pulse_is_reported() {
         summary.pulses.iter().map(|pulse| pulse.captured_nodes > 0).collect::<Vec<_>>(),
         [true, true, true, false]
     );
-    assert!(warnings[0].contains("not delivered from 2250 ms") && warnings[1].contains("at 1250 ms captured none"));
+    assert!(
+        warnings[0].to_string().contains("not delivered from 2250 ms")
+            && warnings[1].to_string().contains("at 1250 ms captured none")
+    );
 }
 
 #[test]
@@ -165,7 +168,9 @@ fn the_verdict_weighs_area() {
     };
     let strays = judged(&|node| if node == 500 || node == 501 { 3 } else { 1 });
     assert!(
-        strays.summary.reentrant_beats == 0 && !strays.summary.reentry && strays.warnings[0].contains("too little")
+        strays.summary.reentrant_beats == 0
+            && !strays.summary.reentry
+            && strays.warnings[0].to_string().contains("too little")
     );
     let whole = judged(&|_| 2).summary;
     assert!(whole.reentrant_beats == 1 && (whole.reentrant_percent - 100.0).abs() < 1e-3);

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::heart::{ConductionArrays, Scaling};
+use crate::mesh::Rows;
 use crate::simulate::Solver;
 
 const LENGTH_MM: f64 = 60.0;
@@ -12,7 +13,7 @@ fn strip(apd_factors: [f64; 2]) -> Myocardium {
     let values = model.mesh.points.iter().map(|point| point.x / LENGTH_MM).collect();
     let scaling = Scaling { cv: vec![1.0, 0.4], apd: apd_factors.into(), ..Scaling::new("lge", &[0.0, 1.0]) };
     let arrays = ConductionArrays { scalings: vec![scaling], ..Default::default() };
-    model.heart().with_point_array("lge", values).unwrap().with_conduction(&arrays).unwrap()
+    model.heart().with_rows("lge", Rows::Points, 1, values).unwrap().with_conduction(&arrays).unwrap()
 }
 
 fn from_the_left(couplings: &str) -> Protocol {
@@ -51,9 +52,11 @@ fn a_scaled_apd_is_refused_by_the_monodomain_model_and_a_gap_in_the_array_by_all
 
     let heart = strip([1.0, 1.0]);
     let gaps = vec![f64::NAN; heart.mesh().node_count()];
-    assert!(heart.clone().with_point_array("lge", gaps.clone()).unwrap_err().to_string().contains("`missing`"));
+    assert!(
+        heart.clone().with_rows("lge", Rows::Points, 1, gaps.clone()).unwrap_err().to_string().contains("`missing`")
+    );
     let mut arrays = heart.conduction();
     arrays.scalings[0].missing = Some(0.5);
-    let filled = heart.with_conduction(&arrays).unwrap().with_point_array("lge", gaps).unwrap();
+    let filled = heart.with_conduction(&arrays).unwrap().with_rows("lge", Rows::Points, 1, gaps).unwrap();
     assert!((filled.cv_factor(0) - 0.7).abs() < 1e-12);
 }

@@ -10,10 +10,10 @@ use crate::units::{Length, LengthUnit};
 /// The largest error of a wave from the node at the origin, as a share of the latest exact time.
 fn point_source_error(model: &Model, method: Method) -> f64 {
     let (points, tissue) = (&model.mesh.points, &model.tissues[0]);
-    let metric = Metric::of_travel(model.fibers[0], tissue.cv_ratio.unwrap());
+    let metric = Metric::of_travel(model.fibers[0], tissue.cv_ratio().unwrap());
     let exact = points
         .iter()
-        .map(|point| metric.squared_length(point).sqrt() / tissue.cv_l.unwrap().in_unit_per_ms(model.mesh.unit));
+        .map(|point| metric.squared_length(point).sqrt() / tissue.cv_l().unwrap().in_unit_per_ms(model.mesh.unit));
     let source = points.iter().position(|point| point.norm() < 1e-9).unwrap() as u32;
     let times = model.activate(&[(source, 0.0)], method);
     assert!(times.iter().all(|time| time.is_finite()));
@@ -23,9 +23,9 @@ fn point_source_error(model: &Model, method: Method) -> f64 {
 /// The largest error in ms of a plane wave that is given on the rim of the mesh's bounds.
 fn plane_wave_error(model: &Model, normal: Vec3, rim: f64, method: Method) -> f64 {
     let (points, tissue, bounds) = (&model.mesh.points, &model.tissues[0], model.mesh.bounds());
-    let inverse = Metric::of_travel(model.fibers[0], tissue.cv_ratio.unwrap()).tensor().try_inverse().unwrap();
+    let inverse = Metric::of_travel(model.fibers[0], tissue.cv_ratio().unwrap()).tensor().try_inverse().unwrap();
     let gradient =
-        normal / (normal.dot(&(inverse * normal)).sqrt() * tissue.cv_l.unwrap().in_unit_per_ms(model.mesh.unit));
+        normal / (normal.dot(&(inverse * normal)).sqrt() * tissue.cv_l().unwrap().in_unit_per_ms(model.mesh.unit));
     let near_side =
         |point: &Vec3, axis: usize| (point[axis] - bounds.min[axis]).min(bounds.max[axis] - point[axis]) < rim;
     let on_rim = |point: &Vec3| (0..3).any(|axis| bounds.size()[axis] > 0.0 && near_side(point, axis));
@@ -84,7 +84,7 @@ fn on_the_papers_square_the_adapted_mesh_is_the_most_accurate() {
     for (edge, bound) in [(0.5, 0.025), (0.125, 0.01)] {
         let length = Length::from_mm(edge);
         let adapted = adapt::adapt(&square, &Settings::new(length), &Silent);
-        let [adapted, isotropic] = [adapted, adapt::refine(&square, length, &Silent)]
+        let [adapted, isotropic] = [adapted, adapt::refine(&square, &adapt::Settings::new(length), &Silent)]
             .map(|result| Model::uniform(result.unwrap().heart.mesh().clone(), fiber, tissue(0.65, ratio, 200.0)));
         let error = point_source_error(&adapted, Method::FastMarching);
         let others =

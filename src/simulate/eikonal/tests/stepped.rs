@@ -27,7 +27,7 @@ struct Stepped<'a> {
 
 impl Stepped<'_> {
     fn curves(&self, node: usize) -> &Restitution {
-        self.model.tissues[usize::from(self.tissues[node].unwrap())].restitution.as_ref().unwrap()
+        self.model.tissues[usize::from(self.tissues[node].unwrap())].restitution().unwrap()
     }
 
     /// The conducting triangles at a node, each with the node's corner.
@@ -52,7 +52,7 @@ impl Stepped<'_> {
                     self.state[neighbour] = State::Considered;
                     let curve = &self.curves(neighbour).cv_cm_s;
                     let rested =
-                        self.model.tissues[usize::from(self.tissues[neighbour].unwrap())].cv_l.unwrap().cm_per_s()
+                        self.model.tissues[usize::from(self.tissues[neighbour].unwrap())].cv_l().unwrap().cm_per_s()
                             / 100.0;
                     self.cv[t][corner] = rested * curve.at(self.di[neighbour]) / curve.rested();
                     // The printed algorithm also leaves open that no node may fire before the one just accepted.
@@ -72,7 +72,7 @@ impl Stepped<'_> {
             let known: Vec<usize> =
                 ends.into_iter().filter(|&end| (excitable..f64::INFINITY).contains(&self.phi[end])).collect();
             let (Some(&a), Some(&b)) = (known.first(), known.last()) else { continue };
-            let ratio = self.model.tissues[usize::from(self.model.cell_tissues[t].unwrap())].cv_ratio.unwrap();
+            let ratio = self.model.tissues[usize::from(self.model.cell_tissues[t].unwrap())].cv_ratio().unwrap();
             let via = |share: f64| {
                 let path = mesh.points[node] - mesh.points[a].lerp(&mesh.points[b], share);
                 let (along, across) =

@@ -17,6 +17,7 @@ use crate::heart::anatomy::{Rims, unnamed_openings};
 use crate::heart::{LeftAtrium, Myocardium, Opening, OpeningKind};
 use crate::mesh::geodesic::Geodesics;
 use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
 pub(super) use check::LiveTissue;
 
 /// So much of the wall beside an opening is paced from it, which is enough to start a wave in every model.
@@ -39,9 +40,11 @@ pub struct LesionCheck {
 }
 
 impl LesionCheck {
-    pub(super) fn warning(&self) -> Option<String> {
-        let Self { ablation, description, gap, .. } = self;
-        gap.map(|gap| format!("ablation {ablation}, {description}, does not block: a wave gets past it at {gap:.3?}"))
+    pub(super) fn warning(&self) -> Option<Warning> {
+        let Self { ablation, description, .. } = self;
+        let finding =
+            format!("ablation {ablation}, {description}, does not block: a wave gets past it at {:.3?}", self.gap?);
+        Some(Warning::new(WarningKind::LesionLeaks, finding))
     }
 }
 
@@ -114,9 +117,9 @@ impl<'a> Anatomy<'a> {
     }
 
     /// What was taken for what, unless reading the heart has said so.
-    pub(super) fn untold_guess(&self) -> Option<String> {
-        let guess = &self.atrium.as_ref().ok()?.guess;
-        (!self.heart.warnings().contains(guess)).then(|| guess.clone())
+    pub(super) fn untold_guess(&self) -> Option<Warning> {
+        let guess = self.atrium.as_ref().ok()?.warning();
+        (!self.heart.warnings().contains(&guess)).then_some(guess)
     }
 
     /// The region is one that [`Region::is_named_lesion`].
