@@ -21,6 +21,7 @@ mod describe;
 pub(crate) mod distribution;
 mod extract;
 pub(crate) mod fibers;
+mod live;
 pub(crate) mod metric;
 mod myocardium;
 mod numbering;

@@ -2,43 +2,56 @@
 //!
 //! Trained velocities depend on the last bit of the result, so the order of each sum is best left as it is.
 
-use std::collections::BTreeMap;
-
+use super::finite_elements::Matrices;
+use super::lists::Lists;
 use crate::error::{Error, ErrorKind, Result};
 
 /// An index and a value.
 pub(crate) type Entry = (u32, f64);
 
-/// Solves a symmetric positive definite system once. Each row has its entries by their columns.
-pub(crate) fn solve(rows: &[BTreeMap<u32, f64>], right_side: &[f64]) -> Result<Vec<f64>> {
-    let (mut starts, mut columns) = (vec![0], Vec::new());
-    for row in rows {
-        columns.extend(row.keys().map(|&column| column as usize));
-        starts.push(columns.len());
-    }
-    let (nodes, row_of_node, _) = amd::order(rows.len(), &starts, &columns, &amd::Control::default())
-        .map_err(|status| Error::new(format!("cannot order the diffusion matrix: {status:?}")))?;
-    let up_to_diagonal = |(row, &node): (u32, &usize)| {
-        let entries = rows[node].iter().map(|(&column, &value)| (row_of_node[column as usize] as u32, value));
-        entries.filter(|&(column, _)| column <= row).collect()
-    };
-    let (lower, inverse_diagonal) = factorize(&(0..).zip(&nodes).map(up_to_diagonal).collect::<Vec<_>>())?;
+/// The factors of a symmetric positive definite matrix.
+pub(crate) struct Cholesky {
+    /// The node of each row. The rows are in approximate minimum degree order, which keeps L sparse.
+    pub(crate) nodes: Vec<usize>,
+    /// The columns of L below its diagonal.
+    lower: Lists<Entry>,
+    inverse_diagonal: Vec<f64>,
+}
 
-    let mut values: Vec<f64> = nodes.iter().map(|&node| right_side[node]).collect();
-    for (row, column) in lower.iter().enumerate() {
-        let value = values[row] * inverse_diagonal[row];
-        values[row] = value;
-        subtract_multiple(&mut values, column, value);
+impl Cholesky {
+    /// Of the matrix that has the entries of `pattern`, with the `value` of each.
+    pub(crate) fn new(pattern: &Matrices, value: impl Fn(usize) -> f64) -> Result<Self> {
+        let columns: Vec<usize> = pattern.columns.iter().map(|&column| column as usize).collect();
+        let (nodes, row_of_node, _) =
+            amd::order(pattern.size(), &pattern.starts, &columns, &amd::Control::default())
+                .map_err(|status| Error::new(format!("cannot order the diffusion matrix: {status:?}")))?;
+        let mut system = vec![Vec::new(); pattern.size()];
+        for (node, neighbour, entry) in pattern.entries().filter(|(node, neighbour, _)| neighbour <= node) {
+            let (row, column) = (row_of_node[node], row_of_node[neighbour]);
+            system[row.max(column)].push((row.min(column) as u32, value(entry)));
+        }
+        let (lower, inverse_diagonal) = factorize(&system)?;
+        Ok(Self { nodes, lower: lower.into_iter().collect(), inverse_diagonal })
     }
-    for (row, column) in lower.iter().enumerate().rev() {
-        values[row] = (values[row] - dot(column.iter(), &values)) * inverse_diagonal[row];
+
+    /// `right_side` is in the order of [`Self::nodes`], and is overwritten. The solution is in the mesh's order.
+    pub(crate) fn solve(&self, right_side: &mut [f64], solution: &mut [f64]) {
+        let columns = || self.lower.iter().zip(&self.inverse_diagonal).enumerate();
+        for (row, (column, inverse)) in columns() {
+            right_side[row] *= inverse;
+            subtract_multiple(right_side, column, right_side[row]);
+        }
+        for (row, (column, inverse)) in columns().rev() {
+            // From the back, because the first term is the last to be known.
+            right_side[row] = (right_side[row] - dot(column.iter().rev(), right_side)) * inverse;
+            solution[self.nodes[row]] = right_side[row];
+        }
     }
-    Ok(row_of_node.iter().map(|&row| values[row]).collect())
 }
 
 /// From a matrix's rows up to its diagonal, the columns of L below the diagonal and the inverses of those on it.
 /// Each row of L is a triangular solve with the rows above it.
-pub(crate) fn factorize(system: &[Vec<Entry>]) -> Result<(Vec<Vec<Entry>>, Vec<f64>)> {
+fn factorize(system: &[Vec<Entry>]) -> Result<(Vec<Vec<Entry>>, Vec<f64>)> {
     let mut lower: Vec<Vec<Entry>> = vec![Vec::new(); system.len()];
     let mut inverse_diagonal = Vec::with_capacity(system.len());
     let mut dense = vec![0.0; system.len()];
@@ -77,7 +90,7 @@ pub(crate) fn factorize(system: &[Vec<Entry>]) -> Result<(Vec<Vec<Entry>>, Vec<f
 }
 
 #[inline(always)]
-pub(crate) fn subtract_multiple(dense: &mut [f64], sparse: &[Entry], factor: f64) {
+fn subtract_multiple(dense: &mut [f64], sparse: &[Entry], factor: f64) {
     for &(index, value) in sparse {
         dense[index as usize] -= value * factor;
     }

@@ -6,14 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::topology::{Incidence, NONE};
+use super::topology::{NONE, Neighbours};
 use super::{Mesh, Vec3};
 
 /// A surface that is set up for any number of searches. Links are no part of it.
 pub(crate) struct Geodesics<'a> {
     points: &'a [Vec3],
-    starts: Vec<usize>,
-    neighbours: Vec<u32>,
+    neighbours: Neighbours,
 }
 
 /// From the closest of some nodes to every node.
@@ -26,22 +25,12 @@ pub(crate) struct Distances {
 
 impl<'a> Geodesics<'a> {
     pub(crate) fn new(mesh: &'a Mesh) -> Self {
-        let incidence = Incidence::new(mesh.node_count(), &mesh.triangles);
-        let (mut starts, mut neighbours, mut ring) = (vec![0], Vec::new(), Vec::new());
-        for node in 0..mesh.node_count() as u32 {
-            let corners = incidence.of(node).iter().flat_map(|&triangle| mesh.triangles[triangle as usize]);
-            ring.extend(corners.filter(|&corner| corner != node));
-            ring.sort_unstable();
-            ring.dedup();
-            neighbours.append(&mut ring);
-            starts.push(neighbours.len());
-        }
-        Self { points: &mesh.points, starts, neighbours }
+        Self { points: &mesh.points, neighbours: Neighbours::new(mesh.node_count(), &mesh.triangles) }
     }
 
     /// The nodes that share an edge with one, in rising order.
     pub(crate) fn neighbours(&self, node: u32) -> &[u32] {
-        &self.neighbours[self.starts[node as usize]..self.starts[node as usize + 1]]
+        self.neighbours.of(node)
     }
 
     pub(crate) fn distances(&self, sources: &[u32]) -> Distances {

@@ -1,6 +1,9 @@
 //! Connectivity that knows no coordinates.
 
+use smallvec::SmallVec;
+
 use super::geometry::TET_FACES;
+use super::lists::Lists;
 
 /// For each node, the cells that use it, in rising order.
 pub(crate) struct Incidence {
@@ -9,18 +12,16 @@ pub(crate) struct Incidence {
 }
 
 impl Incidence {
-    pub(crate) fn new<const N: usize>(node_count: usize, cells: &[[u32; N]]) -> Self {
+    pub(crate) fn new(node_count: usize, cells: &[impl AsRef<[u32]>]) -> Self {
         let mut starts = vec![0u32; node_count + 2];
-        for &node in cells.as_flattened() {
-            starts[node as usize + 2] += 1;
-        }
+        cells.iter().flat_map(AsRef::as_ref).for_each(|&node| starts[node as usize + 2] += 1);
         for node in 2..starts.len() {
             starts[node] += starts[node - 1];
         }
         // Filling moves each start up to the next node's, which is where it belongs.
-        let mut listed = vec![0u32; cells.len() * N];
+        let mut listed = vec![0u32; starts[node_count + 1] as usize];
         for (cell, nodes) in cells.iter().enumerate() {
-            for &node in nodes {
+            for &node in nodes.as_ref() {
                 let next = &mut starts[node as usize + 1];
                 listed[*next as usize] = cell as u32;
                 *next += 1;
@@ -48,6 +49,23 @@ impl Incidence {
     }
 }
 
+/// For each node, the other nodes with which it shares a cell, in rising order.
+pub(crate) type Neighbours = Lists<u32>;
+
+impl Neighbours {
+    pub(crate) fn new(node_count: usize, cells: &[impl AsRef<[u32]>]) -> Self {
+        let incidence = Incidence::new(node_count, cells);
+        let around = |node: u32| {
+            let corners = incidence.of(node).iter().flat_map(|&cell| cells[cell as usize].as_ref());
+            let mut others: SmallVec<[u32; 16]> = corners.copied().filter(|&corner| corner != node).collect();
+            others.sort_unstable();
+            others.dedup();
+            others
+        };
+        (0..node_count as u32).map(around).collect()
+    }
+}
+
 /// Sets of nodes that were joined, each under the lowest of its numbers.
 pub(crate) struct Merges(Vec<u32>);
 
@@ -67,6 +85,11 @@ impl Merges {
     pub(crate) fn join(&mut self, a: u32, b: u32) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b) as usize] = a.min(b);
+    }
+
+    /// For each node, the lowest one of its set.
+    pub(crate) fn into_lowest(mut self) -> Vec<u32> {
+        (0..self.0.len() as u32).map(|node| self.find(node)).collect()
     }
 
     /// The number of nodes that were merged into another.

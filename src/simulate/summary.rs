@@ -39,12 +39,8 @@ pub(super) struct NodeSizes {
 impl NodeSizes {
     pub(super) fn of(heart: &Myocardium) -> Self {
         let mesh = heart.mesh();
-        let (mut sizes, mut total) = (vec![0.0; mesh.node_count()], 0.0);
-        for (element, _) in heart.conducting_cells().take_while(|&(cell, _)| cell < mesh.element_count()) {
-            let (nodes, size) = (mesh.cell(element), mesh.measure(element));
-            nodes.iter().for_each(|&node| sizes[node as usize] += size / nodes.len() as f64);
-            total += size;
-        }
+        let mut sizes = heart.node_sizes();
+        let mut total: f64 = sizes.iter().sum();
         // A node that only links use, as in a Purkinje network, counts like an average one.
         let tissues = heart.node_tissues();
         let conducting_nodes = tissues.iter().flatten().count();

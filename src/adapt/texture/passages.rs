@@ -14,7 +14,7 @@ use super::tuning::TUNING;
 use super::{Texture, relative_measure};
 use crate::heart::transfer::placement::Placement;
 use crate::mesh::paths::ShortestPaths;
-use crate::mesh::topology::{Incidence, Merges, NONE};
+use crate::mesh::topology::{Incidence, Merges, NONE, Neighbours};
 use crate::mesh::{Mesh, Vec3};
 
 /// A mesh's nodes, joined through its elements.
@@ -42,6 +42,12 @@ impl<'a> NodeGraph<'a> {
         elements.flat_map(|element| self.mesh.cell(element).iter().map(move |&corner| (element, corner)))
     }
 
+    /// Each node's neighbours through the open elements.
+    fn neighbours(&self, is_open: &[bool]) -> Neighbours {
+        let open = self.mesh.elements().zip(is_open).filter_map(|(nodes, is_open)| is_open.then_some(nodes));
+        Neighbours::new(self.mesh.node_count(), &Vec::from_iter(open))
+    }
+
     /// Whether each node belongs to open elements that hang together and are more than an island.
     fn reachable(&self, is_open: impl Fn(usize) -> bool, size: impl Fn(usize) -> f64) -> Vec<bool> {
         let open = || (0..self.mesh.element_count()).filter(|&element| is_open(element));
@@ -53,33 +59,6 @@ impl<'a> NodeGraph<'a> {
             measures[piece as usize] += relative_measure(self.mesh, element, size(element));
         }
         (0..measures.len() as u32).map(|node| measures[pieces.find(node) as usize] > TUNING.largest_island).collect()
-    }
-}
-
-/// Each node's neighbours through some of a mesh's elements. Searches follow these far quicker than the elements.
-struct Neighbours {
-    /// Where each node's list begins, and where the last one ends.
-    starts: Vec<usize>,
-    nodes: Vec<u32>,
-}
-
-impl Neighbours {
-    fn new(graph: &NodeGraph, is_open: &[bool]) -> Self {
-        let (mut starts, mut nodes) = (vec![0], Vec::new());
-        for from in 0..graph.mesh.node_count() as u32 {
-            let first = nodes.len();
-            for (element, to) in graph.around(from) {
-                if is_open[element] && to != from && !nodes[first..].contains(&to) {
-                    nodes.push(to);
-                }
-            }
-            starts.push(nodes.len());
-        }
-        Self { starts, nodes }
-    }
-
-    fn of(&self, node: u32) -> impl Iterator<Item = u32> {
-        self.nodes[self.starts[node as usize]..self.starts[node as usize + 1]].iter().copied()
     }
 }
 
@@ -128,7 +107,7 @@ impl<'a> Passages<'a> {
     ) -> Self {
         let (source, target) = (NodeGraph::new(texture.source.mesh()), NodeGraph::new(target));
         let is_open: Vec<bool> = texture.source.tags().iter().map(|tag| !obstacles.contains(tag)).collect();
-        let open_neighbours = Neighbours::new(&source, &is_open);
+        let open_neighbours = source.neighbours(&is_open);
         let may_be =
             |element: usize, obstacle| mixture.shares[element].iter().any(|s| obstacles.contains(&s.tag) == obstacle);
         let in_doubt = (0..mixture.tags.len()).filter(|&element| may_be(element, true) && may_be(element, false));
@@ -206,7 +185,7 @@ impl<'a> Passages<'a> {
         paths.clear();
         paths.start_at(first, 0.0);
         while let Some(from) = paths.next_nearest() {
-            for to in self.open_neighbours.of(from).filter(|&to| from_centre(to) <= squared_radius) {
+            for to in self.open_neighbours.of(from).iter().copied().filter(|&to| from_centre(to) <= squared_radius) {
                 paths.step(from, to, 1.0);
             }
             unjoined.retain(|anchor| paths.start_of(*anchor).is_none());
@@ -237,16 +216,16 @@ impl<'a> Passages<'a> {
     /// The channels that have no way through the target's open elements.
     fn blocked_channels(&self, is_open: &[bool], mixture: &Mixture) -> Vec<Channel> {
         let (channels, neighbours) =
-            rayon::join(|| self.channels(is_open, mixture), || Neighbours::new(&self.target, is_open));
+            rayon::join(|| self.channels(is_open, mixture), || self.target.neighbours(is_open));
         let if_blocked = |paths: &mut ShortestPaths, channel: Channel| {
             let ([from, to], reach) = (channel.ends, self.reach_of(&channel, mixture));
-            if neighbours.of(from).any(|next| next == to) {
+            if neighbours.of(from).contains(&to) {
                 return None;
             }
             paths.clear();
             paths.start_at(from, 0.0);
             while let Some(node) = paths.next_nearest() {
-                for next in neighbours.of(node).filter(|&next| self.target.gap(next, from) <= reach) {
+                for next in neighbours.of(node).iter().copied().filter(|&next| self.target.gap(next, from) <= reach) {
                     paths.step(node, next, 1.0);
                 }
                 if paths.start_of(to).is_some() {
@@ -284,7 +263,7 @@ impl<'a> Passages<'a> {
             .flat_map(|element| self.source.mesh.cell(element))
             .for_each(|&node| in_zone[node as usize] = true);
         let steps = |from: u32| {
-            let neighbours = self.open_neighbours.of(from).filter(|&to| in_zone[to as usize]);
+            let neighbours = self.open_neighbours.of(from).iter().copied().filter(|&to| in_zone[to as usize]);
             neighbours.map(move |to| (to, self.source.gap(from, to)))
         };
         from_anchors.spread(f64::INFINITY, steps);

@@ -176,15 +176,14 @@ impl Myocardium {
         }
         let Some(conduction) = &self.conduction else { return Ok(()) };
         let cells = || self.conducting_cells().map(|(cell, _)| cell);
-        let elements = || cells().take_while(|&cell| cell < self.mesh.element_count());
         match (&conduction.tensors, &conduction.velocities) {
             // A link takes only its velocity from an array.
             (Some(tensors), Some(LocalVelocities::OfTensors)) => tensors.stored.check(&self.mesh, cells())?,
-            (Some(tensors), _) => tensors.stored.check(&self.mesh, elements())?,
+            (Some(tensors), _) => tensors.stored.check(&self.mesh, self.conducting_elements())?,
             (None, _) => {}
         }
         conduction.scaled.iter().try_for_each(|scaled| scaled.check(&self.mesh, cells()))?;
-        conduction.ratios.iter().try_for_each(|ratios| ratios.check(&self.mesh, elements()))?;
+        conduction.ratios.iter().try_for_each(|ratios| ratios.check(&self.mesh, self.conducting_elements()))?;
         conduction.stored_velocities().map_or(Ok(()), |velocities| velocities.check(&self.mesh, cells()))
     }
 
@@ -192,7 +191,7 @@ impl Myocardium {
     fn missing_sheets(&self) -> Result<Option<Warning>> {
         let Some(sheets) = self.conduction.as_ref().and_then(|own| own.sheets.as_ref()) else { return Ok(None) };
         let (mut missing, mut all) = (0, 0);
-        for (element, _) in self.conducting_cells().take_while(|&(cell, _)| cell < self.mesh.element_count()) {
+        for element in self.conducting_elements() {
             let normal = self.sheet_normal(element, &[0.25; 4], &self.element_fibers()[element]);
             (missing, all) = (missing + usize::from(normal.is_none()), all + 1);
         }
@@ -254,8 +253,7 @@ impl Myocardium {
     pub(crate) fn unused_tensor_velocities(&self) -> Option<Warning> {
         let conduction = self.conduction.as_ref().filter(|conduction| conduction.velocities.is_none())?;
         let tensors = conduction.tensors.as_ref()?;
-        let elements = self.conducting_cells().take_while(|&(cell, _)| cell < self.mesh.element_count());
-        let velocities = elements.map(|(element, _)| self.tensor_velocity(tensors, element));
+        let velocities = self.conducting_elements().map(|element| self.tensor_velocity(tensors, element));
         let (least, most) = velocities.fold((f64::MAX, 0.0f64), |(least, most), own| (least.min(own), most.max(own)));
         let name = &tensors.stored.name;
         (most > NOTABLE_SPREAD * least).then(|| {

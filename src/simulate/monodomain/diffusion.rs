@@ -1,13 +1,15 @@
 //! One implicit Euler step of diffusion: (M + dt K) v' = M v, by the direct solver that suits the matrix.
 
-use super::assembly::Matrices;
-use super::cholesky::Cholesky;
 use super::tridiagonal::Tridiagonal;
 use crate::error::Result;
+use crate::mesh::cholesky::{Cholesky, Entry, dot};
+use crate::mesh::finite_elements::Matrices;
+use crate::mesh::lists::Lists;
 
 pub(super) enum Diffusion {
     Tridiagonal(Tridiagonal),
-    Cholesky(Cholesky),
+    /// The factors of M + dt K, and the rows of M in the order in which those take the nodes.
+    Cholesky(Cholesky, Lists<Entry>),
 }
 
 impl Diffusion {
@@ -15,7 +17,11 @@ impl Diffusion {
         if matrices.entries().all(|(row, column, _)| row.abs_diff(column) <= 1) {
             return Ok(Self::Tridiagonal(Tridiagonal::new(&matrices, step_ms)));
         }
-        Cholesky::new(&matrices, step_ms).map(Self::Cholesky)
+        let factors = Cholesky::new(&matrices, |entry| matrices.mass[entry] + step_ms * matrices.stiffness[entry])?;
+        let row_of_mass =
+            |&node: &usize| matrices.row(node).map(|entry| (matrices.columns[entry], matrices.mass[entry]));
+        let mass = factors.nodes.iter().map(row_of_mass).collect();
+        Ok(Self::Cholesky(factors, mass))
     }
 
     /// `workspace` saves an allocation in each step; what it holds does not matter.
@@ -23,7 +29,10 @@ impl Diffusion {
         workspace.resize(potentials.len(), 0.0);
         match self {
             Self::Tridiagonal(solver) => solver.step(potentials, workspace),
-            Self::Cholesky(solver) => solver.step(potentials, workspace),
+            Self::Cholesky(factors, mass) => {
+                workspace.iter_mut().zip(mass.iter()).for_each(|(sum, row)| *sum = dot(row.iter(), potentials));
+                factors.solve(workspace, potentials);
+            }
         }
     }
 }
@@ -35,8 +44,8 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::super::Conductivities;
-    use super::super::assembly::{Assembly, Element};
     use super::*;
+    use crate::mesh::finite_elements::{Assembly, Simplex};
     use crate::mesh::{Mesh, Vec3, shapes};
 
     /// 1e-3 cm2/ms along the fiber, and a quarter of it across.
@@ -45,9 +54,8 @@ mod tests {
     /// Reads the coordinates as centimetres.
     fn assemble(mesh: &Mesh, fiber: Vec3) -> Matrices {
         let mut assembly = Assembly::new(mesh.node_count());
-        for nodes in (0..mesh.cell_count()).map(|cell| mesh.cell(cell)) {
-            let corners: Vec<Vec3> = nodes.iter().map(|&node| mesh.points[node as usize]).collect();
-            assembly.add(&Element { nodes, corners_cm: &corners, fiber, sigma: SIGMA, cross_section: 1.0 });
+        for cell in 0..mesh.cell_count() {
+            assembly.add(mesh.cell(cell), Simplex::of_element(mesh, cell), &SIGMA.diffusion_tensor(&fiber));
         }
         assembly.finish()
     }
@@ -84,13 +92,7 @@ mod tests {
         let mut assembly = Assembly::new(mesh.node_count());
         for (cell, nodes) in mesh.triangles.iter().enumerate() {
             let fiber = Vec3::z().cross(&mesh.centroid(cell)).normalize();
-            assembly.add(&Element {
-                nodes,
-                corners_cm: &mesh.corners(*nodes),
-                fiber,
-                sigma: SIGMA,
-                cross_section: 1.0,
-            });
+            assembly.add(nodes, Simplex::of_element(&mesh, cell), &SIGMA.diffusion_tensor(&fiber));
         }
         let wave = |size: f64| mesh.points.iter().map(|p| size * p.z).collect::<Vec<f64>>();
         let solver = Diffusion::new(assembly.finish(), 5.0).unwrap();

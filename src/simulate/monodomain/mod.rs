@@ -3,7 +3,6 @@
 
 mod assembly;
 mod blocks;
-mod cholesky;
 mod clock;
 mod diffusion;
 mod multirate;

@@ -4,7 +4,6 @@
 //! potential first cover a long step in short ones, while their quiet neighbours are taken to keep their slopes. Then
 //! the quiet blocks catch up at once.
 
-use super::assembly::Matrices;
 use super::blocks::{BLOCK, Block, Group, filter_listed, for_listed};
 use super::clock::Clock;
 use super::diffusion::Diffusion;
@@ -12,6 +11,7 @@ use super::relaxation::{Relaxation, Shared, Sweeps, share};
 use super::stepper::{Crossing, Population, any_crosses, crossings, is_wild};
 use crate::cell::{Integrator, LANES};
 use crate::error::Result;
+use crate::mesh::finite_elements::Matrices;
 
 /// The step away from upstrokes, if the cells allow it. It moves an APD by under 0.1 ms.
 const LONG_STEP_MS: f64 = 0.2;

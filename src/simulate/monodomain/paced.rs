@@ -1,12 +1,12 @@
 //! A lone cell or a strand that is paced beat by beat, and can be branched at any instant.
 
-use super::assembly::{Assembly, Element, Matrices};
 use super::clock::Clock;
 use super::stepper::{Crossing, Population, State, Stepper};
 use super::{Conductivities, Myocyte, STIMULUS_MS};
 use crate::cell::CellState;
 use crate::error::Result;
 use crate::mesh::Vec3;
+use crate::mesh::finite_elements::{Assembly, Matrices, Simplex};
 
 /// This long after the last activation anywhere, the upstrokes and the calcium release are over.
 const QUIET_AFTER_MS: f64 = 20.0;
@@ -36,11 +36,10 @@ impl<'a> Preparation<'a> {
     ) -> Result<Self> {
         let nodes = parts.iter().map(|part| part.1).sum();
         Self::new(parts.iter().map(|&(myocyte, count)| Population { myocyte, count }).collect(), stimulated, || {
-            let (fiber, sigma) = (Vec3::x(), Conductivities { along: sigma, across: sigma });
-            let corners_cm = &[Vec3::zeros(), fiber * spacing_cm];
+            let tensor = Conductivities { along: sigma, across: sigma }.diffusion_tensor(&Vec3::x());
             let mut assembly = Assembly::new(nodes);
             for node in 1..nodes as u32 {
-                assembly.add(&Element { nodes: &[node - 1, node], corners_cm, fiber, sigma, cross_section: 1.0 });
+                assembly.add(&[node - 1, node], Simplex::new(&[Vec3::zeros(), Vec3::x() * spacing_cm]), &tensor);
             }
             assembly.finish()
         })

@@ -6,11 +6,11 @@
 
 use serde::Serialize;
 
-use super::assembly::{Assembly, Element, Matrices};
 use super::stepper::{Population, State, Stepper};
 use super::{CAPACITANCE, Conductivities, Myocyte, STIMULUS_MS};
 use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Vec3;
+use crate::mesh::finite_elements::{Assembly, Matrices, Simplex};
 use crate::units::Length;
 
 /// How closely the lattice is turned to the angle asked for. Closer needs a wider strip.
@@ -135,8 +135,8 @@ impl Strip {
         for origin in q..count as u32 - p {
             for triangle in [[(0, 0), (1, 0), (0, 1)], [(1, 0), (1, 1), (0, 1)]] {
                 let nodes = &triangle.map(|(i, j)| origin + p * j - q * i);
-                let corners_cm = &triangle.map(|(i, j)| self.point(i, j));
-                assembly.add(&Element { nodes, corners_cm, fiber, sigma, cross_section: 1.0 });
+                let simplex = Simplex::new(&triangle.map(|(i, j)| self.point(i, j)));
+                assembly.add(nodes, simplex, &sigma.diffusion_tensor(&fiber));
             }
         }
         assembly.finish()

@@ -5,9 +5,9 @@
 //! steps it is about as well conditioned as M, whatever the mesh. Away from wavefronts the last step's g is nearly
 //! right, so one sweep does.
 
-use super::assembly::Matrices;
 use super::blocks::{BLOCK, Block, Group, filter_listed, for_listed};
 use super::stepper::WILDEST_MV;
+use crate::mesh::finite_elements::Matrices;
 
 /// Each row is divided by this share of the sum of its entries' sizes. Sweeps converge above a half, and one sweep in
 /// each step is stable from three quarters.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::STIMULUS_MS;
-use super::assembly::{Assembly, Cells, Matrices};
+use super::assembly::Cells;
 use super::blocks::{self, BLOCK};
 use super::clock::Clock;
 use super::multirate::{Multirate, Scheme, State};
@@ -12,6 +12,7 @@ use super::stepper::{Crossing, Population, blow_up};
 use crate::error::{Error, Result};
 use crate::heart::tissue::{CoupledCells, TissueId};
 use crate::heart::{Myocardium, Tissue};
+use crate::mesh::finite_elements::{Assembly, Matrices};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::protocol::Schedule;

@@ -6,10 +6,11 @@
 
 use rayon::prelude::*;
 
-use super::assembly::{Assembly, Cells, Matrices};
+use super::assembly::Cells;
 use super::{CAPACITANCE, Conductivities};
 use crate::heart::Myocardium;
 use crate::mesh::conjugate_gradients::conjugate_gradients;
+use crate::mesh::finite_elements::{Assembly, Matrices};
 use crate::mesh::ids::Id;
 
 /// The fall of the residual at which the values are right to about a thousandth of their steps.
@@ -72,9 +73,7 @@ pub(crate) fn smooth<const N: usize>(
 
 /// Solves (M + K) u = M u0 with the lumped mass M.
 fn solve(matrices: &Matrices, masses: &[f64], mut values: Vec<f64>) -> Vec<f64> {
-    let flux = |row: usize, values: &[f64]| -> f64 {
-        matrices.row(row).map(|entry| matrices.stiffness[entry] * values[matrices.columns[entry] as usize]).sum()
-    };
+    let flux = |row: usize, values: &[f64]| matrices.stiffness_times(row, values);
     let times = |values: &[f64]| (0..values.len()).map(|row| masses[row] * values[row] + flux(row, values)).collect();
     let mut scales = vec![0.0; masses.len()];
     for (row, _, entry) in matrices.entries().filter(|&(row, column, _)| row == column && masses[row] > 0.0) {

@@ -5,11 +5,11 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Myocyte;
-use super::assembly::Matrices;
 use super::clock::Clock;
 use super::diffusion::Diffusion;
 use crate::cell::{CellState, Integrator, LANES, Lanes};
 use crate::error::{Error, ErrorKind, Result};
+use crate::mesh::finite_elements::Matrices;
 
 /// Cells in one thread's share of a step: enough to outweigh waking the thread.
 const SHARE: usize = 1024 * LANES;

@@ -1,6 +1,6 @@
 //! Diffusion along a chain of nodes, by the Thomas algorithm.
 
-use super::assembly::Matrices;
+use crate::mesh::finite_elements::Matrices;
 
 /// The rows of M and of the factors of M + dt K, each divided by its pivot.
 pub(super) struct Tridiagonal {

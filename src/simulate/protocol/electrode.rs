@@ -1,6 +1,6 @@
 //! The tissue that an electrode touches.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use crate::heart::Myocardium;
 
@@ -10,13 +10,7 @@ pub(super) fn touched(heart: &Myocardium, contacts: &[u32], within: &BTreeSet<u3
     let mesh = heart.mesh();
     let mut is_near = vec![false; mesh.node_count()];
     contacts.iter().for_each(|&node| is_near[node as usize] = true);
-    let mut neighbours = BTreeMap::<u32, Vec<u32>>::new();
-    for (cell, _) in heart.conducting_cells() {
-        let corners = mesh.cell(cell);
-        for &node in corners.iter().filter(|&&node| is_near[node as usize]) {
-            neighbours.entry(node).or_default().extend(corners);
-        }
-    }
+    let neighbours = heart.neighbours_in(|corners| corners.iter().any(|&node| is_near[node as usize]));
     let (mut islands, mut first) = (BTreeSet::<u32>::new(), None);
     for &contact in contacts {
         if islands.contains(&contact) {
@@ -24,7 +18,7 @@ pub(super) fn touched(heart: &Myocardium, contacts: &[u32], within: &BTreeSet<u3
         }
         let (mut joined, mut open, mut leads_on) = (BTreeSet::from([contact]), vec![contact], false);
         while let Some(node) = open.pop() {
-            for &other in neighbours.get(&node).into_iter().flatten() {
+            for &other in neighbours.of(node) {
                 leads_on |= !within.contains(&other) && other != contact;
                 if within.contains(&other) && joined.insert(other) {
                     open.push(other);

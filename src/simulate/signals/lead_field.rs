@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::{Ecg, Signals};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::mesh::finite_elements::Simplex;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
 use crate::warning::{Warning, WarningKind};
@@ -53,12 +54,12 @@ impl LeadField {
         let scale = -depth / (4.0 * PI * ecg.sigma_bath.ms_per_cm());
         let (along, across) = (scale * ecg.sigma_l.ms_per_cm(), scale * ecg.sigma_t.ms_per_cm());
         let (mut weights, mut node_measures) = (vec![0.0; nearness.len()], vec![0.0; mesh.node_count()]);
-        for (element, _) in heart.conducting_cells().take_while(|&(cell, _)| cell < mesh.element_count()) {
-            let (nodes, fiber, measure) = (mesh.cell(element), heart.element_fibers()[element], mesh.measure(element));
-            if nodes.iter().any(|&node| is_ablated[node as usize]) || measure == 0.0 {
+        for element in heart.conducting_elements() {
+            let (nodes, fiber) = (mesh.cell(element), heart.element_fibers()[element]);
+            let is_live = !nodes.iter().any(|&node| is_ablated[node as usize]);
+            let Some(Simplex { measure, gradients }) = Simplex::of_element(mesh, element).filter(|_| is_live) else {
                 continue;
-            }
-            let gradients = gradients(mesh, element);
+            };
             for (&row, gradient) in nodes.iter().zip(&gradients) {
                 let flux = (gradient * across + fiber * ((along - across) * fiber.dot(gradient))) * measure;
                 let own = &mut weights[row as usize * electrodes..][..electrodes];
@@ -112,17 +113,6 @@ impl LeadField {
     pub(super) fn of_node(&self, node: usize) -> &[f64] {
         &self.weights[node * self.electrodes..][..self.electrodes]
     }
-}
-
-/// Of the linear function that is 1 at each corner and 0 at the others.
-fn gradients(mesh: &Mesh, element: usize) -> [Vec3; 4] {
-    let corner = |index: usize| mesh.points[mesh.cell(element)[index] as usize];
-    let (a, b) = (corner(1) - corner(0), corner(2) - corner(0));
-    let c = if mesh.is_volume() { corner(3) - corner(0) } else { a.cross(&b) };
-    let determinant = a.cross(&b).dot(&c);
-    let [first, second, third] = [b.cross(&c), c.cross(&a), a.cross(&b)].map(|normal| normal / determinant);
-    let third = if mesh.is_volume() { third } else { Vec3::zeros() };
-    [-(first + second + third), first, second, third]
 }
 
 fn misplaced(mesh: &Mesh, ecg: &Ecg, nearness: &[f64]) -> Vec<Warning> {

@@ -34,7 +34,12 @@ impl<'a> Activity<'a> {
     /// None unless a re-entry lasted to the end.
     pub(super) fn of(network: &'a Network, simulation: &'a Simulation) -> Option<Self> {
         let cycle_ms = simulation.summary.cycle_length_ms.filter(|_| simulation.summary.reentry)?;
-        Some(Self { network, simulation, cycle_ms, is_open: network.open_nodes(simulation.schedule.ablated_nodes()) })
+        Some(Self {
+            network,
+            simulation,
+            cycle_ms,
+            is_open: network.heart.live_nodes(simulation.schedule.ablated_nodes()),
+        })
     }
 
     /// None at an ablated node.

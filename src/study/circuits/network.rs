@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::heart::tissue::TissueId;
 use crate::heart::{Calibration, Myocardium, Restitution};
 use crate::mesh::Vec3;
+use crate::mesh::lists::Lists;
 use crate::mesh::topology::Incidence;
 use crate::simulate::Model;
 
@@ -13,9 +14,7 @@ pub(crate) struct Network {
     pub(crate) heart: Myocardium,
     elements: Incidence,
     links: Incidence,
-    /// Where each node's edges begin, and where the last node's end.
-    starts: Vec<usize>,
-    edges: Vec<Edge>,
+    edges: Lists<Edge>,
     /// None within scar.
     pub(super) tissues: Vec<Option<TissueId>>,
     /// The curves that the model follows in each tissue.
@@ -39,45 +38,32 @@ impl Network {
         });
         let mut network = Self {
             heart: heart.clone(),
-            elements: match mesh.is_volume() {
-                true => Incidence::new(nodes, &mesh.tetrahedra),
-                false => Incidence::new(nodes, &mesh.triangles),
-            },
+            elements: mesh.element_incidence(),
             links: Incidence::new(nodes, &mesh.lines),
-            starts: vec![0],
-            edges: Vec::new(),
+            edges: heart.neighbours_in(|_| true).map(|to| Edge { to, cross_section: 0.0 }),
             tissues: heart.node_tissues().as_slice().to_vec(),
             curves: curves.collect(),
             mean_edge: mesh.mean_edge_length().in_unit(mesh.unit),
         };
         let weights = cell_weights(heart, network.mean_edge);
-        for node in 0..nodes as u32 {
-            let edges = network.edges_from(node, &weights);
-            network.edges.extend(edges);
-            network.starts.push(network.edges.len());
-        }
+        heart.conducting_cells().for_each(|(cell, _)| network.add_cross_sections(cell, weights[cell]));
         network
     }
 
-    fn edges_from(&self, node: u32, cell_weights: &[f64]) -> Vec<Edge> {
-        let mut edges: Vec<Edge> = Vec::new();
-        for cell in self.cells_at(node) {
-            for &to in self.heart.mesh().cell(cell).iter().filter(|&&corner| corner != node) {
+    fn add_cross_sections(&mut self, cell: usize, weight: f64) {
+        let (corners, is_link) = (self.heart.mesh().cell(cell), cell >= self.heart.mesh().element_count());
+        for &from in corners {
+            for &to in corners.iter().filter(|&&corner| corner != from) {
                 // A link may have no length.
-                let is_link = cell >= self.heart.mesh().element_count();
-                let length = if is_link { self.mean_edge } else { (self.point(to) - self.point(node)).norm() };
-                let cross_section = (cell_weights[cell] / (length * length)) as f32;
-                match edges.iter_mut().find(|edge| edge.to == to) {
-                    Some(edge) => edge.cross_section += cross_section,
-                    None => edges.push(Edge { to, cross_section }),
-                }
+                let length = if is_link { self.mean_edge } else { (self.point(to) - self.point(from)).norm() };
+                let edge = self.edge_between(from, to);
+                self.edges.items[edge].cross_section += (weight / (length * length)) as f32;
             }
         }
-        edges
     }
 
     pub(crate) fn node_count(&self) -> usize {
-        self.starts.len() - 1
+        self.tissues.len()
     }
 
     pub(crate) fn point(&self, node: u32) -> Vec3 {
@@ -110,28 +96,21 @@ impl Network {
     }
 
     pub(super) fn edges(&self) -> &[Edge] {
-        &self.edges
+        &self.edges.items
     }
 
     /// Indices into [`Self::edges`].
     pub(super) fn edge_range(&self, node: u32) -> Range<usize> {
-        self.starts[node as usize]..self.starts[node as usize + 1]
+        self.edges.range(node)
     }
 
     pub(crate) fn edges_at(&self, node: u32) -> &[Edge] {
-        &self.edges[self.edge_range(node)]
+        self.edges.of(node)
     }
 
     /// The index of the edge between two nodes of a conducting cell.
     pub(super) fn edge_between(&self, from: u32, to: u32) -> usize {
-        self.edge_range(from).find(|&edge| self.edges[edge].to == to).expect("a conducting cell has this edge")
-    }
-
-    /// For each node, whether it conducts and is not among `ablated`.
-    pub(crate) fn open_nodes(&self, ablated: impl IntoIterator<Item = crate::mesh::ids::NodeId>) -> Vec<bool> {
-        let mut is_open: Vec<bool> = self.tissues.iter().map(Option::is_some).collect();
-        ablated.into_iter().for_each(|node| is_open[node.0 as usize] = false);
-        is_open
+        self.edge_range(from).find(|&edge| self.edges()[edge].to == to).expect("a conducting cell has this edge")
     }
 }
 

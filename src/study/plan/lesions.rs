@@ -8,7 +8,6 @@ use crate::heart::Myocardium;
 use crate::mesh::Vec3;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::paths::ShortestPaths;
-use crate::mesh::topology::Merges;
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Model};
@@ -66,7 +65,7 @@ pub(super) struct Cost {
 
 impl<'a> PlacedLesions<'a> {
     pub(super) fn new(network: &'a Network, earlier: &'a [Ablation]) -> Result<Self> {
-        let was_open = network.open_nodes(ablated_nodes(&network.heart, earlier)?);
+        let was_open = network.heart.live_nodes(ablated_nodes(&network.heart, earlier)?);
         let anchors = anchors(network, &was_open);
         Ok(Self { network, earlier, was_open, anchors, lesions: Vec::new(), nodes: Vec::new() })
     }
@@ -89,7 +88,7 @@ impl<'a> PlacedLesions<'a> {
     }
 
     pub(super) fn cost(&self) -> Cost {
-        let (sizes, fates) = (node_sizes(&self.network.heart), self.fates());
+        let (sizes, fates) = (self.network.heart.node_sizes(), self.fates());
         let percent = |counts: fn(NodeFate) -> bool| {
             let size: f64 = sizes.iter().zip(&fates).map(|(size, &fate)| size * f64::from(counts(fate))).sum();
             100.0 * size / sizes.iter().sum::<f64>()
@@ -101,10 +100,10 @@ impl<'a> PlacedLesions<'a> {
     }
 
     fn fates(&self) -> Vec<NodeFate> {
-        let is_open = self.open_nodes();
-        let (before, after) = (self.pieces(&self.was_open), self.pieces(&is_open));
+        let (heart, is_open) = (&self.network.heart, self.open_nodes());
+        let (before, after) = (heart.live_pieces(&self.was_open), heart.live_pieces(&is_open));
         let mut sizes = BTreeMap::<(u32, u32), f64>::new();
-        for (node, size) in node_sizes(&self.network.heart).into_iter().enumerate().filter(|&(node, _)| is_open[node]) {
+        for (node, size) in heart.node_sizes().into_iter().enumerate().filter(|&(node, _)| is_open[node]) {
             *sizes.entry((before[node], after[node])).or_default() += size;
         }
         let mut by_size = Vec::from_iter(sizes);
@@ -120,16 +119,6 @@ impl<'a> PlacedLesions<'a> {
             newly_ablated.for_each(|node| fates[node.index()] = NodeFate::Ablated(lesion));
         }
         fates
-    }
-
-    /// For each node, a number that it shares with the open nodes that a wave can reach from it.
-    fn pieces(&self, is_open: &[bool]) -> Vec<u32> {
-        let (mut pieces, nodes) = (Merges::new(is_open.len()), 0..is_open.len() as u32);
-        for node in nodes.clone().filter(|&node| is_open[node as usize]) {
-            let neighbours = self.network.edges_at(node).iter().filter(|edge| is_open[edge.to as usize]);
-            neighbours.for_each(|edge| pieces.join(node, edge.to));
-        }
-        nodes.map(|node| pieces.find(node)).collect()
     }
 
     /// The shortest way from the last lesion to an anchor or to what is joined to one. None if it is joined already.
@@ -175,16 +164,4 @@ fn anchors(network: &Network, is_open: &[bool]) -> Vec<u32> {
 
 fn ablated_nodes(heart: &Myocardium, ablations: &[Ablation]) -> Result<BTreeSet<NodeId>> {
     Ok(Schedule::ablated(ablations, &Selector::new(heart))?.ablated_nodes())
-}
-
-/// The conducting area or volume that each node stands for.
-fn node_sizes(heart: &Myocardium) -> Vec<f64> {
-    let (mesh, mut sizes) = (heart.mesh(), vec![0.0; heart.mesh().node_count()]);
-    for (element, corners) in
-        mesh.elements().enumerate().filter(|(element, _)| heart.conducting_tissue(*element).is_some())
-    {
-        let share = mesh.measure(element) / corners.len() as f64;
-        corners.iter().for_each(|&node| sizes[node as usize] += share);
-    }
-    sizes
 }

@@ -51,8 +51,7 @@ fn count_for_spacing(heart: &Myocardium, spacing: Length) -> Result<usize> {
 /// Points of the conducting tissue, each as likely as any other. They are the same at each call.
 fn random_points(heart: &Myocardium, count: usize) -> Result<Vec<Vec3>> {
     let mesh = heart.mesh();
-    let elements: Vec<usize> =
-        heart.conducting_cells().map(|cell| cell.0).take_while(|&cell| cell < mesh.element_count()).collect();
+    let elements: Vec<usize> = heart.conducting_elements().collect();
     if elements.is_empty() {
         let cure = "give a tissue to some of the mesh, or state the sites as points";
         return Err(Error::new("sites cannot be spread over 0 conducting elements").at("sweep").cure(cure));

@@ -3,13 +3,12 @@
 //! Three harmonic functions take fixed values at the openings. The fiber runs along the level lines of one of them: of
 //! `r` beside the mitral ring, of `v` beside the veins, and of `ab` everywhere else.
 
-mod laplace;
-
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
 use super::field::{FiberField, unit_normal};
+use super::laplace;
 use crate::error::Result;
 use crate::heart::anatomy::{LeftAtrium, OpeningKind, Rims};
 use crate::mesh::geodesic::Geodesics;

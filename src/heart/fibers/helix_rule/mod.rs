@@ -1,6 +1,5 @@
 //! The rule for ventricular fibers as the user writes it, and its Laplace solves on the tagged surfaces.
 
-mod laplace;
 #[cfg(test)]
 mod tests;
 
@@ -8,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::str::FromStr;
 
+use super::laplace;
 use crate::error::{Error, Result};
 use crate::heart::Surfaces;
 use crate::heart::fibers::helix::{Helix, Potential};
@@ -143,10 +143,10 @@ impl HelixRule {
             }
             laplace::solve(mesh, &given)
         };
-        let none = || vec![Potential::default(); mesh.node_count()];
+        let none = || Ok(vec![Potential::default(); mesh.node_count()]);
         let (left, right) =
             rayon::join(|| potential_of(0), || if self.rv.is_empty() { none() } else { potential_of(1) });
-        let potentials: Vec<[Potential; 2]> = left.into_iter().zip(right).map(Into::into).collect();
+        let potentials: Vec<[Potential; 2]> = left?.into_iter().zip(right?).map(Into::into).collect();
 
         let is_level =
             |node: &u32| potentials[*node as usize].iter().all(|potential| potential.gradient == Vec3::zeros());

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use super::{Anatomy, Course, Lesion, LesionCheck};
 use crate::heart::Myocardium;
 use crate::mesh::ids::NodeId;
-use crate::mesh::topology::{Incidence, Merges, side};
+use crate::mesh::topology::{Incidence, side};
 
 /// The way round a line's end leads through the nodes next to it. On linked layers it may lead over a link that is
 /// this many edges away.
@@ -26,52 +26,29 @@ pub(in crate::simulate::protocol) struct LiveTissue<'a> {
 
 impl<'a> LiveTissue<'a> {
     pub(in crate::simulate::protocol) fn new(heart: &'a Myocardium, ablated: &BTreeSet<NodeId>) -> Self {
-        let mesh = heart.mesh();
-        let mut is_live: Vec<bool> = heart.node_tissues().iter().map(Option::is_some).collect();
-        ablated.iter().for_each(|node| is_live[node.0 as usize] = false);
-        let mut shares = vec![0.0; mesh.node_count()];
-        for (element, _) in heart.conducting_cells().take_while(|&(cell, _)| cell < mesh.element_count()) {
-            mesh.cell(element).iter().for_each(|&node| shares[node as usize] += mesh.measure(element));
-        }
+        let (is_live, mut shares) = (heart.live_nodes(ablated.iter().copied()), heart.node_sizes());
         let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         shares.iter_mut().for_each(|share| *share /= total);
 
-        let mut tissue = Self { heart, is_live, is_in_body: Vec::new(), shares };
-        let parts = tissue.parts();
-        let mut sizes = vec![0.0; parts.len()];
-        parts.iter().zip(&tissue.shares).for_each(|(&part, share)| sizes[part as usize] += share);
-        let body = (0..).zip(sizes).max_by(|one, other| one.1.total_cmp(&other.1)).map(|(part, _)| part);
-        tissue.is_in_body =
-            parts.iter().zip(&tissue.is_live).map(|(&part, &is_live)| is_live && Some(part) == body).collect();
-        tissue
-    }
-
-    /// For each node, the lowest one that a wave can reach from it.
-    fn parts(&self) -> Vec<u32> {
-        let mesh = self.heart.mesh();
-        let mut merges = Merges::new(mesh.node_count());
-        for (cell, _) in self.heart.conducting_cells() {
-            let mut corners = mesh.cell(cell).iter().copied().filter(|&node| self.is_live[node as usize]);
-            if let Some(first) = corners.next() {
-                corners.for_each(|other| merges.join(first, other));
-            }
-        }
-        (0..mesh.node_count() as u32).map(|node| merges.find(node)).collect()
+        let pieces = heart.live_pieces(&is_live);
+        let mut sizes = vec![0.0; pieces.len()];
+        pieces.iter().zip(&shares).for_each(|(&piece, share)| sizes[piece as usize] += share);
+        let body = (0..).zip(sizes).max_by(|one, other| one.1.total_cmp(&other.1)).map(|(piece, _)| piece);
+        let is_in_body = pieces.iter().zip(&is_live).map(|(&piece, &is_live)| is_live && Some(piece) == body).collect();
+        Self { heart, is_live, is_in_body, shares }
     }
 
     /// The first node of `to` that a wave from all of `from` gets to, if it stays `within` some live nodes.
     fn first_reached(&self, [from, to]: [Vec<u32>; 2], within: &BTreeSet<u32>) -> Option<u32> {
-        let mut neighbours = BTreeMap::<u32, Vec<u32>>::new();
-        for (cell, _) in self.heart.conducting_cells() {
-            let corners = || self.heart.mesh().cell(cell).iter().copied().filter(|node| within.contains(node));
-            corners().for_each(|node| neighbours.entry(node).or_default().extend(corners()));
-        }
-        let mut open = VecDeque::from(from);
+        let neighbours = self.heart.neighbours_in(|corners| corners.iter().any(|node| within.contains(node)));
+        let (mut open, mut unvisited) = (VecDeque::from(from), within.clone());
         while let Some(node) = open.pop_front() {
             if to.contains(&node) {
                 return Some(node);
             }
-            open.extend(neighbours.remove(&node).into_iter().flatten());
+            if unvisited.remove(&node) {
+                open.extend(neighbours.of(node).iter().filter(|next| unvisited.contains(next)));
+            }
         }
         None
     }
