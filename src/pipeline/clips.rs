@@ -37,7 +37,7 @@ impl Replays<'_> {
                 continue;
             };
             let points = table.sites.iter().map(|site| site.position.into()).collect();
-            let settings = SweepSettings { points, ..self.settings.cloned().unwrap_or_default() };
+            let settings = self.settings.cloned().unwrap_or_default().at_points(points);
             let lesions = report.plan.iter().filter(|_| first.is_after()).flat_map(Plan::ablations);
             let sweep = Sweep::new(solver, &settings, &Vec::from_iter(self.ablations.iter().cloned().chain(lesions)))?;
             let clip = |(episode, &has_room): (&Episode, &bool)| {

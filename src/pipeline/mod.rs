@@ -6,7 +6,6 @@ mod cache;
 mod case;
 mod clips;
 mod cohort;
-mod comparison;
 mod describe;
 mod findings;
 mod folder;

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::clips::Replays;
-use super::comparison::{self, Panel};
 use super::folder::{self, Folder};
 use super::index::{INDEX, is_foreign, read_report};
 use super::keys::Keys;
@@ -12,9 +11,9 @@ use crate::error::Result;
 use crate::heart::Myocardium;
 use crate::io::{self, atomic};
 use crate::progress::Progress;
-use crate::report::{self, Artifact, Comparison, Report, Scene};
+use crate::report::{self, Artifact, Report, Scene};
 use crate::simulate::{Protocol, Simulation, Solver};
-use crate::study::Mechanism;
+use crate::study::{Comparison, Mechanism, compare_methods};
 use crate::training::curves;
 use crate::warning::{Warning, WarningKind};
 
@@ -64,7 +63,7 @@ struct Products<'a> {
     isotropic: &'a Myocardium,
     adapted: &'a Myocardium,
     simulation: Option<Simulation>,
-    panels: Vec<Panel<'a>>,
+    comparisons: Vec<Comparison<'a>>,
 }
 
 impl<'a> Run<'a> {
@@ -96,7 +95,7 @@ impl<'a> Run<'a> {
         let (isotropic, adapted) = (stages.isotropic(stages.edge_length)?, stages.adapted(stages.edge_length)?);
         let mut report = describe::report(stages, &isotropic.heart, &adapted, self.keys.inputs.clone());
         let (isotropic, adapted) = (&isotropic.heart, &adapted.heart);
-        let mut products = Products { isotropic, adapted, simulation: None, panels: Vec::new() };
+        let mut products = Products { isotropic, adapted, simulation: None, comparisons: Vec::new() };
         if let Some(protocol) = self.protocol() {
             results::film::check_space(&self.folder.0, adapted.mesh(), protocol)?;
             let simulation = stages.simulate(adapted, model, protocol)?;
@@ -118,7 +117,12 @@ impl<'a> Run<'a> {
             report.plan = Some(plan);
         }
         if let Some(section) = &case.comparison {
-            (report.comparison, products.panels) = comparison::compare(stages, section, adapted, isotropic)?;
+            let (accuracy, comparisons) = compare_methods(section.source.0, stages.edge_length, adapted, isotropic)?;
+            (report.comparison, products.comparisons) = (vec![accuracy], comparisons);
+            for &length in &section.edge_lengths {
+                let (adapted, isotropic) = (stages.adapted(length)?.heart, stages.isotropic(length)?.heart);
+                report.comparison.push(compare_methods(section.source.0, length, &adapted, &isotropic)?.0);
+            }
         }
 
         let mut earlier_files = Vec::from_iter(self.other_case_in_folder());
@@ -208,16 +212,13 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder
     let clips = replays.clips(products.adapted, report, products.simulation.as_ref())?;
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;
-    let panels = products.panels.iter();
-    let comparisons: Vec<_> =
-        panels.map(|p| Comparison { label: p.label, mesh: p.mesh, times_ms: &p.times_ms }).collect();
     let scene = Scene {
         heart: products.adapted,
         before: report.is_adapted().then_some(products.isotropic),
         simulation: products.simulation.as_ref(),
         clips: &clips,
         fates: fates.as_deref().unwrap_or_default(),
-        comparisons: &comparisons,
+        comparisons: &products.comparisons,
         has_folder: true,
         has_index: !is_foreign(&folder.0.with_file_name(INDEX)),
     };

@@ -12,7 +12,7 @@ use crate::io::{self, Loaded};
 use crate::mesh::Mesh;
 use crate::progress::Progress;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
-use crate::study::{Mechanism, Pacing, Replay, Sweep, Validation};
+use crate::study::{Mechanism, Replay, Sweep, Validation};
 use crate::units::LengthUnit;
 use crate::warning::Warning;
 
@@ -123,14 +123,10 @@ impl OutputFolder {
 
 /// A trial of the sweep, with the ablations that it had. The case's probes, electrodes and frames show it.
 fn replayed(stages: &Stages, trial: &Replay) -> Result<Protocol> {
-    let (case, settings) = (stages.case, stages.sweep_settings()?);
-    let protocol = if settings.pacing == Pacing::Refractory {
-        // Whichever model replays it, the pulses are those that the sweep's own solver finds.
-        let solver = Solver::new(&stages.mesh_for(case.model())?.heart, case.model())?;
-        Sweep::new(&solver, &settings, case.ablations())?.replay(trial, stages.progress)?
-    } else {
-        trial.protocol(&settings, &stages.source)?
-    };
+    let case = stages.case;
+    // Whichever model replays it, the pulses are those of the sweep in the case's own solver.
+    let solver = Solver::new(&stages.mesh_for(case.model())?.heart, case.model())?;
+    let protocol = Sweep::new(&solver, &stages.sweep_settings()?, case.ablations())?.replay(trial, stages.progress)?;
     let Some(Protocol { frame_interval, ablations, probes, ecg, voltage, .. }) = case.simulation.clone() else {
         return Ok(protocol);
     };

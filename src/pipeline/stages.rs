@@ -134,7 +134,7 @@ impl<'a> Stages<'a> {
         /// Painting depends on the edge length, and the sites must not. So for them it takes this many edges across.
         const EDGES_ACROSS: f64 = 200.0;
         let (settings, mesh) = (self.case.sweep.clone().unwrap_or_default(), self.unpainted.mesh());
-        if !settings.points.is_empty() || !self.case.mesh.adapt {
+        if !settings.points().is_empty() || !self.case.mesh.adapt {
             return settings.with_sites_on(&self.source);
         }
         let edge_length = Length::from_mm(mesh.bounds().size().max() * mesh.unit.mm() / EDGES_ACROSS);

@@ -10,7 +10,7 @@ use crate::heart::metric::acuteness::{Acuteness, TagAcuteness};
 use crate::heart::tissue::{Measured, RatioSource};
 use crate::heart::{Calibration, Restitution};
 use crate::simulate::{Model, Summary};
-use crate::study::{Mechanism, Plan, sweep};
+use crate::study::{Accuracy, Mechanism, Plan, sweep};
 use crate::units::LengthUnit;
 use crate::warning::Warning;
 
@@ -121,20 +121,6 @@ pub(crate) struct TissueReport {
     /// Its area in mm^2, or its volume in mm^3.
     pub(crate) size: MeasureChange,
     pub(crate) acuteness: BeforeAndAfter<TagAcuteness>,
-}
-
-/// The largest errors against the exact activation times, in percent of the latest one.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Accuracy {
-    /// Of both meshes.
-    pub edge_length_mm: f64,
-    /// Fast marching on the adapted mesh.
-    pub adapted_percent: f64,
-    /// Fast marching on the isotropic mesh.
-    pub non_adapted_percent: f64,
-    /// Dijkstra on the adapted mesh.
-    pub dijkstra_percent: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -21,13 +21,13 @@ mod skin;
 mod tally;
 mod verdict;
 
-pub use data::{Accuracy, BeforeAndAfter, Published, Report};
+pub use data::{BeforeAndAfter, Published, Report};
 use gallery::{Gallery, pair};
 pub(crate) use index::{index, is_index};
 use markup::{Count, Markup, markup};
 use picture::Pictures;
 use scene::Display;
-pub(crate) use scene::{Comparison, Scene};
+pub(crate) use scene::Scene;
 use sections::section;
 
 pub(crate) const PAGE: &str = "report.html";

@@ -13,6 +13,7 @@ use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::{Activations, Simulation, Summary};
+use crate::study::Comparison;
 use crate::study::{NodeFate, Plan};
 
 /// More isochrones than this crowd a small picture.
@@ -37,13 +38,6 @@ pub(crate) struct Scene<'a> {
     pub(crate) has_folder: bool,
     /// Whether the index.html above the case's folder is ours to link to.
     pub(crate) has_index: bool,
-}
-
-pub(crate) struct Comparison<'a> {
-    pub(crate) label: &'a str,
-    pub(crate) mesh: &'a Mesh,
-    /// At each node; not finite where the wave never came.
-    pub(crate) times_ms: &'a [f64],
 }
 
 /// Nodes of one kind, drawn as dots over the mesh.

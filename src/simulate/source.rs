@@ -47,7 +47,7 @@ pub(super) struct Place {
 
 /// Finds the places of any number of sources on one heart.
 pub(super) struct Placer {
-    selector: Selector<'static>,
+    selector: Selector,
     pub(super) conducting_nodes: usize,
     /// Unless sources snap to nodes: the tree of all elements, and one that conducts.
     elements: Option<(BoxTree, u32)>,
@@ -55,7 +55,7 @@ pub(super) struct Placer {
 
 impl Placer {
     pub(super) fn new(heart: &Myocardium, snap: bool) -> Self {
-        let selector = Selector::owning(heart.clone());
+        let selector = Selector::new(heart);
         let conducting = (0..heart.mesh().element_count()).find(|&element| heart.conducting_tissue(element).is_some());
         let elements = conducting.filter(|_| !snap).map(|first| (Locator::new(heart.mesh()).into_tree(), first as u32));
         Self { conducting_nodes: selector.conducting_nodes().count(), selector, elements }

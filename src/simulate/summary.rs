@@ -28,6 +28,10 @@ pub(super) struct Delays {
     pub(super) wait_ms: f64,
 }
 
+impl Delays {
+    pub(super) const OF_MONODOMAIN: Self = Self { latency_ms: UPSTROKE_MS, wait_ms: 0.0 };
+}
+
 /// The area or volume that each node stands for; 0 within scar.
 pub(super) struct NodeSizes {
     /// As shares of the conducting tissue.
@@ -138,17 +142,6 @@ impl Simulation {
     /// Each probe's name and node.
     pub fn probes(&self) -> impl Iterator<Item = (&str, usize)> {
         self.schedule.probes.iter().map(|(name, node)| (name.as_str(), node.index()))
-    }
-
-    /// Judges the activations of a model whose cells take a moment to answer a pulse.
-    pub(crate) fn new(activations: Activations, heart: &Myocardium, schedule: Schedule, solve_seconds: f64) -> Self {
-        Self::judge(
-            activations,
-            schedule,
-            &NodeSizes::of(heart),
-            Delays { latency_ms: UPSTROKE_MS, wait_ms: 0.0 },
-            solve_seconds,
-        )
     }
 
     pub(super) fn judge(

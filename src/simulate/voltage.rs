@@ -15,7 +15,7 @@ use crate::warning::{Warning, WarningKind};
 #[derive(Debug)]
 pub struct Voltage<'a> {
     pub(super) activations: &'a Activations,
-    pub(super) node_tissues: IdVec<NodeId, Option<TissueId>>,
+    node_tissues: IdVec<NodeId, Option<TissueId>>,
     pub(super) shapes: IdVec<TissueId, ActionPotentials>,
     warnings: Vec<Warning>,
 }

@@ -5,14 +5,17 @@
 //! [`Planner`] finds the lesions that stop those of a sweep.
 
 mod circuits;
+mod comparison;
 mod plan;
 pub(crate) mod sweep;
 mod validation;
 
 pub use circuits::{Circuit, Core, CoreKind, Mechanism, Passage, Rhythm, RotorSite, TrialGroup, rotor_map};
+pub use comparison::Accuracy;
+pub(crate) use comparison::{Comparison, compare_methods};
 pub use plan::{Lesion, NodeFate, Plan, PlanSettings, PlanVerdict, Planner, Purpose, Round, Tally};
 pub use sweep::{
-    Outcome, Pacing, Replay, Settings as SweepSettings, Shard, Site, Sweep, Table, Trial, listed_intervals,
-    spread_sites,
+    Couplings, Outcome, Pacing, Pulses, Replay, Settings as SweepSettings, Shard, Site, Sites, Sweep, Table, Trial,
+    listed_intervals, spread_sites,
 };
 pub use validation::{FirstBeat, Validation};

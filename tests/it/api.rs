@@ -6,7 +6,7 @@ use eikomesh::cell::Preset;
 use eikomesh::heart::{Extent, Restitution, Tissue};
 use eikomesh::mesh::Region;
 use eikomesh::simulate::{Method, Model, Protocol, Solver, Source, Stimulus, activate};
-use eikomesh::study::{Replay, Sweep, SweepSettings, spread_sites};
+use eikomesh::study::{Couplings, Pulses, Replay, Sites, Sweep, SweepSettings, spread_sites};
 use eikomesh::training::{Options, TissueSpec, train};
 use eikomesh::{CvRatio, ErrorKind, Length, LengthUnit, Myocardium, Progress, Silent, Speed, Time, adapt};
 
@@ -66,10 +66,13 @@ fn one_solver_runs_a_sweep_and_replays_each_of_its_runs() {
     let source = with_a_slow_patch();
     let solver = Solver::new(&source.adapt(Length::from_mm(1.5)).unwrap(), Model::Calibrated).unwrap();
     let mut settings = SweepSettings::default();
-    settings.points = spread_sites(&source, 4).unwrap();
+    settings.sites = Sites::Points(spread_sites(&source, 4).unwrap());
     settings.repeats = 3;
-    [settings.s2_from, settings.s2_to, settings.observe] = [140.0, 220.0, 700.0].map(Time::from_ms);
-    let table = Sweep::new(&solver, &settings, &[]).unwrap().run(&Silent).unwrap();
+    let couplings = Couplings { from: Some(Time::from_ms(140.0)), to: Some(Time::from_ms(220.0)) };
+    settings.pulses = Pulses::Premature { couplings, s3: None, s4: None };
+    settings.observe = Time::from_ms(700.0);
+    let sweep = Sweep::new(&solver, &settings, &[]).unwrap();
+    let table = sweep.run(&Silent).unwrap();
     assert!(
         table.trials.iter().any(|trial| trial.share() > 0.0) && table.trials.iter().any(|trial| trial.share() == 0.0)
     );
@@ -77,7 +80,7 @@ fn one_solver_runs_a_sweep_and_replays_each_of_its_runs() {
         let run = |repeat| {
             let mut replay = Replay::new(trial.site + 1, Time::from_ms(table.coupling_ms[trial.coupling]));
             replay.repeat = repeat;
-            solver.simulate(&replay.protocol(&settings, &source).unwrap(), &Silent).unwrap().summary
+            solver.simulate(&sweep.replay(&replay, &Silent).unwrap(), &Silent).unwrap().summary
         };
         let runs = [1, 2, 3].map(run);
         assert_eq!((runs[0].activations, runs[0].last_activation_ms), (trial.activations, trial.last_activation_ms));

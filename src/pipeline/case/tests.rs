@@ -76,7 +76,7 @@ fn overrides_change_add_and_remove_keys() {
         (case.mesh.edge_length(), case.mesh.reading.fibers.to_string()),
         (Some(Length::from_mm(1.0)), "1,0,0".into())
     );
-    assert_eq!((case.sweep.unwrap().sites, case.tissues.len()), (3, 1));
+    assert_eq!((case.sweep.unwrap().sites, case.tissues.len()), (sweep::Sites::Count(3), 1));
     assert_eq!(case.simulation.unwrap().stimuli[0].start.ms(), 5.0);
 }
 

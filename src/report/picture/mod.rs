@@ -119,10 +119,10 @@ impl<'a> Views<'a> {
 
     fn comparison(&self) -> Option<Vec<u8>> {
         let comparisons = Some(self.display.scene.comparisons).filter(|all| !all.is_empty())?;
-        let bands = Bands::covering(comparisons.iter().flat_map(|comparison| comparison.times_ms));
+        let bands = Bands::covering(comparisons.iter().flat_map(|comparison| &comparison.times_ms));
         let row = comparisons.iter().map(|one| {
             let view = Raster::new(&one.mesh.points, skin::outside(one.mesh), self.display.camera, PANEL);
-            (one.label.to_owned(), panels::isochrones(None, &view, one.times_ms, &bands))
+            (one.label.to_owned(), panels::isochrones(None, &view, &one.times_ms, &bands))
         });
         let mut figure = captioned(row.collect());
         time_bar(&mut figure, None, &bands);

@@ -17,6 +17,7 @@ use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::signals::sample_count;
+use crate::simulate::summary::{Delays, NodeSizes};
 use crate::simulate::{Activations, Beat, LeadField, Simulation};
 
 /// A shorter stay above the threshold is the stimulus or a neighbour lifting refractory tissue, not a beat.
@@ -98,7 +99,8 @@ pub(super) fn simulate_by(
     sample(&state, schedule.duration_ms);
     let signals = field.map(|field| field.combine(&potentials));
     let activations = Activations::from_log(heart.mesh().node_count(), schedule.duration_ms, &recorder.finish());
-    Ok(Simulation { signals, ..Simulation::new(activations, heart, schedule, solve_seconds) })
+    let judged = Simulation::judge(activations, schedule, &NodeSizes::of(heart), Delays::OF_MONODOMAIN, solve_seconds);
+    Ok(Simulation { signals, ..judged })
 }
 
 fn blocked_nodes(schedule: &Schedule, node_count: usize, clock: Clock, tick: u64) -> Vec<bool> {

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeSet;
 
+use super::select::nearest;
+use crate::error::Result;
 use crate::heart::transfer::sheets::Sheets;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::Incidence;
@@ -72,7 +74,7 @@ impl<'a> Layers<'a> {
     }
 
     /// Points of the wall between a chain of nodes and its projections. Empty where there is no other layer.
-    pub(super) fn wall(&self, chain: &[u32]) -> Vec<Vec3> {
+    fn wall(&self, chain: &[u32]) -> Vec<Vec3> {
         let (mesh, mut wall) = (self.sheets.mesh, Vec::new());
         let locator = Locator::new(mesh);
         for edge in chain.windows(2) {
@@ -91,8 +93,15 @@ impl<'a> Layers<'a> {
         wall
     }
 
-    /// Adds to `blocked` the closer end of each edge or link that passes through the wall and has no end in it yet.
-    pub(super) fn cut(&self, distance_to_wall: impl Fn(&Vec3) -> f64, blocked: &mut BTreeSet<u32>) {
+    /// Adds to `blocked` the closer end of each edge or link that passes through the wall of some chains, unless it
+    /// has an end in `blocked` already.
+    pub(super) fn cut_beside(&self, chains: &[Vec<u32>], blocked: &mut BTreeSet<u32>) -> Result<()> {
+        let wall: Vec<Vec3> = chains.iter().flat_map(|chain| self.wall(chain)).collect();
+        if wall.is_empty() {
+            return Ok(());
+        }
+        let to_wall = nearest(&wall)?;
+        let distance_to_wall = |point: &Vec3| to_wall(point).1.sqrt();
         let (mesh, thickness) = (self.sheets.mesh, THICKNESS_IN_EDGES * self.mean_edge);
         let distances: Vec<f64> = mesh.points.iter().map(&distance_to_wall).collect();
         let sides = mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
@@ -106,6 +115,7 @@ impl<'a> Layers<'a> {
                 blocked.insert(if gaps[0] <= gaps[1] { edge[0] } else { edge[1] });
             }
         }
+        Ok(())
     }
 
     /// Each other layer's sheet, and its place straight above or below a point that lies beside `node`.

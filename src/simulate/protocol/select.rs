@@ -1,6 +1,5 @@
 //! From a region to the conducting nodes of a mesh.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
@@ -20,29 +19,21 @@ const ROUNDING_IN_EDGES: f64 = 1e-6;
 /// A point farther from the tissue than this many edges was probably meant for another place or unit.
 const FAR_IN_EDGES: f64 = 5.0;
 
-pub(crate) struct Selector<'a> {
-    heart: Cow<'a, Myocardium>,
+pub(crate) struct Selector {
+    heart: Myocardium,
     conducts: Vec<bool>,
     mean_edge: f64,
 }
 
-impl<'a> Selector<'a> {
-    pub(crate) fn new(heart: &'a Myocardium) -> Self {
-        Self::of(Cow::Borrowed(heart))
-    }
-
-    pub(crate) fn owning(heart: Myocardium) -> Self {
-        Self::of(Cow::Owned(heart))
-    }
-
-    fn of(heart: Cow<'a, Myocardium>) -> Self {
+impl Selector {
+    pub(crate) fn new(heart: &Myocardium) -> Self {
         let mesh = heart.mesh();
         let first_edge = |element: usize| {
             let nodes = mesh.cell(element);
             (mesh.points[nodes[0] as usize] - mesh.points[nodes[1] as usize]).norm()
         };
         let mean_edge = (0..mesh.element_count()).map(first_edge).sum::<f64>() / mesh.element_count().max(1) as f64;
-        Self { conducts: heart.node_tissues().iter().map(Option::is_some).collect(), heart, mean_edge }
+        Self { conducts: heart.live_nodes([]), heart: heart.clone(), mean_edge }
     }
 
     pub(crate) fn conducting_nodes(&self) -> impl Iterator<Item = u32> + '_ {
@@ -92,11 +83,7 @@ impl<'a> Selector<'a> {
         if let Region::Line { points, .. } = region
             && let Some(layers) = Layers::of(mesh, self.mean_edge)
         {
-            let wall = layers.wall(&self.chain(points)?);
-            if !wall.is_empty() {
-                let to_wall = nearest(&wall)?;
-                layers.cut(|point| to_wall(point).1.sqrt(), &mut nodes);
-            }
+            layers.cut_beside(&[self.chain(points)?], &mut nodes)?;
         }
         // On a surface a bare line is its chain, which needs no second row.
         if matches!(region, Region::Line { width: None, .. }) && !mesh.is_volume() {

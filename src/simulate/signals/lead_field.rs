@@ -11,7 +11,7 @@ use super::{Ecg, Signals};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::finite_elements::Simplex;
-use crate::mesh::ids::{Id, NodeId};
+use crate::mesh::ids::NodeId;
 use crate::mesh::{Mesh, Vec3};
 use crate::warning::{Warning, WarningKind};
 
@@ -43,8 +43,7 @@ impl LeadField {
         let (electrodes, radius) = (points.len(), ecg.radius.in_unit(mesh.unit));
         let bytes = (2 * size_of::<f64>() * electrodes * mesh.node_count()) as f64;
         crate::memory::check(bytes, || format!("the lead field of {electrodes} electrodes"), "record fewer")?;
-        let mut is_ablated = vec![false; mesh.node_count()];
-        ablated.into_iter().for_each(|node| is_ablated[node.index()] = true);
+        let is_live_node = heart.live_nodes(ablated);
         let of_node = |node: &Vec3| -> SmallVec<[f64; 9]> {
             points.iter().map(|(_, point)| (node - point.0).norm().max(radius).recip()).collect()
         };
@@ -56,7 +55,7 @@ impl LeadField {
         let (mut weights, mut node_measures) = (vec![0.0; nearness.len()], vec![0.0; mesh.node_count()]);
         for element in heart.conducting_elements() {
             let (nodes, fiber) = (mesh.cell(element), heart.element_fibers()[element]);
-            let is_live = !nodes.iter().any(|&node| is_ablated[node as usize]);
+            let is_live = nodes.iter().all(|&node| is_live_node[node as usize]);
             let Some(Simplex { measure, gradients }) = Simplex::of_element(mesh, element).filter(|_| is_live) else {
                 continue;
             };

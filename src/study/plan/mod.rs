@@ -87,7 +87,8 @@ impl<'a> Planner<'a> {
     }
 
     fn check_own(&self, table: &Table) -> Result<()> {
-        let has_sites = table.sites.iter().map(|site| Point::from(site.position)).eq(self.sweep.points.iter().copied());
+        let has_sites =
+            table.sites.iter().map(|site| Point::from(site.position)).eq(self.sweep.points().iter().copied());
         let has_trials = table.trials.len() as f64 == self.sweep.trial_count() && table.repeats == self.sweep.repeats;
         if !has_sites || !has_trials {
             return Err(Error::new("the table is that of another sweep").cure("give both the same settings"));

@@ -50,7 +50,7 @@ pub(super) struct Search<'p, 'a> {
 impl<'p, 'a> Search<'p, 'a> {
     pub(super) fn new(planner: &'p Planner<'a>, before: &Table) -> Result<Self> {
         let placed = PlacedLesions::new(&planner.network, &planner.earlier)?;
-        let (pacing, used) = (planner.sweep.clone(), planner.sweep.points.iter().map(|site| site.0).collect());
+        let (pacing, used) = (planner.sweep.clone(), planner.sweep.points().iter().map(|site| site.0).collect());
         let best = Candidate { placed, trials: before.trials.clone(), test: None };
         Ok(Self { planner, pacing, used, rounds: Vec::new(), best })
     }
@@ -153,11 +153,12 @@ impl<'p, 'a> Search<'p, 'a> {
     /// Returns their trials, under the sites' new numbers.
     fn add_failed_sites(&mut self, test: &Test) -> Vec<Trial> {
         let by_site = test.trials.chunk_by(|one, other| one.site == other.site);
-        let mut added = Vec::new();
+        let (mut points, mut added) = (self.pacing.points().to_vec(), Vec::new());
         for trials in by_site.filter(|trials| sustained(trials) > 0) {
-            added.extend(trials.iter().map(|trial| Trial { site: self.pacing.points.len(), ..trial.clone() }));
-            self.pacing.points.push(test.pacing.points[trials[0].site]);
+            added.extend(trials.iter().map(|trial| Trial { site: points.len(), ..trial.clone() }));
+            points.push(test.pacing.points()[trials[0].site]);
         }
+        self.pacing = self.pacing.at_points(points);
         added
     }
 
@@ -182,7 +183,7 @@ impl<'p, 'a> Search<'p, 'a> {
 
     fn test_among(&mut self, per_site: usize, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
         let Planner { solver, sweep, settings, .. } = self.planner;
-        let count = settings.test_sites.unwrap_or(sweep.points.len());
+        let count = settings.test_sites.unwrap_or(sweep.points().len());
         // Another number of candidates lies otherwise.
         let candidates = spread_sites(solver.heart(), count.saturating_mul(per_site).saturating_add(self.rounds.len()));
         let (candidates, mut points) = (candidates.map_err(|error| error.at("the plan's test"))?, Vec::new());
@@ -192,7 +193,7 @@ impl<'p, 'a> Search<'p, 'a> {
             self.used.push(site.0);
             points.push(site);
         }
-        let pacing = SweepSettings { points, ..sweep.clone() };
+        let pacing = sweep.at_points(points);
         let trials =
             all_trials(&self.planner.sweep_with(&pacing, &placed.ablations())?, &Labelled::new("testing", progress))?;
         Ok(Test { pacing, trials })

@@ -55,7 +55,7 @@ fn one_lesion_across_the_channel_cures_it_on_any_mesh_and_through_a_wall() {
         assert_eq!((plan.verdict, plan.lesions.len(), plan.test.sustained_after), (PlanVerdict::NothingSustains, 1, 0));
         let is_in_channel = |&[x, y, _]: &[f64; 3]| (56.0..=64.0).contains(&x) && (40.0..=80.0).contains(&y);
         assert!(plan.lesions[0].points.iter().all(is_in_channel) && (0.1..1.0).contains(&plan.lesion_percent));
-        let used: Vec<Vec3> = sweep_settings().points.iter().map(|site| site.0).collect();
+        let used: Vec<Vec3> = sweep_settings().points().iter().map(|site| site.0).collect();
         assert!(plan.test_after.sites.iter().all(|site| closest(&used, &site.position.into()).unwrap().1 > 20.0));
 
         let finer = solver(finer_mm, is_volume);
@@ -66,8 +66,7 @@ fn one_lesion_across_the_channel_cures_it_on_any_mesh_and_through_a_wall() {
 #[test]
 fn a_circuit_that_only_the_test_finds_is_cut_too() {
     // From beside the scars a wave enters the channel at both ends.
-    let (solver, beside) =
-        (solver(4.0, false), SweepSettings { points: vec![[10.0, 60.0, 0.0].into()], ..sweep_settings() });
+    let (solver, beside) = (solver(4.0, false), sweep_settings().at_points(vec![[10.0, 60.0, 0.0].into()]));
     let before = Sweep::new(&solver, &beside, &[]).unwrap().run(&Silent).unwrap();
     let settings = PlanSettings { test_sites: Some(6), ..PlanSettings::default() };
     let plan = Planner::new(&solver, &beside, &[], &settings).unwrap().plan(&before, &Silent).unwrap();

@@ -1,5 +1,6 @@
 //! Inducibility: pacing from many sites at a range of coupling intervals.
 
+mod keys;
 mod pacer;
 mod pacing;
 mod refractory;
@@ -27,10 +28,10 @@ use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Checkpoint, Simulation, Solver};
 use crate::warning::Warning;
 use pacer::Pacer;
-pub use pacing::Pacing;
+pub use pacing::{Couplings, Pacing, Pulses};
 pub use replay::Replay;
 pub use settings::Settings;
-pub use sites::spread_sites;
+pub use sites::{Sites, spread_sites};
 pub use table::{Outcome, Site, Table, Trial, listed_intervals};
 
 /// One of several equal parts of a sweep, written `2/8`.
@@ -102,7 +103,7 @@ impl<'a> Sweep<'a> {
             let electrodes: Result<Vec<_>> = (0..settings.repeats).map(nodes).collect();
             electrodes.map_err(|error| error.at(format!("the sweep's site {}", site + 1)))
         };
-        let electrodes: Vec<_> = settings.points.par_iter().enumerate().map(electrodes_of).collect();
+        let electrodes: Vec<_> = settings.points().par_iter().enumerate().map(electrodes_of).collect();
         let electrodes = electrodes.into_iter().collect::<Result<_>>()?;
         let fingerprint = fingerprint(&(heart.solver_inputs(), solver.model(), &settings, &ablated.barriers));
         let (coupling_ms, ablations) = (settings.coupling_ms(), ablations.to_vec());
@@ -161,7 +162,7 @@ impl<'a> Sweep<'a> {
     ) -> Result<impl Iterator<Item = Result<(Job, Vec<Checkpoint<'a>>)>> + Send> {
         let (site, mut jobs) = (jobs[0].0, jobs.to_vec());
         // The longest trial comes last. That of a ramp has the shortest interval.
-        if self.settings.pacing == Pacing::Ramp {
+        if self.settings.pulses.pacing() == Pacing::Ramp {
             jobs.reverse();
         }
         let longest_ms = self.coupling_ms[jobs[jobs.len() - 1].1];

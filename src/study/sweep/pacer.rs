@@ -1,12 +1,12 @@
 //! The runs of one electrode: one site of a sweep, in one repeat.
 
-use super::{Pacing, Sweep};
+use super::{Pulses, Sweep};
 use crate::error::Result;
 use crate::mesh::ids::NodeId;
 use crate::progress::Progress;
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::schedule::Pulse;
-use crate::simulate::{Checkpoint, Simulation};
+use crate::simulate::{Checkpoint, Protocol, Simulation};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pacer<'s, 'a> {
@@ -28,16 +28,20 @@ impl<'s, 'a> Pacer<'s, 'a> {
         &self.sweep.electrodes[self.site][self.repeat as usize]
     }
 
-    /// As the protocol of a [`Replay`](super::Replay) would be placed, without placing it again.
+    /// The basic beats, and then one pulse after each coupling interval. It has no ablations.
+    pub(super) fn protocol(&self, couplings_ms: &[f64]) -> Result<Protocol> {
+        let (settings, unit) = (&self.sweep.settings, self.sweep.solver.heart().mesh().unit);
+        settings.protocol(settings.electrode(&settings.points()[self.site], self.repeat, unit), couplings_ms)
+    }
+
+    /// That protocol on the nodes, with the sweep's ablations. Nothing is placed again.
     pub(super) fn schedule(&self, couplings_ms: &[f64]) -> Result<Schedule> {
-        let Sweep { settings, solver, ablated, .. } = self.sweep;
-        let electrode = settings.electrode(&settings.points[self.site], self.repeat, solver.heart().mesh().unit);
-        let protocol = settings.protocol(electrode, couplings_ms)?;
+        let protocol = self.protocol(couplings_ms)?;
         Ok(Schedule {
             duration_ms: protocol.duration.ms(),
             sites: vec![self.electrode().to_vec()],
             pulses: protocol.stimuli[0].times_ms()?.into_iter().map(|time_ms| Pulse { time_ms, site: 0 }).collect(),
-            ..ablated.clone()
+            ..self.sweep.ablated.clone()
         })
     }
 
@@ -57,8 +61,8 @@ impl<'s, 'a> Pacer<'s, 'a> {
         swept_ms: f64,
         progress: &dyn Progress,
     ) -> Result<(Vec<f64>, Simulation)> {
-        if self.sweep.settings.pacing == Pacing::Refractory {
-            return self.pace_when_recovered(start, swept_ms, progress);
+        if let Pulses::Refractory { count, .. } = self.sweep.settings.pulses {
+            return self.pace_when_recovered(start, swept_ms, count as usize, progress);
         }
         let couplings_ms = self.sweep.settings.stated_couplings_ms(swept_ms, self.repeat);
         let simulation = start.finish(self.schedule(&couplings_ms)?, progress)?;

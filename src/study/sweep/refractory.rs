@@ -26,12 +26,13 @@ const LEFT_BEYOND: Length = Length::from_mm(4.0);
 const TIME_TO_LEAVE_MS: f64 = 200.0;
 
 impl Pacer<'_, '_> {
-    /// Adds pulses, each `margin_ms` after the refractory period, until one starts a sustained re-entry or all are
-    /// given. `reached` is not past the last basic beat. Returns their coupling intervals, and the last simulation.
+    /// Adds pulses, each `margin_ms` after the refractory period, until one starts a sustained re-entry or `most`
+    /// are given. `reached` is not past the last basic beat. Returns their coupling intervals, and the last simulation.
     pub(super) fn pace_when_recovered(
         &self,
         mut reached: Checkpoint,
         margin_ms: f64,
+        most: usize,
         progress: &dyn Progress,
     ) -> Result<(Vec<f64>, Simulation)> {
         let (settings, surroundings) = (&self.sweep.settings, Surroundings::of(self));
@@ -42,7 +43,7 @@ impl Pacer<'_, '_> {
             let earliest_ms = self.earliest_coupling_ms(&mut reached, &couplings_ms, &surroundings, progress)?;
             couplings_ms.push(earliest_ms.unwrap_or(LONGEST_REFRACTORY_MS) + margin_ms + jitter_ms);
             let simulation = reached.clone().finish(self.schedule(&couplings_ms)?, progress)?;
-            if simulation.summary.reentry || earliest_ms.is_none() || couplings_ms.len() == settings.pulse_count() {
+            if simulation.summary.reentry || earliest_ms.is_none() || couplings_ms.len() == most {
                 return Ok((couplings_ms, simulation));
             }
         }
@@ -104,7 +105,7 @@ impl<'s> Surroundings<'s> {
     fn of(pacer: &Pacer<'s, '_>) -> Self {
         let (heart, electrode) = (pacer.sweep.solver.heart(), pacer.electrode());
         let (mesh, settings) = (heart.mesh(), &pacer.sweep.settings);
-        let (site, reach) = (settings.points[pacer.site].0, settings.radius.mm() + LEFT_BEYOND.mm());
+        let (site, reach) = (settings.points()[pacer.site].0, settings.radius.mm() + LEFT_BEYOND.mm());
         let mut is_near: Vec<bool> =
             mesh.points.iter().map(|point| (point - site).norm() * mesh.unit.mm() <= reach).collect();
         electrode.iter().for_each(|node| is_near[node.index()] = true);

@@ -3,10 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Pacing, Settings, Sweep};
+use super::{Pulses, Settings, Sweep};
 use crate::error::{Error, Result};
-use crate::heart::Myocardium;
-use crate::mesh::Region;
 use crate::progress::Progress;
 use crate::simulate::Protocol;
 use crate::units::Time;
@@ -17,7 +15,7 @@ use crate::units::Time;
 pub struct Replay {
     /// Counted from 1.
     pub site: usize,
-    /// The interval that the sweep's [`Pacing`] varies. It need not be one of the sweep's.
+    /// The interval that the sweep's [`Pulses`] varies. It need not be one of the sweep's.
     pub coupling: Time,
     /// Counted from 1. The first is undisturbed.
     pub repeat: u32,
@@ -28,45 +26,24 @@ impl Replay {
     pub fn new(site: usize, coupling: Time) -> Self {
         Self { site, coupling, repeat: 1 }
     }
-
-    /// Its stimulus and duration, in a sweep with these settings on this heart. Add the sweep's ablations.
-    ///
-    /// It fails for [`Pacing::Refractory`], whose pulses only [`Sweep::replay`] can find.
-    pub fn protocol(&self, settings: &Settings, heart: &Myocardium) -> Result<Protocol> {
-        if settings.pacing == Pacing::Refractory {
-            return Err(Error::new("the ends of the refractory periods are not known").cure("use `Sweep::replay`"));
-        }
-        let settings = settings.with_sites_on(heart)?;
-        let electrode = self.electrode(&settings, heart)?;
-        let couplings_ms = settings.stated_couplings_ms(self.coupling.ms(), self.repeat - 1);
-        settings.protocol(electrode, &couplings_ms).map_err(|error| error.at(format!("trial {self}")))
-    }
-
-    /// `settings` have their sites as points.
-    fn electrode(&self, settings: &Settings, heart: &Myocardium) -> Result<Region> {
-        let point = self.site.checked_sub(1).and_then(|site| settings.points.get(site));
-        let Some(point) = point.filter(|_| (1..=settings.repeats).contains(&self.repeat)) else {
-            let cure =
-                format!("its sites are 1 to {}, and its repeats 1 to {}", settings.points.len(), settings.repeats);
-            return Err(Error::new(format!("the sweep has no trial {self}")).cure(cure));
-        };
-        Ok(settings.electrode(point, self.repeat - 1, heart.mesh().unit))
-    }
 }
 
 impl Sweep<'_> {
     /// The protocol of one run, with the sweep's ablations. Any model can simulate it.
     pub fn replay(&self, run: &Replay, progress: &dyn Progress) -> Result<Protocol> {
-        let (settings, heart) = (&self.settings, self.solver.heart());
-        let protocol = if settings.pacing == Pacing::Refractory {
-            let electrode = run.electrode(settings, heart)?;
-            Settings { margin: Some(run.coupling), ..settings.clone() }.check()?;
-            let pacer = self.pacer(run.site - 1, run.repeat - 1);
-            let (couplings_ms, _) = pacer.run(self.solver.at_rest(), run.coupling.ms(), progress)?;
-            settings.protocol(electrode, &couplings_ms)?
+        let (settings, sites) = (&self.settings, self.electrodes.len());
+        if !(1..=sites).contains(&run.site) || !(1..=settings.repeats).contains(&run.repeat) {
+            let cure = format!("its sites are 1 to {sites}, and its repeats 1 to {}", settings.repeats);
+            return Err(Error::new(format!("the sweep has no trial {run}")).cure(cure));
+        }
+        let pacer = self.pacer(run.site - 1, run.repeat - 1);
+        let couplings_ms = if let Pulses::Refractory { count, .. } = settings.pulses {
+            Settings { pulses: Pulses::Refractory { margin: run.coupling, count }, ..settings.clone() }.check()?;
+            pacer.run(self.solver.at_rest(), run.coupling.ms(), progress)?.0
         } else {
-            run.protocol(settings, heart)?
+            settings.stated_couplings_ms(run.coupling.ms(), pacer.repeat)
         };
+        let protocol = pacer.protocol(&couplings_ms).map_err(|error| error.at(format!("trial {run}")))?;
         Ok(Protocol { ablations: self.ablations.clone(), ..protocol })
     }
 }

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::geometry::mean;
 use crate::mesh::{Point, Vec3};
+use crate::study::circuits::outline::closest;
 use crate::units::Length;
 
 /// Farthest-point sampling favours rims and corners; this many of Lloyd's steps even the sites out.
@@ -20,6 +21,31 @@ const CANDIDATES_FOR_A_SPACING: usize = 100_000;
 /// Farthest-point sampling packs more loosely than a lattice. It has as many sites as a hexagonal one when no gap is
 /// left that is wider than this share of the lattice's spacing.
 const GAP_IN_SPACINGS: f64 = 0.78;
+
+/// Where a sweep paces.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Sites {
+    /// This many, spread evenly.
+    Count(usize),
+    /// As many as lie about this far apart when they are spread evenly.
+    Spacing(Length),
+    /// At these points, in the mesh's unit.
+    Points(Vec<Point>),
+}
+
+impl Sites {
+    pub(super) fn check(&self) -> Result<()> {
+        match self {
+            Self::Spacing(spacing) if spacing.mm() <= 0.0 || spacing.mm().is_nan() => {
+                Err(Error::new(format!("the spacing is {spacing}")).cure("give a positive length"))
+            }
+            Self::Points(points) if !points.is_empty() => points.iter().try_for_each(Point::check),
+            Self::Count(0) | Self::Points(_) => Err(Error::new("there are 0 sites").cure("give at least 1")),
+            _ => Ok(()),
+        }
+    }
+}
 
 /// `count` sites that share a heart's conducting area or volume about equally.
 ///
@@ -77,19 +103,26 @@ impl Settings {
     /// Checked, and with the sites as a number if they were given by their spacing.
     pub(crate) fn with_site_count_on(&self, heart: &Myocardium) -> Result<Self> {
         self.check()?;
-        let spacing = self.spacing.filter(|_| self.points.is_empty());
-        let sites = spacing.map_or(Ok(self.sites), |spacing| count_for_spacing(heart, spacing))?;
-        let counted = Self { sites, spacing: None, ..self.clone() };
+        let Sites::Spacing(spacing) = self.sites else { return Ok(self.clone()) };
+        let counted = Self { sites: Sites::Count(count_for_spacing(heart, spacing)?), ..self.clone() };
         counted.check().map(|()| counted)
     }
 
     /// Checked, and with the sites as points: its own, or else those spread over a heart.
     pub(crate) fn with_sites_on(&self, heart: &Myocardium) -> Result<Self> {
-        let mut settings = self.with_site_count_on(heart)?;
-        if settings.points.is_empty() {
-            settings.points = spread_sites(heart, settings.sites)?;
-        }
-        Ok(settings)
+        let settings = self.with_site_count_on(heart)?;
+        let Sites::Count(count) = settings.sites else { return Ok(settings) };
+        Ok(settings.at_points(spread_sites(heart, count)?))
+    }
+
+    /// The same pacing from other sites.
+    pub(crate) fn at_points(&self, points: Vec<Point>) -> Self {
+        Self { sites: Sites::Points(points), ..self.clone() }
+    }
+
+    /// Empty until the sites are points.
+    pub(crate) fn points(&self) -> &[Point] {
+        if let Sites::Points(points) = &self.sites { points } else { &[] }
     }
 }
 
@@ -98,9 +131,9 @@ fn spread(points: &[Vec3], count: usize) -> Vec<Vec3> {
     let mut sites: Vec<Vec3> = farthest_points(points).take(count).map(|(site, _)| site).collect();
     for _ in 0..RELAXATIONS {
         let mut cells = vec![Vec::new(); count];
-        points.iter().for_each(|point| cells[closest(&sites, point)].push(*point));
+        points.iter().for_each(|point| cells[index_of_closest(&sites, point)].push(*point));
         for (site, cell) in sites.iter_mut().zip(&cells).filter(|(_, cell)| !cell.is_empty()) {
-            *site = cell[closest(cell, &mean(cell))];
+            *site = cell[index_of_closest(cell, &mean(cell))];
         }
     }
     sites
@@ -110,19 +143,16 @@ fn spread(points: &[Vec3], count: usize) -> Vec<Vec3> {
 fn farthest_points(points: &[Vec3]) -> impl Iterator<Item = (Vec3, f64)> {
     let mut squared_gaps = vec![f64::INFINITY; points.len()];
     std::iter::repeat_with(move || {
-        let farthest = least(squared_gaps.iter().map(|gap| -gap));
+        let by_gap = |one: &usize, other: &usize| squared_gaps[*other].total_cmp(&squared_gaps[*one]);
+        let farthest = (0..points.len()).min_by(by_gap).unwrap_or(0);
         let (site, gap) = (points[farthest], squared_gaps[farthest].sqrt());
         squared_gaps.iter_mut().zip(points).for_each(|(gap, point)| *gap = gap.min((point - site).norm_squared()));
         (site, gap)
     })
 }
 
-pub(super) fn closest(points: &[Vec3], to: &Vec3) -> usize {
-    least(points.iter().map(|point| (point - to).norm_squared()))
-}
-
-fn least(values: impl Iterator<Item = f64>) -> usize {
-    values.enumerate().min_by(|one, other| one.1.total_cmp(&other.1)).map_or(0, |(index, _)| index)
+pub(super) fn index_of_closest(points: &[Vec3], to: &Vec3) -> usize {
+    closest(points, to).map_or(0, |(index, _)| index)
 }
 
 #[cfg(test)]

@@ -63,7 +63,7 @@ impl Trial {
             _ if from_last_s1[1..].iter().all(|pulse| pulse.captured_nodes > 0) => Outcome::NoReentry,
             _ => Outcome::NoCapture,
         };
-        let found_couplings_ms = match settings.pacing {
+        let found_couplings_ms = match settings.pulses.pacing() {
             Pacing::Refractory => from_last_s1.windows(2).map(|pair| pair[1].time_ms - pair[0].time_ms).collect(),
             _ => Vec::new(),
         };
@@ -132,13 +132,13 @@ pub struct Table {
 
 impl Table {
     pub(super) fn new(settings: &Settings, trials: Vec<Trial>) -> Self {
-        let (coupling_ms, &Settings { repeats, pacing, .. }) = (settings.coupling_ms(), settings);
+        let (coupling_ms, repeats, pacing) = (settings.coupling_ms(), settings.repeats, settings.pulses.pacing());
         let site = |(&position, trials): (&Point, &[Trial])| Site {
             position: position.into(),
             inducibility: trials.iter().map(Trial::share).sum::<f64>() / trials.len() as f64,
             vulnerable_window_ms: window(trials, &coupling_ms),
         };
-        let sites = settings.points.iter().zip(trials.chunks(coupling_ms.len())).map(site).collect();
+        let sites = settings.points().iter().zip(trials.chunks(coupling_ms.len())).map(site).collect();
         let vulnerable_window_ms = window(&trials, &coupling_ms);
         let is_outlier = |&(coupling, ms): &(usize, f64)| {
             trials.iter().skip(coupling).step_by(coupling_ms.len()).any(|trial| trial.share() > 0.0)
@@ -165,7 +165,7 @@ impl Table {
     /// The index of the closest site to each point, which spreads the sites' results into a map.
     pub(crate) fn closest_sites(&self, points: &[Vec3]) -> Vec<usize> {
         let positions: Vec<Vec3> = self.sites.iter().map(|site| site.position.into()).collect();
-        points.iter().map(|point| sites::closest(&positions, point)).collect()
+        points.iter().map(|point| sites::index_of_closest(&positions, point)).collect()
     }
 }
 

@@ -38,10 +38,10 @@ fn pulses_ms(protocol: &Protocol) -> Vec<f64> {
 #[test]
 fn each_pacing_gives_its_pulses() {
     let range = "s1_count = 2\ns2_from = '130 ms'\ns2_to = '155 ms'\ns2_step = '10 ms'";
+    let solver = Solver::new(&square(150.0), Model::Paper).unwrap();
     let pulses = |keys: &str| {
-        let protocol =
-            Replay::new(1, Time::from_ms(140.0)).protocol(&settings(&format!("{range}\n{keys}")), &square(150.0));
-        pulses_ms(&protocol.unwrap())
+        let sweep = Sweep::new(&solver, &settings(&format!("{range}\n{keys}")), &[]).unwrap();
+        pulses_ms(&sweep.replay(&Replay::new(1, Time::from_ms(140.0)), &Silent).unwrap())
     };
     assert_eq!(pulses("s3 = '120 ms'\ns4 = '110 ms'"), [0.0, 600.0, 740.0, 860.0, 970.0]);
     assert_eq!(pulses("pacing = 'burst'\npulses = 3"), [0.0, 600.0, 740.0, 880.0, 1020.0]);
@@ -85,7 +85,7 @@ fn the_pulse_that_is_found_is_the_first_whose_wave_crosses_the_tissue() {
         // The APD and DI_min add up to 120.5 ms. The paper's front also needs the next node, 9 ms on, to have recovered.
         assert!((120.5..131.0).contains(&found_ms[0]), "{model}: {found_ms:?}");
         let beats_in_a_corner = |couplings_ms: &[f64]| {
-            let protocol = keys.protocol(keys.electrode(&keys.points[0], 0, heart.mesh().unit), couplings_ms);
+            let protocol = keys.protocol(keys.electrode(&keys.points()[0], 0, heart.mesh().unit), couplings_ms);
             solver.simulate(&protocol.unwrap(), &Silent).unwrap().activations.of(0).len()
         };
         assert!(beats_in_a_corner(&[found_ms[0] - 1.0]) == 1 && beats_in_a_corner(&found_ms[..1]) >= 2, "{model}");
@@ -120,7 +120,10 @@ fn keys_that_would_have_no_effect_or_no_end_are_refused() {
         ("spacing = '0 mm'", "the spacing is"),
         ("spacing = '9 mm'\nsites = 3", "both"),
     ] {
-        let message = toml::from_str::<Settings>(keys).unwrap().check().unwrap_err().to_string();
+        let message = match toml::from_str::<Settings>(keys) {
+            Ok(settings) => settings.check().unwrap_err().to_string(),
+            Err(error) => error.to_string(),
+        };
         assert!(message.contains(cause), "{message}");
     }
 }

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use super::{Anatomy, Course, Lesion};
 use crate::error::{Error, Result};
-use crate::simulate::protocol::select::nearest;
 
 impl Anatomy<'_> {
     /// It runs from rim to rim, so it needs no ring at either end to block.
@@ -21,11 +20,7 @@ impl Anatomy<'_> {
         }
         let mut nodes: BTreeSet<u32> = chains.iter().flatten().copied().collect();
         if let Some(layers) = &self.layers {
-            let wall: Vec<_> = chains.iter().flat_map(|chain| layers.wall(chain)).collect();
-            if !wall.is_empty() {
-                let to_wall = nearest(&wall)?;
-                layers.cut(|point| to_wall(point).1.sqrt(), &mut nodes);
-            }
+            layers.cut_beside(&chains, &mut nodes)?;
         }
         Ok(Lesion { nodes, description: format!("the line from {from} to {to}"), course: Course::Line { chains } })
     }
