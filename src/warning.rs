@@ -56,6 +56,8 @@ pub enum WarningKind {
     UnusedKey,
     /// The patch on which a velocity was measured is too coarse.
     CoarsePatch,
+    /// The mesh of a monodomain run is too coarse for its waves.
+    CoarseMonodomain,
     /// Some elements are not acute.
     NonAcute,
     /// Some tissue is finer than an element.

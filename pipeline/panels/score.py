@@ -49,8 +49,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("panels", type=Path, nargs="+", help="folders of case files, each with expected.csv")
     parser.add_argument("--json", action="store_true", help="print JSON, which names the trials, instead of a table")
-    trials.parser.add_argument("--solver", choices=SOLVERS, help="only this one")
-    add_program_options(parser)
+    parser.add_argument("--solver", choices=SOLVERS, help="only this one")
+    trials.add_program_options(parser)
     options = parser.parse_args()
 
     solvers = [options.solver] if options.solver else SOLVERS

@@ -89,6 +89,11 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
             "Leave out the tissue’s `resolution` and `fiber_angle`, and it gets its converged velocity. Keep them only \
              to match a monodomain run on a mesh of this edge length.",
         ),
+        CoarseMonodomain => (
+            "The mesh is too coarse for the monodomain model",
+            "A monodomain wave needs much shorter edges than fast marching does, often 0.1 to 0.2 mm. Shorten \
+             `mesh.edge_length` until this warning goes.",
+        ),
         NonAcute => (
             "Some elements are not acute",
             "Press Show in the section on acuteness to see the worst. A few do little harm away from a \

@@ -152,6 +152,9 @@ fn about_velocities(before: &Myocardium, after: &Myocardium) -> Vec<Warning> {
 }
 
 fn lay_out(heart: &Myocardium) -> Result<Arc<SingleMarcher>> {
+    if heart.tissues().iter().any(|tissue| tissue.conducts() && tissue.cv_l().is_none()) {
+        return Err(Error::new("the heart has no velocity").cure_by("give one as", "cv"));
+    }
     let at_reference = heart.common_velocity().map(|_| heart.with_velocity(REFERENCE_VELOCITY)).transpose()?;
     SingleMarcher::new(at_reference.as_ref().unwrap_or(heart)).map(Arc::new)
 }

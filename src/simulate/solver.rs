@@ -38,7 +38,10 @@ choices!(
 
 impl Model {
     pub(crate) fn warnings_about(self, heart: &Myocardium) -> Vec<Warning> {
-        if self == Self::Monodomain { Vec::new() } else { eikonal::non_acute_warning(heart).into_iter().collect() }
+        match self {
+            Self::Monodomain => monodomain::coarse_mesh_warnings(heart),
+            Self::Paper | Self::Calibrated => eikonal::non_acute_warning(heart).into_iter().collect(),
+        }
     }
 }
 

@@ -172,7 +172,7 @@ fn own_curves_replace_the_computed_ones() {
         let curves = train_with(section, &both, &store).unwrap().tissue.restitution().unwrap().clone();
         assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
     }
-    assert_eq!(*store.kinds.lock().unwrap(), ["steps", "patch", "patch", "shapes"]);
+    assert_eq!(*store.kinds.lock().unwrap(), ["steps", "patch", "shapes"]);
     assert_eq!(
         train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio().unwrap(),
         0.5
@@ -195,7 +195,10 @@ fn own_curves_replace_the_computed_ones() {
 fn failures_name_the_tissue_and_the_likely_cause() {
     let model = "model = 'mitchell-schaeffer'\n";
     for (section, cause) in [
-        (format!("{model}sigma_t = '0.0001 mS/cm'\nfiber_angle = 90"), "no wave travels across the fibers"),
+        (
+            format!("{model}sigma_t = '0.0001 mS/cm'\ncv_ratio = 'measured'\nfiber_angle = 90"),
+            "no wave travels across the fibers",
+        ),
         (format!("{model}parameters.tau_in = 2"), "no wave travels along the fibers"),
         (format!("{model}parameters.tau_in = 0.001"), "blew up"),
         (format!("{model}parameters.tau_close = 5000"), "does not repolarize"),

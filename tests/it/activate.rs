@@ -67,7 +67,7 @@ fn scar_and_separate_pieces_are_counted_and_bad_values_refused() {
     assert_eq!([&result["conducting_nodes"], &result["unreached_nodes"]], [6, 3]);
     assert!((number(&result, "/last_activation_ms") - 8.0).abs() < 1e-12);
     assert!(result["warnings"].to_string().contains("3 conducting nodes are cut off"));
-    assert!(sandbox.error(&command(&["--cv=0m/s"])).contains("the velocity is 0"));
+    assert!(sandbox.error(&command(&["--cv=0m/s", "--scar=2"])).contains("the velocity is 0"));
     assert!(sandbox.error(&command(&["--cv=1m/s", "--scar=9"])).contains("{1, 2}"));
     assert!(sandbox.error(&command(&["--cv=1m/s"])).contains("tag 2 has no CV ratio"));
 }

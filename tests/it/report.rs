@@ -165,8 +165,8 @@ fn run_square(sandbox: &Sandbox) -> std::process::Output {
         "simulation.stimuli.1.coupling=['20 ms', '20 ms']",
         "sweep.sites=9",
         "sweep.radius=8mm",
-        "sweep.s2_step=30ms",
-        "sweep.s2_to=340ms",
+        "sweep.s2_step=25ms",
+        "sweep.s2_to=320ms",
     ];
     let settings: Vec<&str> = settings.into_iter().flat_map(|setting| ["--set", setting]).collect();
     let output = sandbox.run(&[&["run", "square.toml"], &settings[..]].concat());
@@ -288,15 +288,15 @@ fn a_repeated_sweep_shows_its_shares_and_a_shell_replays_a_trial_from_the_page()
 }
 
 #[test]
-fn the_terminal_spells_a_warning_out_once_and_json_lists_each() {
+fn the_terminal_groups_the_warnings_of_a_kind_and_json_lists_each() {
     let sandbox = Sandbox::new();
     let case = plane_wave().replace("] } } }]", "] } }, coupling = ['5 ms', '5 ms'] }]").replace("\"1 mm\"", "'4 mm'");
     let case = &case[case.find("[mesh]").unwrap()..case.find("[sweep]").unwrap()];
     ["a.toml", "b.toml"].into_iter().for_each(|name| sandbox.write(name, case));
     let told = String::from_utf8(sandbox.run(&["run", "a.toml", "b.toml"]).stderr).unwrap();
-    assert_eq!(told.matches("captured none").count(), 1, "{told}");
+    assert_eq!(told.matches("warning: a, b: stimulus").count(), 1, "{told}");
     assert!(
-        told.contains("warning: a, b: stimulus 1 at 5 ms") && told.contains("likewise a, b: stimulus 1 at 10 ms"),
+        told.contains("warning: a, b: stimulus 1 at 5 ms") && told.contains("also a, b: stimulus 1 at 10 ms"),
         "{told}"
     );
     assert_eq!(sandbox.json(&["run", "a.toml", "b.toml"])["warnings"].to_string().matches("captured none").count(), 4);

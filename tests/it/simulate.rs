@@ -23,7 +23,7 @@ scar = { tags = [3], conducts = false }
 [simulation]
 duration = "1500 ms"
 frame_interval = "50 ms"
-stimuli = [{ region.box = { min = [7, 10], max = [8, 11] }, coupling = ["290 ms"] }]
+stimuli = [{ region.box = { min = [7, 10], max = [8, 11] }, coupling = ["275 ms"] }]
 probes = [{ name = "=far, \"corner\"", point = [14, 1] }]
 
 [sweep]
@@ -89,7 +89,7 @@ fn both_models_run_one_case_with_a_stimulus_from_a_vtx_file() {
     let case = r#"
         mesh = { file = "strip.obj", units = "mm", fibers = "1,0,0", edge_length = "0.5 mm" }
         simulation = { duration = "100 ms", stimuli = [{ region.vtx = "left.vtx" }] }
-        tissues.healthy = { model = "mitchell-schaeffer", sigma_l = "0.46 mS/cm", sigma_t = "0.46 mS/cm", apd = "190 ms", di_min = "50 ms" }
+        tissues.healthy = { model = "mitchell-schaeffer", sigma_l = "0.46 mS/cm", sigma_t = "0.46 mS/cm", cv_ratio = "measured", apd = "190 ms", di_min = "50 ms" }
     "#;
     sandbox.write("strip/case.toml", case);
     let [eikonal, monodomain] =
@@ -100,6 +100,15 @@ fn both_models_run_one_case_with_a_stimulus_from_a_vtx_file() {
     }
     assert!((number(&eikonal, "/last_activation_ms") / number(&monodomain, "/last_activation_ms") - 1.0).abs() < 0.1);
     assert!(sandbox.path("outputs/case/monodomain/potential.igb").exists());
+
+    // A converged tissue has velocities that the monodomain model reaches only on a fine mesh.
+    let is_called_coarse = |edge_length: &str| {
+        let (ratio, edges) = ("tissues.healthy.cv_ratio=", format!("mesh.edge_length={edge_length}"));
+        let args = ["simulate", "strip/case.toml", "--model", "monodomain", "--set", ratio, "--set", &edges];
+        sandbox.json(&args)["warnings"].to_string().contains("a monodomain wave travels")
+    };
+    let without_warning = !monodomain["warnings"].to_string().contains("a monodomain wave travels");
+    assert!(without_warning && is_called_coarse("1.5mm") && !is_called_coarse("0.2mm"));
 }
 
 #[test]

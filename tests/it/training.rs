@@ -94,6 +94,7 @@ const RING: &str = r#"
     pacing = { beats = 1, cycle_length = "250 ms" }
     cv_l = "55 cm/s"
     cv_t = "40 cm/s"
+    resolution = "0.5 mm" # so that the monodomain model has these velocities on this mesh
 
     [tissues.scar]
     tags = [2]

@@ -77,7 +77,9 @@ fn one_velocity_sets_the_size_of_all_tensors_and_that_is_said() {
     let heart = plain(rectangle([1.0; 2], [1; 2])).with_rows("m", Rows::Cells, 9, flat(&[shape, shape * 9.0])).unwrap();
     let own = heart.with_conduction(&with_own_velocities(as_metric())).unwrap();
     assert_eq!(own.unused_tensor_velocities(), None);
-    let scaled = own.with_velocity(Speed::from_cm_per_s(50.0)).unwrap();
+    let speed = Speed::from_cm_per_s(50.0);
+    assert!(own.with_velocity(speed).unwrap_err().to_string().contains("already gives them all"));
+    let scaled = heart.with_conduction(&as_metric()).unwrap().with_velocity(speed).unwrap();
     assert_travels_by(&scaled, |_| shape * 4.0);
     assert!(scaled.unused_tensor_velocities().unwrap().to_string().contains("a factor of 3.00"));
     assert!(scaled.fibers().all(|[x, y, _]| (0.6 * x + 0.8 * y).abs() > 1.0 - 1e-12));

@@ -43,14 +43,13 @@ pub(crate) struct MeshSection {
     pub(crate) adapt: bool,
     pub(crate) reading: ReadOptions,
     pub(crate) adapting: adapt::Settings,
-    /// The keys that the file has.
-    given: Vec<&'static str>,
+    has_edge_length: bool,
 }
 
 impl MeshSection {
     /// A case that keeps its mesh need not state one.
     pub(crate) fn edge_length(&self) -> Option<Length> {
-        self.given.contains(&"edge_length").then_some(self.adapting.edge_length)
+        self.has_edge_length.then_some(self.adapting.edge_length)
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -94,13 +93,20 @@ impl<'de> Deserialize<'de> for MeshSection {
         let names = OWN_KEYS.into_iter().chain(options.filter(|name| !LEFT_TO_TISSUES.contains(name)));
         let keys: Vec<Spelling> = names.map(|name| (name, name)).chain(OTHER_SPELLINGS).collect();
         let mut section = Self { adapt: true, ..Self::default() };
-        deserializer.deserialize_map(Table(&mut section, &keys))?;
+        let mut given = Vec::new();
+        deserializer.deserialize_map(Table { section: &mut section, keys: &keys, given: &mut given })?;
+        section.has_edge_length = given.contains(&"edge_length");
         Ok(section)
     }
 }
 
 /// Reads a table with some of these keys into the section.
-struct Table<'a>(&'a mut MeshSection, &'a [Spelling]);
+struct Table<'a> {
+    section: &'a mut MeshSection,
+    keys: &'a [Spelling],
+    /// The keys that were read so far, so that none is given in two spellings.
+    given: &'a mut Vec<&'static str>,
+}
 
 impl<'de> Visitor<'de> for Table<'_> {
     type Value = ();
@@ -109,13 +115,13 @@ impl<'de> Visitor<'de> for Table<'_> {
         f.write_str("a map")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut table: A) -> std::result::Result<(), A::Error> {
-        while let Some(key) = table.next_key_seed(KeyAmong(self.1))? {
-            if self.0.given.contains(&key) {
+    fn visit_map<A: MapAccess<'de>>(mut self, mut table: A) -> std::result::Result<(), A::Error> {
+        while let Some(key) = table.next_key_seed(KeyAmong(self.keys))? {
+            if self.given.contains(&key) {
                 return Err(A::Error::duplicate_field(key));
             }
-            self.0.given.push(key);
-            table.next_value_seed(ValueOf(self.0, key))?;
+            self.given.push(key);
+            table.next_value_seed(ValueOf(&mut self, key))?;
         }
         Ok(())
     }
@@ -135,20 +141,20 @@ impl<'de> DeserializeSeed<'de> for KeyAmong<'_> {
     }
 }
 
-struct ValueOf<'a>(&'a mut MeshSection, &'static str);
+struct ValueOf<'a, 'b>(&'a mut Table<'b>, &'static str);
 
-impl<'de> DeserializeSeed<'de> for ValueOf<'_> {
+impl<'de> DeserializeSeed<'de> for ValueOf<'_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, value: D) -> std::result::Result<(), D::Error> {
-        let Self(section, key) = self;
+        let Self(Table { section, given, .. }, key) = self;
         match key {
             "file" => section.file = Deserialize::deserialize(value)?,
             "domain" => section.domain = Deserialize::deserialize(value)?,
             "standardize" => section.standardize = Deserialize::deserialize(value)?,
             "adapt" => section.adapt = Deserialize::deserialize(value)?,
-            "sizes" => value.deserialize_map(Table(section, &IN_SIZES))?,
-            "mmg" => value.deserialize_map(Table(section, &IN_MMG))?,
+            "sizes" => value.deserialize_map(Table { section, keys: &IN_SIZES, given })?,
+            "mmg" => value.deserialize_map(Table { section, keys: &IN_MMG, given })?,
             _ if ReadOptions::has(key) => section.reading.set_value(key, value)?,
             _ => section.adapting.set_value(key, value)?,
         }

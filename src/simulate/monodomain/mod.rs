@@ -9,6 +9,7 @@ mod multirate;
 mod paced;
 mod plane_wave;
 mod relaxation;
+mod resolution;
 mod simulate;
 mod smoothing;
 mod stepper;
@@ -23,6 +24,7 @@ use crate::heart::Conductivities;
 use crate::mesh::Vec3;
 pub(crate) use paced::{Preparation, Run};
 pub use plane_wave::{Direction, Patch};
+pub(crate) use resolution::coarse_mesh_warnings;
 pub(crate) use simulate::{check_tissues, simulate};
 pub(crate) use smoothing::{Smoothed, smooth};
 
