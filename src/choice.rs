@@ -1,4 +1,4 @@
-//! Options that are one of a few names.
+//! Options that are written as text: one of a few names, or any text that their type can parse.
 
 /// An enum whose values are read from and shown as names, so that a front end can list them.
 pub trait Choice: Copy + PartialEq + 'static {
@@ -33,3 +33,21 @@ macro_rules! choices {
     };
 }
 pub(crate) use choices;
+
+/// Implements `Serialize` and `Deserialize` through a type's `Display` and `FromStr`.
+macro_rules! stored_as_text {
+    ($type:ty) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+                <String as serde::Deserialize>::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use stored_as_text;

@@ -4,15 +4,13 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
 use super::Preset;
 use crate::choice::Choice;
+use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 
 /// A built-in cell model, or a file of one. As text it is the preset's name or the file's path.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CellModel {
     /// One of ours.
@@ -65,16 +63,4 @@ impl FromStr for CellModel {
     }
 }
 
-impl TryFrom<String> for CellModel {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<CellModel> for String {
-    fn from(model: CellModel) -> Self {
-        model.to_string()
-    }
-}
+stored_as_text!(CellModel);

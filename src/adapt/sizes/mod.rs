@@ -14,8 +14,9 @@ mod wishes;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
+use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 use crate::mesh::Tag;
 use crate::options::options;
@@ -89,8 +90,7 @@ impl LocalSizes {
 }
 
 /// An array of lengths, parsed from its name and unit, as in `size:mm`.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, PartialEq)]
 pub struct LengthArray {
     name: String,
     unit: Length,
@@ -114,16 +114,10 @@ impl FromStr for LengthArray {
     }
 }
 
-impl TryFrom<String> for LengthArray {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
+impl std::fmt::Display for LengthArray {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}", self.name, self.unit)
     }
 }
 
-impl From<LengthArray> for String {
-    fn from(array: LengthArray) -> Self {
-        format!("{}:{}", array.name, array.unit)
-    }
-}
+stored_as_text!(LengthArray);

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
+use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 use crate::mesh::Point;
 
@@ -15,8 +14,7 @@ const SYNTAX: &str = "give any of mitral=X,Y,Z, lspv=X,Y,Z, hole=X,Y,Z and appen
 ///
 /// They are in the mesh's unit, each in or beside its opening, and are parsed from text such as
 /// `appendage=31,-26,14,lspv=30,11,25`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Landmarks {
     /// The mitral ring.
@@ -87,16 +85,4 @@ impl fmt::Display for Landmarks {
     }
 }
 
-impl TryFrom<String> for Landmarks {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<Landmarks> for String {
-    fn from(landmarks: Landmarks) -> Self {
-        landmarks.to_string()
-    }
-}
+stored_as_text!(Landmarks);

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::Scaling;
+use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 use crate::options::options;
 use crate::units::{Speed, array_with_unit};
@@ -92,8 +93,7 @@ impl ConductionArrays {
 
 /// An array of velocities, parsed from its name and unit, as in `cv:m/s`. With `slowing:factor` it multiplies each
 /// tissue's own velocity. If it names the tensors, D is in the square of the unit.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, PartialEq)]
 pub struct VelocityArray {
     pub(super) name: String,
     /// The velocity where the array is 1; none if that is the tissue's.
@@ -141,16 +141,4 @@ impl fmt::Display for VelocityArray {
     }
 }
 
-impl TryFrom<String> for VelocityArray {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<VelocityArray> for String {
-    fn from(array: VelocityArray) -> Self {
-        array.to_string()
-    }
-}
+stored_as_text!(VelocityArray);

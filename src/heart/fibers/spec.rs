@@ -4,12 +4,11 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
 use super::atrial::{self, ATRIAL};
 use super::clean::{clean, direction};
 use super::helix_rule::{self, HELIX, HelixRule};
 use super::singular::triangles_normal_to;
+use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 use crate::heart::anatomy::{Landmarks, LeftAtrium};
 use crate::heart::fibers::field::FiberField;
@@ -27,8 +26,7 @@ const TABLE_EXTENSIONS: [&str; 7] = ["vec", "txt", "dat", "csv", "tsv", "axi", "
 
 /// Where a mesh's fibers are. It is parsed from text: `auto`, an array's name, a file, a vector such as `1,0,0`,
 /// `circumferential:0,0,1`, `atrial`, or `helix:endo=3,epi=4,base=5`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub enum FiberSpec {
     /// The array under one of the usual names, written `auto`.
@@ -109,19 +107,7 @@ impl fmt::Display for FiberSpec {
     }
 }
 
-impl TryFrom<String> for FiberSpec {
-    type Error = Error;
-
-    fn try_from(text: String) -> Result<Self> {
-        text.parse()
-    }
-}
-
-impl From<FiberSpec> for String {
-    fn from(spec: FiberSpec) -> Self {
-        spec.to_string()
-    }
-}
+stored_as_text!(FiberSpec);
 
 impl FiberSpec {
     /// The same fibers, with a relative path taken from `folder`.
