@@ -24,14 +24,19 @@ endif
 # Recipes read paths from the environment, so that spaces and quotes in them stay text.
 export EIKOMESH OUT MESH UNITS FIBERS TAGS EDGE_LENGTH
 
+# Each mesh gets a study of its name. If another mesh has that name, it takes in the mesh's folders too.
 .PHONY: all build test human validate bench clean
 
 all: $(BUILD)
 ifdef MESH
 	@case "$$MESH" in "~/"*) MESH=$$HOME/$${MESH#"~/"} ;; esac; \
 	name=$$(basename -- "$$MESH"); study="$$OUT/$${name%.*}"; \
+	place=$$(cd -- "$$(dirname -- "$$MESH")" && pwd -P); mesh=$$place/$$name; \
+	while [ -e "$$study/.mesh" ] && [ "$$(cat "$$study/.mesh")" != "$$mesh" ]; do \
+		study="$$OUT/$${place##*/}-$${study##*/}"; place=$${place%/*}; done; \
 	"$$EIKOMESH" init "$$study" --force --mesh="$$MESH" \
 		$${UNITS:+"--units=$$UNITS"} $${FIBERS:+"--fibers=$$FIBERS"} $${TAGS:+"--tags=$$TAGS"} && \
+	printf %s "$$mesh" > "$$study/.mesh" && \
 	"$$EIKOMESH" run "$$study/case.toml" --out "$$OUT" $${EDGE_LENGTH:+"--set=mesh.edge_length=$$EDGE_LENGTH"}
 else
 	@"$$EIKOMESH" run $(CASES) --out "$$OUT"

@@ -119,10 +119,12 @@ impl Case {
         progress: Listener,
     ) -> PyResult<(String, Warnings)> {
         with_progress(py, progress, |progress| {
-            let members = members.map_or_else(|| Ok(Member::of_meshes(&meshes)), Member::read_table)?;
-            let cohort = Cohort::new(self.case.path(), members, &self.overrides)?;
             let out = folder(out);
-            let rows = out.run_cohort(&if plan { cohort.with_plans() } else { cohort }, progress)?;
+            let cohort = match members {
+                Some(table) => Cohort::new(self.case.path(), Member::read_table(table)?, &self.overrides, plan)?,
+                None => out.cohort_with(self.case.path(), &meshes, &self.overrides, plan)?,
+            };
+            let rows = out.run_cohort(&cohort, progress)?;
             let mut warnings = Vec::from_iter(out.write_index()?);
             for row in &rows {
                 let failure = row.error.as_ref().map(|cause| Warning::from(Error::new(cause)));

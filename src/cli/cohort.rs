@@ -23,7 +23,7 @@ use super::{Context, Outcome};
 pub(super) struct Args {
     #[arg(value_name = "CASE.toml")]
     case: PathBuf,
-    /// The meshes, each named after its file and, if need be, its folders
+    /// The meshes, each named after its file and, if need be, its folders; they join those that DIR already holds
     #[arg(value_name = "MESH", required_unless_present = "members")]
     meshes: Vec<PathBuf>,
     /// A table in their place, with the column mesh, and optionally name and any keys of the case
@@ -46,14 +46,15 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let members = args.members.as_ref().map_or_else(|| Ok(Member::of_meshes(&args.meshes)), Member::read_table)?;
-    let cohort = Cohort::new(&args.case, members, &args.options.overrides()?)?;
-    let cohort = if args.plan { cohort.with_plans() } else { cohort };
+    let (output, overrides) = (args.options.output(), args.options.overrides()?);
+    let cohort = match &args.members {
+        Some(table) => Cohort::new(&args.case, Member::read_table(table)?, &overrides, args.plan)?,
+        None => output.cohort_with(&args.case, &args.meshes, &overrides, args.plan)?,
+    };
     let only = args.only.as_deref().map(|name| cohort.member(name)).transpose()?;
     if args.dry_run {
         return Ok(only.map_or_else(|| list(&cohort), |member| needs(&cohort, member)));
     }
-    let output = args.options.output();
     let rows = match only {
         Some(member) => vec![output.run_member(&cohort, member, context.progress())?],
         None if args.merge => output.merge_cohort(&cohort)?,

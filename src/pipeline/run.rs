@@ -7,7 +7,7 @@ use super::folder::{self, Folder};
 use super::index::{INDEX, is_foreign, read_report};
 use super::keys::Keys;
 use super::{Case, OutputFolder, Stages, SweepPart, Swept, describe, needs, results};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::io::{self, atomic};
 use crate::progress::Progress;
@@ -15,7 +15,7 @@ use crate::report::{self, Artifact, Report, Scene};
 use crate::simulate::{Protocol, Simulation, Solver};
 use crate::study::{Comparison, Mechanism, compare_methods};
 use crate::training::curves;
-use crate::warning::{Warning, WarningKind};
+use crate::warning::Warning;
 
 /// What [`OutputFolder::run`] found.
 #[derive(Debug, Clone)]
@@ -68,8 +68,13 @@ struct Products<'a> {
 
 impl<'a> Run<'a> {
     pub(super) fn begin(output: &'a OutputFolder, case: &'a Case, progress: &'a dyn Progress) -> Result<Self> {
+        let folder = Folder(output.folder_of(case));
+        if let Some(owner) = folder.other_owner(&case.path).filter(|_| !output.cache.is_forced()) {
+            let cause = format!("its results would replace those of {} in {}", owner.display(), folder.0.display());
+            return Err(Error::new(cause).cure_by("give each case its own `name`, or replace them with", "force"));
+        }
         let stages = Stages::begin(case, &output.cache, progress)?;
-        Ok(Self { keys: Keys::of(case, &stages.files)?, stages, folder: Folder(output.folder_of(case)) })
+        Ok(Self { keys: Keys::of(case, &stages.files)?, stages, folder })
     }
 
     /// The folder's report, if all results of this very case are there.
@@ -125,8 +130,8 @@ impl<'a> Run<'a> {
             }
         }
 
-        let mut earlier_files = Vec::from_iter(self.other_case_in_folder());
-        earlier_files.extend(self.write(&products, &mut report)?);
+        let earlier_files = self.write(&products, &mut report)?;
+        self.folder.set_owner(&case.path)?;
         Ok((Finished { report, up_to_date: false, earlier_files }, swept))
     }
 
@@ -136,15 +141,6 @@ impl<'a> Run<'a> {
         let is_for_sweep =
             |own: &Protocol| own.stimuli.is_empty() && (case.sweep.is_some() || own.duration.ms() == 0.0);
         case.simulation.as_ref().filter(|own| !is_for_sweep(own))
-    }
-
-    /// A warning if the folder holds the results of another case file of the same name.
-    fn other_case_in_folder(&self) -> Option<Warning> {
-        let earlier = read_report(&self.folder.0)?.inputs.into_iter().next()?.path;
-        let (path, own) = (Path::new(&earlier), &self.stages.case.path);
-        let warning = Warning::new(WarningKind::EarlierFiles, format!("replaced the results of {earlier}"));
-        (path.exists() && atomic::resolve(path) != atomic::resolve(own))
-            .then(|| warning.with_cure("give each case its own `name`"))
     }
 
     /// Completes the report with the stages' times. Returns warnings about the folder's earlier files.

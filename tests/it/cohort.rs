@@ -80,3 +80,36 @@ fn a_member_in_another_unit_than_the_case_states_gets_a_warning() {
     let doubted = rows(&sandbox, "outputs").into_iter().map(|row| row["warnings"].contains("check `mesh.units`"));
     assert!(doubted.eq([false, true]));
 }
+
+#[test]
+fn a_later_patient_of_the_same_file_name_joins_the_earlier_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("case.toml", CASE);
+    for (patient, side) in [("p01", 20), ("p02", 30)] {
+        write_square(&sandbox, &format!("{patient}/la"), side);
+    }
+    for mesh in ["p01/la.pts", "p02/la.pts", "p02/la.pts"] {
+        sandbox.json(&["cohort", "case.toml", mesh]);
+    }
+    let table = rows(&sandbox, "outputs");
+    let areas: Vec<_> =
+        table.iter().map(|row| (&*row["name"], row["area_mm2"].parse::<f64>().unwrap().round())).collect();
+    assert_eq!(areas, [("la", 400.0), ("p02-la", 900.0)]);
+    assert!(sandbox.read("outputs/la/report.json").contains("p01"));
+}
+
+#[test]
+fn a_row_is_out_of_date_once_any_file_that_was_read_for_it_changes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("case.toml", CASE);
+    write_square(&sandbox, "la", 20);
+    sandbox.json(&["convert", "la.pts", "-o", "labels.vtk"]);
+    let command = ["cohort", "case.toml", "la.pts", "--set", "mesh.tags=labels.vtk"];
+    sandbox.json(&command);
+    let error_after_merging = || sandbox.json(&[&command[..], &["--merge"]].concat())["rows"][0]["error"].take();
+    assert!(error_after_merging().is_null());
+    sandbox.write("other.pts", sandbox.read("la.pts"));
+    sandbox.write("other.elem", sandbox.read("la.elem").replace("1 2 4 1", "1 2 4 2"));
+    sandbox.json(&["convert", "other.pts", "-o", "labels.vtk"]);
+    assert!(error_after_merging().to_string().contains("has not been run"));
+}

@@ -130,7 +130,11 @@ fn cases_share_their_training_and_one_failure_stops_no_other() {
 
     sandbox.write("other/a.toml", &case);
     assert!(sandbox.error(&["run", "a.toml", "other/a.toml"]).contains("same folder"));
-    assert!(sandbox.json(&["run", "other/a.toml"])["warnings"].to_string().contains("replaced the results of a.toml"));
+    for command in ["run", "simulate"] {
+        assert!(sandbox.error(&[command, "other/a.toml"]).contains("would replace those of"));
+    }
+    sandbox.json(&["run", "other/a.toml", "--force"]);
+    assert!(sandbox.error(&["run", "a.toml"]).contains("other/a.toml"));
 }
 
 #[test]
@@ -197,7 +201,8 @@ fn init_fills_in_a_users_mesh_and_the_case_runs() {
 fn init_gives_a_ventricular_cell_only_to_a_ventricle_and_lists_the_tags_of_links() {
     let sandbox = Sandbox::new();
     let init = |mesh: &str, options: &[&str]| {
-        let printed = sandbox.json(&[&["init", "study", "--force", "--mesh", mesh], options].concat());
+        let printed =
+            sandbox.json(&[&["init", "study", "--force", "--fibers=1,0,0", "--mesh", mesh], options].concat());
         let text = sandbox.read("study/case.toml");
         let model = text.lines().find_map(|line| line.strip_prefix("model = ")).map(|name| name.replace('"', ""));
         (model.unwrap_or_default(), printed["warnings"].to_string().contains("choose with --model"))
@@ -207,7 +212,7 @@ fn init_gives_a_ventricular_cell_only_to_a_ventricle_and_lists_the_tags_of_links
     }
     assert_eq!(init("patient7.vtu", &[]), ("courtemanche-af".into(), true));
     assert_eq!(init("patient8.vtu", &[]), ("".into(), true));
-    assert_eq!(init("patient8_LV.vtu", &[]), ("mitchell-schaeffer".into(), true));
+    assert_eq!(init("patient8_LV.vtu", &[]), ("ten-tusscher-epi".into(), true));
     assert_eq!(init("patient8_LV.vtu", &["--model", "courtemanche"]), ("courtemanche".into(), false));
 
     sandbox.write("m.pts", "5\n0 0 0\n20000 0 0\n20000 20000 0\n0 20000 0\n0 0 100\n");

@@ -98,3 +98,16 @@ fn every_job_of_our_own_cases_asks_for_memory_and_time() {
     let limited = planned.lines().filter(|line| line.contains("mem_mb=") && line.contains("runtime="));
     assert_eq!(limited.count(), names.len() * (1 + 2 + 1), "{planned}");
 }
+
+#[test]
+fn braces_in_a_members_name_or_in_a_setting_stay_text() {
+    let Some(snakemake) = program(&["snakemake"]) else { return };
+    let sandbox = Sandbox::new();
+    sandbox.write("case.toml", CASE);
+    write_square(&sandbox, "la", 20);
+    sandbox.write("members.csv", "name,mesh\np{1},la.pts\np2,la.pts\n");
+    let sweep = "sweep={ sites = 1, s2_from = '250 ms', s2_to = '250 ms' }";
+    run(&snakemake, &sandbox, json!({ "cases": "case.toml", "members": "members.csv", "set": [sweep] }), &[]);
+    let table = rows(&sandbox, "outputs");
+    assert!(table[0]["name"] == "p{1}" && table.iter().all(|row| row["trials"] == "1"), "{table:?}");
+}

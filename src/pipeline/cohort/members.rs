@@ -43,7 +43,7 @@ impl Member {
 }
 
 /// The last `parts` of a path, without the extension.
-fn name_from(mesh: &Path, parts: usize) -> String {
+pub(super) fn name_from(mesh: &Path, parts: usize) -> String {
     let stem = mesh.with_extension("");
     let plain = stem.components().filter(|part| matches!(part, Component::Normal(_)));
     let names: Vec<_> = plain.map(|part| part.as_os_str().to_string_lossy()).collect();

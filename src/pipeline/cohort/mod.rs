@@ -4,12 +4,14 @@ mod members;
 mod row;
 mod table;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::cache::hash_file;
-use super::{Case, OutputFolder, Override};
+use super::folder::path_from;
+use super::{Case, OutputFolder, Override, stages};
 use crate::error::{Error, ErrorKind, Result};
 use crate::identity::fingerprint;
 use crate::io::{self, atomic};
@@ -36,25 +38,24 @@ pub struct Cohort {
 struct StoredRow {
     format_version: u32,
     made_from: String,
+    /// The member's mesh, as seen from the output folder. Version 0.1.0 did not store it.
+    #[serde(default)]
+    mesh: Option<PathBuf>,
     row: CohortRow,
 }
 
 impl Cohort {
-    /// `overrides` hold for every member, before its own. A case that no member can load is an error here and now.
-    pub fn new(case: impl AsRef<Path>, members: Vec<Member>, overrides: &[Override]) -> Result<Self> {
+    /// `overrides` hold for every member, before its own. With `plans`, each gets a sweep and a plan, by their
+    /// defaults if the case has none. A case that no member can load is an error here and now.
+    pub fn new(case: impl AsRef<Path>, members: Vec<Member>, overrides: &[Override], plans: bool) -> Result<Self> {
         members::check_names(&members)?;
-        let cohort = Self { case: case.as_ref().to_owned(), overrides: overrides.to_vec(), members, plans: false };
+        let cohort = Self { case: case.as_ref().to_owned(), overrides: overrides.to_vec(), members, plans };
         let first =
             cohort.members.first().ok_or_else(|| Error::new("the cohort has no mesh").cure("give at least one"))?;
         if !cohort.members.iter().any(|member| cohort.case_of(member).is_ok()) {
             cohort.case_of(first)?;
         }
         Ok(cohort)
-    }
-
-    /// With a sweep and a plan for each member, by their defaults if the case has none.
-    pub fn with_plans(self) -> Self {
-        Self { plans: true, ..self }
     }
 
     /// In the order of the table.
@@ -71,8 +72,7 @@ impl Cohort {
     /// The case with a member's name, mesh and overrides.
     pub fn case_of(&self, member: &Member) -> Result<Case> {
         // A case's own paths start at its folder.
-        let mesh =
-            std::path::absolute(&member.mesh).map_err(|error| Error::io("find the file", &member.mesh, &error))?;
+        let mesh = atomic::resolve(&member.mesh.with_file_name(".")).join(member.mesh.file_name().unwrap_or_default());
         let own = [Override::text("name", &member.name), Override::text("mesh.file", &mesh.to_string_lossy())];
         let mut case = Case::load(&self.case, &[&self.overrides[..], &member.overrides, &own].concat())?;
         if self.plans {
@@ -85,16 +85,62 @@ impl Cohort {
     /// A hash of a member's case and files, as far as they can be read. Even a broken mesh has one.
     pub fn fingerprint(&self, member: &Member) -> String {
         let case = self.case_of(member);
-        let of_case = case.iter().flat_map(|case| {
-            [case.input_files(), case.mesh.reading.fibers.clone().relative_to(case.folder()).files()].concat()
-        });
-        let files = of_case.chain(io::files_of(&member.mesh));
+        let all_that_is_read =
+            case.iter().find_map(|case| Some(stages::input_files(case, &stages::read_source(case).ok()?)));
+        let of_broken = || case.iter().flat_map(Case::input_files).chain(io::files_of(&member.mesh)).collect();
+        let files = all_that_is_read.unwrap_or_else(of_broken).into_iter();
         let contents: Vec<Option<String>> = files.map(|path| Some(hash_file(&path).ok()?.to_string())).collect();
         fingerprint(&(case.map(|case| (case.settings().to_string(), case.plan.is_some())).ok(), contents))
     }
 }
 
 impl OutputFolder {
+    /// As [`Cohort::new`], for meshes that join this folder. The members that it already holds stay in the cohort, if
+    /// they were run with the same case and settings.
+    pub fn cohort_with(
+        &self,
+        case: impl AsRef<Path>,
+        meshes: &[PathBuf],
+        overrides: &[Override],
+        plans: bool,
+    ) -> Result<Cohort> {
+        let mut cohort = Cohort::new(case, self.members_for(meshes)?, overrides, plans)?;
+        let given: BTreeSet<PathBuf> = meshes.iter().map(|mesh| atomic::resolve(mesh)).collect();
+        let files = std::fs::read_dir(self.path.join(ROWS)).into_iter().flatten().flatten().map(|entry| entry.path());
+        let names: BTreeSet<String> = files.filter_map(|file| Some(file.file_stem()?.to_str()?.to_owned())).collect();
+        let is_current = |stored: StoredRow| {
+            let member = Member::new(&stored.row.name, self.mesh_of(&stored));
+            let is_other = !given.contains(&member.mesh) && cohort.member(&member.name).is_err();
+            (is_other && stored.row.figures.is_some() && stored.made_from == cohort.fingerprint(&member))
+                .then_some(member)
+        };
+        let earlier: Vec<Member> =
+            names.iter().filter_map(|name| self.stored_row(name)).filter_map(is_current).collect();
+        cohort.members.splice(0..0, earlier);
+        Ok(cohort)
+    }
+
+    /// As [`Member::of_meshes`] names them. If the folder holds the results of another mesh under such a name, the
+    /// name takes in more of the mesh's path.
+    fn members_for(&self, meshes: &[PathBuf]) -> Result<Vec<Member>> {
+        let is_free = |member: &Member| {
+            let earlier = self.stored_row(&member.name).map(|stored| self.mesh_of(&stored));
+            earlier.is_none_or(|earlier| earlier == atomic::resolve(&member.mesh) || !earlier.exists())
+        };
+        let renamed = |member: Member| {
+            let whole = atomic::resolve(&member.mesh);
+            let longer = (1..=whole.components().count()).map(|parts| members::name_from(&whole, parts));
+            let longer =
+                longer.filter(|name| name.len() > member.name.len()).map(|name| Member::new(&name, &member.mesh));
+            let cause =
+                format!("{} holds the results of another mesh under the name `{}`", self.path.display(), member.name);
+            let taken =
+                Error::new(cause).in_file(&member.mesh).cure_by("give each a `name` in a table, with", "members");
+            [member.clone()].into_iter().chain(longer).find(is_free).ok_or(taken)
+        };
+        Member::of_meshes(meshes).into_iter().map(renamed).collect()
+    }
+
     /// Runs every member as [`Self::run_member`] does, and writes the table.
     pub fn run_cohort(&self, cohort: &Cohort, progress: &dyn Progress) -> Result<Vec<CohortRow>> {
         table::check_is_ours(&self.cohort_table())?;
@@ -114,25 +160,22 @@ impl OutputFolder {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => CohortRow { error: Some(error.to_string()), ..CohortRow::of(member) },
         };
-        let stored = StoredRow { format_version: FORMAT_VERSION, made_from, row };
-        atomic::write(&self.row_path(member), |out| Ok(serde_json::to_writer_pretty(out, &stored)?))?;
+        let mesh = Some(path_from(&self.path, &member.mesh));
+        let stored = StoredRow { format_version: FORMAT_VERSION, made_from, mesh, row };
+        atomic::write(&self.row_path(&member.name), |out| Ok(serde_json::to_writer_pretty(out, &stored)?))?;
         Ok(stored.row)
     }
 
     /// Writes the table from the stored rows, and runs nothing. A member without a current row gets an error in it.
     pub fn merge_cohort(&self, cohort: &Cohort) -> Result<Vec<CohortRow>> {
-        let row_of = |member: &Member| {
-            let stored = std::fs::read(self.row_path(member))
-                .ok()
-                .and_then(|bytes| serde_json::from_slice::<StoredRow>(&bytes).ok());
-            match stored.filter(|stored| {
-                stored.format_version == FORMAT_VERSION && stored.made_from == cohort.fingerprint(member)
-            }) {
-                Some(stored) => stored.row,
-                None => {
-                    let error = "it has not been run to its end with these files and settings".to_owned();
-                    CohortRow { error: Some(error), ..CohortRow::of(member) }
-                }
+        let row_of = |member: &Member| match self
+            .stored_row(&member.name)
+            .filter(|stored| stored.made_from == cohort.fingerprint(member))
+        {
+            Some(stored) => stored.row,
+            None => {
+                let error = "it has not been run to its end with these files and settings".to_owned();
+                CohortRow { error: Some(error), ..CohortRow::of(member) }
             }
         };
         let rows: Vec<CohortRow> = cohort.members.iter().map(row_of).collect();
@@ -145,7 +188,18 @@ impl OutputFolder {
         self.path.join(TABLE)
     }
 
-    fn row_path(&self, member: &Member) -> PathBuf {
-        self.path.join(ROWS).join(format!("{}.json", member.name))
+    fn row_path(&self, name: &str) -> PathBuf {
+        self.path.join(ROWS).join(format!("{name}.json"))
+    }
+
+    fn stored_row(&self, name: &str) -> Option<StoredRow> {
+        let stored: StoredRow = serde_json::from_slice(&std::fs::read(self.row_path(name)).ok()?).ok()?;
+        (stored.format_version == FORMAT_VERSION).then_some(stored)
+    }
+
+    fn mesh_of(&self, stored: &StoredRow) -> PathBuf {
+        atomic::resolve(
+            &stored.mesh.as_ref().map_or_else(|| stored.row.mesh.clone().into(), |mesh| self.path.join(mesh)),
+        )
     }
 }

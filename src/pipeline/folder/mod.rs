@@ -24,6 +24,10 @@ pub(super) const MESHES: &str = "meshes";
 pub(super) const REPORT: &str = "report";
 const STAGING: &str = ".eikomesh-partial";
 const LOCK: &str = ".lock";
+/// ENOLCK, as Linux numbers it. An NFS drive without a lock service gives it.
+const NO_LOCKS: i32 = 37;
+/// Holds the path of the case file whose results these are, as seen from the folder, so that both can move together.
+const OWNER: &str = ".case";
 
 pub(super) struct Folder(pub(super) PathBuf);
 
@@ -52,13 +56,31 @@ impl Folder {
         Ok(())
     }
 
+    /// The case file whose results it holds, if that is not `case` and still exists.
+    pub(super) fn other_owner(&self, case: &Path) -> Option<PathBuf> {
+        let owner = match fs::read_to_string(self.0.join(OWNER)) {
+            Ok(path) => self.0.join(path),
+            // Version 0.1.0 named it only in the report.
+            Err(_) => super::index::read_report(&self.0)?.inputs.into_iter().next()?.path.into(),
+        };
+        Some(atomic::resolve(&owner)).filter(|owner| owner.exists() && *owner != atomic::resolve(case))
+    }
+
+    pub(super) fn set_owner(&self, case: &Path) -> Result<()> {
+        atomic::write_bytes(&self.0.join(OWNER), path_from(&self.0, case).to_string_lossy().as_bytes())
+    }
+
     /// Begins to change the folder. Another process that wants to waits until this one is done.
     pub(super) fn update(&self) -> Result<Update<'_>> {
         let begin = || {
             fs::create_dir_all(&self.0)?;
-            let lock = File::options().append(true).create(true).open(self.0.join(LOCK))?;
+            // Windows locks no file that is opened only for appending.
+            let lock = File::options().write(true).truncate(false).create(true).open(self.0.join(LOCK))?;
             // Some network drives have no locks, which matters only if one case runs twice at once.
-            let _ = lock.lock();
+            let has_no_locks = |error: &io::Error| {
+                error.kind() == io::ErrorKind::Unsupported || error.raw_os_error() == Some(NO_LOCKS)
+            };
+            lock.lock().or_else(|error| if has_no_locks(&error) { Ok(()) } else { Err(error) })?;
             let staging = self.0.join(STAGING);
             // A killed run leaves it behind.
             if staging.exists() {
@@ -192,6 +214,15 @@ impl Drop for Update<'_> {
         // The next run tries again.
         let _ = fs::remove_dir_all(&self.staging);
     }
+}
+
+/// The relative path that leads from a folder to a file, or the absolute one if they share no root.
+pub(super) fn path_from(folder: &Path, file: &Path) -> PathBuf {
+    let (folder, file) = (atomic::resolve(folder), atomic::resolve(file));
+    let climbed = |(levels, above): (usize, &Path)| {
+        Some(std::iter::repeat_n("..", levels).collect::<PathBuf>().join(file.strip_prefix(above).ok()?))
+    };
+    folder.ancestors().enumerate().find_map(climbed).unwrap_or(file)
 }
 
 fn files_under(root: &Path, folder: &Path) -> io::Result<Vec<PathBuf>> {
