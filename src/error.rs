@@ -56,7 +56,11 @@ impl Error {
 
     /// An error of the kind [`ErrorKind::Input`].
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: Message::new(cause).into() }
+        Self::of_message(Message::new(cause))
+    }
+
+    pub(crate) fn of_message(message: Message) -> Self {
+        Self { kind: ErrorKind::Input, message: message.into() }
     }
 
     /// A failed file operation; `action` completes "cannot ...".

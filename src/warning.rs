@@ -26,8 +26,12 @@ pub enum WarningKind {
     FractionalTags,
     /// The array or the columns of fibers were chosen by their names.
     FibersGuessed,
-    /// The fibers were mended or matched to the mesh, or look made up.
+    /// The fibers were mended or matched to the mesh, or are all the same.
     DoubtfulFibers,
+    /// The fibers of a curved mesh all lie along one axis, as programs write them when they have none.
+    PlaceholderFibers,
+    /// The surface has no valve opening: it is a capped chamber, or the skin of a wall.
+    ClosedSurface,
     /// The fibers have no direction at some points.
     SingularFibers,
     /// The helix rule was not told the role of some of the boundary.
@@ -165,6 +169,11 @@ impl Warning {
     pub(crate) fn with_cure_by(mut self, cure: impl Into<String>, option: &str) -> Self {
         self.message.cure = Some(Phrase::before_option(cure, option));
         self
+    }
+
+    /// For where going on would give a wrong result.
+    pub(crate) fn into_error(self) -> Error {
+        Error::of_message(self.message)
     }
 
     /// For a warning whose options were given as keys in a section of a case file.

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use eikomesh::cell::Preset;
-use eikomesh::pipeline::{
-    self, Cohort, FibrosisMap, Member, OutputFolder, Override, SimulateOptions, Starter, SweepPart,
-};
+use eikomesh::heart::FibrosisMap;
+use eikomesh::pipeline::{self, Cohort, Member, OutputFolder, Override, SimulateOptions, Starter, SweepPart};
 use eikomesh::{Error, Result, Setting, Warning};
 use pyo3::prelude::*;
 use serde::Deserialize;
@@ -175,8 +174,7 @@ pub(crate) fn init(
     in_parallel(py, || {
         let (known, starting): (_, Starting) = (json::options(known)?, json::parse(starting)?);
         let starter = match (mesh, starting.fibrosis()?) {
-            (Some(mesh), Some(map)) => Starter::for_patient(folder, mesh, &known, starting.model, &map)?,
-            (Some(mesh), None) => Starter::for_mesh(folder, mesh, &known, starting.model)?,
+            (Some(mesh), map) => Starter::for_mesh(folder, mesh, &known, starting.model, map.as_ref())?,
             (None, None) if starting.model.is_none() && known == Default::default() => Starter::example(folder),
             (None, _) => return Err(Error::new("these options describe a mesh, and there is none").cure("give `mesh`")),
         };

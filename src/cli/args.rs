@@ -62,7 +62,7 @@ pub(super) struct CaseArgs {
     adapter: Option<Adapter>,
     #[command(flatten)]
     units: UnitsArg,
-    /// Compute everything anew, whatever the cache holds
+    /// Compute everything anew, whatever the cache holds, and replace the results of another case of the same name
     #[arg(long)]
     force: bool,
 }

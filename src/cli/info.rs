@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use eikomesh::Result;
-use eikomesh::heart::{ArraySummary, Description, Opening, describe};
+use eikomesh::heart::{ArraySummary, Description, Opening, OpeningKind, describe};
 
 use super::Outcome;
 use super::args::UnitsArg;
@@ -45,10 +45,12 @@ fn text(of: &Description) -> String {
         lines.push(("surface", counts));
     }
     lines.extend(of.left_atrium.clone().map(|guess| ("anatomy", guess)));
-    let openings = of.openings.iter().take(MOST_SHOWN).enumerate();
-    lines.extend(openings.map(|(index, at)| (if index == 0 { "openings" } else { "" }, opening(at, &unit))));
-    lines
-        .extend((of.openings.len() > MOST_SHOWN).then(|| ("", format!("and {} more", of.openings.len() - MOST_SHOWN))));
+    let (holes, openings): (Vec<_>, Vec<_>) = of.openings.iter().partition(|at| at.kind == OpeningKind::Hole);
+    for (label, rims) in [("openings", openings), ("stray holes", holes)] {
+        let shown = rims.iter().take(MOST_SHOWN).enumerate();
+        lines.extend(shown.map(|(index, at)| (if index == 0 { label } else { "" }, opening(at, &unit))));
+        lines.extend((rims.len() > MOST_SHOWN).then(|| ("", format!("and {} more", rims.len() - MOST_SHOWN))));
+    }
     let named = |array: &Option<String>| {
         array.as_ref().map_or("none under a usual name".to_owned(), |name| format!("`{name}`"))
     };

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::cell::Preset;
-use eikomesh::pipeline::{FibrosisMap, FibrosisRule, Starter};
+use eikomesh::heart::{FibrosisMap, FibrosisRule};
+use eikomesh::pipeline::Starter;
 use serde_json::json;
 
 use super::Outcome;
@@ -52,11 +53,9 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     if let Some(map) = &mut map {
         (map.blood_pool, map.rule) = (args.blood_pool, args.rule);
     }
-    let known = args.known.0;
-    let starter = match (&args.mesh, &map) {
-        (Some(mesh), Some(map)) => Starter::for_patient(&args.dir, mesh, &known, args.model, map)?,
-        (Some(mesh), None) => Starter::for_mesh(&args.dir, mesh, &known, args.model)?,
-        (None, _) => Starter::example(&args.dir),
+    let starter = match &args.mesh {
+        Some(mesh) => Starter::for_mesh(&args.dir, mesh, &args.known.0, args.model, map.as_ref())?,
+        None => Starter::example(&args.dir),
     };
     let warnings = starter.write(args.force)?;
     let case = starter.case_path().display().to_string();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::anatomy::unnamed_openings;
+use super::anatomy::{closed_surface, unnamed_openings};
 use super::{FiberSpec, Landmarks, LeftAtrium, Opening};
 use crate::error::Result;
 use crate::io::MeshFile;
@@ -163,6 +163,7 @@ pub(crate) fn describe_file(file: MeshFile, unit: Option<LengthUnit>) -> Descrip
                 Err(_) => (unnamed_openings(&mesh), None),
             };
             description.defects = Some(repairs);
+            warnings.extend(closed_surface(&mesh));
             if let Some(name) = description.fiber_array.clone() {
                 let resolved = FiberSpec::Array(name).resolve(&mesh, None);
                 warnings.extend(resolved.map_or_else(|error| vec![error.into()], |found| found.1));

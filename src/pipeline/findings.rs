@@ -7,6 +7,7 @@ use super::describe::{self, Meshes};
 use crate::adapt::{self, Adapted, Settings};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::heart::anatomy::closed_surface;
 use crate::io::atomic;
 use crate::progress::Progress;
 use crate::report::{self, Report, Scene};
@@ -64,6 +65,8 @@ impl<'a> Findings<'a> {
             adapter: self.adaptation.map(|how| how.1.adapter),
         };
         let mut report = describe::of_meshes(self.name, self.model, &meshes);
+        let closed = closed_surface(self.heart.mesh());
+        report.warnings.extend(closed.filter(|closed| !self.heart.warnings().contains(closed)));
         if let Some(simulation) = self.simulation {
             report.simulation = Some(simulation.summary.clone());
             report.mechanism = Mechanism::of(self.heart, self.model, simulation)?;

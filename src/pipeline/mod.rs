@@ -31,5 +31,5 @@ pub use plan::Planned;
 pub use run::Finished;
 pub use simulate::{SimulateOptions, Simulated};
 use stages::Stages;
-pub use starter::{FibrosisMap, FibrosisRule, Starter};
+pub use starter::Starter;
 pub use sweep::{SweepPart, Swept};

@@ -95,6 +95,7 @@ impl OutputFolder {
             None,
             &stages.files,
         )?;
+        folder.set_owner(&case.path)?;
         // The index must not show a report that is gone. Someone else's page was warned of before.
         if !earlier_files.is_empty() && self.path.join(INDEX).exists() {
             self.write_index()?;

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Cache, Case, keys};
 use crate::adapt::{self, Adapted, Fidelity};
 use crate::error::Result;
+use crate::heart::anatomy::closed_surface;
 use crate::heart::fibers::spec::no_usual_fibers;
 use crate::heart::{FiberSpec, Myocardium, ReadOptions, Tissue};
 use crate::mesh::Mesh;
@@ -61,6 +62,9 @@ impl<'a> Stages<'a> {
         let edge_length = case.edge_length().unwrap_or_else(|| read.mesh().mean_edge_length());
         // Painting comes first, so that a slip in it shows before any training.
         let mut source = log.time("tissues", false, || paint(case, &read, edge_length))?;
+
+        source.warnings.extend(closed_surface(read.mesh()));
+        case.simulation.iter().try_for_each(|protocol| protocol.check_names_of_openings(&source))?;
 
         let has_models = case.tissues.iter().any(|tissue| tissue.spec.has_model());
         let trained = log.time("train", has_models, || train(case, edge_length, calibrate, cache, progress))?;

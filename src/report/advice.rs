@@ -37,7 +37,8 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
             "If that is the array with the fibers, state it as `mesh.fibers`. If not, name the right one \
              there.",
         ),
-        DoubtfulFibers => (
+        ClosedSurface => return None,
+        DoubtfulFibers | PlaceholderFibers => (
             "The fibers may not be the real ones",
             "Turn on Fibers in the 3D view, and check that they run as they should. If not, give others as \
              `mesh.fibers`.",

@@ -5,6 +5,7 @@ use super::markup::{Count, largest_angle, rounded};
 use super::tally::Tally;
 use crate::simulate::Summary;
 use crate::study::sweep::Outcome;
+use crate::warning::{Warning, WarningKind};
 
 /// In percent of the elements: up to here a surface's violations are isolated spots, as on the paper's squares.
 const TOLERABLE_TRIANGLES: f64 = 1.0;
@@ -58,6 +59,7 @@ impl Verdict {
     pub(super) fn of(report: &Report) -> Self {
         let mut faults = vec![acuteness(report), distance(report)];
         faults.extend(crossings(report));
+        faults.extend(report.warnings.iter().filter_map(of_source));
         faults.push(size(report, "the mesh", report.fidelity.total.change_percent));
         if report.tissues.len() > 1 {
             let tissues = report.tissues.iter();
@@ -131,6 +133,12 @@ fn distance(report: &Report) -> (Level, String) {
         rounded(in_edges)
     );
     (Level::of(in_edges, DISTANCE_LIMITS), reason)
+}
+
+/// However well a mesh was adapted, it is no better than its source.
+fn of_source(warning: &Warning) -> Option<(Level, String)> {
+    let is_grave = matches!(warning.kind(), WarningKind::ClosedSurface | WarningKind::PlaceholderFibers);
+    is_grave.then(|| (Level::NotReady, format!("{}.", super::markup::capitalized(&warning.to_string()))))
 }
 
 fn crossings(report: &Report) -> Option<(Level, String)> {

@@ -7,6 +7,7 @@ use super::*;
 use crate::cell::{Membrane, Myocyte, Preset};
 use crate::progress::Silent;
 use crate::simulate::monodomain::Preparation;
+use crate::warning::WarningKind;
 
 const EDGE_LENGTH: Length = Length::from_mm(0.5);
 /// A protocol of a few dozen short beats.

@@ -18,7 +18,7 @@ fn strip(value_at: impl Fn(f64) -> f64) -> Sandbox {
     sandbox
 }
 
-const INIT: [&str; 7] = ["init", "study", "--force", "--mesh", "strip.vtk", "--units", "mm"];
+const INIT: [&str; 8] = ["init", "study", "--force", "--mesh", "strip.vtk", "--units", "mm", "--fibers=1,0,0"];
 
 /// The warnings of `init`, and the tissues of the case that it wrote. Its velocity is 65 cm/s.
 fn tissues(sandbox: &Sandbox, options: &[&str]) -> (String, Value) {
@@ -38,10 +38,10 @@ fn each_rule_puts_the_scar_where_its_threshold_lies_and_says_what_it_assumed() {
     let (warnings, by_blood) = tissues(&raw, &["--lge", "map", "--blood-pool", "50", "--rule", "cemrg"]);
     assert!(warnings.contains("mean is 50") && (scar_mm(&by_blood) - 48.0).abs() < 0.01, "{warnings}");
 
-    // The median is 50 and the 16th percentile 16, so scar begins at 50 + 3.3 * 34, which is at x = 90.1.
+    // The median is 50 and the 16th percentile 16, so scar begins at 50 + 2.3 * 34, which is at x = 90.05.
     let (warnings, by_deviations) = tissues(&strip(|x| if x <= 90.0 { x } else { 812.0 }), &["--lge", "map"]);
     assert!(warnings.contains("mean of 50 and a standard deviation of 34"), "{warnings}");
-    assert!((scar_mm(&by_deviations) - 9.9).abs() < 0.01, "{by_deviations}");
+    assert!((scar_mm(&by_deviations) - 9.947).abs() < 0.01, "{by_deviations}");
 
     let measured = strip(|x| if x > 90.0 { f64::NAN } else { 0.04 * x });
     let (warnings, voltages) = tissues(&measured, &["--voltage", "map", "--rule", "ventricular-voltage"]);
@@ -88,4 +88,25 @@ fn an_atrium_without_fibers_gets_those_of_the_rule_and_a_sweep() {
     sandbox.json(&["init", "study", "--mesh", mesh.to_str().unwrap(), "--lge", "iir"]);
     assert!(sandbox.read("study/case.toml").contains("\nfibers = \"atrial\"\n"));
     assert_eq!(sandbox.json(&["sweep", "study", "--dry-run"])["trials"], 40);
+}
+
+#[test]
+fn scattered_gaps_in_a_map_do_not_shrink_its_scar_and_init_says_what_the_case_has() {
+    let sandbox = Sandbox::with_copy_of("tests/data/faults/gaps");
+    let init =
+        ["init", "p", "--mesh=voltage_with_gaps.vtu", "--voltage=bipolar", "--rule=atrial-voltage", "--units=mm"];
+    let said = sandbox.json(&[&init[..], &["--fibers=1,0,0"]].concat())["warnings"].to_string();
+    let printed = sandbox.json(&["run", "p", "--set=sweep=", "--set=simulation=", "--set=mesh.edge_length=2mm"]);
+    let report = &printed["cases"]["p"]["report"];
+    let percent = 100.0 * number(report, "/tissues/scar/size/source") / number(report, "/fidelity/total/source");
+    // Without gaps the map's scar is a disc of about 15 mm radius, which is 19 % of it. A fifth of its values are missing.
+    assert!((percent - 18.0).abs() < 1.5 && said.contains(&format!("and {percent:.0} % scar")), "{percent}: {said}");
+}
+
+#[test]
+fn deviations_of_the_wall_find_the_scar_that_a_real_atriums_authors_labelled() {
+    let Some(mesh) = crate::support::corpus("la-lge-scar/mesh_clipped_mitral.vtk") else { return };
+    let said = Sandbox::new().json(&["init", "p", "--mesh", &mesh, "--lge", "scalars"])["warnings"].to_string();
+    let scar: f64 = said.split(" % scar").next().unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+    assert!((scar - 6.0).abs() < 1.0, "{said}");
 }

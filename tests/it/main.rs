@@ -14,6 +14,7 @@ mod crossings;
 mod fibrosis;
 mod files;
 mod folders;
+mod init;
 mod layout;
 mod lesions;
 mod library;

@@ -6,7 +6,11 @@
 //! | `shape.rs` | measures the largest sheet: the ways between its rims, its sleeves and its pouches |
 //! | `naming.rs` | tells the mitral ring, the veins and the appendage from those measures |
 //! | `landmarks.rs` | the points by which a user overrules that |
+//! | `chamber.rs` | guesses whether a mesh is an atrium or a ventricle |
+//! | `closed.rs` | finds surfaces that have no valve opening |
 
+mod chamber;
+mod closed;
 mod landmarks;
 mod naming;
 mod rims;
@@ -18,6 +22,8 @@ use super::Myocardium;
 use crate::error::{Error, Result};
 use crate::mesh::{Mesh, Vec3};
 use crate::warning::{Warning, WarningKind};
+pub(crate) use chamber::Chamber;
+pub(crate) use closed::closed_surface;
 pub use landmarks::Landmarks;
 use rims::Rim;
 pub(crate) use rims::Rims;
@@ -38,7 +44,7 @@ pub enum OpeningKind {
     RightVein,
     /// The appendage, which was clipped off.
     Appendage,
-    /// Nothing: it is a stray hole in a left atrium.
+    /// Nothing: it is a stray hole in a left atrium, or in a chamber that is otherwise closed.
     Hole,
     /// It is not known, as the surface was not recognised as a left atrium.
     Unknown,
@@ -104,15 +110,26 @@ impl Myocardium {
 }
 
 pub(crate) fn unnamed_openings(mesh: &Mesh) -> Vec<Opening> {
+    let rims = Rims::of(mesh);
+    // Only on a closed chamber do we know that a small hole leads nowhere. In a sheet it may be an obstacle.
+    let shape = closed_surface(mesh).and_then(|_| shape::Shape::of(mesh, &rims).ok());
+    let is_stray =
+        |rim: &Rim| shape.as_ref().is_some_and(|shape| shape.openings.iter().all(|at| at.rim.nodes != rim.nodes));
+    let (holes, openings): (Vec<&Rim>, Vec<&Rim>) = rims.rims.iter().partition(|rim| is_stray(rim));
     let unnamed = |(rim, number): (&Rim, usize)| {
         Opening::at(rim, OpeningKind::Unknown, format!("opening_{number}"), format!("opening {number}"))
     };
-    Rims::of(mesh).rims.iter().zip(1..).map(unnamed).collect()
+    let holes = holes.into_iter().zip(1..).map(|(rim, number)| Opening::hole(rim, number));
+    openings.into_iter().zip(1..).map(unnamed).chain(holes).collect()
 }
 
 impl Opening {
     fn at(rim: &Rim, kind: OpeningKind, name: String, description: String) -> Self {
         Self { name, description, kind, center: rim.center.into(), diameter: rim.diameter, nodes: rim.nodes.clone() }
+    }
+
+    fn hole(rim: &Rim, number: usize) -> Self {
+        Self::at(rim, OpeningKind::Hole, format!("hole_{number}"), format!("stray hole {number}"))
     }
 
     /// How far a rim's centre is from this one's, if it is a rim of this opening.
@@ -149,13 +166,7 @@ impl LeftAtrium {
             if let Some((_, opening)) = matches.min_by(|one, other| one.0.total_cmp(&other.0)) {
                 opening.nodes.extend(&rim.nodes);
             } else {
-                let number = holes.len() + 1;
-                holes.push(Opening::at(
-                    rim,
-                    OpeningKind::Hole,
-                    format!("hole_{number}"),
-                    format!("stray hole {number}"),
-                ));
+                holes.push(Opening::hole(rim, holes.len() + 1));
             }
         }
         openings.retain(|opening| !opening.nodes.is_empty());

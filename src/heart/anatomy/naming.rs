@@ -81,7 +81,7 @@ pub(super) fn name(shape: &Shape, landmarks: &Landmarks) -> Result<LeftAtrium> {
     let mut branches: Vec<Index> = (0..shape.openings.len()).filter(|index| !stated.holes.contains(index)).collect();
     if branches.len() <= *VEINS.start() {
         let cause = match branches.len() {
-            0 => "the surface is closed".to_owned(),
+            0 => "the surface is closed, but for any stray holes".to_owned(),
             count => format!("a left atrium has at least four openings, and the surface has {count}"),
         };
         return Err(Error::new(cause).cure(WHAT_TO_CLIP));

@@ -6,7 +6,9 @@ use super::at_places::centroid_weights;
 use super::values::Values;
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::heart::gaps::with_small_gaps_filled;
 use crate::mesh::Mesh;
+use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::ids::{IdVec, NodeId};
 
 /// A factor outside this is far more likely a percentage or a slip than tissue.
@@ -97,8 +99,10 @@ impl Scaled {
             let fault = ("is no finite number", "give the scaling a `missing` value to stand in, or make scar there");
             Some(row[0]).filter(|value| value.is_finite()).or(scaling.missing).ok_or(fault)
         };
-        let array = Values::read(mesh, &scaling.field, scaling.values[0], parse);
-        Ok(Self { scaling: scaling.clone(), array: array.map_err(|error| error.at(scaling.place()))? })
+        let found =
+            Arrays::of(mesh).with_components(&scaling.field, &[1]).map_err(|error| error.at(scaling.place()))?;
+        let field = &*with_small_gaps_filled(mesh, found);
+        Ok(Self { scaling: scaling.clone(), array: Values::of(Found { field, ..found }, scaling.values[0], parse) })
     }
 
     /// Refuses the array if one of these cells has no value.

@@ -72,11 +72,18 @@ impl<T: Value> Values<T> {
         stand_in: T,
         parse: impl Fn(&[f64]) -> Parsed<T> + Sync + Send,
     ) -> Result<Self> {
-        let Found { field, on_cells } = Arrays::of(mesh).with_components(name, T::COMPONENTS)?;
+        Ok(Self::of(Arrays::of(mesh).with_components(name, T::COMPONENTS)?, stand_in, parse))
+    }
+
+    pub(super) fn of(
+        Found { field, on_cells }: Found,
+        stand_in: T,
+        parse: impl Fn(&[f64]) -> Parsed<T> + Sync + Send,
+    ) -> Self {
         let parsed: Vec<_> = field.values.par_chunks_exact(field.components).map(parse).collect();
         let faults = parsed.iter().enumerate().filter_map(|(row, value)| Some((row, value.err()?))).collect();
         let rows = parsed.into_iter().map(|value| value.unwrap_or(stand_in)).collect();
-        Ok(Self { name: field.name.clone(), components: field.components, on_cells, rows, faults })
+        Self { name: field.name.clone(), components: field.components, on_cells, rows, faults }
     }
 
     /// At the place of a cell where its corners have these weights.

@@ -21,15 +21,21 @@ const OUT_OF_PLANE_DEGREES: f64 = 10.0;
 pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str) -> Result<(FiberField, Vec<Warning>)> {
     let mut fibers: Vec<Option<Vec3>> = stored.iter().map(direction).collect();
     let mut warnings = Vec::new();
-    let mut doubt = |finding: String| warnings.push(Warning::new(WarningKind::DoubtfulFibers, finding));
     let Some(&first) = fibers.iter().flatten().next() else {
         return Err(Error::new(format!("every fiber in {what} is zero or NaN"))
             .cure("name another array, or give a direction such as 1,0,0"));
     };
     if first.amax() == 1.0 && fibers.iter().flatten().all(|fiber| *fiber == first) {
         let (x, y, z) = (first.x, first.y, first.z);
-        doubt(format!("every fiber in {what} is ({x}, {y}, {z}), which looks like a placeholder"));
+        let finding = format!("every fiber in {what} is ({x}, {y}, {z}), which looks like a placeholder");
+        warnings.push(match is_sheet_or_block(mesh) {
+            true => Warning::new(WarningKind::DoubtfulFibers, finding),
+            false => {
+                Warning::new(WarningKind::PlaceholderFibers, finding).with_cure_by("give real ones with", "fibers")
+            }
+        });
     }
+    let mut doubt = |finding: String| warnings.push(Warning::new(WarningKind::DoubtfulFibers, finding));
     let on_triangles = on_elements && !mesh.is_volume();
     let normal = |index: usize| on_triangles.then(|| unit_normal(&mesh.corners(mesh.triangles[index])));
     let flatten = |index: usize, fiber: Vec3| match normal(index) {
@@ -82,6 +88,14 @@ pub(super) fn clean(mesh: &Mesh, stored: &[Vec3], on_elements: bool, what: &str)
         if on_elements { FiberField::OnElements(fibers.collect()) } else { FiberField::OnNodes(fibers.collect()) },
         warnings,
     ))
+}
+
+/// Whether it is a sample of tissue that lies along the axes, whose fibers may well do so too.
+fn is_sheet_or_block(mesh: &Mesh) -> bool {
+    /// A sheet is thinner than this share of its length, and a block fills more than the rest of its bounding box.
+    const SLACK: f64 = 0.1;
+    let size = mesh.bounds().size();
+    size.min() < SLACK * size.max() || mesh.is_volume() && mesh.total_measure() > (1.0 - SLACK) * size.product()
 }
 
 /// A warning for whole tags with zero fibers, which is how an openCARP model's bath looks in another format.

@@ -9,11 +9,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::gaps::with_small_gaps_filled;
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::heart::bath::BATH_TISSUE;
 use crate::heart::fibers::field::FiberField;
 use crate::heart::tissue::{Tissue, TissueId};
+use crate::mesh::arrays::Found;
 use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::Id;
@@ -50,7 +52,8 @@ pub struct Extent {
     pub layer: Option<Layer>,
 }
 
-/// Where a scalar array lies within bounds, which count as inside.
+/// Where a scalar array lies within bounds, which count as inside. Small gaps of NaN take the values around them, and
+/// wide ones lie outside.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -309,11 +312,13 @@ fn select_threshold(canvas: &mut Canvas, source: &Mesh, Threshold { field, min, 
     }
     let is_it = |array: &&Field| array.name == *field && array.components == 1;
     if let Some(on_nodes) = source.point_fields.iter().find(is_it) {
+        let on_nodes = with_small_gaps_filled(source, Found { field: on_nodes, on_cells: false });
         canvas.select(|_| true);
         for (bound, outwards) in [(min, -1.0), (max, 1.0)].into_iter().filter_map(|(b, sign)| Some(((*b)?, sign))) {
             canvas.clip_by_values(on_nodes.values.iter().map(|value| outwards * (value - bound)).collect());
         }
     } else if let Some(on_cells) = source.cell_fields.iter().find(is_it) {
+        let on_cells = with_small_gaps_filled(source, Found { field: on_cells, on_cells: true });
         canvas.pieces.iter_mut().for_each(|p| p.selected = range.contains(&on_cells.values[p.source_cell as usize]));
     } else {
         let arrays = source.point_fields.iter().chain(source.cell_fields.iter());

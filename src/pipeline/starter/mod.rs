@@ -1,6 +1,5 @@
 //! A first case file with comments: the built-in example, or one filled in from a user's mesh.
 
-mod chamber;
 mod fibrosis;
 mod text;
 
@@ -9,18 +8,17 @@ use std::path::{Path, PathBuf};
 
 use crate::cell::Preset;
 use crate::error::{Error, Result};
-use crate::heart::{self, FiberSpec, ReadOptions};
+use crate::heart::anatomy::{Chamber, closed_surface};
+use crate::heart::fibrosis::Fibrosis;
+use crate::heart::{FiberSpec, FibrosisMap, Myocardium, ReadOptions};
 use crate::io;
 use crate::mesh::arrays::Arrays;
 use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::{Mesh, Vec3};
-use crate::units::Length;
+use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
-use chamber::Chamber;
-use fibrosis::Fibrosis;
-pub use fibrosis::{FibrosisMap, FibrosisRule};
-use text::{filled, quoted, rounded};
+use text::{filled, quoted};
 
 const EXAMPLE: &str = include_str!("../../../pipeline/ventricle_calibrated.toml");
 const EXAMPLE_MESH: (&str, &[u8]) = ("ventricle.vtu", include_bytes!("../../../inputs/ventricle.vtu"));
@@ -57,27 +55,19 @@ impl Starter {
         Self { folder: folder.as_ref().to_owned(), files, warnings: Vec::new() }
     }
 
-    /// A case that refers to a mesh where it is. Of `known`, the unit, the fibers and the tags count.
-    /// Without a cell `model`, a warning says which was guessed, or that the tissue has none.
+    /// A case that refers to a mesh where it is. Of `known`, the unit, the fibers or tensors, and the tags count.
+    ///
+    /// Without a cell `model`, a warning says which was guessed, or that the tissue has none. With a `map`, the case
+    /// gets scar, fibrosis and a sweep, and a warning says what was assumed. A surface that is closed is refused, and
+    /// so is a mesh that has no fibers and is no left atrium.
     pub fn for_mesh(
         folder: impl AsRef<Path>,
         mesh: impl AsRef<Path>,
         known: &ReadOptions,
         model: Option<Preset>,
+        map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        Self::filled_in(folder.as_ref(), mesh.as_ref(), known, model, None)
-    }
-
-    /// As [`Self::for_mesh`], with scar and fibrosis from an array and with a sweep, so that the case is ready for a
-    /// plan. A warning says what was assumed.
-    pub fn for_patient(
-        folder: impl AsRef<Path>,
-        mesh: impl AsRef<Path>,
-        known: &ReadOptions,
-        model: Option<Preset>,
-        map: &FibrosisMap,
-    ) -> Result<Self> {
-        Self::filled_in(folder.as_ref(), mesh.as_ref(), known, model, Some(map))
+        Self::filled_in(folder.as_ref(), mesh.as_ref(), known, model, map).map_err(|error| error.in_file(mesh.as_ref()))
     }
 
     fn filled_in(
@@ -87,35 +77,33 @@ impl Starter {
         model: Option<Preset>,
         map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        let loaded = io::load_with(path, known.units, &known.label_arrays(), &[])?;
-        let (mesh, arrays, mut warnings) = (&loaded.mesh, Arrays::of(&loaded.mesh), loaded.warnings);
+        let heart = Myocardium::open(path, &ReadOptions { metric_optional: true, ..known.clone() })?;
+        let (mesh, mut warnings) = (heart.mesh(), heart.warnings().to_vec());
+        closed_surface(mesh).map_or(Ok(()), |closed| Err(closed.into_error()))?;
+        // The case names these arrays, so they are no longer a guess.
+        warnings.retain(|warning| !matches!(warning.kind(), WarningKind::FibersGuessed | WarningKind::TagsGuessed));
         let folder = io::atomic::resolve(given_folder);
         let guess = Chamber::guess(path, mesh, &known.fibers);
         let chamber = model.and_then(Chamber::of_model).or(guess.map(|(chamber, _)| chamber));
-        let anisotropy = match known.conduction.tensors() {
-            Some(_) => tensor_lines(path, known)?,
-            None => {
-                let fibers = match &known.fibers {
-                    FiberSpec::Usual => usual_fibers(mesh, chamber, &mut warnings),
-                    given => given.clone(),
-                };
-                warnings.extend(fibers.resolve(mesh, Some(&loaded.stored)).map_err(|error| error.in_file(path))?.1);
-                fiber_lines(&fibers, &folder)?
-            }
+        let anisotropy = match (known.conduction.tensors(), &known.fibers) {
+            (Some(name), _) => tensor_lines(if known.conduction.tensor.is_some() { "tensor" } else { "metric" }, name),
+            (None, FiberSpec::Usual) => fiber_lines(&usual_fibers(mesh, chamber, &mut warnings)?, &folder)?,
+            (None, given) => fiber_lines(given, &folder)?,
         };
         let (tissue, about_tissue) = tissue_lines(model, guess);
         // Tensors give the CV ratio, and a case refuses another beside them.
         let is_needed = |line: &&str| known.conduction.tensors().is_none() || !line.starts_with("cv_ratio =");
         let tissue = Vec::from_iter(tissue.split('\n').filter(is_needed)).join("\n");
         warnings.extend(about_tissue);
-        let fibrosis =
-            map.map(|map| Fibrosis::new(map, mesh, chamber)).transpose().map_err(|error| error.in_file(path))?;
-        warnings.extend(fibrosis.iter().flat_map(Fibrosis::warnings));
-        let tag_array = known.tags.as_deref().or(arrays.usual_tags().map(|found| found.field.name.as_str()));
-        let (tags, _) = heart::tags(mesh, tag_array).map_err(|error| error.in_file(path))?;
+        let tag_array = known.tags.as_deref().or(Arrays::of(mesh).usual_tags().map(|found| found.field.name.as_str()));
+        let tags = &heart.tags;
 
         let usual_mm = if mesh.is_volume() { VOLUME_EDGE_MM } else { SURFACE_EDGE_MM };
         let edge_mm = rounded(usual_mm.min(mesh.bounds().size().max() * mesh.unit.mm() / FEWEST_EDGES_ACROSS), 1);
+        let fibrosis = map.map(|map| Fibrosis::new(map, mesh, chamber)).transpose()?;
+        if let Some(fibrosis) = &fibrosis {
+            warnings.extend(fibrosis.warnings(&heart, Length::from_mm(edge_mm))?);
+        }
         let Bounds { min, max } = mesh.bounds();
         let name = folder.file_name().unwrap_or_default().to_string_lossy();
         let values = BTreeMap::from([
@@ -124,11 +112,11 @@ impl Starter {
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", mesh.unit.to_string()),
             ("anisotropy", anisotropy),
-            ("tags", tags_lines(mesh, tag_array, &tags)),
+            ("tags", tags_lines(mesh, tag_array, tags)),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
-            ("standardize", fibrosis.as_ref().map(Fibrosis::mesh_lines).unwrap_or_default()),
-            ("scar", fibrosis.as_ref().map_or_else(|| scar_lines(mesh, tag_array, &tags), Fibrosis::sections)),
+            ("standardize", fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
+            ("scar", fibrosis.as_ref().map_or_else(|| scar_lines(mesh, tag_array, tags), fibrosis::sections)),
             ("center", point(&central_node(mesh, fibrosis.as_ref()))),
             ("radius", Length::from_mm(STIMULUS_RADIUS_IN_EDGES * edge_mm).to_string()),
         ]);
@@ -176,12 +164,8 @@ fn fiber_lines(fibers: &FiberSpec, folder: &Path) -> Result<String> {
     ))
 }
 
-/// The mesh is read with its tensors, so that a case is not written for ones that are missing or not valid.
-fn tensor_lines(path: &Path, known: &ReadOptions) -> Result<String> {
-    heart::Myocardium::open(path, known)?;
-    let key = if known.conduction.tensor.is_some() { "tensor" } else { "metric" };
-    let name = quoted(known.conduction.tensors().unwrap_or_default());
-    Ok(format!("# These tensors take the place of the fibers and of the tissues' CV ratios.\n{key} = {name}"))
+fn tensor_lines(key: &str, name: &str) -> String {
+    format!("# These tensors take the place of the fibers and of the tissues' CV ratios.\n{key} = {}", quoted(name))
 }
 
 fn free_name(path: &Path) -> PathBuf {
@@ -196,23 +180,38 @@ fn point(point: &Vec3) -> String {
     format!("{:?}", [point.x, point.y, point.z].map(|coordinate| rounded(coordinate, 6)))
 }
 
-/// The mesh's own, or else those of the rule for a left atrium, or else a projected vector.
-fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<Warning>) -> FiberSpec {
-    let arrays = Arrays::of(mesh);
-    if let Some(found) = arrays.usual_fibers() {
-        return FiberSpec::Array(found.field.name.clone());
-    }
-    let atrial = FiberSpec::Atrial(Box::default());
-    let by_rule = (chamber == Some(Chamber::Atrium) && !mesh.is_volume()).then(|| atrial.resolve(mesh, None));
-    let projected = FiberSpec::Vector([1.0, 0.0, 0.0]);
-    let (fibers, choice) = match by_rule {
-        Some(Ok(_)) => (atrial, "takes this for a left atrium and follows the rule for one".to_owned()),
-        Some(Err(error)) => (projected, format!("projects 1,0,0, as the rule for a left atrium fails ({error})")),
-        None => (projected, "projects 1,0,0".to_owned()),
+/// The mesh's own, or else those of the rule for a left atrium. Any other would be made up.
+fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<Warning>) -> Result<FiberSpec> {
+    let placeholder = warnings.iter().find(|warning| warning.kind() == WarningKind::PlaceholderFibers);
+    let lack = match (Arrays::of(mesh).usual_fibers(), placeholder) {
+        (Some(found), None) => return Ok(FiberSpec::Array(found.field.name.clone())),
+        (_, Some(placeholder)) => placeholder.finding(),
+        (None, None) => format!("no array has a usual name for fibers ({})", Arrays::of(mesh).listing()),
     };
-    let finding = format!("found no fibers ({}), so the case {choice}", arrays.listing());
-    warnings.push(Warning::new(WarningKind::Assumption, finding).with_cure("set `fibers` in it"));
-    fibers
+    let atrial = FiberSpec::Atrial(Box::default());
+    let (cause, cure) = match (chamber, mesh.is_volume()) {
+        (Some(Chamber::Atrium), false) => match atrial.resolve(mesh, None) {
+            Ok((_, about_rule)) => {
+                warnings.retain(|warning| {
+                    !matches!(warning.kind(), WarningKind::PlaceholderFibers | WarningKind::DoubtfulFibers)
+                });
+                let warning = Warning::new(
+                    WarningKind::Assumption,
+                    format!("{lack}, so the case follows the rule for a left atrium"),
+                );
+                warnings.extend([warning.with_cure_by("choose others with", "fibers")].into_iter().chain(about_rule));
+                return Ok(atrial);
+            }
+            Err(why) => (format!("{lack}, and the rule for a left atrium fails ({why})"), "an array or a file"),
+        },
+        (Some(Chamber::Atrium), true) => (lack, "an array or a file"),
+        (_, true) => (lack, "an array, a file, or for a ventricle helix:endo=TAG,epi=TAG,base=TAG"),
+        (_, false) => (
+            lack,
+            "an array, a file, a sheet's direction such as 1,0,0, or circumferential:X,Y,Z about a ventricle's long axis",
+        ),
+    };
+    Err(Error::new(cause).cure_by(format!("give {cure} as"), "fibers"))
 }
 
 /// It is clear of any fibrosis.

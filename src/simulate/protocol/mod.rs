@@ -169,6 +169,23 @@ impl Protocol {
         stimuli.chain(blocks).chain(self.ablations.iter_mut().map(|ablation| &mut ablation.region))
     }
 
+    /// Any mesh of a heart has the same openings, so a slip in a name can show before training and meshing.
+    pub(crate) fn check_names_of_openings(&self, heart: &Myocardium) -> Result<()> {
+        let names_in = |region: &mut Region| match region.clone() {
+            Region::Opening(name) => vec![name],
+            Region::Around { openings, .. } => openings,
+            Region::Between { from, to, .. } => vec![from, to],
+            _ => Vec::new(),
+        };
+        let names: Vec<String> = self.clone().regions_mut().flat_map(names_in).collect();
+        if names.is_empty() {
+            return Ok(());
+        }
+        let selector = select::Selector::new(heart);
+        let anatomy = selector.anatomy()?;
+        names.iter().try_for_each(|name| anatomy.named(name).map(drop).map_err(|error| error.at("simulation")))
+    }
+
     pub(crate) fn check_duration(duration: Time) -> Result<()> {
         if !is_positive(duration) || duration > LONGEST_DURATION {
             let cure = format!("simulate a positive time of at most {LONGEST_DURATION}");

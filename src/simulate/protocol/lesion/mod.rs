@@ -147,7 +147,7 @@ impl<'a> Anatomy<'a> {
     }
 
     /// The structures that a name stands for, as indices.
-    fn named(&self, name: &str) -> Result<Vec<usize>> {
+    pub(super) fn named(&self, name: &str) -> Result<Vec<usize>> {
         let wanted = name.to_lowercase();
         let is_meant = |structure: &Structure| match (wanted.as_str(), structure.name.as_str()) {
             ("left_veins", _) => structure.kind == OpeningKind::LeftVein,
