@@ -33,13 +33,14 @@ def test_meshes_and_activations_are_the_same_bytes(command, tmp_path, mesh, fibe
     on_node, within = acute.points[7], acute.points[acute.cells[40]].mean(axis=0)
     # An earlier call at another velocity leaves no trace.
     acute.activate("20 cm/s", on_node)
-    for source, snap, flags in [(on_node, False, []), (within, True, []), (within, False, ["--no-snap"])]:
+    loose = {"snap": False}
+    for source, snap, flags in [(on_node, loose, []), (within, {}, []), (within, loose, ["--no-snap"])]:
         wave = ["--cv", "65cm/s", "--cv-ratio", 0.4, "--source", ",".join(map(str, source)) + "@7ms", *flags]
         command("activate", "cli.vtu", "-o", "times.vtu", "--fibers", "fiber", *wave)
         theirs = meshio.read(tmp_path / "times.vtu").point_data["activation_time"]
-        assert acute.activate("65 cm/s", source, delays_ms=7, snap=snap).tobytes() == theirs.tobytes()
+        assert acute.activate("65 cm/s", source, delays_ms=7, **snap).tobytes() == theirs.tobytes()
         stored.write(
-            tmp_path / "ours.vtu", {"activation_time": stored.activate("65 cm/s", source, delays_ms=7, snap=snap)}
+            tmp_path / "ours.vtu", {"activation_time": stored.activate("65 cm/s", source, delays_ms=7, **snap)}
         )
         assert (tmp_path / "ours.vtu").read_bytes() == (tmp_path / "times.vtu").read_bytes()
 
@@ -65,6 +66,36 @@ def test_a_case_gives_the_same_results(command, tmp_path):
     assert case.prepare().points.tobytes() == simulation.heart.points.tobytes()
     assert case.plan().data["plan"]["lesion_percent"] >= 0
     assert (case.folder / "plan/ablations.toml").exists()
+
+
+def test_the_typed_options_are_those_that_the_library_declares():
+    reading, adapting = ({name for name, _ in declared} for declared in eikomesh._native.option_help())
+    assert set(eikomesh.ReadOptions.__annotations__) == reading
+    assert {*eikomesh.AdaptOptions.__annotations__, "edge_length"} == adapting
+
+
+def test_a_tissue_and_a_solver_have_the_defaults_of_a_case(command, tmp_path, square):
+    square.write(tmp_path / "square.vtu")
+    (tmp_path / "plain.toml").write_text(
+        """
+        mesh = { file = "square.vtu", units = "mm", fibers = "fiber", edge_length = "2 mm" }
+        tissues.muscle.model = "mitchell-schaeffer"
+        simulation = { duration = "900 ms", stimuli = [
+            { region = { sphere = { center = [0, 0, 0], radius = "5 mm" } } },
+            { region = { sphere = { center = [0, 0, 0], radius = "5 mm" } }, start = "300 ms" },
+        ] }
+        """
+    )
+    command("simulate", "plain.toml")
+    stored = eikomesh.read(tmp_path / "square.vtu", units="mm", fibers="fiber")
+    heart = stored.paint(eikomesh.Tissue("muscle", model="mitchell-schaeffer"), edge_length="2 mm").adapt("2 mm")
+    corner = eikomesh.Region.sphere([0, 0, 0], "5 mm")
+    pulses = [eikomesh.Stimulus(corner), eikomesh.Stimulus(corner, start="300 ms")]
+    ours = eikomesh.Solver(heart).simulate("900 ms", pulses)
+    theirs = meshio.read(tmp_path / "outputs/plain/simulation/maps.vtu").point_data
+    assert len(ours.beats["point"]) == 2 * len(heart.points)
+    for name in ["activation_time", "apd"]:
+        assert ours.maps[name] == pytest.approx(theirs[name], abs=1e-3)
 
 
 def test_a_cohort_has_a_row_for_a_mesh_that_fails(tmp_path):

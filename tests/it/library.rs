@@ -7,7 +7,7 @@ use eikomesh::{
     WarningKind, run_case,
 };
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, repository};
 
 #[test]
 fn a_program_goes_from_arrays_files_and_a_case_to_its_results() -> Result<()> {
@@ -95,5 +95,39 @@ fn from_a_case(folder: &Path) -> Result<()> {
     assert!(results.join("report.json").exists() && !warnings.is_empty());
     assert_eq!((acuteness.nodes, acuteness.non_acute), (162, 0));
     assert!((reentry.expect("the wave circles the scar").ms() - 216.71).abs() < 0.01);
+    Ok(())
+}
+
+#[test]
+fn the_manuals_case_has_the_same_right_defaults_in_the_library_and_in_the_program() -> Result<()> {
+    let manual = std::fs::read_to_string(repository("docs/case-file.md")).unwrap();
+    let example = manual.split("```").nth(1).unwrap().trim_start_matches("toml");
+    assert!(!example.contains("solver") && !example.contains("cv_ratio"));
+    let sandbox = Sandbox::new();
+    // The generated atrium stands in for the reader's, with longer edges and cells that are quick to train.
+    let atrium = repository("inputs/fibrotic_atrium.vtu");
+    let changes = [
+        ("\"atrium.vtk\"", format!("{atrium:?}")),
+        ("\"fiber\"", "\"atrial\"".to_owned()),
+        ("\"lge\"", "\"iir\"".to_owned()),
+        ("0.5 mm", "2 mm".to_owned()),
+        ("courtemanche-af", "mitchell-schaeffer".to_owned()),
+        ("sphere = { center = [12, 40, 7], radius = \"2 mm\" }", "opening = \"appendage\"".to_owned()),
+    ];
+    let case = changes.iter().fold(example.to_owned(), |text, (old, new)| text.replace(old, new));
+    sandbox.write("case.toml", case);
+
+    let output = eikomesh::pipeline::OutputFolder::new(sandbox.path("library"));
+    let report =
+        output.run(&eikomesh::pipeline::Case::load(sandbox.path("case.toml"), &[])?, &eikomesh::Silent)?.report;
+    assert!(report.warnings.iter().all(|warning| warning.kind() != WarningKind::CoarsePatch));
+    sandbox.json(&["run", "case.toml", "--out", "program"]);
+    let read = |path: &str| std::fs::read(sandbox.path(path)).unwrap();
+    let stated: serde_json::Value = serde_json::from_slice(&read("program/case/report.json")).unwrap();
+    assert_eq!(stated["solver"], "calibrated");
+    assert!((stated["tissues"]["atrial"]["cv_ratio"].as_f64().unwrap() - 1.0 / 3.0).abs() < 1e-3);
+    for file in ["adapted.vtu", "simulation/activations.bin"] {
+        assert!(read(&format!("library/case/{file}")) == read(&format!("program/case/{file}")), "{file}");
+    }
     Ok(())
 }
