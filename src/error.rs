@@ -63,6 +63,11 @@ impl Error {
         Self { kind: ErrorKind::Input, message: message.into() }
     }
 
+    /// For a file that contradicts itself.
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
+        Self::new(cause).cure("the file is truncated or a count in it is wrong, so export it again")
+    }
+
     /// A failed file operation; `action` completes "cannot ...".
     pub(crate) fn io(action: &str, path: &Path, error: &std::io::Error) -> Self {
         Self::new(format!("cannot {action}: {error}")).in_file(path).of_kind(ErrorKind::Io)

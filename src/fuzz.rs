@@ -35,7 +35,9 @@ pub fn tables(bytes: &[u8]) {
 
 /// Reads a CellML file, and takes a step with each scheme.
 pub fn cellml(bytes: &[u8]) {
-    let Ok(definition) = Definition::new(Source::CellMl(io::text::decode(bytes)), &Default::default()) else { return };
+    let Ok(definition) = Definition::new(Source::CellMl(io::text::decode(bytes).into()), &Default::default()) else {
+        return;
+    };
     for timing in Timing::of_each_scheme() {
         let membrane = Membrane { definition: definition.clone(), timing };
         let rest = membrane.initial_state();

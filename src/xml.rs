@@ -9,7 +9,6 @@ use crate::error::{Error, Result};
 
 /// Meshes nest ten elements at most, and a long sum in MathML one for each term.
 const DEEPEST: usize = 200;
-const DAMAGED: &str = "the file is truncated or a count in it is wrong, so export it again";
 
 /// An XML element. Its own name and its attributes' are in lower case.
 #[derive(Default)]
@@ -43,8 +42,7 @@ impl<'a> Element<'a> {
     pub(crate) fn count(&self, key: &str, default: usize) -> Result<usize> {
         let Some(text) = self.get(key).map(str::trim).filter(|text| !text.is_empty()) else { return Ok(default) };
         text.parse().map_err(|_| {
-            Error::new(format!("{key} is `{:.40}`, which is no count", text.replace(char::is_control, "?")))
-                .cure(DAMAGED)
+            Error::damaged(format!("{key} is `{:.40}`, which is no count", text.replace(char::is_control, "?")))
         })
     }
 
@@ -62,7 +60,7 @@ pub(crate) fn parse(xml: &str) -> Result<(Element<'_>, Option<Element<'_>>)> {
         let at = reader.buffer_position() as usize;
         let fault = |cause: &dyn std::fmt::Display| {
             let line = 1 + xml.bytes().take(at).filter(|&byte| byte == b'\n').count();
-            Error::new(format!("the XML is broken: {cause}")).at(format!("line {line}")).cure(DAMAGED)
+            Error::damaged(format!("the XML is broken: {cause}")).at(format!("line {line}"))
         };
         let event = reader.read_event().map_err(|error| fault(&error))?;
         let follows_entity = std::mem::replace(&mut is_entity, matches!(event, Event::GeneralRef(_)));

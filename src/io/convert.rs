@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::MeshFile;
-use super::save::{files_written, save_as_stored};
+use super::format::Format;
+use super::save::{files_written, protect_inputs, write};
+use super::view::View;
+use super::{MeshFile, carto};
 use crate::error::Result;
 use crate::units::LengthUnit;
-use crate::warning::Warning;
+use crate::warning::{Warning, WarningKind};
 
 /// What [`convert`] did.
 #[derive(Debug, Clone, PartialEq)]
@@ -26,7 +28,27 @@ pub struct Converted {
 /// `unit` is that of the input, if it states none.
 pub fn convert(input: impl AsRef<Path>, output: impl AsRef<Path>, unit: Option<LengthUnit>) -> Result<Converted> {
     let (file, output) = (MeshFile::read(input.as_ref())?, output.as_ref());
-    let warnings = save_as_stored(&file, unit, output)?;
+    protect_inputs(output, &file.files)?;
+    let mut warnings = file.dataset.warnings.clone();
+    if file.dataset.notes.groups.iter().any(|group| group.name.is_some()) {
+        let finding = "only Gmsh's format holds the groups' names, so the output has only their numbers";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
+    }
+    if file.format == Format::Carto && carto::cut_out(&file.dataset).contains(&true) {
+        let finding = "the triangles that CARTO marks as cut out are written too, with a negative GroupID";
+        warnings.push(Warning::new(WarningKind::NotWritten, finding));
+    }
+    // A guess is not recorded as a fact, and only openCARP cannot do without a unit.
+    let unit = match file.unit(unit) {
+        Ok((unit, None)) => Some(unit),
+        guess if Format::of_output(output)? == Format::Carp => {
+            let (unit, warning) = guess?;
+            warnings.extend(warning);
+            Some(unit)
+        }
+        _ => None,
+    };
+    warnings.extend(write(output, View::of_dataset(&file.dataset, unit), None)?);
     Ok(Converted {
         nodes: file.dataset.points.len(),
         elements: file.dataset.cells.len(),

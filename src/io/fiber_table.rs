@@ -1,14 +1,12 @@
 //! Reads fibers from a table whose other columns may hold row numbers, coordinates, sheets or remarks.
 
-use super::table::{self, DELIMITERS};
+use super::table::{self, Row, Table};
 use crate::error::{Error, Result};
 use crate::mesh::Vec3;
 use crate::mesh::arrays::{FIBER_NAMES, SHEET_NAMES, plain};
 use crate::mesh::components::vectors_among;
 use crate::warning::{Warning, WarningKind};
 
-/// What spreadsheets, R and pandas write for a missing number, in lower case.
-const MISSING: [&str; 10] = ["", "na", "n/a", "n.a.", "#n/a", "#div/0!", "#num!", "#value!", "null", "none"];
 /// The names of a vector that is a place, without its axis.
 const PLACE_NAMES: &[&str] = &[
     "",
@@ -31,10 +29,6 @@ const PLACE_NAMES: &[&str] = &[
     "vertex",
 ];
 const NORMAL_NAMES: [&str; 5] = ["n", "n0", "s", "normal", "normals"];
-/// What a spreadsheet's last row is called if it sums up the others.
-const SUMMARIES: [&str; 5] = ["total", "totals", "sum", "mean", "average"];
-/// No title is longer, and a file that is no table is not searched to its end.
-const LAST_TITLE_LINE: usize = 100;
 /// Lengths of directions agree to within this share, even with two digits.
 const SAME_LENGTH: f64 = 0.05;
 /// A sheet's cosine with its fiber is smaller than this.
@@ -61,17 +55,23 @@ impl FiberTable {
 }
 
 pub(super) fn parse(text: &str) -> Result<FiberTable> {
-    let table = Table::find(text).ok_or_else(|| {
+    let table = Columns::find(text).ok_or_else(|| {
         Error::new("there is no row of three numbers").cure("give one row such as 0.8,0.6,0 for each cell or node")
     })?;
     let (fiber_columns, place_columns) = table.choose_columns()?;
-    let order = table.order_by_row_numbers(fiber_columns);
+    // A spreadsheet may have sorted the rows by something else than their numbers.
+    let order = if fiber_columns.contains(&0) { None } else { table.row_numbers() };
     let read = |columns| {
         let vectors = table.vectors(columns)?;
-        Ok::<Vec<Vec3>, Error>(order.iter().map(|&row| vectors[row]).collect())
+        Ok::<Vec<Vec3>, Error>(match &order {
+            Some(order) => order.iter().map(|&row| vectors[row]).collect(),
+            None => vectors,
+        })
     };
     let fibers = read(fiber_columns)?;
-    table.check_rows()?;
+    table.rows.check_rows(table.width, |cell| table::number(cell).is_some())?;
+    table.rows.check_no_totals()?;
+    table.check_count(fibers.len())?;
     let places = place_columns.and_then(|columns| read(columns).ok());
     let places = places.filter(|places| places.iter().flatten().all(|x| x.is_finite()));
     let headings = fiber_columns.map(|column| table.heading(column));
@@ -80,134 +80,94 @@ pub(super) fn parse(text: &str) -> Result<FiberTable> {
         let warning = Warning::new(WarningKind::DoubtfulFibers, format!("{taken}, whose lengths vary"));
         Some(warning.with_cure("check that they are not coordinates"))
     } else {
-        (table.width > 3 && !table.headings.is_empty()).then(|| Warning::new(WarningKind::FibersGuessed, taken))
+        (table.width > 3 && !table.rows.headings.is_empty()).then(|| Warning::new(WarningKind::FibersGuessed, taken))
     };
     Ok(FiberTable { fibers, places, warning })
 }
 
 /// A cell's number, with NaN for a missing one, or none for text.
 fn value(cell: &str) -> Option<f64> {
-    table::number(cell).or_else(|| MISSING.iter().any(|mark| cell.eq_ignore_ascii_case(mark)).then_some(f64::NAN))
-}
-
-/// A line up to its comment. A spreadsheet's `#N/A` starts none.
-fn without_comment(line: &str) -> &str {
-    let is_mark = |rest: &str| {
-        let starts_with = |mark: &&str| rest.get(..mark.len()).is_some_and(|start| start.eq_ignore_ascii_case(mark));
-        MISSING.iter().filter(|mark| mark.starts_with('#')).any(starts_with)
-    };
-    // Microsoft's C library prints NaN as `1.#QNAN`.
-    let mut comments = line.match_indices('#').filter(|&(at, _)| !is_mark(&line[at..]) && !line[..at].ends_with("1."));
-    comments.next().map_or(line, |(at, _)| &line[..at])
+    table::number(cell).or(table::is_missing(cell).then_some(f64::NAN))
 }
 
 /// Whether cells are a row of the table, and no title or heading.
-fn is_data(cells: &[String], delimiter: u8) -> bool {
+fn is_data(cells: &[String], delimiter: char) -> bool {
     let values = cells.iter().filter(|cell| !cell.is_empty() && value(cell).is_some()).count();
     let texts = cells.iter().filter(|cell| value(cell).is_none()).count();
     match delimiter {
-        b' ' => values >= 3 && values > texts,
+        ' ' => values >= 3 && values > texts,
         _ => values >= 3 || values > 0 && texts == 0 && cells.len() > 3 && !cells[0].is_empty(),
     }
 }
 
-struct Table<'a> {
-    /// One for each column, or none at all.
-    headings: Vec<String>,
-    /// Each row with its line number.
-    rows: Vec<(usize, &'a str)>,
-    delimiter: u8,
+/// Whether the header is 0, 1, 2 and so on, as pandas writes it for columns that have no names.
+fn numbers_its_columns(table: &Table) -> bool {
+    let names = table.headings.iter().filter(|cell| !cell.is_empty());
+    names.zip(0..).all(|(name, column)| *name == column.to_string())
+        && table.headings.last().is_some_and(|last| !last.is_empty())
+        && table.rows().next().is_some_and(|row| row.cells != table.headings)
+}
+
+/// A table, among whose columns the fibers are sought.
+struct Columns<'a> {
+    rows: Table<'a>,
     width: usize,
     /// A number that stands alone above the rows, as in openCARP's and Chaste's files.
     announced: Option<f64>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> Columns<'a> {
+    /// The header is the last line above the numbers that names a vector. There need not be one.
     fn find(text: &'a str) -> Option<Self> {
-        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|line| !table::is_blank(line.1)).collect();
-        let as_row = |at: usize, delimiter| table::cells(without_comment(lines[at].1), delimiter);
-        let mut starts = (0..lines.len().min(LAST_TITLE_LINE)).flat_map(|at| DELIMITERS.map(|by| (at, by)));
-        let (mut start, delimiter) = starts.find(|&(at, by)| is_data(&as_row(at, by), by))?;
-        let first = as_row(start, delimiter);
-        let mut width = first.len();
-
-        let as_headings = |at: usize| table::cells(lines[at].1.trim_start_matches(['#', '%', ' ']), delimiter);
-        let names_vector = |cells: &Vec<String>| !vectors_among(cells.iter().map(String::as_str)).is_empty();
-        let heading_line = (0..start).rev().find(|&at| names_vector(&as_headings(at)));
-        let mut headings = heading_line.map(as_headings).unwrap_or_default();
-        // pandas numbers the columns that have no names.
-        if headings.is_empty()
-            && first.iter().filter(|cell| !cell.is_empty()).zip(0..).all(|(a, b)| *a == b.to_string())
-            && lines.get(start + 1).is_some_and(|next| next.1 != lines[start].1)
-            && first.last().is_some_and(|last| !last.is_empty())
-        {
-            start += 1;
+        let numbers = Table::candidates(text).find(|table| is_data(&table.header_as_row(), table.delimiter))?;
+        let above = Table::candidates(text).take_while(|table| table.lines_above < numbers.lines_above);
+        let above: Vec<Table> = above.filter(|table| table.delimiter == numbers.delimiter).collect();
+        let announced = above.last().and_then(|table| table.header_as_row().concat().parse().ok());
+        let first = numbers.header_as_row();
+        let names_vector = |table: &&Table| !vectors_among(table.headings.iter().map(String::as_str)).is_empty();
+        let Some(mut rows) = above.iter().rfind(names_vector).cloned() else {
+            let width = first.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1).max(3);
+            let mut rows = if numbers_its_columns(&numbers) { numbers } else { numbers.without_header() };
+            rows.headings.clear();
+            return Some(Self { rows, width, announced });
+        };
+        // A row with a slip in it is still a row, and is named when it is read. One of units is none.
+        let has_number = |row: &Row| row.cells.len() >= 3 && row.cells.iter().any(|cell| table::number(cell).is_some());
+        let first_line = rows.rows().find(has_number).map_or(usize::MAX, |row| row.line);
+        rows.lines_above = first_line.min(numbers.lines_above) - 1;
+        let mut columns = Self { width: rows.headings.len(), rows, announced };
+        // R gives its column of row numbers no heading.
+        if first.len() == columns.width + 1 && !first[columns.width].is_empty() && columns.row_numbers().is_some() {
+            columns.rows.headings.insert(0, String::new());
+            columns.width += 1;
         }
-        // A first row with a slip in it is still a row, and is named when it is read.
-        while let Some(above) = heading_line.filter(|&at| at + 1 < start).map(|_| as_row(start - 1, delimiter))
-            && above.len() >= 3
-            && above.iter().any(|cell| table::number(cell).is_some())
-        {
-            start -= 1;
-        }
-        let rows = lines[start..].iter().map(|&(number, line)| (number, without_comment(line)));
-        let rows: Vec<(usize, &str)> = rows.filter(|row| !table::is_blank(row.1)).collect();
-        let announced = start.checked_sub(1).and_then(|above| lines[above].1.trim().parse().ok());
-
-        while width > 3 && headings.is_empty() && first[width - 1].is_empty() {
-            width -= 1;
-        }
-        let mut table = Self { headings: Vec::new(), rows, delimiter, width, announced };
-        if !headings.is_empty() {
-            // R gives its column of row numbers no heading.
-            if first.len() == headings.len() + 1 && !first[first.len() - 1].is_empty() && table.row_numbers().is_some()
-            {
-                headings.insert(0, String::new());
-            }
-            (table.width, table.headings) = (headings.len(), headings);
-        }
-        Some(table)
-    }
-
-    fn cells(&self) -> impl Iterator<Item = (usize, Vec<String>)> {
-        self.rows.iter().map(|&(line, text)| (line, table::cells(text, self.delimiter)))
+        Some(columns)
     }
 
     fn heading(&self, column: usize) -> String {
-        self.headings.get(column).cloned().unwrap_or_else(|| format!("column {}", column + 1))
+        self.rows.headings.get(column).cloned().unwrap_or_else(|| format!("column {}", column + 1))
     }
 
     fn vectors(&self, columns: [usize; 3]) -> Result<Vec<Vec3>> {
-        let vector = |(line, cells): (usize, Vec<String>)| {
+        let vector = |row: Row| {
             let component = |column: usize| {
-                let cause = match cells.get(column) {
+                let cause = match row.cells.get(column) {
                     Some(cell) => value(cell).ok_or_else(|| format!("`{cell}` is not a number")),
                     None => Err(format!("the row has no cell for {}", self.heading(column))),
                 };
                 let cure = "give three numbers in each row, or NaN for a fiber that is missing";
-                cause.map_err(|cause| Error::new(cause).at(format!("line {line}")).cure(cure))
+                cause.map_err(|cause| row.error(cause).cure(cure))
             };
             Ok(Vec3::new(component(columns[0])?, component(columns[1])?, component(columns[2])?))
         };
-        self.cells().map(vector).collect()
+        self.rows.rows().map(vector).collect()
     }
 
-    /// Refuses rows with more numbers than columns, a row of totals, and a count above them that is not theirs.
-    fn check_rows(&self) -> Result<()> {
-        let is_overfull = |cells: &[String]| cells.iter().skip(self.width).any(|cell| table::number(cell).is_some());
-        if let Some((line, cells)) = self.cells().find(|row| is_overfull(&row.1)) {
-            return Err(Error::new(format!("the row has {} cells, and the table {} columns", cells.len(), self.width))
-                .at(format!("line {line}"))
-                .cure("with decimal commas, separate cells by `;`"));
-        }
-        if let Some(&(line, last)) = self.rows.last()
-            && table::cells(last, self.delimiter).iter().any(|cell| SUMMARIES.contains(&plain(cell).as_str()))
-        {
-            return Err(Error::new("the last row sums up the others").at(format!("line {line}")).cure("delete it"));
-        }
+    /// Refuses a count above the rows that is not theirs. openCARP's 1 or 2 counts the vectors in a row.
+    fn check_count(&self, rows: usize) -> Result<()> {
         match self.announced {
-            Some(count) if ![1.0, 2.0, self.rows.len() as f64].contains(&count) => {
-                let cause = format!("the table announces {count} rows and has {}", self.rows.len());
+            Some(count) if ![1.0, 2.0, rows as f64].contains(&count) => {
+                let cause = format!("the table announces {count} rows and has {rows}");
                 Err(Error::new(cause).cure("check that the file is complete"))
             }
             _ => Ok(()),
@@ -218,25 +178,19 @@ impl<'a> Table<'a> {
     fn row_numbers(&self) -> Option<Vec<usize>> {
         let number = |cell: &String| table::number(cell).filter(|number| number.fract() == 0.0 && *number >= 0.0);
         let numbers: Vec<usize> =
-            self.cells().map(|row| Some(number(row.1.first()?)? as usize)).collect::<Option<_>>()?;
+            self.rows.rows().map(|row| Some(number(&row.cells[0])? as usize)).collect::<Option<_>>()?;
         let mut rows: Vec<usize> = (0..numbers.len()).collect();
         rows.sort_by_key(|&row| numbers[row]);
         let first = numbers[*rows.first()?];
         (first <= 1 && rows.iter().zip(first..).all(|(&row, expected)| numbers[row] == expected)).then_some(rows)
     }
 
-    /// The rows in the order of their numbers, since a spreadsheet may have sorted them by something else.
-    fn order_by_row_numbers(&self, fiber_columns: [usize; 3]) -> Vec<usize> {
-        let numbered = (!fiber_columns.contains(&0)).then(|| self.row_numbers()).flatten();
-        numbered.unwrap_or_else(|| (0..self.rows.len()).collect())
-    }
-
     /// The columns of the fibers, and those of their places if there are any.
     fn choose_columns(&self) -> Result<([usize; 3], Option<[usize; 3]>)> {
-        if self.headings.is_empty() {
+        if self.rows.headings.is_empty() {
             return Ok((self.columns_without_headings()?, None));
         }
-        let vectors = vectors_among(self.headings.iter().map(String::as_str));
+        let vectors = vectors_among(self.rows.headings.iter().map(String::as_str));
         let places = PLACE_NAMES.iter().find_map(|&name| vectors.get(name)).copied();
         let is_other = |name: &str| [PLACE_NAMES, SHEET_NAMES, &NORMAL_NAMES].iter().any(|names| names.contains(&name));
         let only = |wanted: &dyn Fn(&str) -> bool| {
@@ -254,14 +208,14 @@ impl<'a> Table<'a> {
             return Ok((columns, None));
         }
         let named: Vec<&str> =
-            self.headings.iter().map(String::as_str).filter(|name| !plain(name).is_empty()).collect();
+            self.rows.headings.iter().map(String::as_str).filter(|name| !plain(name).is_empty()).collect();
         let cause = format!("it is not clear which of the columns `{}` are the fiber", named.join("`, `"));
         Err(Error::new(cause).cure(NAME_THE_COLUMNS))
     }
 
     /// Three numbers are a fiber, and six or nine are a fiber with its sheet and normal, after any row number.
     fn columns_without_headings(&self) -> Result<[usize; 3]> {
-        let first_row = self.cells().next().map(|row| row.1).unwrap_or_default();
+        let first_row = self.rows.rows().next().map(|row| row.cells).unwrap_or_default();
         let mut numeric: Vec<usize> =
             (0..self.width).filter(|&column| first_row.get(column).is_some_and(|cell| value(cell).is_some())).collect();
         if numeric.len() % 3 == 1 && numeric[0] == 0 && self.row_numbers().is_some() {

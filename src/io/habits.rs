@@ -12,8 +12,13 @@ const QUADS_EXAMINED: usize = 20_000;
 /// large only if the quad is folded by some 45 degrees.
 const MOST_WARP: f64 = 0.02;
 
+pub(super) fn allow_for(dataset: &mut Dataset) {
+    join_fiber_components(dataset);
+    warn_of_tetrahedra_as_quads(dataset);
+}
+
 /// Makes one array of fibers, and one of sheets, that are stored as three such as `fiber_x`, `fiber_y` and `fiber_z`.
-pub(super) fn join_fiber_components(dataset: &mut Dataset) {
+fn join_fiber_components(dataset: &mut Dataset) {
     if dataset.arrays().usual_fibers().is_some() {
         return;
     }
@@ -33,7 +38,7 @@ pub(super) fn join_fiber_components(dataset: &mut Dataset) {
 }
 
 /// Formats of surfaces have no tetrahedra, so some programs write each as a face of four nodes.
-pub(super) fn warn_of_tetrahedra_as_quads(dataset: &mut Dataset) {
+fn warn_of_tetrahedra_as_quads(dataset: &mut Dataset) {
     let quads = || dataset.cells.iter().filter(|cell| matches!(cell.0, Kind::Quad | Kind::Polygon));
     let mut quads: Vec<[u32; 4]> =
         quads().filter_map(|cell| cell.1.try_into().ok().map(sorted)).take(QUADS_EXAMINED).collect();

@@ -58,8 +58,7 @@ pub(crate) fn load_data(
     arrays: &[NamedArray],
 ) -> Result<Loaded> {
     let mut dataset = data.to_dataset()?;
-    habits::join_fiber_components(&mut dataset);
-    habits::warn_of_tetrahedra_as_quads(&mut dataset);
+    habits::allow_for(&mut dataset);
     let format = if data.lines_mark_edges { Format::Medit } else { Format::Vtu };
     MeshFile { dataset, format, files: Vec::new(), stamped: None }.load(unit, labels, arrays)
 }
@@ -140,8 +139,7 @@ impl MeshFile {
         }?;
         dataset.validate()?;
         dataset.notes.space = dataset.notes.space.or_else(|| stamp::space(bytes));
-        habits::join_fiber_components(&mut dataset);
-        habits::warn_of_tetrahedra_as_quads(&mut dataset);
+        habits::allow_for(&mut dataset);
         Ok(Self { dataset, format, files, stamped: stamp::unit(bytes) })
     }
 

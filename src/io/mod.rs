@@ -10,6 +10,7 @@ mod companions;
 mod convert;
 mod fiber_file;
 mod fiber_table;
+pub(crate) mod film;
 mod fit;
 mod foreign;
 pub(crate) mod format;

@@ -7,16 +7,14 @@ use nalgebra::Matrix3;
 use super::atomic::{self, Batch};
 use super::fit::fit;
 use super::format::Format;
-use super::load::MeshFile;
 use super::view::{CellSource, View};
-use super::{carp, carto, medit, obj, ply, stl, vtk};
+use super::{carp, medit, obj, ply, stl, vtk};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::dataset::Kind;
 use crate::mesh::notes::Space;
 use crate::mesh::required::{CORNER, REQUIRED, RIDGE};
-use crate::units::LengthUnit;
 use crate::warning::{Warning, WarningKind};
 
 /// Writes a mesh, and returns warnings.
@@ -33,38 +31,12 @@ pub(crate) fn save_with_metric(
     write(path, View::of_mesh(mesh), (Format::of_output(path)? == Format::Medit).then(tensors))
 }
 
-/// Writes a file's content in another format, without repair, and returns warnings.
-pub(crate) fn save_as_stored(file: &MeshFile, unit: Option<LengthUnit>, path: &Path) -> Result<Vec<Warning>> {
-    protect_inputs(path, &file.files)?;
-    let mut warnings = file.dataset.warnings.clone();
-    if file.dataset.notes.groups.iter().any(|group| group.name.is_some()) {
-        let finding = "only Gmsh's format holds the groups' names, so the output has only their numbers";
-        warnings.push(Warning::new(WarningKind::NotWritten, finding));
-    }
-    if file.format == Format::Carto && carto::cut_out(&file.dataset).contains(&true) {
-        let finding = "the triangles that CARTO marks as cut out are written too, with a negative GroupID";
-        warnings.push(Warning::new(WarningKind::NotWritten, finding));
-    }
-    // A guess is not recorded as a fact, and only openCARP cannot do without a unit.
-    let unit = match file.unit(unit) {
-        Ok((unit, None)) => Some(unit),
-        guess if Format::of_output(path)? == Format::Carp => {
-            let (unit, warning) = guess?;
-            warnings.extend(warning);
-            Some(unit)
-        }
-        _ => None,
-    };
-    warnings.extend(write(path, View::of_dataset(&file.dataset, unit), None)?);
-    Ok(warnings)
-}
-
 /// The files that writing to `path` always makes.
 pub(super) fn files_written(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(if Format::of_output(path)? == Format::Carp { carp::text_files(path).into() } else { vec![path.to_owned()] })
 }
 
-fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+pub(super) fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     let solution = (Format::of_output(path)? == Format::Medit).then(|| path.with_extension("sol"));
     files_written(path)?.into_iter().chain(solution).try_for_each(|output| atomic::protect(&output, inputs))
 }
@@ -76,7 +48,7 @@ pub(crate) fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     if Format::of_output(path)? == Format::Carp { carp::writer::check_output(path) } else { Ok(()) }
 }
 
-fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<Vec<Warning>> {
+pub(super) fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) -> Result<Vec<Warning>> {
     let format = Format::of_output(path)?;
     let mut warnings = Vec::new();
     // openCARP would take a volume's tagged faces for conducting tissue.

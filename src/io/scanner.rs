@@ -5,9 +5,6 @@ use super::text;
 use crate::error::{Error, Result};
 use crate::mesh::field::Scalar;
 
-/// The cure for a file that contradicts itself.
-pub(super) const DAMAGED: &str = "the file is truncated or a count in it is wrong, so export it again";
-
 /// How a file stores its numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Encoding {
@@ -71,7 +68,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn damaged(&self, cause: impl Into<String>) -> Error {
-        self.error(cause).cure(DAMAGED)
+        self.locate(Error::damaged(cause))
     }
 
     /// The error for finding `found`, or the end of the file, in place of `expected`.
@@ -195,6 +192,24 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
+    /// Calls `row` at the start of each remaining line, and checks that there are as many as the first line announced.
+    pub(super) fn rows(
+        &mut self,
+        count: usize,
+        what: &str,
+        mut row: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut found = 0;
+        while self.has_word() {
+            row(self).map_err(|error| self.locate(error))?;
+            found += 1;
+        }
+        if found != count {
+            return Err(self.damaged(format!("the first line announces {count} {what}, but {found} follow")));
+        }
+        Ok(())
+    }
+
     /// Takes a number for a count of things in this file, each of which needs at least a bit of it.
     pub(super) fn as_count(&self, number: f64) -> Result<usize> {
         if number < 0.0 || number.fract() != 0.0 {
@@ -254,7 +269,7 @@ pub(super) fn text_values(text: &str, count: usize, scalar: Scalar) -> Result<Ve
     }
     if values.len() != count {
         let cause = format!("there are {} numbers where the counts call for {count}", values.len());
-        return Err(Error::new(cause).cure(DAMAGED));
+        return Err(Error::damaged(cause));
     }
     Ok(values)
 }

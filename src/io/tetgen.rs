@@ -142,19 +142,14 @@ fn rows(
     width: usize,
     mut visit: impl FnMut(f64, &[f64]) -> Result<()>,
 ) -> Result<()> {
-    let (mut row, mut found) = (Vec::new(), 0);
-    while scanner.has_word() {
+    let mut row = Vec::new();
+    scanner.rows(count, "rows", |scanner| {
         scanner.numbers_in_line(&mut row)?;
         let Some(values) = row.get(1..=width) else {
             return Err(scanner.damaged(format!("expected {} numbers on the line, found {}", width + 1, row.len())));
         };
-        visit(row[0], values).map_err(|error| scanner.locate(error))?;
-        found += 1;
-    }
-    if found != count {
-        return Err(scanner.damaged(format!("the first line announces {count} rows, but {found} follow")));
-    }
-    Ok(())
+        visit(row[0], values)
+    })
 }
 
 /// One array for each column of a table.

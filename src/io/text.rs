@@ -1,7 +1,10 @@
-//! Text as people save it: any byte-order mark, UTF-16, Latin-1, and numbers as C and Fortran print them.
+//! Files as bytes or as text, and numbers as C and Fortran print them.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::error::{Error, Result};
 
@@ -28,37 +31,31 @@ pub(super) fn read_raw(path: &Path) -> Result<Vec<u8>> {
     std::fs::read(path).map_err(failed)
 }
 
-/// A text file in UTF-8, UTF-16 or Latin-1, with every line ending as `\n`.
+/// A text file, with every line ending as `\n`.
 pub(crate) fn read(path: &Path) -> Result<String> {
-    Ok(with_plain_line_ends(&read_bytes(path)?))
-}
-
-/// A document's text, which is copied only if it is not UTF-8.
-pub(super) fn borrow(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    std::str::from_utf8(bytes).map_or_else(|_| decode(bytes).into(), Into::into)
+    Ok(with_plain_line_ends(&read_raw(path)?))
 }
 
 pub(super) fn with_plain_line_ends(bytes: &[u8]) -> String {
     decode(bytes).replace("\r\n", "\n").replace('\r', "\n")
 }
 
-pub(super) fn without_mark(mut bytes: Vec<u8>) -> Vec<u8> {
-    let unit = match bytes[..] {
-        [0xEF, 0xBB, 0xBF, ..] => {
-            bytes.drain(..3);
-            return bytes;
-        }
-        [0xFF, 0xFE, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] => u16::from_be_bytes,
-        _ => return bytes,
-    };
-    let units: Vec<u16> = bytes[2..].as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-    String::from_utf16_lossy(&units).into_bytes()
+/// A mesh file may be binary, so it is decoded only if a byte-order mark says that it is text.
+pub(super) fn without_mark(bytes: Vec<u8>) -> Vec<u8> {
+    if Encoding::for_bom(&bytes).is_some() { decode(&bytes).into_owned().into_bytes() } else { bytes }
 }
 
-/// UTF-8 if the bytes are that, and else Latin-1.
-pub(crate) fn decode(bytes: &[u8]) -> String {
-    std::str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
+/// UTF-8, or what a byte-order mark says. Any other byte becomes the replacement character.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    UTF_8.decode(bytes).0
+}
+
+/// Refuses a name or a value from a file if a letter of it was lost in decoding, since it could then match another.
+pub(crate) fn check_decoded(text: &str) -> Result<()> {
+    if text.contains(char::REPLACEMENT_CHARACTER) {
+        return Err(Error::new(format!("`{text}` has a letter that is not UTF-8")).cure("save the file as UTF-8"));
+    }
+    Ok(())
 }
 
 /// A number, also as Fortran (`1.5D-3`, `1.5-103`) or Microsoft's C library (`-nan(ind)`, `1.#INF`) prints it.
@@ -120,7 +117,7 @@ pub(super) fn unescape_name(mut word: &[u8]) -> String {
             }
         }
     }
-    decode(&name)
+    decode(&name).into_owned()
 }
 
 #[cfg(test)]

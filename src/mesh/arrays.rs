@@ -145,7 +145,12 @@ impl<'a> Arrays<'a> {
 
 /// A name in lower case and without punctuation.
 pub(crate) fn plain(name: &str) -> String {
-    name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "")
+    name.to_lowercase().replace(is_punctuation, "")
+}
+
+/// Whether a character is no letter and no digit. One that could not be decoded counts as a letter.
+pub(crate) fn is_punctuation(character: char) -> bool {
+    !character.is_alphanumeric() && character != char::REPLACEMENT_CHARACTER
 }
 
 pub(crate) fn is_label(value: f64) -> bool {

@@ -139,7 +139,6 @@ impl Dataset {
 
     /// Checks all that later stages take for granted.
     pub(crate) fn validate(&self) -> Result<()> {
-        const EXPORT_AGAIN: &str = "the file is damaged, so export it again";
         let count = self.points.len();
         if count == 0 {
             return Err(Error::new("the file holds no nodes").cure("check that it was exported completely"));
@@ -153,9 +152,9 @@ impl Dataset {
             .cure("correct or remove that node"));
         }
         for (cell, (kind, nodes)) in self.cells.iter().enumerate() {
-            let fault = |cause: String| Error::new(cause).at(format!("cell {cell}"));
+            let fault = |cause: String| Error::damaged(cause).at(format!("cell {cell}"));
             if !kind.allows(nodes.len()) {
-                return Err(fault(format!("a {} cannot have {} nodes", kind.name(), nodes.len())).cure(EXPORT_AGAIN));
+                return Err(fault(format!("a {} cannot have {} nodes", kind.name(), nodes.len())));
             }
             if let Some(node) = nodes.iter().find(|&&node| node as usize >= count) {
                 return Err(fault(format!("node index {node} (from 0) is out of range: there are {count} nodes"))
@@ -168,9 +167,8 @@ impl Dataset {
             let fits = |field: &Field| field.components > 0 && field.values.len() == rows * field.components;
             if let Some(field) = fields.iter().find(|field| !fits(field)) {
                 let (found, each) = (field.values.len(), field.components);
-                return Err(Error::new(format!("{found} values in rows of {each} do not fit {rows} {what}"))
-                    .at(format!("array `{}`", field.name))
-                    .cure(EXPORT_AGAIN));
+                return Err(Error::damaged(format!("{found} values in rows of {each} do not fit {rows} {what}"))
+                    .at(format!("array `{}`", field.name)));
             }
         }
         Ok(())

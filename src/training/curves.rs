@@ -4,8 +4,9 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::heart::restitution::{APD_RANGE, CV_RANGE, Curve, Restitution};
-use crate::io::table::{DELIMITERS, cells, is_blank, number};
+use crate::io::table::{Row, Table, number};
 use crate::io::{atomic, text};
+use crate::mesh::arrays::is_punctuation;
 use crate::training::Curves;
 use crate::units::{Speed, Time};
 
@@ -93,48 +94,32 @@ impl Quantity {
 }
 
 fn words(heading: &str) -> Vec<String> {
-    heading.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+    heading.split(is_punctuation).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
-/// The headings, and each row with its line number.
-struct Table {
+/// The header is the first line that names the DI and a curve, and has a DI in one of the `rows_tried` rows under it.
+fn find_table(text: &str, rows_tried: usize) -> Option<Table<'_>> {
+    Table::candidates(text).find_map(|mut table| {
+        let named: Vec<Option<Quantity>> = table.headings.iter().map(|heading| Quantity::named(heading)).collect();
+        let di = named.iter().position(|quantity| *quantity == Some(Quantity::Di))?;
+        named.iter().flatten().find(|quantity| **quantity != Quantity::Di)?;
+        let is_unit = |cell: &String| words(cell).len() == 1 && Quantity::Di.factor(cell).is_some();
+        if let Some(units) = table.rows().next().filter(|row| row.cells.get(di).is_some_and(is_unit)) {
+            table.headings.iter_mut().zip(units.cells).for_each(|(heading, unit)| *heading += &format!(" {unit}"));
+            table.lines_above = units.line;
+        }
+        table.rows().take(rows_tried).find_map(|row| Quantity::Di.in_cell(row.cells.get(di)?))?;
+        Some(table)
+    })
+}
+
+/// A table of curves.
+struct Columns {
     headings: Vec<String>,
-    rows: Vec<(usize, Vec<String>)>,
+    rows: Vec<Row>,
 }
 
-impl Table {
-    /// The header is the first line that names the DI and a curve and has numbers under it. All above is a title.
-    fn find(text: &str) -> Option<Self> {
-        /// No title is longer, and a file that is no table is not searched to its end.
-        const LAST_HEADER_LINE: usize = 100;
-        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|line| !is_blank(line.1)).collect();
-        let under = |header: usize, delimiter: u8, rows_tried: usize| {
-            let mut headings = cells(lines[header].1.trim_start_matches(['#', '%', ' ']), delimiter);
-            let named: Vec<Option<Quantity>> = headings.iter().map(|heading| Quantity::named(heading)).collect();
-            let di = named.iter().position(|quantity| *quantity == Some(Quantity::Di))?;
-            named.iter().flatten().find(|quantity| **quantity != Quantity::Di)?;
-            let rows = lines[header + 1..].iter().map(|&(number, line)| (number, line.split('#').next().unwrap_or("")));
-            let rows = rows.filter(|row| !is_blank(row.1)).map(|(number, line)| (number, cells(line, delimiter)));
-            let mut rows = rows.peekable();
-            let is_units = |row: &(usize, Vec<String>)| {
-                row.1.get(di).is_some_and(|cell| words(cell).len() == 1 && Quantity::Di.factor(cell).is_some())
-            };
-            if let Some((_, units)) = rows.next_if(is_units) {
-                headings.iter_mut().zip(units).for_each(|(heading, unit)| *heading += &format!(" {unit}"));
-            }
-            let rows: Vec<_> = rows.collect();
-            rows.iter().take(rows_tried).find_map(|row| Quantity::Di.in_cell(row.1.get(di)?))?;
-            Some(Self { headings, rows })
-        };
-        let headers = 0..lines.len().min(LAST_HEADER_LINE);
-        let mut candidates = headers.flat_map(|header| DELIMITERS.map(|delimiter| (header, delimiter)));
-        // Failing that, the first row has a slip in it, which is named when its column is read.
-        candidates
-            .clone()
-            .find_map(|(at, by)| under(at, by, 1))
-            .or_else(|| candidates.find_map(|(at, by)| under(at, by, 2)))
-    }
-
+impl Columns {
     /// A column in ms or cm/s, with none for an empty cell.
     fn column(&self, quantity: Quantity) -> Result<Option<Vec<Option<f64>>>> {
         let mut found = self.headings.iter().enumerate().filter(|column| Quantity::named(column.1) == Some(quantity));
@@ -144,16 +129,16 @@ impl Table {
             return Err(Error::new(format!("the columns `{heading}` and `{other}` hold the same quantity")).cure(cure));
         }
         let factor = quantity.factor(heading);
-        let impossible = |line: usize, cell: &str| {
+        let impossible = |row: &Row| {
             let cure = format!("give {}, without thousands separators, or leave the cell empty", quantity.range());
-            Error::new(format!("`{cell}` is not a possible `{heading}`")).at(format!("line {line}")).cure(cure)
+            row.error(format!("`{}` is not a possible `{heading}`", row.cells[index])).cure(cure)
         };
         // Each cell that is not empty: its row, its value, and whether the unit of that is a guess.
         let mut filled = Vec::new();
-        for (row, (line, cells)) in self.rows.iter().enumerate() {
+        for (row, Row { cells, .. }) in self.rows.iter().enumerate() {
             let Some(cell) = cells.get(index).filter(|cell| !cell.is_empty()) else { continue };
             let read = quantity.in_cell(cell).filter(|read| read.0.is_finite());
-            let (value, own_factor) = read.ok_or_else(|| impossible(*line, cell))?;
+            let (value, own_factor) = read.ok_or_else(|| impossible(&self.rows[row]))?;
             let factor = own_factor.or(factor);
             filled.push((row, value * factor.unwrap_or(1.0), factor.is_none()));
         }
@@ -166,41 +151,19 @@ impl Table {
         let mut values = vec![None; self.rows.len()];
         for &(row, value, _) in &filled {
             if !quantity.allows(value) {
-                return Err(impossible(self.rows[row].0, &self.rows[row].1[index]));
+                return Err(impossible(&self.rows[row]));
             }
             values[row] = Some(value);
         }
         Ok((!filled.is_empty()).then_some(values))
     }
 
-    /// Refuses numbers that could be read in two ways.
-    fn check_separators(&self) -> Result<()> {
-        let overfull =
-            |row: &&(usize, Vec<String>)| row.1.iter().skip(self.headings.len()).any(|cell| !cell.is_empty());
-        if let Some((line, cells)) = self.rows.iter().find(overfull) {
-            let cause = format!("the row has {} cells under {} headings", cells.len(), self.headings.len());
-            return Err(Error::new(cause)
-                .at(format!("line {line}"))
-                .cure("with decimal commas, separate cells by `;`"));
-        }
-        let is_of_unit = |letter: char| letter.is_alphabetic() || " /".contains(letter);
-        let line_with = |mark: char| {
-            let has = |cell: &String| cell.contains(mark) && number(cell.trim_end_matches(is_of_unit)).is_some();
-            self.rows.iter().find(|row| row.1.iter().any(has)).map(|row| row.0)
-        };
-        if let (Some(point), Some(comma)) = (line_with('.'), line_with(',')) {
-            let cause = format!("a number in line {point} has a point, and one in line {comma} a comma");
-            return Err(Error::new(cause).cure("use one decimal mark, and no thousands separators"));
-        }
-        Ok(())
-    }
-
     fn curve(&self, intervals: &[Option<f64>], quantity: Quantity) -> Result<Option<Curve>> {
         let Some(values) = self.column(quantity)? else { return Ok(None) };
         let mut samples = Vec::new();
-        for (((line, _), di), value) in self.rows.iter().zip(intervals).zip(values) {
-            let no_di = || Error::new("the row has no DI").at(format!("line {line}")).cure("fill it in or delete it");
-            samples.extend(value.map(|value| Ok((*line, [di.ok_or_else(no_di)?, value]))).transpose()?);
+        for ((row, di), value) in self.rows.iter().zip(intervals).zip(values) {
+            let no_di = || row.error("the row has no DI").cure("fill it in or delete it");
+            samples.extend(value.map(|value| Ok((row.line, [di.ok_or_else(no_di)?, value]))).transpose()?);
         }
         samples.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
         samples.dedup_by_key(|sample| sample.1);
@@ -217,8 +180,12 @@ pub(crate) fn parse(text: &str) -> Result<Curves> {
         Error::new("there is no header that names the DI and the APD or the CV, with numbers under it")
             .cure(format!("begin the table with a line such as {HEADER}"))
     };
-    let table = Table::find(text).ok_or_else(no_table)?;
-    table.check_separators()?;
+    // A first row with a slip in it is named when its column is read.
+    let table = find_table(text, 1).or_else(|| find_table(text, 2)).ok_or_else(no_table)?;
+    table.check_rows(table.headings.len(), |_| true)?;
+    table.check_decimal_marks()?;
+    table.check_no_totals()?;
+    let table = Columns { rows: table.rows().collect(), headings: table.headings };
     let intervals = table.column(Quantity::Di)?.ok_or_else(no_table)?;
     let curves =
         Curves { apd_ms: table.curve(&intervals, Quantity::Apd)?, cv_cm_s: table.curve(&intervals, Quantity::Cv)? };
@@ -238,6 +205,7 @@ mod tests {
             "# DI APD CV\n 6.25D1   125  31.25 # shortest\n\n500 187.5 5.0d+1\n",
             "DI (s)  APD (s)  CV (m/s)\n0.0625 0.125 0.3125\n0.5 0.1875 0.5\n",
             "note\tDiastolic interval\tAPD\tConduction velocity\n\tms\tmsec\tmm/ms\na\t62.5\t125\t0.3125\n\t500\t187.5\t.5",
+            "cell,di,apd,cv,note\npig #3,62.5,125,31.25, \"two\nlines\"\npig #3,500,187.5,50 # rested, at last\n",
             "di,apd_ms,cv\n62.5 ms,0.125 s,0.3125m/s\n0.5s,187.5,50 cm/s\n",
             "\"\",\"di\",\"apd\",\"cv\"\n1,\"62,5\",125,\"31,25\"\n2,500,,50\n3,500,\"187,5\",50,\n",
         ] {
@@ -260,6 +228,9 @@ mod tests {
             ("di;apd\n60,5;120\n1.000;190", "line 3 has a point"),
             ("di,cv\n60,0.3\n500,0.5", "unit of the column `cv`"),
             ("di,cv (in/s)\n60,12\n500,20", "unit of the column"),
+            ("di,apd (\u{FFFD}s)\n60,1.2\n500,2", "unit of the column"),
+            ("di,apd,note\n60,120,\"old\n70,130,new", "line 2: a quote is still open"),
+            ("di,apd\n\n# none\n60,#DIV/0!", "line 4: `#DIV/0!`"),
             ("di,apd50,apd90\n60,100,120", "`apd50` and `apd90`"),
             ("di,apd\n60,120\n60,130", "lines 2 and 3"),
             ("di,apd\n60,120\n70,nan", "line 3: `nan`"),

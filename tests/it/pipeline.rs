@@ -114,6 +114,16 @@ fn a_case_file_as_windows_saves_it_gives_the_same_mesh() {
 }
 
 #[test]
+fn a_latin_1_case_runs_unless_it_has_a_name_that_cannot_be_decoded() {
+    let sandbox = ring();
+    sandbox.write("old.toml", [&b"# caf\xe9\ndescription = 'r\xe9entr\xe9e'\n"[..], RING.as_bytes()].concat());
+    sandbox.json(&["run", "old.toml"]);
+    sandbox.write("named.toml", [RING.as_bytes(), b"\n[tissues.more]\ntags = ['l\xe9sion']\n"].concat());
+    let message = sandbox.error(&["run", "named.toml"]);
+    assert!(message.contains("tags: `l\u{FFFD}sion` has a letter that is not UTF-8; save the file as"), "{message}");
+}
+
+#[test]
 fn cases_share_their_training_and_one_failure_stops_no_other() {
     let sandbox = Sandbox::new();
     let model = "model = \"mitchell-schaeffer\"\nresolution = \"0.5 mm\"";

@@ -3,7 +3,7 @@
 use super::{TYPES, direction_fields};
 use crate::error::{Error, Result};
 use crate::io::binary::Endian;
-use crate::io::scanner::{DAMAGED, Encoding, Scanner};
+use crate::io::scanner::{Encoding, Scanner};
 use crate::mesh::Vec3;
 use crate::mesh::dataset::Cells;
 use crate::mesh::field::{Field, Scalar};
@@ -14,7 +14,7 @@ const HEADER_BYTES: usize = 1024;
 fn header<const N: usize>(bytes: &[u8]) -> Result<([usize; N], Encoding, Scanner<'_>)> {
     let mut data = Scanner::new(bytes);
     let mut header = Scanner::fragment(data.take(HEADER_BYTES)?);
-    let mut number = || header.number().map_err(|_| Error::new("the header lacks its counts").cure(DAMAGED));
+    let mut number = || header.number().map_err(|_| Error::damaged("the header lacks its counts"));
     let mut counts = [0; N];
     for count in &mut counts {
         *count = data.as_count(number()?)?;
@@ -55,7 +55,7 @@ pub(in crate::io) fn elements(bytes: &[u8]) -> Result<(Cells, Vec<i32>)> {
 pub(in crate::io) fn directions(bytes: &[u8]) -> Result<Vec<Field>> {
     let ([axes, count], encoding, mut data) = header(bytes)?;
     if !(1..=2).contains(&axes) {
-        return Err(Error::new(format!("the header announces {axes} directions, and not 1 or 2")).cure(DAMAGED));
+        return Err(Error::damaged(format!("the header announces {axes} directions, and not 1 or 2")));
     }
     let (mut fibers, mut sheets) = (Vec::new(), Vec::new());
     for _ in 0..count {

@@ -8,19 +8,11 @@ use crate::mesh::dataset::Cells;
 use crate::mesh::field::Field;
 
 /// Reads the count that heads a file, and then calls `row` at the start of each other line.
-fn counted_rows(bytes: &[u8], what: &str, mut row: impl FnMut(&mut Scanner) -> Result<()>) -> Result<()> {
+fn counted_rows(bytes: &[u8], what: &str, row: impl FnMut(&mut Scanner) -> Result<()>) -> Result<()> {
     let mut scanner = Scanner::new(bytes);
     let announced = scanner.clone().count().ok().filter(|_| scanner.word().is_some() && !scanner.line_has_word());
     let announced = announced.ok_or_else(|| scanner.damaged(format!("the first line is not the number of {what}")))?;
-    let mut found = 0;
-    while scanner.has_word() {
-        row(&mut scanner).map_err(|error| scanner.locate(error))?;
-        found += 1;
-    }
-    if found != announced {
-        return Err(scanner.damaged(format!("the first line announces {announced} {what}, but {found} follow")));
-    }
-    Ok(())
+    scanner.rows(announced, what, row)
 }
 
 pub(in crate::io) fn points(bytes: &[u8]) -> Result<Vec<Vec3>> {

@@ -3,6 +3,7 @@
 mod element_types;
 mod groups;
 
+use super::allowance::Allowance;
 use super::binary::Endian;
 use super::scanner::{Encoding, Scanner, quote};
 use super::text;
@@ -12,11 +13,6 @@ use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::{Field, Scalar};
 use element_types::element_type;
 use groups::Groups;
-
-/// A view gives a scalar, a vector or a tensor.
-const MOST_COMPONENTS: usize = 9;
-/// Views may leave rows out, but together they do not fill more numbers than this for each byte of the file.
-const NUMBERS_PER_BYTE: usize = 8;
 
 /// Finds the index of a node or an element from its number in the file, which may be any.
 #[derive(Default)]
@@ -44,7 +40,8 @@ struct Reader<'a> {
     nodes: Numbering,
     elements: Numbering,
     groups: Groups,
-    numbers_left: usize,
+    /// Views may leave rows out, so a small file could fill any memory.
+    allowance: Allowance,
     dataset: Dataset,
 }
 
@@ -58,9 +55,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Dataset> {
         nodes: Numbering::default(),
         elements: Numbering::default(),
         groups: Groups::default(),
-        numbers_left: NUMBERS_PER_BYTE * bytes.len(),
+        allowance: Allowance::default(),
         dataset: Dataset::default(),
     };
+    reader.allowance.grant(bytes.len());
     while let Some(keyword) = reader.scanner.keyword() {
         let unexpected = || reader.scanner.unexpected("a section such as $Nodes", Some(keyword.as_bytes()));
         let section = keyword.strip_prefix('$').ok_or_else(unexpected)?;
@@ -291,8 +289,7 @@ impl Reader<'_> {
         let [_, components, count, ..] = integers[..] else { return Err(broken(&self.scanner)) };
         let components = self.scanner.as_count(components)?;
         let rows = if on_nodes { self.dataset.points.len() } else { self.dataset.cells.len() };
-        let left = self.numbers_left.checked_sub(rows * components).filter(|_| components <= MOST_COMPONENTS);
-        self.numbers_left = left.ok_or_else(|| broken(&self.scanner))?;
+        self.allowance.take(rows * components)?;
         let mut values = vec![f64::NAN; rows * components];
         for _ in 0..self.scanner.as_count(count)? {
             let number = self.integer()?;

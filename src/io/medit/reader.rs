@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{MARKS, REFERENCES, SECTIONS, header};
 use crate::error::{Error, Result};
-use crate::io::scanner::{DAMAGED, Encoding, Scanner};
+use crate::io::scanner::{Encoding, Scanner};
 use crate::io::text;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::{Field, Scalar};
@@ -144,9 +144,9 @@ fn add_marks(dataset: &mut Dataset, (section, kind, name): (&str, Option<Kind>, 
     let rows: Vec<usize> = (0..row_count).filter(|&row| kind.is_none_or(|k| cells.get(row).0.linear() == k)).collect();
     let mut marks = fields.remove(name).unwrap_or_else(|| Field::integers(name, vec![0; row_count]));
     for &number in numbers {
-        let row = rows.get((number as usize).wrapping_sub(1)).ok_or_else(|| {
-            Error::new(format!("it lists number {number} of {}", rows.len())).at(section).cure(DAMAGED)
-        })?;
+        let row = rows
+            .get((number as usize).wrapping_sub(1))
+            .ok_or_else(|| Error::damaged(format!("it lists number {number} of {}", rows.len())).at(section))?;
         marks.values[*row] = 1.0;
     }
     fields.set(marks);

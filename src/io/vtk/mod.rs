@@ -8,7 +8,6 @@ pub(super) mod xml_reader;
 pub(super) mod xml_writer;
 
 use crate::error::{Error, Result};
-use crate::io::scanner::DAMAGED;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::Scalar;
 use crate::warning::{Warning, WarningKind};
@@ -95,7 +94,7 @@ struct CellArray {
 impl CellArray {
     /// Adds the cells, whose kinds follow from their index and number of nodes.
     fn append_to(&self, dataset: &mut Dataset, kind: impl Fn(usize, usize) -> Result<Kind>) -> Result<()> {
-        let mismatch = || Error::new("the cells' offsets do not fit their connectivity").cure(DAMAGED);
+        let mismatch = || Error::damaged("the cells' offsets do not fit their connectivity");
         let mut start = 0;
         for (index, &end) in self.ends.iter().enumerate() {
             let nodes = self.nodes.get(start..end as usize).filter(|_| end >= 0.0).ok_or_else(mismatch)?;
@@ -115,7 +114,7 @@ impl CellArray {
     fn append_typed(&self, dataset: &mut Dataset, types: &[f64]) -> Result<()> {
         if types.len() != self.ends.len() {
             let cause = format!("there are {} cells but {} cell types", self.ends.len(), types.len());
-            return Err(Error::new(cause).cure(DAMAGED));
+            return Err(Error::damaged(cause));
         }
         self.append_to(dataset, |index, _| Kind::from_vtk(types[index]))
     }

@@ -10,7 +10,6 @@ use rayon::prelude::*;
 use crate::error::{Error, Result};
 use crate::io::allowance::reserve;
 use crate::io::binary::{self, Endian};
-use crate::io::scanner::DAMAGED;
 use crate::mesh::field::Scalar;
 
 /// How a file lays its arrays out.
@@ -50,10 +49,6 @@ pub(super) struct Stream<'a> {
     spare: Vec<u8>,
 }
 
-fn damaged(cause: impl Into<String>) -> Error {
-    Error::new(cause).cure(DAMAGED)
-}
-
 impl<'a> Stream<'a> {
     pub(super) fn new(rest: &'a [u8], base64: bool) -> Self {
         Self { rest, base64, spare: Vec::new() }
@@ -63,13 +58,13 @@ impl<'a> Stream<'a> {
     fn take(&mut self, length: usize) -> Result<Cow<'a, [u8]>> {
         let stored =
             if self.base64 { length.saturating_sub(self.spare.len()).div_ceil(3).saturating_mul(4) } else { length };
-        let short = || damaged("the data ends early");
+        let short = || Error::damaged("the data ends early");
         let taken = self.rest.split_off(..stored).ok_or_else(short)?;
         if !self.base64 {
             return Ok(taken.into());
         }
         let mut bytes = std::mem::take(&mut self.spare);
-        STANDARD.decode_vec(taken, &mut bytes).map_err(|_| damaged("the data is not valid base64"))?;
+        STANDARD.decode_vec(taken, &mut bytes).map_err(|_| Error::damaged("the data is not valid base64"))?;
         if bytes.len() < length {
             return Err(short());
         }
@@ -87,7 +82,7 @@ impl<'a> Stream<'a> {
     /// The array's bytes, which must be exactly `expected`. Nothing is ever expanded beyond that.
     pub(super) fn bytes(mut self, expected: usize, layout: Layout) -> Result<Cow<'a, [u8]>> {
         let check = |found: usize| {
-            let cause = || damaged(format!("the data has {found} bytes where the counts call for {expected}"));
+            let cause = || Error::damaged(format!("the data has {found} bytes where the counts call for {expected}"));
             (found == expected).then_some(()).ok_or_else(cause)
         };
         let Some(compressor) = layout.compressor else {
@@ -107,6 +102,10 @@ impl<'a> Stream<'a> {
         bytes.resize(expected, 0);
         let blocks = bytes.par_chunks_mut(block_size.max(1)).zip(packed_blocks);
         let whole = blocks.all(|(block, packed)| compressor.expand(packed, block));
-        if whole { Ok(bytes.into()) } else { Err(damaged("a compressed block does not expand to its stated size")) }
+        if whole {
+            Ok(bytes.into())
+        } else {
+            Err(Error::damaged("a compressed block does not expand to its stated size"))
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::io::allowance::{Allowance, reserve};
 use crate::io::binary::{self, Endian};
 use crate::io::pieces::Pieces;
-use crate::io::scanner::{DAMAGED, quote, text_values};
+use crate::io::scanner::{quote, text_values};
 use crate::mesh::Vec3;
 use crate::mesh::dataset::Dataset;
 use crate::mesh::field::{Field, Fields, Scalar};
@@ -46,7 +46,7 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Dataset> {
 pub(super) fn read_pieces(bytes: &[u8], pieces: &mut Pieces, allowance: &mut Allowance) -> Result<()> {
     allowance.grant(bytes.len());
     let (xml, appended) = split_appended(bytes);
-    let xml = crate::io::text::borrow(xml);
+    let xml = crate::io::text::decode(xml);
     let (root, appended_tag) = xml::parse(&xml)?;
     if root.is("type", "Collection") {
         return Err(Error::new("this only lists a series of meshes").cure("give one of the files that it names"));
@@ -128,7 +128,7 @@ impl Decoder<'_> {
             return Ok(Vec::new());
         }
         let array = piece.arrays(section).find(|array| name.is_none_or(|name| array.is("Name", name)));
-        let array = array.ok_or_else(|| Error::new("the array is missing").cure(DAMAGED));
+        let array = array.ok_or_else(|| Error::damaged("the array is missing"));
         let place = || format!("{} of <{section}>", name.unwrap_or("coordinates"));
         array.and_then(|array| self.values(array, count)).map(|found| found.1).map_err(|error| error.at(place()))
     }
@@ -157,7 +157,7 @@ impl Decoder<'_> {
 
     fn values(&mut self, array: &Element, count: usize) -> Result<(Scalar, Vec<f64>)> {
         let type_name = array.get("type").unwrap_or_default();
-        let unknown = || Error::new(format!("{} is not a number type", quote(type_name.as_bytes()))).cure(DAMAGED);
+        let unknown = || Error::damaged(format!("{} is not a number type", quote(type_name.as_bytes())));
         let scalar = scalar_named(type_name).or(array.is("type", "Bit").then_some(Scalar::U8)).ok_or_else(unknown)?;
         Ok((scalar, self.numbers(array, scalar, count)?))
     }

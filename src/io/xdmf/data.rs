@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::io::allowance::Allowance;
 use crate::io::binary::Endian;
 use crate::io::companions::Companions;
-use crate::io::scanner::{DAMAGED, Encoding, Scanner, quote, text_values};
+use crate::io::scanner::{Encoding, Scanner, quote, text_values};
 use crate::mesh::field::Scalar;
 use crate::xml::Element;
 
@@ -69,7 +69,7 @@ impl<'a, 'b> DataReader<'a, 'b> {
         let sizes = item.get("Dimensions").unwrap_or_default().split_whitespace().map(str::parse);
         let shape: Option<Vec<usize>> = sizes.map(std::result::Result::ok).collect();
         let shape = shape.filter(|shape| !shape.is_empty());
-        let shape = shape.ok_or_else(|| Error::new("its data has no valid Dimensions").cure(DAMAGED))?;
+        let shape = shape.ok_or_else(|| Error::damaged("its data has no valid Dimensions"))?;
         let (scalar, count) = (scalar_of(item)?, count_of(&shape));
         let values = match item.is("Format", "Binary") {
             true => self.read_raw(item, scalar, count)?,
@@ -93,7 +93,7 @@ impl<'a, 'b> DataReader<'a, 'b> {
     /// `location` is a file's name, a colon and a path in that file.
     fn read_hdf5(&mut self, location: &str) -> Result<Data> {
         let colon = location.rfind(":/").or_else(|| location.rfind(':')).ok_or_else(|| {
-            Error::new(format!("{} does not name a file and an array in it", quote(location.as_bytes()))).cure(DAMAGED)
+            Error::damaged(format!("{} does not name a file and an array in it", quote(location.as_bytes())))
         })?;
         let (name, array) = (location[..colon].trim(), location[colon + 1..].trim());
         let file = match self.hdf5_files.entry(name.to_owned()) {
@@ -145,7 +145,7 @@ fn scalar_of(item: &Element) -> Result<Scalar> {
         ("uint", 8) => Scalar::U64,
         (_, bytes) => {
             let cause = format!("{} of {bytes} bytes is not a number type", quote(name.as_bytes()));
-            return Err(Error::new(cause).cure(DAMAGED));
+            return Err(Error::damaged(cause));
         }
     })
 }

@@ -4,7 +4,7 @@ use super::data::{Data, DataReader, is_plain};
 use super::topology;
 use crate::error::{Error, Result};
 use crate::io::overlay::clear_unset;
-use crate::io::scanner::{DAMAGED, quote};
+use crate::io::scanner::quote;
 use crate::mesh::Vec3;
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Field;
@@ -81,7 +81,7 @@ fn add_attribute<'a>(
         [Data { scalar, values, .. }] => {
             let rows = if on_nodes { dataset.points.len() } else { dataset.cells.len() };
             if values.is_empty() || !values.len().is_multiple_of(rows) {
-                return Err(Error::new(format!("{} values do not fit {rows} rows", values.len())).cure(DAMAGED));
+                return Err(Error::damaged(format!("{} values do not fit {rows} rows", values.len())));
             }
             let components = values.len() / rows;
             Some((Field { scalar: *scalar, components, ..Field::reals("", std::mem::take(values)) }, on_nodes))

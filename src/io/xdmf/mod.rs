@@ -22,7 +22,7 @@ use crate::xml::{self, Element};
 use data::DataReader;
 
 pub(super) fn read(bytes: &[u8], companions: Companions) -> Result<Dataset> {
-    let text = super::text::borrow(bytes);
+    let text = super::text::decode(bytes);
     let (root, _) = xml::parse(&text)?;
     let (mut elements, mut steps) = (Vec::new(), 1);
     root.all("Domain").for_each(|domain| collect_grids(domain, &mut elements, &mut steps));

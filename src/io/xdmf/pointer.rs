@@ -1,7 +1,7 @@
 //! Follows the pointers by which one part of an XDMF file reuses another: the part of XPath that such files use.
 
 use crate::error::{Error, Result};
-use crate::io::scanner::{DAMAGED, quote};
+use crate::io::scanner::quote;
 use crate::xml::Element;
 
 /// No file needs a longer chain of references, and one that goes round in a circle must end.
@@ -28,7 +28,7 @@ fn referent<'a>(mut element: &'a Element<'a>, root: &'a Element<'a>) -> Result<&
         let Some(reference) = element.get("Reference") else { return Ok(element) };
         element = find(if element.is("Reference", "XML") { &element.text } else { reference }, root)?[0];
     }
-    Err(Error::new("its references go round in a circle").cure(DAMAGED))
+    Err(Error::damaged("its references go round in a circle"))
 }
 
 /// The elements that a pointer selects, of which there is at least one.
@@ -40,7 +40,7 @@ fn find<'a>(pointer: &str, root: &'a Element<'a>) -> Result<Vec<&'a Element<'a>>
         None => by_path(inside("xpointer(").unwrap_or(pointer), root),
     };
     if found.is_empty() {
-        return Err(Error::new(format!("the pointer {} leads nowhere", quote(given.as_bytes()))).cure(DAMAGED));
+        return Err(Error::damaged(format!("the pointer {} leads nowhere", quote(given.as_bytes()))));
     }
     Ok(found)
 }

@@ -3,7 +3,7 @@
 use super::data::Data;
 use super::grid::CONVERT;
 use crate::error::{Error, Result};
-use crate::io::scanner::{DAMAGED, quote};
+use crate::io::scanner::quote;
 use crate::mesh::dataset::{Cells, Kind};
 use crate::xml::Element;
 
@@ -49,20 +49,20 @@ pub(super) fn cells(topology: &Element, data: &Data) -> Result<Cells> {
     let row_length = if let [_, length] = data.shape[..] { length } else { usize::from(kind.dimension()) + 1 };
     let width = kind.node_count().map_or_else(|| topology.count("NodesPerElement", row_length), Ok)?;
     if width == 0 || !data.values.len().is_multiple_of(width) {
-        return Err(Error::new(format!("{} numbers make no cells of {width} nodes", data.values.len())).cure(DAMAGED));
+        return Err(Error::damaged(format!("{} numbers make no cells of {width} nodes", data.values.len())));
     }
     let mut cells = Cells::default();
     data.values.chunks_exact(width).try_for_each(|nodes| cells.push_numbers(plainest(kind, width), nodes, first))?;
     let announced = topology.count("NumberOfElements", cells.len())?;
     if announced != cells.len() {
-        return Err(Error::new(format!("it announces {announced} cells, but has {}", cells.len())).cure(DAMAGED));
+        return Err(Error::damaged(format!("it announces {announced} cells, but has {}", cells.len())));
     }
     Ok(cells)
 }
 
 /// Each cell is the number of its type, that of its nodes if the type does not fix it, and the nodes.
 fn mixed_cells(mut rest: &[f64], first: u32) -> Result<Cells> {
-    let short = || Error::new("the last cell is cut short").cure(DAMAGED);
+    let short = || Error::damaged("the last cell is cut short");
     let mut cells = Cells::default();
     while let Some(&code) = rest.split_off_first() {
         let Some(&(.., kind)) = TYPES.iter().find(|known| f64::from(known.0) == code) else {

@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue, Deserializer};
 
 use super::wording::explained;
 use crate::error::{Error, Result};
+use crate::io;
 use crate::message::Setting;
 
 /// An error quotes this many characters of its line.
@@ -116,9 +117,26 @@ pub(super) fn parse<T: DeserializeOwned>(text: &str, overrides: &[Override], new
         return Err(Error::new(format!("it has format_version {version}, and this eikomesh reads up to {newest}"))
             .cure("install a newer eikomesh"));
     }
+    check_decoded(root.get_ref())?;
     for (change, document) in overrides.iter().zip(&documents) {
         change.apply(document, &mut root).map_err(|error| error.at_setting(change.setting()))?;
     }
     let DeValue::Table(root) = root.into_inner() else { unreachable!("a key has at least one part") };
     T::deserialize(Deserializer::from(Spanned::new(0..0, root))).map_err(worded)
+}
+
+/// Refuses letters that were not UTF-8, except in the description, which names nothing.
+fn check_decoded(value: &DeValue) -> Result<()> {
+    match value {
+        DeValue::String(text) => io::text::check_decoded(text),
+        DeValue::Array(list) => list.iter().try_for_each(|entry| check_decoded(entry.get_ref())),
+        DeValue::Table(table) => {
+            for (key, value) in table.iter().filter(|entry| entry.0.get_ref() != "description") {
+                io::text::check_decoded(key.get_ref())?;
+                check_decoded(value.get_ref()).map_err(|error| error.at(key.get_ref().as_ref()))?;
+            }
+            Ok(())
+        }
+        _ => Ok(()),
+    }
 }

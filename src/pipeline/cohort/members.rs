@@ -3,7 +3,8 @@
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::io;
+use crate::io::table::Table;
+use crate::io::text;
 use crate::pipeline::Override;
 use crate::pipeline::case::check_name;
 
@@ -38,7 +39,7 @@ impl Member {
     /// other heading is a key of the case, as in an [`Override`]. An empty cell leaves that key as it is.
     pub fn read_table(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        parse_table(&io::text::read(path)?, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.in_file(path))
+        parse_table(&text::read(path)?, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.in_file(path))
     }
 }
 
@@ -51,37 +52,38 @@ pub(super) fn name_from(mesh: &Path, parts: usize) -> String {
 }
 
 fn parse_table(text: &str, folder: &Path) -> Result<Vec<Member>> {
-    let first_line = text.lines().next().unwrap_or_default();
-    let delimiter = b";\t".iter().copied().find(|&byte| first_line.contains(char::from(byte))).unwrap_or(b',');
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).trim(csv::Trim::All).from_reader(text.as_bytes());
-    let malformed =
-        |error: csv::Error| Error::new(error.to_string()).cure("put a cell that holds commas between quotes");
-    let headings = reader.headers().map_err(malformed)?.clone();
-    let (mut members, mut meshes) = (Vec::new(), Vec::new());
-    for record in reader.records() {
-        let record = record.map_err(malformed)?;
-        let line = format!("line {}", record.position().map_or(0, csv::Position::line));
-        let mut member = Member::new("", "");
-        for (heading, cell) in headings.iter().zip(&record).filter(|(_, cell)| !cell.is_empty()) {
-            match heading {
-                "name" => member.name = cell.to_owned(),
-                "mesh" => member.mesh = folder.join(cell),
-                key => member.overrides.push(format!("{key}={cell}").parse().map_err(|error: Error| error.at(&line))?),
-            }
-        }
-        if record.iter().all(str::is_empty) {
-            continue;
-        }
-        if member.mesh.as_os_str().is_empty() {
-            return Err(Error::new("there is no mesh").at(line).cure("give its path under the heading `mesh`"));
-        }
-        meshes.push(member.mesh.clone());
-        members.push(member);
+    let has_mesh = |table: &Table| table.delimiter != ' ' && table.headings.iter().any(|heading| heading == "mesh");
+    let mut table = Table::candidates(text).find(has_mesh).ok_or_else(|| {
+        Error::new("there is no header with the column `mesh`").cure("begin the table with a line such as name,mesh")
+    })?;
+    table.has_comments = false;
+    table.check_rows(table.headings.len(), |_| true)?;
+    let mut members = Vec::new();
+    for row in table.rows() {
+        members
+            .push(member(&table.headings, &row.cells, folder).map_err(|error| error.at(format!("line {}", row.line)))?);
     }
+    let meshes: Vec<PathBuf> = members.iter().map(|member| member.mesh.clone()).collect();
     for (member, by_path) in members.iter_mut().zip(Member::of_meshes(&meshes)).filter(|pair| pair.0.name.is_empty()) {
         member.name = by_path.name;
     }
     Ok(members)
+}
+
+fn member(headings: &[String], cells: &[String], folder: &Path) -> Result<Member> {
+    let mut member = Member::new("", "");
+    for (heading, cell) in headings.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+        text::check_decoded(heading).and(text::check_decoded(cell))?;
+        match heading.as_str() {
+            "name" => member.name = cell.clone(),
+            "mesh" => member.mesh = folder.join(cell),
+            key => member.overrides.push(format!("{key}={cell}").parse()?),
+        }
+    }
+    if member.mesh.as_os_str().is_empty() {
+        return Err(Error::new("there is no mesh").cure("give its path under the heading `mesh`"));
+    }
+    Ok(member)
 }
 
 /// Two that would share a folder. Some file systems ignore letter case.
