@@ -76,10 +76,8 @@ pub enum WarningKind {
     TissueSizeChanged,
     /// Vertices or edges that the input requires were not kept.
     RequiredPartsLost,
-    /// The links between the sheets of a bilayer changed.
+    /// The links of a bilayer became longer on a mesh that the built-in surface adapter did not make.
     LinksChanged,
-    /// A slow band in an array of velocities is thinner than an element.
-    ThinSlowBand,
     /// A point that the user gave lies far from the tissue.
     FarPoint,
     /// Some tissue is cut off from every source.

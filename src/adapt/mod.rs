@@ -198,7 +198,6 @@ pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) 
     if settings.adapter == Adapter::Builtin && !is_volume {
         adapted.heart.warnings.extend(surface::small_pieces(source.mesh(), h.shortest()));
     }
-    adapted.heart.warnings.extend(source.velocity_jumps(|element| h.shortest_in(element as u32)));
     adapted.heart.warnings.extend(shortcomings(&adapted));
     adapted.heart.adapted_to = Some(settings.edge_length);
     Ok(adapted)

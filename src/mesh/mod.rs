@@ -137,15 +137,19 @@ impl Mesh {
         self.tetrahedra.len() + self.triangles.len() + self.lines.len()
     }
 
+    /// The index among the cells of the first line.
+    pub(crate) fn first_link(&self) -> usize {
+        self.tetrahedra.len() + self.triangles.len()
+    }
+
     /// The nodes of a cell of any kind; an element's index is its cell index.
     pub(crate) fn cell(&self, cell: usize) -> &[u32] {
-        let first_line = self.tetrahedra.len() + self.triangles.len();
         if cell < self.tetrahedra.len() {
             &self.tetrahedra[cell]
-        } else if cell < first_line {
+        } else if cell < self.first_link() {
             &self.triangles[cell - self.tetrahedra.len()]
         } else {
-            &self.lines[cell - first_line]
+            &self.lines[cell - self.first_link()]
         }
     }
 

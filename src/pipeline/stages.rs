@@ -171,7 +171,7 @@ impl StoredMesh {
 
     fn restore(self, source: &Myocardium) -> Adapted {
         let Self { mesh, fidelity, singular_points, mmg_seconds, warnings } = self;
-        let mut heart = source.on_mapped_mesh(mesh);
+        let mut heart = source.on_mapped_mesh(mesh).with_slow_bands_of_scalings(source);
         heart.warnings.extend(warnings);
         Adapted { heart, fidelity, singular_points, mmg_seconds }
     }

@@ -174,8 +174,7 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
             "Raise `plan.test_sites` until some of them start a re-entry without the lesions.",
         ),
         Repair | DoubtfulCells | DoubtfulFibrosis | Assumption | ScarPaintedOver | UnusedKey | RequiredPartsLost
-        | LinksChanged | ThinSlowBand | Unreached | OtherRounding | NotWritten | EarlierFiles | FailedStep
-        | Unknown => return None,
+        | LinksChanged | Unreached | OtherRounding | NotWritten | EarlierFiles | FailedStep | Unknown => return None,
     };
     Some(Advice { title, text })
 }

@@ -11,6 +11,7 @@ mod cohort;
 mod commands;
 mod compatibility;
 mod crossings;
+mod delays;
 mod fibrosis;
 mod files;
 mod folders;

@@ -40,7 +40,7 @@ impl Freedom {
 impl Part<'_> {
     /// None if the vertex cannot move.
     pub(super) fn freedom(&self, vertex: VertexId) -> Option<Freedom> {
-        if self.is_locked(vertex) || self.star(vertex).is_empty() {
+        if self.is_locked(vertex) || self.held.contains(&vertex) || self.star(vertex).is_empty() {
             return None;
         }
         let leeway = |curve: &Curve| if curve.firmness <= self.loosened { curve.leeway } else { 0.0 };

@@ -3,7 +3,8 @@
 //! The [`schedule`] runs [`sizing`] from coarse to fine, and then the [`repair`] of each face that is not acute or
 //! deviates from the [`source`], by the very fiber that will be written. Both choose among [`edits`] and [`moves`] by
 //! a face's [`rating`]. The [`features`] give the vertices their [`constraints`], and those their [`freedom`]. Last come
-//! the regions' [`areas`] and the [`separation`] of faces that cross. Every tuned number is in [`tuning`].
+//! the regions' [`areas`], a bilayer's [`link_ends`] and the [`separation`] of faces that cross. Every tuned number is
+//! in [`tuning`].
 
 mod areas;
 mod components;
@@ -14,6 +15,7 @@ mod effort;
 mod energy;
 mod features;
 mod freedom;
+mod link_ends;
 mod missed_nodes;
 mod moves;
 mod part;

@@ -3,6 +3,8 @@
 //! Each vertex lists its faces, so junctions of any number of sheets need no special case. No edge between two locked
 //! vertices is made or unmade, since faces outside the part may have it.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
 use super::curve::Firmness;
@@ -45,6 +47,8 @@ pub(super) struct Part<'a> {
     faces: UndoVec<FaceId, Option<RatedFace>>,
     stars: IdVec<VertexId, FaceList>,
     first_unlocked: VertexId,
+    /// Vertices that must not move, although their edges may be flipped.
+    pub(super) held: BTreeSet<VertexId>,
     /// The sum of all changes that trials have made.
     score: Score,
     /// How much penalties count against distortion.
@@ -81,6 +85,7 @@ impl<'a> Part<'a> {
             faces,
             stars,
             first_unlocked,
+            held: BTreeSet::new(),
             score: Score::default(),
             penalty_weight: 1.0,
             least_severity: TUNING.severity.slight,

@@ -148,6 +148,7 @@ impl<'a> Schedule<'a> {
         self.pin_missed_nodes(TUNING.missed_nodes.furthest_before_repair);
         self.remove_faults(self.mesh.all_faces(), Search::Closest, TUNING.repair.passes_if_isotropic);
         self.restore_areas();
+        self.align_link_ends();
         self.separate();
     }
 
@@ -158,20 +159,27 @@ impl<'a> Schedule<'a> {
         self.remove_faults(self.mesh.all_faces(), Search::Closest, TUNING.repair.most_passes);
         self.restore_areas();
         self.progress.advance(1);
-        // On a plane the quick search is exact, and nothing can be cut off or cross.
-        if self.source.is_planar {
-            return;
-        }
-        let edge_lengths = &self.edge_lengths(1.0);
-        let criteria = Criteria::of_repair(&self.source, &self.curves, edge_lengths, Search::AsMapped);
-        self.mesh.activate(&criteria, |rated| rated.needs_repair(TUNING.severity.serious));
-        let faults = self.remove_active_faults(TUNING.repair.most_passes_per_check);
-        if faults.all <= TUNING.repair.few_faults {
-            self.restore_missed_nodes(faults);
+        // On a plane the quick search is exact, and nothing can be cut off.
+        if !self.source.is_planar {
+            let edge_lengths = &self.edge_lengths(1.0);
+            let criteria = Criteria::of_repair(&self.source, &self.curves, edge_lengths, Search::AsMapped);
+            self.mesh.activate(&criteria, |rated| rated.needs_repair(TUNING.severity.serious));
+            let faults = self.remove_active_faults(TUNING.repair.most_passes_per_check);
+            if faults.all <= TUNING.repair.few_faults {
+                self.restore_missed_nodes(faults);
+            }
         }
         self.progress.advance(1);
+        self.align_link_ends();
         self.separate();
         self.progress.advance(1);
+    }
+
+    fn align_link_ends(&mut self) {
+        if !self.source.mesh().lines.is_empty() && !self.mesh.faces.as_slice().is_empty() {
+            let edge_lengths = &self.edge_lengths(1.0);
+            self.mesh.align_link_ends(Criteria::of_repair(&self.source, &self.curves, edge_lengths, Search::AsMapped));
+        }
     }
 
     fn pin_missed_nodes(&mut self, limit: f64) -> usize {

@@ -309,6 +309,16 @@ crate::adapt::common::tuning! {
         penalty_weight: f64 = 3.0,
     }
 
+    /// Bringing the two ends of a bilayer's link opposite each other.
+    links: Links {
+        /// Two vertices are not tried if they would have to move farther than this in all, since that seldom succeeds.
+        largest_misfit: f64 = 0.9,
+        /// They count as aligned within this share of the link's length, which then changes by about 3 % at most.
+        tolerance: f64 = 0.25,
+        /// They also count as aligned within this distance, since a link between coincident sheets has no length.
+        least_tolerance: f64 = 1e-4,
+    }
+
     /// The removal of crossings and folds.
     separation: Separation {
         /// Each searches the mesh for contacts again, and cuts it elsewhere.

@@ -146,7 +146,9 @@ impl Myocardium {
     /// The rested velocity along the fiber of an element or a link of a tissue, unless that has none yet.
     #[inline]
     pub(crate) fn velocity_in(&self, cell: usize, tissue: TissueId) -> Option<Speed> {
-        Some(Speed::from_cm_per_s(self.unscaled_velocity_in(cell, tissue)?.cm_per_s() * self.cv_factor(cell)))
+        let band_factor = self.conduction.as_ref().and_then(|own| own.band_factors.get(cell)).unwrap_or(&1.0);
+        let factor = self.cv_factor(cell) * band_factor;
+        Some(Speed::from_cm_per_s(self.unscaled_velocity_in(cell, tissue)?.cm_per_s() * factor))
     }
 
     /// The same before any [`Scaling`](super::Scaling).

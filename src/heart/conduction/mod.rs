@@ -5,8 +5,8 @@
 
 mod arrays;
 mod at_places;
+pub(super) mod bands;
 mod by_tag;
-mod jumps;
 mod scaling;
 mod tensors;
 #[cfg(test)]
@@ -51,12 +51,21 @@ pub(crate) struct Conduction {
     sheets: Option<Values<Vec3>>,
     velocities: Option<LocalVelocities>,
     scaled: Vec<Scaled>,
+    /// Empty, or for each cell the factor on its velocity that keeps the delay of [slow bands](bands).
+    band_factors: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Serialize)]
 enum LocalVelocities {
     Stored(Values<f64>),
     OfTensors,
+}
+
+fn read_velocities(mesh: &Mesh, name: &str) -> Result<Values<f64>> {
+    Values::read(mesh, name, 0.0, |row| match row[0] > 0.0 && row[0].is_finite() {
+        true => Ok(row[0]),
+        false => Err(("is not a positive velocity", "give one, or make scar of the cells that do not conduct")),
+    })
 }
 
 impl Conduction {
@@ -73,23 +82,21 @@ impl Conduction {
             let unit = Vec3::from_column_slice(row).try_normalize(0.0);
             Ok(unit.filter(|unit| unit.norm().is_finite()).unwrap_or_default())
         };
-        let velocity = |row: &[f64]| match row[0] > 0.0 && row[0].is_finite() {
-            true => Ok(row[0]),
-            false => Err(("is not a positive velocity", "give one, or make scar of the cells that do not conduct")),
-        };
         let velocities = |array: &VelocityArray| match arrays.tensors() {
             Some(tensors) if tensors.eq_ignore_ascii_case(&array.name) => Ok(LocalVelocities::OfTensors),
-            _ => Values::read(mesh, &array.name, 0.0, velocity).map(LocalVelocities::Stored),
+            _ => read_velocities(mesh, &array.name).map(LocalVelocities::Stored),
         };
         let sheets = arrays.sheets.as_ref().filter(|_| mesh.is_volume());
-        Ok(Some(Arc::new(Self {
+        let conduction = Self {
             tensors: arrays.tensors().map(|name| Tensors::read(mesh, name, arrays.metric.is_some())).transpose()?,
             ratios: arrays.cv_ratio_array.as_ref().map(|name| Values::read(mesh, name, 1.0, ratio)).transpose()?,
             sheets: sheets.map(|name| Values::read(mesh, name, Vec3::zeros(), sheet)).transpose()?,
             velocities: arrays.cv_array.as_ref().map(velocities).transpose()?,
             scaled: arrays.scalings.iter().map(|scaling| Scaled::read(scaling, mesh)).collect::<Result<_>>()?,
             arrays: arrays.clone(),
-        })))
+            band_factors: Vec::new(),
+        };
+        Ok(Some(Arc::new(Self { band_factors: bands::read_factors(&conduction, mesh), ..conduction })))
     }
 
     #[inline]

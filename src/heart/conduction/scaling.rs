@@ -111,16 +111,20 @@ impl Scaled {
     }
 }
 
+/// The product of all scalings' factors of one kind, at a place of a cell.
+pub(super) fn factor_at(
+    all: &[Scaled],
+    mesh: &Mesh,
+    cell: usize,
+    weights: &[f64],
+    kind: fn(&Scaling) -> &[f64],
+) -> f64 {
+    all.iter().map(|Scaled { scaling, array }| scaling.factor(kind(scaling), array.at(mesh, cell, weights))).product()
+}
+
 impl Myocardium {
     fn scaled(&self) -> &[Scaled] {
         self.conduction.as_ref().map_or(&[], |conduction| &conduction.scaled)
-    }
-
-    /// The product of all scalings' factors of one kind, at a place of a cell.
-    fn factor_at(&self, cell: usize, weights: &[f64], factors: fn(&Scaling) -> &[f64]) -> f64 {
-        let of_one =
-            |Scaled { scaling, array }: &Scaled| scaling.factor(factors(scaling), array.at(&self.mesh, cell, weights));
-        self.scaled().iter().map(of_one).product()
     }
 
     pub(crate) fn scales_apd(&self) -> bool {
@@ -138,12 +142,12 @@ impl Myocardium {
         if self.scaled().is_empty() {
             return 1.0;
         }
-        self.factor_at(cell, &centroid_weights(&self.mesh, cell), |scaling| &scaling.cv)
+        factor_at(self.scaled(), &self.mesh, cell, &centroid_weights(&self.mesh, cell), |scaling| &scaling.cv)
     }
 
     /// What they make of the APD there.
     pub(crate) fn apd_factor(&self, cell: usize) -> f64 {
-        self.factor_at(cell, &centroid_weights(&self.mesh, cell), |scaling| &scaling.apd)
+        factor_at(self.scaled(), &self.mesh, cell, &centroid_weights(&self.mesh, cell), |scaling| &scaling.apd)
     }
 
     /// The factor on the APD at each node, unless no scaling has one. Where the conducting cells around a node
@@ -155,7 +159,7 @@ impl Myocardium {
                 for (corner, &node) in self.mesh.cell(cell).iter().enumerate() {
                     let at_corner: [f64; 4] = std::array::from_fn(|other| f64::from(other == corner));
                     let (sum, count) = &mut sums[node as usize];
-                    *sum += self.factor_at(cell, &at_corner, |scaling| &scaling.apd);
+                    *sum += factor_at(self.scaled(), &self.mesh, cell, &at_corner, |scaling| &scaling.apd);
                     *count += 1;
                 }
             }

@@ -184,19 +184,3 @@ fn velocities_by_tag_divide_a_tissue_and_must_cover_it() {
         assert!(by_tag(entries).unwrap_err().to_string().contains(fault), "{fault}");
     }
 }
-
-#[test]
-fn adapting_warns_of_a_thin_slow_band_unless_it_has_a_tag() {
-    let mut mesh = rectangle([10.0; 2], [40; 2]);
-    let is_slow: Vec<bool> = (0..mesh.cell_count()).map(|cell| (5.0..5.5).contains(&mesh.centroid(cell).x)).collect();
-    mesh.cell_fields.set(Field::reals("m", is_slow.iter().map(|&slow| if slow { 0.05 } else { 0.6 }).collect()));
-    let warns = |tags: Vec<i32>, edge_mm: f64| {
-        let heart = Myocardium::with_ratio(mesh.clone(), FiberField::Projected(Vec3::x()), tags, 0.5);
-        let heart = heart.with_conduction(&with_own_velocities(ConductionArrays::default())).unwrap();
-        let adapted = heart.adapt(Length::from_mm(edge_mm)).unwrap();
-        adapted.warnings().iter().any(|warning| warning.to_string().contains("can lose its delay"))
-    };
-    assert!(warns(vec![0; is_slow.len()], 1.0));
-    assert!(!warns(vec![0; is_slow.len()], 0.2));
-    assert!(!warns(is_slow.iter().map(|&slow| slow.into()).collect(), 1.0));
-}

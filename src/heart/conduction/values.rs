@@ -108,7 +108,7 @@ impl<T: Value> Values<T> {
         Err(Error::new(format!("{stored:?} {fault} (conducting cells with a fault: {cells})")).at(place).cure(cure))
     }
 
-    fn is_valid_in(&self, mesh: &Mesh, cell: usize) -> bool {
+    pub(super) fn is_valid_in(&self, mesh: &Mesh, cell: usize) -> bool {
         self.faulty_row(mesh, cell).is_none()
     }
 

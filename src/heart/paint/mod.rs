@@ -214,7 +214,7 @@ fn cut_and_tag(
 
 /// A volume's tagged faces are no tissue.
 pub(super) fn is_tissue(mesh: &Mesh, cell: usize) -> bool {
-    cell < mesh.element_count() || cell >= mesh.cell_count() - mesh.lines.len()
+    cell < mesh.element_count() || cell >= mesh.first_link()
 }
 
 fn conducting_tags(mesh: &Mesh, tags: &[i32]) -> BTreeSet<i32> {

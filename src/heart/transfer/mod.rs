@@ -2,6 +2,7 @@
 //!
 //! What an element gets depends only on the source and on where the element lies.
 
+pub(super) mod crossing;
 pub(crate) mod interpolate;
 mod links;
 pub(super) mod overlay;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use crate::heart::Myocardium;
+use crate::heart::conduction::bands::Borders;
 use crate::heart::fibers::field::unit_normal;
 use crate::heart::metric::acuteness::Angles;
 use crate::heart::metric::{Metric, TravelMetric};
@@ -47,18 +49,18 @@ impl Myocardium {
 /// Maps onto any mesh, whose nodes and cells stay as they are. Both must be in the same unit.
 pub(crate) fn map(heart: &Myocardium, target: Mesh) -> Myocardium {
     let line_rows = closest_lines(heart.mesh(), &target);
-    carry(heart, target, line_rows, |_| ())
+    carry(heart, target, line_rows, |_| ()).with_slow_bands_of(heart, Borders::Ignored)
 }
 
-/// Maps onto a new mesh of the source, which also gets its links. Warnings say if that changed their coupling, or if
+/// Maps onto a new mesh of the source, which also gets its links. Warnings say if those became longer, or if
 /// something that the source requires is gone.
 pub(crate) fn map_with_links(heart: &Myocardium, mut target: Mesh, choose: impl FnOnce(Placed)) -> Myocardium {
     let source = heart.mesh();
     let originals = links::add(heart, &mut target);
     target.notes.required = required::find(source, &target);
-    let warnings = [links::change(source, &target, &originals), required::loss(source, &target)];
-    let first_line = source.cell_count() - source.lines.len();
-    let mut mapped = carry(heart, target, originals.iter().map(|line| (first_line + line) as u32).collect(), choose);
+    let warnings = [links::stretch(source, &target, &originals), required::loss(source, &target)];
+    let line_rows = originals.iter().map(|line| (source.first_link() + line) as u32).collect();
+    let mut mapped = carry(heart, target, line_rows, choose).with_slow_bands_of(heart, Borders::Traced);
     mapped.warnings.extend(warnings.into_iter().flatten());
     mapped
 }
@@ -145,7 +147,7 @@ fn closest_lines(source: &Mesh, target: &Mesh) -> Vec<u32> {
     if target.lines.is_empty() {
         return Vec::new();
     }
-    let lines = |mesh: &Mesh| mesh.cell_count() - mesh.lines.len()..mesh.cell_count();
+    let lines = |mesh: &Mesh| mesh.first_link()..mesh.cell_count();
     let middles: Vec<[f64; 3]> = lines(source).map(|cell| source.centroid(cell).into()).collect();
     let wanted = lines(target).map(|cell| target.centroid(cell));
     match ImmutableKdTree::<f64, 3>::new_from_slice(&middles) {

@@ -76,28 +76,20 @@ impl<'a> Placement<'a> {
         in_runs(self.target.points.len(), find, |_, foot| *foot)
     }
 
-    /// For each of the source's nodes that is asked for, the corners of the target's closest element on the same
-    /// sheet, nearest first. A node that is on no element has none.
-    pub(crate) fn counterparts(&self, nodes: &[u32]) -> Vec<Vec<u32>> {
+    /// The target's closest element to each of some nodes of the source, on the same sheet. A node that is on no
+    /// element has none.
+    pub(crate) fn counterparts(&self, nodes: &[u32]) -> Vec<Option<u32>> {
         let (owners, locator) = (first_elements(self.source), Locator::new(self.target));
         let size = (self.target.total_measure() / self.target.element_count() as f64).sqrt();
         let closest = |&node: &u32| {
-            let (owner, point) = (owners[node as usize], self.source.points[node as usize]);
-            if owner == NONE {
-                return Vec::new();
-            }
-            let foot = locator.closest_with(&point, 0, |element| match &self.sheets {
-                Some((sheets, of_triangle, originals)) => {
-                    let original = originals[of_triangle[element as usize] as usize];
-                    let same = original.is_none_or(|original| original.sheet == sheets.of_triangle[owner as usize]);
-                    if same { 0.0 } else { size }
-                }
-                None => 0.0,
-            });
-            let distance = |corner: &u32| (self.target.points[*corner as usize] - point).norm();
-            let mut corners = self.target.cell(foot.element as usize).to_vec();
-            corners.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-            corners
+            let owner = Some(owners[node as usize]).filter(|&owner| owner != NONE)?;
+            let handicap = |element: u32| {
+                let Some((sheets, of_triangle, originals)) = &self.sheets else { return 0.0 };
+                let original = originals[of_triangle[element as usize] as usize];
+                let is_same = original.is_none_or(|original| original.sheet == sheets.of_triangle[owner as usize]);
+                if is_same { 0.0 } else { size }
+            };
+            Some(locator.closest_with(&self.source.points[node as usize], 0, handicap).element)
         };
         nodes.par_iter().map(closest).collect()
     }
@@ -118,7 +110,7 @@ pub(crate) fn in_runs<T: Send>(
 }
 
 /// Each node's element of the lowest index, or [`NONE`].
-pub(in crate::heart) fn first_elements(mesh: &Mesh) -> Vec<u32> {
+pub(crate) fn first_elements(mesh: &Mesh) -> Vec<u32> {
     let mut owners = vec![NONE; mesh.points.len()];
     for element in (0..mesh.element_count()).rev() {
         mesh.cell(element).iter().for_each(|&node| owners[node as usize] = element as u32);

@@ -55,16 +55,20 @@ fn sheets_on_or_near_each_other_keep_their_own_tags_and_links() {
 }
 
 #[test]
-fn links_are_not_doubled_and_a_warning_says_how_their_coupling_changed() {
+fn links_keep_their_coupling_on_any_mesh_and_a_warning_says_if_they_became_longer() {
     let mut source = bilayer(8, 0.1);
     source.lines = (0..81).map(|node| [node, node + 81]).collect();
     let heart = along_x(&source, vec![1; source.cell_count()]);
-    assert!(map_with_links(&heart, bilayer(16, 0.1), |_| ()).warnings.is_empty());
-
-    let coarse = map_with_links(&heart, bilayer(2, 0.1), |_| ());
-    assert_eq!((coarse.mesh.lines.len(), coarse.tags.len()), (9, 16 + 9));
-    let parts = ["81 with a median length of 0.100 mm became 9", "changes by -89 %", "conductivity by 9.00"];
-    assert!(parts.iter().all(|part| coarse.warnings[0].to_string().contains(part)), "{:?}", coarse.warnings);
+    let mut slanted = bilayer(4, 0.1);
+    slanted.points[25..].iter_mut().for_each(|point| point.x += 0.3);
+    for (target, is_longer) in [(bilayer(16, 0.1), false), (bilayer(2, 0.1), false), (slanted, true)] {
+        let mapped = map_with_links(&heart, target, |_| ());
+        let ends = mapped.mesh.lines.iter().map(|&link| mapped.mesh.corners(link));
+        let coupling: f64 = ends.map(|[from, to]| (to - from).norm().recip()).sum();
+        assert!((coupling / 810.0 - 1.0).abs() < 0.005, "{coupling}");
+        let says_so = |warning: &crate::Warning| warning.to_string().contains("from 0.100 to 0.316 mm");
+        assert_eq!(Vec::from_iter(mapped.warnings.iter().map(says_so)), vec![true; is_longer.into()]);
+    }
 }
 
 #[test]

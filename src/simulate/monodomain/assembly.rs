@@ -7,7 +7,12 @@ use crate::heart::Myocardium;
 use crate::mesh::Vec3;
 use crate::mesh::finite_elements::{Assembly, Simplex};
 
-/// Links between coincident layers count as this share of an edge long, which keeps their conductance finite.
+/// A link between two elements conducts like a strand this wide, or a rod this thick. The width does not depend on the
+/// mesh, so a bilayer keeps its coupling when it is adapted.
+const LINK_WIDTH_CM: f64 = 0.05;
+/// Such a link only couples its ends. It has this share of the strand's membrane, so that no node is without any.
+const LINK_MEMBRANE: f64 = 1e-3;
+/// A link counts as at least this share of its width long, which keeps its conductance finite.
 const SHORTEST_LINK: f64 = 0.1;
 
 /// A heart's elements and links as finite elements.
@@ -16,6 +21,7 @@ pub(super) struct Cells<'a> {
     /// About the length of an edge.
     edge_cm: f64,
     dimension: i32,
+    node_sizes: Vec<f64>,
 }
 
 impl<'a> Cells<'a> {
@@ -23,7 +29,7 @@ impl<'a> Cells<'a> {
         let mesh = heart.mesh();
         let dimension = if mesh.is_volume() { 3 } else { 2 };
         let edge = (mesh.total_measure() / mesh.node_count() as f64).powf(1.0 / f64::from(dimension));
-        Self { heart, edge_cm: mesh.unit.mm() / 10.0 * edge, dimension }
+        Self { heart, edge_cm: mesh.unit.mm() / 10.0 * edge, dimension, node_sizes: heart.node_sizes() }
     }
 
     /// Adds a cell, given the row of each node, and returns its size.
@@ -34,13 +40,15 @@ impl<'a> Cells<'a> {
         let sigma = Conductivities { along: sigma.along * factor, across: sigma.across * factor };
         let (nodes, to_cm) = (mesh.cell(cell).iter().map(|&node| node as usize), mesh.unit.mm() / 10.0);
         let rows: SmallVec<[u32; 4]> = nodes.clone().map(|node| rows[node]).collect();
-        let corners: SmallVec<[Vec3; 4]> = nodes.map(|node| mesh.points[node] * to_cm).collect();
+        let corners: SmallVec<[Vec3; 4]> = nodes.clone().map(|node| mesh.points[node] * to_cm).collect();
         let (simplex, tensor) = if let [a, b] = corners[..] {
-            // A link is a strand along its own fiber, as thick as an edge is long.
-            let length = (b - a).norm().max(SHORTEST_LINK * self.edge_cm);
-            let measure = length * self.edge_cm.powi(self.dimension - 1);
+            // A link with a free end, as in a Purkinje network, is a strand of tissue as thick as an edge is long.
+            let joins_elements = nodes.clone().all(|node| self.node_sizes[node] > 0.0);
+            let (width, membrane) = if joins_elements { (LINK_WIDTH_CM, LINK_MEMBRANE) } else { (self.edge_cm, 1.0) };
+            let length = (b - a).norm().max(SHORTEST_LINK * width);
+            let measure = membrane * length * width.powi(self.dimension - 1);
             let strand = Simplex::new(&[Vec3::zeros(), Vec3::x() * length]);
-            (strand.map(|strand| Simplex { measure, ..strand }), sigma.diffusion_tensor(&Vec3::x()))
+            (strand.map(|strand| Simplex { measure, ..strand }), sigma.diffusion_tensor(&Vec3::x()) / membrane)
         } else if self.heart.has_local_anisotropy() {
             let squared_ratios =
                 self.heart.travel_metric(cell).tensor().try_inverse().expect("it is positive definite");
@@ -51,5 +59,32 @@ impl<'a> Cells<'a> {
         let measure = simplex.as_ref().map_or(0.0, |simplex| simplex.measure);
         assembly.add(&rows, simplex, &tensor);
         measure
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::heart::fibers::field::FiberField;
+    use crate::mesh::shapes::rectangle;
+
+    #[test]
+    fn links_couple_two_sheets_alike_on_any_mesh_and_add_no_membrane() {
+        for cells_per_side in [2, 16] {
+            let mut mesh = rectangle([4.0; 2], [cells_per_side; 2]);
+            let (lower, count) = (mesh.clone(), mesh.node_count() as u32);
+            mesh.points.extend(lower.points.iter().map(|point| point + Vec3::z() * 0.1));
+            mesh.triangles.extend(lower.triangles.iter().map(|nodes| nodes.map(|node| node + count)));
+            mesh.lines = (0..81).map(|link| [link % count, link % count + count]).collect();
+            let (all, rows) = (0..mesh.cell_count(), Vec::from_iter(0..2 * count));
+            let heart = Myocardium::new(mesh, FiberField::Projected(Vec3::x()), vec![1; all.len()]);
+            let (cells, mut assembly) = (Cells::new(&heart), Assembly::new(rows.len()));
+            let sigma = Conductivities { along: CAPACITANCE, across: CAPACITANCE };
+            let area_cm2: f64 = all.map(|cell| cells.add(&mut assembly, cell, &rows, sigma)).sum();
+
+            let (matrices, step) = (assembly.finish(), Vec::from_iter(rows.iter().map(|&row| f64::from(row < count))));
+            let current: f64 = (0..count as usize).map(|row| matrices.stiffness_times(row, &step)).sum();
+            assert!((current - 81.0 * 0.5 / 0.1).abs() < 1e-6 && (area_cm2 / 0.32 - 1.0).abs() < 1e-3);
+        }
     }
 }
