@@ -23,15 +23,15 @@ use crate::units::Length;
 pub struct Fidelity {
     /// The largest distance.
     pub distance_max_mm: f64,
-    /// Its 99th percentile.
+    /// The 99th percentile of the distances.
     pub distance_p99_mm: f64,
-    /// The nodes over those of an endless ideal mesh of the same measure.
+    /// The number of nodes, divided by the number that ideal elements would need for the same measure.
     pub nodes_over_ideal: f64,
-    /// Of the whole mesh.
+    /// The change in the measure of the whole mesh.
     pub total: MeasureChange,
-    /// Of the elements of each tag.
+    /// The change in the measure of each tag.
     pub by_tag: BTreeMap<i32, MeasureChange>,
-    /// What was kept by shares and not by borders, if anything was.
+    /// How much of the source had tags too finely mixed for their borders to be traced, if any had.
     #[serde(default)]
     pub fine_texture: Option<FineTexture>,
     /// How well the edges follow the local sizes, if there are any.
@@ -40,7 +40,7 @@ pub struct Fidelity {
     /// Where the new mesh runs into itself. None only in a report from before these were counted.
     #[serde(default)]
     pub crossings: Option<Crossings>,
-    /// Those of them at places where the source does not.
+    /// Those crossings that lie where the source has none.
     #[serde(default)]
     pub new_crossings: Option<Crossings>,
 }
@@ -49,11 +49,11 @@ pub struct Fidelity {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MeasureChange {
-    /// Before.
+    /// The measure in the source.
     pub source: f64,
-    /// After.
+    /// The measure in the new mesh.
     pub result: f64,
-    /// Negative if it shrank.
+    /// The difference as a share of the source's measure. It is negative if that shrank.
     pub change_percent: f64,
 }
 

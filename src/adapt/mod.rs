@@ -38,10 +38,10 @@ const PLACES_NAMED: usize = 3;
 const NOTABLE_CHANGE: f64 = 1.0;
 /// Less fine texture, in percent of the mesh, is only noted in the report.
 const NOTABLE_TEXTURE: f64 = 0.1;
-/// So is a larger difference between the mean edge and the mean wish in a band of local sizes, in percent.
+/// A larger difference between the mean edge and the local size that was asked for, in percent, is worth a warning.
 const NOTABLE_MISFIT: f64 = 15.0;
 
-/// Who remeshes.
+/// The program that makes the new mesh.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -75,18 +75,18 @@ options! {
         /// The side of a regular element as large as the wanted ones, such as `0.5mm`. The new mesh has as many nodes
         /// as an isotropic one with these edges.
         pub edge_length: Length = "H",
-        /// Who remeshes. By default our own adapter, which aims at acuteness. `mmg-repair` is Mmg followed by our repair.
+        /// The program that makes the mesh, by default our own. `mmg-repair` is Mmg followed by our repair.
         pub adapter: Adapter = "builtin|mmg|mmg-repair",
     }
     including {
-        /// How Mmg is run, if it is.
+        /// How Mmg is run, if the adapter uses it.
         pub mmg: MmgSettings,
         /// The places whose edges are to be shorter or longer than the rest.
         pub sizes: LocalSizes,
     }
 }
 
-/// With the paper's edge length of 0.5 mm.
+/// The built-in adapter, with the paper's edge length of 0.5 mm.
 impl Default for Settings {
     fn default() -> Self {
         Self::new(Length::from_mm(0.5))
@@ -94,7 +94,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// For the built-in adapter.
+    /// Settings for the built-in adapter, with the same edge length everywhere.
     pub fn new(edge_length: Length) -> Self {
         Self { edge_length, adapter: Adapter::Builtin, mmg: MmgSettings::default(), sizes: LocalSizes::default() }
     }
@@ -109,12 +109,12 @@ impl Settings {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Adapted {
-    /// With the source's fibers, tissues and arrays. Its warnings say what was not achieved, and the cell array
-    /// `non_acute` marks the elements that are not acute.
+    /// The new mesh with the source's fibers, tissues and arrays. Its warnings say what was not achieved, and the
+    /// cell array `non_acute` marks the elements that are not acute.
     pub heart: Myocardium,
     /// How far the shape and the tissues moved.
     pub fidelity: Fidelity,
-    /// Where an analytic fiber field has no direction, in the mesh's unit.
+    /// The points at which fibers given by a vector or an axis have no direction, in the mesh's unit.
     pub singular_points: Vec<[f64; 3]>,
     /// How long the Mmg process ran, if one did.
     pub mmg_seconds: Option<f64>,
@@ -168,7 +168,7 @@ impl<'a> Target<'a> {
     }
 }
 
-/// The mesh for fast marching, whose elements are acute in the metric wherever they can be made so.
+/// Makes the mesh for fast marching, whose elements are acute in the metric wherever they can be made so.
 pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
     source.check_metric()?;
     let target = Target::new(source, settings)?;
@@ -203,8 +203,8 @@ pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) 
     Ok(adapted)
 }
 
-/// The isotropic mesh for a monodomain solver, which the built-in adapter always makes. Its acuteness is that in the
-/// true metric.
+/// Makes an isotropic mesh, as a monodomain solver needs, always with the built-in adapter. The result keeps the
+/// source's fibers and CV ratios, and its acuteness is measured with those.
 pub fn refine(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
     let target = Target::new(source, settings)?;
     let ideal_nodes = source.mesh.affordable_node_count(target.mean)?;

@@ -1,4 +1,4 @@
-//! Keeps track of the faces of a part that cross or fold, so that a trial can be judged by the length along which they
+//! Keeps track of the faces of a part that cross or fold, so that an attempt can be judged by the length along which they
 //! meet.
 
 use super::ids::{FaceId, VertexId};
@@ -23,7 +23,7 @@ struct Pair {
     length: f64,
 }
 
-/// The boxes of a part's faces, and the contacts among them, as they are outside any trial.
+/// The boxes of a part's faces, and the contacts among them, as they are outside any attempt.
 #[derive(Clone)]
 pub(crate) struct Contacts {
     /// Empty for a face that has been removed.
@@ -100,7 +100,7 @@ impl Contacts {
         pairs
     }
 
-    /// A fold counts the less the further it is open, so that trials can open it step by step.
+    /// A fold counts the less the further it is open, so that attempts can open it step by step.
     fn length_of_contact(&self, part: &impl Faces, [one, other]: [FaceId; 2]) -> Option<f64> {
         let (vertices, open) = ([part.vertices_of_face(one)?, part.vertices_of_face(other)?], self.open_cosine);
         let Meeting { ends: [from, to], opening_cosine } = meeting(vertices, open, |vertex| part.point(vertex))?;

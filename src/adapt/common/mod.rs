@@ -12,9 +12,11 @@
 //! | sizing, repair | the two stages: cells of the right size and shape, and then acute ones |
 //! | part | the cells that one thread works on; the vertices that it shares with other cells are *locked* |
 //! | pass | one partition into parts, the work on each, and their joining |
-//! | sweep | one visit to the vertices, edges or cells of a part |
+//! | round | one visit to the vertices, edges or cells of a part |
 //! | active | said of a vertex that is worth another visit |
-//! | trial | changes that are kept or taken back together |
+//! | attempt | changes that are kept or taken back together |
+//! | fault | what the repair works to remove from a cell: an angle, a deviation or a fold beyond its limit |
+//! | lift | a move of a vertex slightly off its sheet |
 //!
 //! Files of the same name do the same job in both adapters.
 

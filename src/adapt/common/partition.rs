@@ -73,7 +73,7 @@ impl Owner {
     const SHARED: Self = Self(u32::MAX - 1);
 }
 
-/// The order of a part's locked vertices, and of its own. Sweeps follow it, so it decides which mesh comes out.
+/// The order of a part's locked vertices, and of its own. Rounds follow it, so it decides which mesh comes out.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum VertexOrder {
     FirstUse,

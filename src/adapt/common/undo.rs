@@ -1,32 +1,32 @@
-//! A list whose changes during a trial can be taken back.
+//! A list whose changes during an attempt can be taken back.
 
 use std::ops::Deref;
 
 use crate::mesh::ids::{Id, IdVec};
 
-/// The state of an [`UndoVec`] at the start of a trial.
-#[must_use = "every trial has to be ended"]
+/// The state of an [`UndoVec`] at the start of an attempt.
+#[must_use = "every attempt has to be ended"]
 pub(crate) struct Checkpoint {
     values: usize,
     journal: usize,
 }
 
-/// It is read like an [`IdVec`]. Trials nest, and outside them a change costs nothing extra.
+/// It is read like an [`IdVec`]. Attempts nest, and outside them a change costs nothing extra.
 pub(crate) struct UndoVec<I, T> {
     values: IdVec<I, T>,
-    /// The former value of each change since the outermost trial began.
+    /// The former value of each change since the outermost attempt began.
     journal: Vec<(I, T)>,
-    open_trials: usize,
+    open_attempts: usize,
 }
 
 impl<I: Id, T: Copy> UndoVec<I, T> {
     pub(crate) fn new(values: IdVec<I, T>) -> Self {
-        Self { values, journal: Vec::new(), open_trials: 0 }
+        Self { values, journal: Vec::new(), open_attempts: 0 }
     }
 
     #[inline]
-    pub(crate) fn is_in_trial(&self) -> bool {
-        self.open_trials > 0
+    pub(crate) fn is_in_attempt(&self) -> bool {
+        self.open_attempts > 0
     }
 
     #[inline]
@@ -34,24 +34,24 @@ impl<I: Id, T: Copy> UndoVec<I, T> {
         self.values.push(value)
     }
 
-    /// For a change that a failed trial takes back.
+    /// For a change that a failed attempt takes back.
     #[inline]
     pub(crate) fn change(&mut self, id: I) -> &mut T {
-        if self.is_in_trial() {
+        if self.is_in_attempt() {
             self.journal.push((id, self.values[id]));
         }
         &mut self.values[id]
     }
 
-    /// For a change that may outlast a failed trial, or that the caller takes back itself.
+    /// For a change that may outlast a failed attempt, or that the caller takes back itself.
     #[inline]
     pub(crate) fn change_untracked(&mut self, id: I) -> &mut T {
         &mut self.values[id]
     }
 
     #[inline]
-    pub(crate) fn begin_trial(&mut self) -> Checkpoint {
-        self.open_trials += 1;
+    pub(crate) fn begin_attempt(&mut self) -> Checkpoint {
+        self.open_attempts += 1;
         Checkpoint { values: self.values.len(), journal: self.journal.len() }
     }
 
@@ -66,16 +66,16 @@ impl<I: Id, T: Copy> UndoVec<I, T> {
         (checkpoint.values..self.values.len()).map(I::from_index)
     }
 
-    /// Ends the innermost trial. What it keeps can still be taken back by a trial around it.
+    /// Ends the innermost attempt. What it keeps can still be taken back by an attempt around it.
     #[inline]
-    pub(crate) fn end_trial(&mut self, checkpoint: Checkpoint, keep: bool) {
-        self.end_trial_with(checkpoint, keep, |_, _, _| {});
+    pub(crate) fn end_attempt(&mut self, checkpoint: Checkpoint, keep: bool) {
+        self.end_attempt_with(checkpoint, keep, |_, _, _| {});
     }
 
     /// The same, and tells `on_undo` of each change that is taken back, latest first: the value that goes, and the one
     /// that returns.
     #[inline]
-    pub(crate) fn end_trial_with(&mut self, checkpoint: Checkpoint, keep: bool, mut on_undo: impl FnMut(I, &T, &T)) {
+    pub(crate) fn end_attempt_with(&mut self, checkpoint: Checkpoint, keep: bool, mut on_undo: impl FnMut(I, &T, &T)) {
         if !keep {
             for (id, former) in self.journal[checkpoint.journal..].iter().rev() {
                 on_undo(*id, &self.values[*id], former);
@@ -84,8 +84,8 @@ impl<I: Id, T: Copy> UndoVec<I, T> {
             self.journal.truncate(checkpoint.journal);
             self.values.truncate(checkpoint.values);
         }
-        self.open_trials -= 1;
-        if !self.is_in_trial() {
+        self.open_attempts -= 1;
+        if !self.is_in_attempt() {
             self.journal.clear();
         }
     }
@@ -106,17 +106,17 @@ mod tests {
     use crate::adapt::common::ids::VertexId;
 
     #[test]
-    fn an_outer_trial_takes_back_what_an_inner_one_kept() {
+    fn an_outer_attempt_takes_back_what_an_inner_one_kept() {
         let (first, second) = (VertexId(0), VertexId(1));
         let mut letters = UndoVec::new(vec!['a', 'b'].into());
-        let outer = letters.begin_trial();
+        let outer = letters.begin_attempt();
         *letters.change(first) = 'c';
         for (letter, keep) in [('d', true), ('e', false)] {
-            let inner = letters.begin_trial();
+            let inner = letters.begin_attempt();
             let pushed = letters.push('x');
             *letters.change(pushed) = letter;
             *letters.change(first) = letter;
-            letters.end_trial(inner, keep);
+            letters.end_attempt(inner, keep);
         }
         *letters.change_untracked(second) = 'f';
         assert_eq!(letters.as_slice(), ['d', 'f', 'd']);
@@ -124,17 +124,17 @@ mod tests {
         assert!(letters.pushed_since(&outer).eq([VertexId(2)]));
 
         let mut undone = Vec::new();
-        letters.end_trial_with(outer, false, |_, &goes, &returns| undone.push([goes, returns]));
+        letters.end_attempt_with(outer, false, |_, &goes, &returns| undone.push([goes, returns]));
         assert_eq!(undone, [['d', 'c'], ['d', 'x'], ['c', 'a']]);
         assert_eq!(letters.as_slice(), ['a', 'f']);
     }
 
     #[test]
-    fn nothing_is_recorded_outside_trials() {
+    fn nothing_is_recorded_outside_attempts() {
         let mut numbers = UndoVec::new(vec![1].into());
-        let trial = numbers.begin_trial();
+        let attempt = numbers.begin_attempt();
         *numbers.change(VertexId(0)) = 2;
-        numbers.end_trial(trial, true);
+        numbers.end_attempt(attempt, true);
         *numbers.change(VertexId(0)) = 3;
         assert!(numbers.journal.is_empty() && numbers.as_slice() == [3]);
     }

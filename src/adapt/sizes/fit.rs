@@ -17,23 +17,23 @@ const FEWEST_ELEMENTS: usize = 20;
 /// How well a mesh follows its [local sizes](super::LocalSizes).
 ///
 /// An element's edge is the side of a regular one of its area or volume, as in the definition of the edge length. Its
-/// wish is the graded length at its centroid.
+/// *wish* is the graded length at its centroid.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SizeFit {
-    /// The mean over all elements of the edge over the wish.
+    /// Each element's edge divided by its wish, on average. It is 1 for a perfect fit.
     pub mean_edge_over_wish: f64,
-    /// The elements by their wish, the shortest first.
+    /// The elements in groups of similar wishes, the shortest first.
     pub bands: Vec<SizeBand>,
-    /// The largest distance between the source and the mesh, over the wish at that place.
+    /// The largest distance between the source and the mesh, divided by the wish at that place.
     pub distance_max_edges: f64,
 }
 
-/// The elements whose wishes lie within a factor of the root of 2.
+/// A group of elements whose wishes differ by a factor of at most 1.41.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SizeBand {
-    /// Their number.
+    /// The number of elements.
     pub elements: usize,
     /// Their mean wish.
     pub wish_mm: f64,

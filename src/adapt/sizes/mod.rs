@@ -33,7 +33,7 @@ const GRADINGS: std::ops::RangeInclusive<f64> = 0.01..=1.0;
 options! {
     /// Where edges are to differ from the usual edge length. By default, nowhere.
     ///
-    /// Where several wishes meet, the shortest holds. Around it the length grows steadily with the straight distance.
+    /// Where several lengths apply, the shortest holds. Away from it, the length grows with the straight distance.
     #[derive(Debug, Clone, Default, PartialEq, Serialize)]
     pub struct LocalSizes {
         /// An array of edge lengths on cells or points with its unit, as in `size:mm`. Values above the usual edge
@@ -41,7 +41,7 @@ options! {
         pub edge_length_array: Option<LengthArray> = "NAME:UNIT",
         /// Shorter or longer edges for some tags, as in `2=0.25mm,5=2mm`.
         pub tag_edge_length: BTreeMap<Tag, Length> = "TAG=H,...",
-        /// The same for some tissues, by their names.
+        /// Shorter or longer edges for some tissues, by their names.
         pub tissue_edge_length: BTreeMap<String, Length> = "NAME=H,...",
         /// The edge length at the border between scar and other tissue.
         pub scar_edge_length: Option<Length> = "H",

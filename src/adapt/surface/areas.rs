@@ -110,13 +110,13 @@ impl Part<'_> {
         for vertex in self.vertices.ids() {
             let Some(shift) = self.border_shift(vertex, regions, deficits) else { continue };
             for share in TUNING.moves.step_shares {
-                let trial = self.begin_trial();
+                let attempt = self.begin_attempt();
                 let is_moved = self.move_by(vertex, &(shift * share), TUNING.areas.slack);
-                if self.change_in_score(&trial).severity > 0 {
-                    self.relax_faults(&trial, usize::MAX);
+                if self.change_in_score(&attempt).severity > 0 {
+                    self.relax_faults(&attempt, usize::MAX);
                 }
-                let keep = is_moved && self.change_in_score(&trial).severity <= 0;
-                self.end_trial(trial, keep);
+                let keep = is_moved && self.change_in_score(&attempt).severity <= 0;
+                self.end_attempt(attempt, keep);
                 if keep {
                     break;
                 }

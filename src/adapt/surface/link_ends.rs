@@ -82,7 +82,7 @@ impl Part<'_> {
     fn align(&mut self, &Pair { ends: [a, b], span, edge_length, .. }: &Pair) -> bool {
         let misfit = |part: &Self| part.vertices[b].point - part.vertices[a].point - span;
         let tolerance = (TUNING.links.tolerance * span.norm()).max(TUNING.links.least_tolerance * edge_length);
-        let attempt = self.begin_trial();
+        let attempt = self.begin_attempt();
         // They meet halfway. Where a curve or a corner holds one back, the other goes the rest of the way.
         for (end, share) in [(a, 0.5), (b, -1.0), (a, 1.0), (b, -1.0)] {
             if misfit(self).norm() > TUNING.links.least_tolerance * edge_length {
@@ -95,7 +95,7 @@ impl Part<'_> {
             self.relax_faults(&attempt, 0);
         }
         let keep = is_aligned && self.change_in_score(&attempt).severity <= 0;
-        self.end_trial(attempt, keep);
+        self.end_attempt(attempt, keep);
         if !keep {
             self.held.remove(&a);
             self.held.remove(&b);

@@ -1,4 +1,4 @@
-//! One part of the mesh while it is edited: its connectivity, and trials that can be taken back.
+//! One part of the mesh while it is edited: its connectivity, and attempts that can be taken back.
 //!
 //! Each vertex lists its faces, so junctions of any number of sheets need no special case. No edge between two locked
 //! vertices is made or unmade, since faces outside the part may have it.
@@ -33,8 +33,8 @@ impl Score {
     }
 }
 
-/// The state to return to if a trial fails.
-pub(super) struct Trial {
+/// The state to return to if an attempt fails.
+pub(super) struct Attempt {
     vertices: Checkpoint,
     faces: Checkpoint,
     score: Score,
@@ -49,7 +49,7 @@ pub(super) struct Part<'a> {
     first_unlocked: VertexId,
     /// Vertices that must not move, although their edges may be flipped.
     pub(super) held: BTreeSet<VertexId>,
-    /// The sum of all changes that trials have made.
+    /// The sum of all changes that attempts have made.
     score: Score,
     /// How much penalties count against distortion.
     pub(super) penalty_weight: f64,
@@ -195,7 +195,7 @@ impl<'a> Part<'a> {
 
     #[inline]
     fn set_face(&mut self, id: FaceId, new: Option<RatedFace>) {
-        if self.faces.is_in_trial() {
+        if self.faces.is_in_attempt() {
             let score = |face: &Option<RatedFace>| match face {
                 Some(rated) => Score { severity: rated.severity.into(), energy: self.energy(rated) },
                 None => Score::default(),
@@ -207,27 +207,30 @@ impl<'a> Part<'a> {
         *self.faces.change(id) = new;
     }
 
-    /// From here on, changes can be taken back. Trials nest.
-    pub(super) fn begin_trial(&mut self) -> Trial {
-        Trial { vertices: self.vertices.begin_trial(), faces: self.faces.begin_trial(), score: self.score }
+    /// From here on, changes can be taken back. Attempts nest.
+    pub(super) fn begin_attempt(&mut self) -> Attempt {
+        Attempt { vertices: self.vertices.begin_attempt(), faces: self.faces.begin_attempt(), score: self.score }
     }
 
-    pub(super) fn change_in_score(&self, trial: &Trial) -> Score {
-        Score { severity: self.score.severity - trial.score.severity, energy: self.score.energy - trial.score.energy }
+    pub(super) fn change_in_score(&self, attempt: &Attempt) -> Score {
+        Score {
+            severity: self.score.severity - attempt.score.severity,
+            energy: self.score.energy - attempt.score.energy,
+        }
     }
 
-    /// The faces that a trial has made, changed or removed.
-    pub(super) fn changed_faces(&self, trial: &Trial) -> Vec<FaceId> {
-        let mut changed: Vec<FaceId> = self.faces.changed_since(&trial.faces).collect();
+    /// The faces that an attempt has made, changed or removed.
+    pub(super) fn changed_faces(&self, attempt: &Attempt) -> Vec<FaceId> {
+        let mut changed: Vec<FaceId> = self.faces.changed_since(&attempt.faces).collect();
         changed.sort_unstable();
         changed.dedup();
         changed
     }
 
-    /// The faulty faces among those that a trial has changed.
-    pub(super) fn faulty_faces_of(&self, trial: &Trial) -> SmallVec<[FaceId; 32]> {
+    /// The faulty faces among those that an attempt has changed.
+    pub(super) fn faulty_faces_of(&self, attempt: &Attempt) -> SmallVec<[FaceId; 32]> {
         let mut faulty = SmallVec::new();
-        for face in self.faces.changed_since(&trial.faces) {
+        for face in self.faces.changed_since(&attempt.faces) {
             if self.if_faulty(face).is_some() && !faulty.contains(&face) {
                 faulty.push(face);
             }
@@ -235,13 +238,14 @@ impl<'a> Part<'a> {
         faulty
     }
 
-    pub(super) fn end_trial(&mut self, trial: Trial, keep: bool) {
-        self.faces
-            .end_trial_with(trial.faces, keep, |id, goes, returns| update_stars(&mut self.stars, id, goes, returns));
-        self.vertices.end_trial(trial.vertices, keep);
+    pub(super) fn end_attempt(&mut self, attempt: Attempt, keep: bool) {
+        self.faces.end_attempt_with(attempt.faces, keep, |id, goes, returns| {
+            update_stars(&mut self.stars, id, goes, returns)
+        });
+        self.vertices.end_attempt(attempt.vertices, keep);
         if !keep {
             self.stars.truncate(self.vertices.len());
-            self.score = trial.score;
+            self.score = attempt.score;
         }
     }
 
@@ -251,11 +255,11 @@ impl<'a> Part<'a> {
         vertex: Vertex,
         use_it: impl FnOnce(&mut Self, VertexId) -> bool,
     ) -> Option<VertexId> {
-        let checkpoint = self.vertices.begin_trial();
+        let checkpoint = self.vertices.begin_attempt();
         self.stars.push(FaceList::new());
         let id = self.vertices.push(vertex);
         let is_used = use_it(self, id);
-        self.vertices.end_trial(checkpoint, is_used);
+        self.vertices.end_attempt(checkpoint, is_used);
         self.stars.truncate(self.vertices.len());
         is_used.then_some(id)
     }

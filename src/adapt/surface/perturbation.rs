@@ -1,7 +1,7 @@
 //! For a fault that no single edit removes: forces a change, however bad, repairs what that broke, and keeps the whole
 //! only if it is better. This is one step of an iterated local search.
 
-use super::part::{Part, Trial};
+use super::part::{Attempt, Part};
 use super::rating::RatedFace;
 use super::repair::Edit;
 use super::tuning::TUNING;
@@ -10,21 +10,25 @@ use crate::mesh::Vec3;
 use crate::mesh::topology::side;
 
 impl Part<'_> {
-    pub(super) fn perturb(&mut self, id: FaceId, sweep: usize) {
+    pub(super) fn perturb(&mut self, id: FaceId, round: usize) {
         let tuning = &TUNING.perturbation;
-        let trial = self.begin_trial();
+        let attempt = self.begin_attempt();
         let refines = self.face(id).is_beside_curve() && self.random.u32(..tuning.one_refining_in) == 0;
         if refines {
             self.refine_towards(id);
         } else {
             self.force_random_edits(id);
         }
-        self.relax_faults(&trial, TUNING.trials.sweeps_before_flips);
-        let attempts = (tuning.trials_per_sweep * sweep).min(tuning.most_trials);
-        self.attempt_random_edits(&trial, if refines { attempts * tuning.refining_effort } else { attempts }, refines);
+        self.relax_faults(&attempt, TUNING.attempts.rounds_before_flips);
+        let attempts = (tuning.attempts_per_round * round).min(tuning.most_attempts);
+        self.attempt_random_edits(
+            &attempt,
+            if refines { attempts * tuning.refining_effort } else { attempts },
+            refines,
+        );
         let slack = tuning.slack * self.penalty_weight * self.random.f64();
-        let keep = self.change_in_score(&trial).is_improvement(slack);
-        self.end_trial(trial, keep);
+        let keep = self.change_in_score(&attempt).is_improvement(slack);
+        self.end_attempt(attempt, keep);
     }
 
     pub(super) fn force_random_edits(&mut self, id: FaceId) {
@@ -41,12 +45,12 @@ impl Part<'_> {
         }
     }
 
-    /// Attempts edits at the faulty faces that a trial has changed, until the faults are less than before it.
-    pub(super) fn attempt_random_edits(&mut self, trial: &Trial, attempts: usize, has_refined: bool) {
+    /// Attempts edits at the faulty faces that an attempt has changed, until the faults are less than before it.
+    pub(super) fn attempt_random_edits(&mut self, attempt: &Attempt, attempts: usize, has_refined: bool) {
         for _ in 0..attempts {
-            let faulty = self.faulty_faces_of(trial);
+            let faulty = self.faulty_faces_of(attempt);
             let Some(&id) = self.random.choice(&faulty) else { break };
-            if self.change_in_score(trial).severity < 0 {
+            if self.change_in_score(attempt).severity < 0 {
                 break;
             }
             let Some(&RatedFace { face, .. }) = self.if_repairable(id) else { continue };
@@ -78,7 +82,7 @@ impl Part<'_> {
         let finest = shortest * (tuning.finest.start + (tuning.finest.end - tuning.finest.start) * self.random.f64());
 
         let mut refined = face.vertices.to_vec();
-        for _ in 0..tuning.refining_sweeps {
+        for _ in 0..tuning.refining_rounds {
             let faces = refined.iter().flat_map(|&vertex| self.faces_around(vertex));
             let edges: Vec<[VertexId; 2]> =
                 faces.flat_map(|rated| [0, 1, 2].map(|index| side(&rated.face.vertices, index))).collect();
@@ -90,7 +94,7 @@ impl Part<'_> {
                     refined.extend(self.split(a, b));
                 }
             }
-            for _ in 0..tuning.smoothing_sweeps {
+            for _ in 0..tuning.smoothing_rounds {
                 for &vertex in &refined {
                     self.flip_around(vertex);
                     self.relax(vertex, 0.0);

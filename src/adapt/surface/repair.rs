@@ -1,11 +1,11 @@
-//! Removes the last faults by trial: edit the mesh at a faulty face, relax it, and keep that only if it is better.
+//! Removes the last faults by attempt: edit the mesh at a faulty face, relax it, and keep that only if it is better.
 
 use smallvec::SmallVec;
 
 use super::curve::Firmness;
 use super::edits::always;
 use super::effort::Faults;
-use super::part::{Part, Trial};
+use super::part::{Attempt, Part};
 use super::rating::{RatedFace, Stage};
 use super::source::Search;
 use super::tuning::TUNING;
@@ -33,17 +33,17 @@ impl Part<'_> {
         let slight_faults_count =
             pass < tuning.passes_for_slight_faults && self.criteria.stage == Stage::Repair(Search::Closest);
         let least_severity = if slight_faults_count { severity.slight } else { severity.serious };
-        let first_sweep = pass * (tuning.sweeps_per_pass - 1);
-        for sweep in first_sweep..first_sweep + tuning.sweeps_per_pass {
-            let growth = tuning.penalty_weight_growth.powi(sweep as i32);
+        let first_round = pass * (tuning.rounds_per_pass - 1);
+        for round in first_round..first_round + tuning.rounds_per_pass {
+            let growth = tuning.penalty_weight_growth.powi(round as i32);
             self.penalty_weight = (tuning.first_penalty_weight * growth).min(tuning.full_penalty_weight);
             let only_acuteness_counts = pass >= tuning.passes_for_serious_faults
                 && self.living().any(|rated| rated.severity >= severity.not_acute);
             self.least_severity = if only_acuteness_counts { severity.not_acute } else { least_severity };
-            self.loosened = firmest_loosened(sweep, may_lift);
+            self.loosened = firmest_loosened(round, may_lift);
             for face in self.face_ids() {
                 if self.ratings < most_ratings {
-                    self.repair_face(face, sweep, may_lift);
+                    self.repair_face(face, round, may_lift);
                 }
             }
         }
@@ -61,29 +61,29 @@ impl Part<'_> {
         self.if_faulty(face).filter(|rated| !rated.face.vertices.iter().any(|&vertex| self.is_locked(vertex)))
     }
 
-    /// The first sweeps try single edits. Later ones lift where that is allowed, and perturb.
-    fn repair_face(&mut self, id: FaceId, sweep: usize, may_lift: bool) {
+    /// The first rounds try single edits. Later ones lift where that is allowed, and perturb.
+    fn repair_face(&mut self, id: FaceId, round: usize, may_lift: bool) {
         let Some(&rated) = self.if_repairable(id) else { return };
         // Better to lose a tip than to keep a bad angle or a fold at it.
-        if sweep >= TUNING.repair.first_unpinning_sweep
+        if round >= TUNING.repair.first_unpinning_round
             && (rated.severity >= TUNING.severity.not_acute || rated.deviation < 1.0)
         {
             self.unpin_from_missed_nodes(&rated.face);
         }
-        if let Some(&count) = TUNING.repair.edits_by_sweep.get(sweep) {
+        if let Some(&count) = TUNING.repair.edits_by_round.get(round) {
             let edits = self.possible_edits(id);
             self.attempt_in_turn(id, edits.into_iter().take(count));
             return;
         }
         if may_lift {
             let is_done = self.attempt_in_turn(id, std::iter::repeat_n(Edit::Lift, TUNING.repair.lifts));
-            if is_done || sweep < TUNING.perturbation.first_sweep_if_lifting {
+            if is_done || round < TUNING.perturbation.first_round_if_lifting {
                 return;
             }
         }
-        for _ in 0..1 + sweep / TUNING.perturbation.sweeps_per_increase {
+        for _ in 0..1 + round / TUNING.perturbation.rounds_per_increase {
             if self.if_repairable(id).is_some() {
-                self.perturb(id, sweep);
+                self.perturb(id, round);
             }
         }
     }
@@ -114,7 +114,7 @@ impl Part<'_> {
 
         let mut edits = SmallVec::from_slice(&[Edit::Relax, Edit::Flip(longest), Edit::MoveAtRandom]);
         let (split, [one_way, other_way]) = (Edit::Split(longest), collapses(shortest));
-        let is_small = rated.size < TUNING.trials.small_face;
+        let is_small = rated.size < TUNING.attempts.small_face;
         edits.extend(if is_small { [one_way, other_way, split] } else { [split, one_way, other_way] });
         // No Newton step sees a wrong tag, which comes of vertices that have left their border.
         if self.criteria.source.tag(rated.face.element) != rated.face.tag {
@@ -134,14 +134,14 @@ impl Part<'_> {
 
     /// Makes an edit at the face with these vertices, relaxes around it, and keeps all that only if it is better.
     pub(super) fn attempt(&mut self, edit: Edit, vertices: [VertexId; 3]) -> bool {
-        let trial = self.begin_trial();
+        let attempt = self.begin_attempt();
         let is_made = self.make(edit, vertices);
         if is_made {
             let may_have_flipped = matches!(edit, Edit::Flip(_) | Edit::Split(_));
-            self.relax_faults(&trial, if may_have_flipped { TUNING.trials.sweeps_before_flips } else { 0 });
+            self.relax_faults(&attempt, if may_have_flipped { TUNING.attempts.rounds_before_flips } else { 0 });
         }
-        let keep = is_made && self.change_in_score(&trial).is_improvement(0.0);
-        self.end_trial(trial, keep);
+        let keep = is_made && self.change_in_score(&attempt).is_improvement(0.0);
+        self.end_attempt(attempt, keep);
         keep
     }
 
@@ -150,7 +150,7 @@ impl Part<'_> {
         match edit {
             Edit::Relax => vertices.map(|vertex| self.relax(vertex, 0.0)).contains(&true),
             Edit::MoveAtRandom => vertices
-                .map(|vertex| self.move_at_random(vertex, TUNING.trials.random_move, f64::INFINITY))
+                .map(|vertex| self.move_at_random(vertex, TUNING.attempts.random_move, f64::INFINITY))
                 .contains(&true),
             Edit::Lift => {
                 vertices.map(|vertex| (0..TUNING.repair.lifts).filter(|_| self.lift(vertex, 0.0)).count()) != [0; 3]
@@ -171,8 +171,8 @@ impl Part<'_> {
     /// A new vertex has two faces on each side of its edge, so right angles at best. Gives it more faces, by a flip or
     /// else a split of the edge opposite its widest angle.
     fn raise_valence(&mut self, vertex: VertexId) {
-        for _ in 0..self.random.usize(1..=TUNING.trials.most_faces_added) {
-            let may_split_curve = self.random.u32(..TUNING.trials.one_curve_split_in) == 0;
+        for _ in 0..self.random.usize(1..=TUNING.attempts.most_faces_added) {
+            let may_split_curve = self.random.u32(..TUNING.attempts.one_curve_split_in) == 0;
             let cotangent = |rated: &RatedFace| rated.cotangents[rated.face.corner(vertex)];
             let is_eligible = |rated: &&RatedFace| may_split_curve || rated.face.curve_opposite(vertex).is_none();
             let eligible = self.faces_around(vertex).filter(is_eligible);
@@ -188,10 +188,10 @@ impl Part<'_> {
         self.relax(vertex, 0.0);
     }
 
-    /// Relaxes the vertices of the faulty faces that a trial has changed, and from some sweep on flips around them.
-    pub(super) fn relax_faults(&mut self, trial: &Trial, first_flipping_sweep: usize) {
-        for sweep in 0..TUNING.trials.relaxing_sweeps {
-            let faulty = self.faulty_faces_of(trial);
+    /// Relaxes the vertices of the faulty faces that an attempt has changed, and from some round on flips around them.
+    pub(super) fn relax_faults(&mut self, attempt: &Attempt, first_flipping_round: usize) {
+        for round in 0..TUNING.attempts.relaxing_rounds {
+            let faulty = self.faulty_faces_of(attempt);
             let mut vertices: SmallVec<[VertexId; 64]> =
                 faulty.iter().flat_map(|&face| self.face(face).vertices).collect();
             // New vertices first, which are furthest from their place.
@@ -202,8 +202,9 @@ impl Part<'_> {
                 if self.faces_around(vertex).all(|rated| rated.severity < self.least_severity) {
                     continue;
                 }
-                changed |= self.relax(vertex, 0.0) || self.move_at_random(vertex, TUNING.trials.small_random_move, 0.0);
-                if sweep >= first_flipping_sweep {
+                changed |=
+                    self.relax(vertex, 0.0) || self.move_at_random(vertex, TUNING.attempts.small_random_move, 0.0);
+                if round >= first_flipping_round {
                     changed |= self.flip_around(vertex);
                 }
             }
@@ -215,13 +216,13 @@ impl Part<'_> {
 }
 
 /// The longer faults resist, the firmer the curves that give way. Drawn ones wait until vertices may be lifted.
-fn firmest_loosened(sweep: usize, may_lift: bool) -> Firmness {
+fn firmest_loosened(round: usize, may_lift: bool) -> Firmness {
     let tuning = &TUNING.leeway;
-    match sweep {
-        _ if sweep >= tuning.first_sweep_if_drawn => Firmness::Drawn,
-        _ if sweep >= tuning.first_sweep_if_firm && may_lift => Firmness::Drawn,
-        _ if sweep >= tuning.first_sweep_if_firm => Firmness::Firm,
-        _ if sweep >= tuning.first_sweep_if_smooth => Firmness::Smooth,
+    match round {
+        _ if round >= tuning.first_round_if_drawn => Firmness::Drawn,
+        _ if round >= tuning.first_round_if_firm && may_lift => Firmness::Drawn,
+        _ if round >= tuning.first_round_if_firm => Firmness::Firm,
+        _ if round >= tuning.first_round_if_smooth => Firmness::Smooth,
         _ => Firmness::Ragged,
     }
 }

@@ -1,9 +1,9 @@
 //! Parts faces that cross or fold onto each other, as between thin walls, where each lies near enough to the source.
 //!
-//! A rating sees one face, and so no contact. Here whole trials are judged by the length along which faces meet.
+//! A rating sees one face, and so no contact. Here whole attempts are judged by the length along which faces meet.
 
 use super::curve::Firmness;
-use super::part::{Part, Trial};
+use super::part::{Attempt, Part};
 use super::repair::Edit;
 use super::tuning::TUNING;
 use super::working_mesh::WorkingMesh;
@@ -17,7 +17,7 @@ use crate::mesh::ids::IdVec;
 /// The crossings and folds that the source does not have.
 pub(super) struct NewContacts {
     pub(super) count: usize,
-    /// The faces that trials there may change or meet.
+    /// The faces that attempts there may change or meet.
     pub(super) faces_nearby: Vec<GlobalCellId>,
 }
 
@@ -50,7 +50,7 @@ impl WorkingMesh {
     }
 }
 
-/// What a trial does at a face of a contact.
+/// What an attempt does at a face of a contact.
 #[derive(Clone, Copy)]
 enum Change {
     Lift,
@@ -90,20 +90,21 @@ impl Part<'_> {
                 .for_each(|_| self.force_apart(&mut contacts));
             return;
         }
-        let trials = TUNING.separation.trials_per_contact * contacts.count() * (pass + 1);
-        for count in 0..trials {
+        let attempts = TUNING.separation.attempts_per_contact * contacts.count() * (pass + 1);
+        for count in 0..attempts {
             let Some(face) = contacts.random_face(&mut self.random) else { break };
-            let trial = self.begin_trial();
-            let is_made = self.change_at(face, &trial, pass > 0 || 2 * count > trials) && !self.has_new_faults(&trial);
-            let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&trial));
-            self.end_trial(trial, keep);
+            let attempt = self.begin_attempt();
+            let is_made =
+                self.change_at(face, &attempt, pass > 0 || 2 * count > attempts) && !self.has_new_faults(&attempt);
+            let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&attempt));
+            self.end_attempt(attempt, keep);
         }
     }
 
     /// For contacts that no harmless change shortens: removes one whatever faults that makes, and then repairs those.
     /// The whole is kept if every face is acute again, since a narrow angle does less harm than a crossing.
     fn force_apart(&mut self, contacts: &mut Contacts) {
-        let (before, whole) = (contacts.clone(), self.begin_trial());
+        let (before, whole) = (contacts.clone(), self.begin_attempt());
         self.refine_at_contacts(contacts);
         let keep = self.shorten_until_fewer(contacts, before.count()) && {
             self.repair_without_contacts(contacts, &whole);
@@ -111,7 +112,7 @@ impl Part<'_> {
             self.change_in_score(&whole).severity < TUNING.severity.not_acute.into()
                 && self.faulty_faces_of(&whole).iter().all(is_acute)
         };
-        self.end_trial(whole, keep);
+        self.end_attempt(whole, keep);
         if !keep {
             *contacts = before;
         }
@@ -121,53 +122,53 @@ impl Part<'_> {
     fn refine_at_contacts(&mut self, contacts: &mut Contacts) {
         for _ in 0..self.random.usize(..=TUNING.separation.most_refinements) {
             let Some(face) = contacts.random_face(&mut self.random) else { break };
-            let trial = self.begin_trial();
+            let attempt = self.begin_attempt();
             self.unpin_from_missed_nodes(&self.face(face).clone());
             self.refine_towards(face);
-            contacts.record(self, &self.changed_faces(&trial));
-            self.end_trial(trial, true);
+            contacts.record(self, &self.changed_faces(&attempt));
+            self.end_attempt(attempt, true);
         }
     }
 
     /// Keeps any change that shortens the contacts. Returns whether that has left fewer than `count`.
     fn shorten_until_fewer(&mut self, contacts: &mut Contacts, count: usize) -> bool {
-        for _ in 0..TUNING.separation.forced_trials {
+        for _ in 0..TUNING.separation.forced_attempts {
             let Some(face) = contacts.random_face(&mut self.random).filter(|_| contacts.count() >= count) else {
                 break;
             };
-            let trial = self.begin_trial();
-            let keep =
-                self.change_at(face, &trial, false) && contacts.record_if_shorter(self, &self.changed_faces(&trial));
-            self.end_trial(trial, keep);
+            let attempt = self.begin_attempt();
+            let keep = self.change_at(face, &attempt, false)
+                && contacts.record_if_shorter(self, &self.changed_faces(&attempt));
+            self.end_attempt(attempt, keep);
         }
         contacts.count() < count
     }
 
-    /// Works on the faults that a trial has made, with edits that lengthen no contact.
-    fn repair_without_contacts(&mut self, contacts: &mut Contacts, whole: &Trial) {
-        for attempt in 0..TUNING.separation.trials_after_forcing {
+    /// Works on the faults that an attempt has made, with edits that lengthen no contact.
+    fn repair_without_contacts(&mut self, contacts: &mut Contacts, whole: &Attempt) {
+        for count in 0..TUNING.separation.attempts_after_forcing {
             let faulty = self.faulty_faces_of(whole);
             let Some(&face) = self.random.choice(&faulty).filter(|_| self.has_new_faults(whole)) else { break };
-            let (trial, edits) = (self.begin_trial(), self.possible_edits(face));
-            let lifts = attempt.is_multiple_of(TUNING.separation.one_lift_in);
+            let (attempt, edits) = (self.begin_attempt(), self.possible_edits(face));
+            let lifts = count.is_multiple_of(TUNING.separation.one_lift_in);
             let edit = if lifts { Edit::Lift } else { self.likely_edit(&edits) };
             let keep = self.attempt(edit, self.face(face).vertices)
-                && contacts.record_unless_longer(self, &self.changed_faces(&trial));
-            self.end_trial(trial, keep);
+                && contacts.record_unless_longer(self, &self.changed_faces(&attempt));
+            self.end_attempt(attempt, keep);
         }
     }
 
-    fn has_new_faults(&self, trial: &Trial) -> bool {
-        self.change_in_score(trial).severity >= TUNING.severity.serious.into()
+    fn has_new_faults(&self, attempt: &Attempt) -> bool {
+        self.change_in_score(attempt).severity >= TUNING.severity.serious.into()
     }
 
     /// Makes a random change at a face and repairs around it. Returns whether there was one to make.
-    fn change_at(&mut self, face: FaceId, trial: &Trial, is_stubborn: bool) -> bool {
+    fn change_at(&mut self, face: FaceId, attempt: &Attempt, is_stubborn: bool) -> bool {
         let vertices = self.face(face).vertices;
         let vertex = vertices[self.random.usize(..3)];
         let is_made = match CHANGES[self.random.usize(..CHANGES.len() - usize::from(!is_stubborn))] {
             Change::Lift => self.lift(vertex, f64::INFINITY),
-            Change::Move => self.move_at_random(vertex, TUNING.trials.random_move, f64::INFINITY),
+            Change::Move => self.move_at_random(vertex, TUNING.attempts.random_move, f64::INFINITY),
             Change::Edit => {
                 let edits = self.possible_edits(face);
                 let edit = self.likely_edit(&edits);
@@ -176,13 +177,13 @@ impl Part<'_> {
             Change::Perturb => {
                 self.unpin_from_missed_nodes(&self.face(face).clone());
                 self.force_random_edits(face);
-                self.relax_faults(trial, TUNING.trials.sweeps_before_flips);
-                self.attempt_random_edits(trial, TUNING.separation.repairing_trials, false);
+                self.relax_faults(attempt, TUNING.attempts.rounds_before_flips);
+                self.attempt_random_edits(attempt, TUNING.separation.repairing_attempts, false);
                 true
             }
         };
-        if is_made && self.has_new_faults(trial) {
-            self.relax_faults(trial, TUNING.trials.sweeps_before_flips);
+        if is_made && self.has_new_faults(attempt) {
+            self.relax_faults(attempt, TUNING.attempts.rounds_before_flips);
         }
         is_made
     }

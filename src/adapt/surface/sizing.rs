@@ -15,7 +15,7 @@ const FACES_PER_EDIT: f64 = 2.0;
 struct FaceCount {
     now: f64,
     wanted: f64,
-    /// Whether it was further off than allowed when the sweep began.
+    /// Whether it was further off than allowed when the round began.
     is_off: bool,
 }
 
@@ -37,10 +37,10 @@ impl Part<'_> {
     /// Returns the number of splits and collapses.
     pub(super) fn resize(&mut self, level: Level) -> usize {
         let mut total = 0;
-        for sweep in 0..level.sweeps {
-            // The last sweep forces nothing, since no other follows to smooth it out.
+        for round in 0..level.rounds {
+            // The last round forces nothing, since no other follows to smooth it out.
             let mut count =
-                self.count_faces(if sweep + 1 < level.sweeps { level.count_tolerance } else { f64::INFINITY });
+                self.count_faces(if round + 1 < level.rounds { level.count_tolerance } else { f64::INFINITY });
             let changes = self.split_long(&mut count) + self.collapse_short(&mut count);
             total += changes;
             if !self.flip_and_smooth() && changes == 0 {

@@ -134,7 +134,7 @@ fn random_edits_keep_the_mesh_valid_and_can_be_taken_back() {
         let (mut random, mut done) = (fastrand::Rng::with_seed(2), [0; 4]);
         for _ in 0..300 {
             let (before, points) = (faces(&part), part.vertices.iter().map(|v| v.point).collect::<Vec<_>>());
-            let trial = part.begin_trial();
+            let attempt = part.begin_attempt();
             for _ in 0..5 {
                 let [a, b] = side(&random.choice(faces(&part)).unwrap().vertices, random.usize(..3));
                 let kind = random.usize(..4);
@@ -146,7 +146,7 @@ fn random_edits_keep_the_mesh_valid_and_can_be_taken_back() {
                 });
             }
             let keep = random.bool();
-            part.end_trial(trial, keep);
+            part.end_attempt(attempt, keep);
             assert_consistent(&part);
             let triangles: Vec<_> = faces(&part).iter().map(|face| face.vertices.map(|vertex| vertex.0)).collect();
             assert_eq!(topology(&triangles), topology(&source.triangles));

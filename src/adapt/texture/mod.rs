@@ -74,8 +74,9 @@ impl<'a> Texture<'a> {
         }
         let ratio = |cell: usize| self.source.ratio(cell);
         let plain_ratio = |cell: usize| ratio(self.zone.plain_cells[cell] as usize);
-        let differs =
-            |&cell: &usize| (ratio(cell) / plain_ratio(cell)).max(plain_ratio(cell) / ratio(cell)) > TUNING.like_ratios;
+        let differs = |&cell: &usize| {
+            (ratio(cell) / plain_ratio(cell)).max(plain_ratio(cell) / ratio(cell)) > TUNING.shares.like_ratios
+        };
         let unlike: Vec<usize> = self.zone.elements().filter(differs).collect();
         if unlike.is_empty() {
             return None;
@@ -104,7 +105,7 @@ impl<'a> Texture<'a> {
         passages.iter().for_each(|passages| passages.close_leaks(&mut mixture));
 
         let mut closed_channels = Vec::new();
-        for _ in 0..TUNING.rounds {
+        for _ in 0..TUNING.shares.rounds {
             choice::keep_shares(&mut mixture, target, &is_acute);
             let outcomes: Vec<_> = passages.iter().map(|passages| passages.open_channels(&mut mixture)).collect();
             closed_channels = outcomes.iter().flat_map(|outcome| &outcome.closed).map(|&at: &Vec3| at.into()).collect();

@@ -58,7 +58,9 @@ impl<'a> NodeGraph<'a> {
             let piece = pieces.find(self.mesh.cell(element)[0]);
             measures[piece as usize] += relative_measure(self.mesh, element, size(element));
         }
-        (0..measures.len() as u32).map(|node| measures[pieces.find(node) as usize] > TUNING.largest_island).collect()
+        (0..measures.len() as u32)
+            .map(|node| measures[pieces.find(node) as usize] > TUNING.passages.largest_island)
+            .collect()
     }
 }
 
@@ -180,7 +182,7 @@ impl<'a> Passages<'a> {
         // On a coarse source, even the shortest way leads over distant nodes.
         let beside_anchors = unjoined.iter().flat_map(|&anchor| self.source.around(anchor));
         let farthest = beside_anchors.map(|(_, node)| from_centre(node)).fold(0.0, f64::max);
-        let squared_radius = farthest.max((TUNING.detour * self.size_of(element, mixture)).powi(2));
+        let squared_radius = farthest.max((TUNING.passages.detour * self.size_of(element, mixture)).powi(2));
 
         paths.clear();
         paths.start_at(first, 0.0);
@@ -240,7 +242,8 @@ impl<'a> Passages<'a> {
 
     /// How far from its first end a channel's way may lead in the target.
     fn reach_of(&self, channel: &Channel, mixture: &Mixture) -> f64 {
-        channel.length + TUNING.detour * self.size_of(self.target.incidence.of(channel.ends[0])[0] as usize, mixture)
+        channel.length
+            + TUNING.passages.detour * self.size_of(self.target.incidence.of(channel.ends[0])[0] as usize, mixture)
     }
 
     /// Between the pairs of reachable nodes of the target that no other lies between in the source.

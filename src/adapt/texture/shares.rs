@@ -73,10 +73,15 @@ pub(super) fn measure(texture: &Texture, target: &Mesh, plain_cells: &[u32]) -> 
     let place_pieces = |hint: &mut u32, &cell: &usize| {
         let mut placed = Vec::new();
         let corners = source.cell(cell).iter().map(|&node| source.points[node as usize]).collect();
-        pieces(corners, source.measure(cell), TUNING.longest_piece * texture.sizes[cell], &mut |centre, measure| {
-            *hint = onto_target.under(&centre, cell, *hint).element;
-            placed.push((*hint as usize, measure));
-        });
+        pieces(
+            corners,
+            source.measure(cell),
+            TUNING.shares.longest_piece * texture.sizes[cell],
+            &mut |centre, measure| {
+                *hint = onto_target.under(&centre, cell, *hint).element;
+                placed.push((*hint as usize, measure));
+            },
+        );
         placed
     };
     let placed: Vec<Vec<(usize, f64)>> = differing.par_iter().map_init(|| 0, place_pieces).collect();

@@ -43,7 +43,7 @@ impl Zone {
         let graph = ElementGraph::new(mesh, element_neighbours(mesh), tags, sizes);
         let mut paths = ShortestPaths::new(self.has.len());
         some.iter().for_each(|&element| paths.start_at(element as u32, 0.0));
-        paths.spread(TUNING.speck_reach, |from| graph.steps(from).filter(|&(to, _)| self.has[to as usize]));
+        paths.spread(TUNING.zone.speck_reach, |from| graph.steps(from).filter(|&(to, _)| self.has[to as usize]));
         graph.elements().map(|element| paths.start_of(element)).collect()
     }
 }
@@ -65,15 +65,15 @@ fn find_specks(mesh: &Mesh, tags: &[i32], sizes: &[f64], across: &[[u32; 4]]) ->
     regions.retain(|region: &Vec<u32>| {
         let elements = || region.iter().map(|&element| element as usize);
         let add_while_small = |sum: f64, element: usize| {
-            Some(sum + relative_measure(mesh, element, sizes[element])).filter(|&sum| sum <= TUNING.largest_speck)
+            Some(sum + relative_measure(mesh, element, sizes[element])).filter(|&sum| sum <= TUNING.zone.largest_speck)
         };
         let Some(relative) = elements().try_fold(0.0, add_while_small) else { return false };
         let (tag, size) = (tags[region[0] as usize], sizes[region[0] as usize]);
         let has_border = elements().flat_map(|e| across[e]).any(|next| next != NONE && tags[next as usize] != tag);
         let corners = elements().flat_map(|element| mesh.cell(element)).map(|&node| &mesh.points[node as usize]);
-        let is_short = Bounds::around(corners).size().norm() < TUNING.longest_speck * size;
+        let is_short = Bounds::around(corners).size().norm() < TUNING.zone.longest_speck * size;
         let share = elements().map(|element| mesh.measure(element)).sum::<f64>() / of_tags[&tag];
-        has_border && is_short && (share < TUNING.notable_share || relative < TUNING.smallest_traced)
+        has_border && is_short && (share < TUNING.zone.notable_share || relative < TUNING.zone.smallest_traced)
     });
     regions
 }
@@ -111,12 +111,12 @@ impl<'a> ElementGraph<'a> {
     fn among_many(&self, specks: &[Vec<u32>]) -> Vec<bool> {
         let mut from_specks = ShortestPaths::new(self.across.len());
         specks.iter().flatten().for_each(|&element| from_specks.start_at(element, 0.0));
-        from_specks.spread(TUNING.speck_reach, |element| self.steps(element));
+        from_specks.spread(TUNING.zone.speck_reach, |element| self.steps(element));
         let is_near = |element: u32| from_specks.start_of(element).is_some();
         let (patch_of, count) = groups(&self.across, |a, b| is_near(a) && is_near(b));
         let mut specks_in = vec![0; count];
         specks.iter().for_each(|speck| specks_in[patch_of[speck[0] as usize] as usize] += 1);
-        patch_of.iter().map(|&patch| specks_in[patch as usize] >= TUNING.fewest_specks).collect()
+        patch_of.iter().map(|&patch| specks_in[patch as usize] >= TUNING.zone.fewest_specks).collect()
     }
 
     /// Whether each element lies in a part of its tag that is at least two edge lengths wide.
@@ -128,12 +128,12 @@ impl<'a> ElementGraph<'a> {
                 from_borders.start_at(element, length / 2.0);
             }
         }
-        from_borders.spread(TUNING.solid_radius, within_tag);
+        from_borders.spread(TUNING.zone.solid_radius, within_tag);
         let mut from_centres = ShortestPaths::new(self.across.len());
-        for element in self.elements().filter(|&element| from_borders.distance(element) > TUNING.solid_radius) {
+        for element in self.elements().filter(|&element| from_borders.distance(element) > TUNING.zone.solid_radius) {
             from_centres.start_at(element, 0.0);
         }
-        from_centres.spread(TUNING.solid_reach, within_tag);
+        from_centres.spread(TUNING.zone.solid_reach, within_tag);
         self.elements().map(|element| from_centres.start_of(element).is_some()).collect()
     }
 
@@ -147,7 +147,7 @@ impl<'a> ElementGraph<'a> {
             touches_zone[patch as usize] |= self.steps(element as u32).any(|(next, _)| !is_outside(next));
         }
         for (has, patch) in zone.iter_mut().zip(patch_of) {
-            *has |= touches_zone[patch as usize] && measures[patch as usize] < TUNING.largest_enclosed;
+            *has |= touches_zone[patch as usize] && measures[patch as usize] < TUNING.zone.largest_enclosed;
         }
     }
 

@@ -166,10 +166,10 @@ impl Part<'_> {
         let limit = Score::new(&self.batch, self.tets.star(vertex)).limit(temperature, random);
         let moved = self.best_random_place(vertex, limit.cost + TUNING.annealing.hopeless_move, random)?;
         let star: SmallVec<[TetId; 64]> = SmallVec::from_slice(self.tets.star(vertex));
-        let trial = self.begin_trial();
+        let attempt = self.begin_attempt();
         *self.vertices.change(vertex) = moved;
         let score = Some(self.score_with_own_fibers(&star)).filter(|score| limit.allows(score));
-        self.end_trial(trial, score.is_some());
+        self.end_attempt(attempt, score.is_some());
         score.map(|score| score.faults)
     }
 
@@ -192,9 +192,9 @@ impl Part<'_> {
         let (mut best_gain, mut best) = (-FLAT, None);
         for _ in 0..TUNING.annealing.candidates_per_edit {
             let Some(edit) = self.random_edit(tet, kind, random) else { continue };
-            let trial = self.begin_trial();
+            let attempt = self.begin_attempt();
             let gain = if self.propose(edit) { self.rough_gain() } else { -FLAT };
-            self.end_trial(trial, false);
+            self.end_attempt(attempt, false);
             if gain > best_gain {
                 (best_gain, best) = (gain, Some(edit));
             }
@@ -216,9 +216,9 @@ impl Part<'_> {
 
     /// If the edit is kept, returns the faults around it.
     pub(super) fn try_edit(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
-        let trial = self.begin_trial();
+        let attempt = self.begin_attempt();
         let score = self.make_and_settle(edit, temperature, random);
-        self.end_trial(trial, score.is_some());
+        self.end_attempt(attempt, score.is_some());
         score.map(|score| score.faults)
     }
 
@@ -236,18 +236,18 @@ impl Part<'_> {
         }
         self.begin_with_centre(edit, &mut vertices);
         self.batch.set_penalty(tuning.wide_penalty);
-        (0..tuning.wide_sweeps).for_each(|_| self.relax_each(&vertices));
+        (0..tuning.wide_rounds).for_each(|_| self.relax_each(&vertices));
         self.batch.set_penalty(self.criteria.objective.penalty);
         let tets = self.stars_of(&vertices);
         if self.energy_of(&tets) > limit.cost + tuning.hopeless_edit {
             return None;
         }
         let mut score = self.score_with_own_fibers(&tets);
-        for _ in 0..tuning.rounds_with_own_fibers {
+        for _ in 0..tuning.most_fiber_updates {
             if score.faults.is_empty() || score.cost > limit.cost + tuning.hopeless_edit {
                 break;
             }
-            (0..tuning.sweeps_per_round).for_each(|_| self.relax_each(&vertices));
+            (0..tuning.rounds_per_fiber_update).for_each(|_| self.relax_each(&vertices));
             score = self.score_with_own_fibers(&tets);
         }
         limit.allows(&score).then_some(score)

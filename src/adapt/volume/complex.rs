@@ -53,7 +53,7 @@ impl<const N: usize, D> Exchange<N, D> {
     }
 }
 
-/// The state of a [`Complex`] at the start of a trial.
+/// The state of a [`Complex`] at the start of an attempt.
 pub(super) struct ComplexCheckpoint {
     cells: Checkpoint,
     alive: Checkpoint,
@@ -178,12 +178,12 @@ impl<const N: usize, D: Copy> Complex<N, D> {
     }
 
     #[inline]
-    pub(super) fn begin_trial(&mut self) -> ComplexCheckpoint {
-        ComplexCheckpoint { cells: self.cells.begin_trial(), alive: self.alive.begin_trial() }
+    pub(super) fn begin_attempt(&mut self) -> ComplexCheckpoint {
+        ComplexCheckpoint { cells: self.cells.begin_attempt(), alive: self.alive.begin_attempt() }
     }
 
     #[inline]
-    pub(super) fn end_trial(&mut self, checkpoint: ComplexCheckpoint, keep: bool) {
+    pub(super) fn end_attempt(&mut self, checkpoint: ComplexCheckpoint, keep: bool) {
         if !keep {
             for removed in self.alive.changed_since(&checkpoint.alive) {
                 self.stars.link(removed, self.cells[removed].vertices);
@@ -192,8 +192,8 @@ impl<const N: usize, D: Copy> Complex<N, D> {
                 self.stars.unlink(added, self.cells[added].vertices);
             }
         }
-        self.cells.end_trial(checkpoint.cells, keep);
-        self.alive.end_trial(checkpoint.alive, keep);
+        self.cells.end_attempt(checkpoint.cells, keep);
+        self.alive.end_attempt(checkpoint.alive, keep);
     }
 }
 

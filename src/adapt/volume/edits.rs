@@ -64,7 +64,7 @@ fn links_agree<const N: usize, D: Copy>(cells: &Complex<N, D>, from: VertexId, t
 
 impl Part<'_> {
     /// Works out an edit's tetrahedra, and says whether it is legal as far as they can tell. A split adds its vertex at
-    /// once, so it needs a trial around it.
+    /// once, so it needs an attempt around it.
     pub(super) fn propose(&mut self, edit: Edit) -> bool {
         self.plan.tets.clear();
         let is_allowed = match edit {

@@ -9,7 +9,7 @@ use super::working_mesh::edges_of;
 use crate::adapt::common::ids::{TetId, VertexId};
 use crate::mesh::ids::IdVec;
 
-/// The edges that a sweep has already looked at, each under its lower vertex.
+/// The edges that a round has already looked at, each under its lower vertex.
 pub(super) struct VisitedEdges(IdVec<VertexId, SmallVec<[VertexId; 8]>>);
 
 impl VisitedEdges {

@@ -152,10 +152,10 @@ impl Part<'_> {
             let Some(shift) = outwards.try_normalize(1e-9 * area).map(|direction| direction * distance) else {
                 continue;
             };
-            let (before, trial) = (self.faults_around(id), self.begin_trial());
+            let (before, attempt) = (self.faults_around(id), self.begin_attempt());
             *self.vertices.change(id) = Vertex { point: vertex.point + shift, offset: vertex.offset + shift, ..vertex };
             let is_kept = self.faults_around(id) <= before;
-            self.end_trial(trial, is_kept);
+            self.end_attempt(attempt, is_kept);
         }
     }
 

@@ -1,4 +1,4 @@
-//! One part of the mesh while it is edited: its connectivity, and trials that can be taken back.
+//! One part of the mesh while it is edited: its connectivity, and attempts that can be taken back.
 //!
 //! No cell is touched whose vertices are all locked, since cells outside the part may depend on it.
 
@@ -27,8 +27,8 @@ pub(super) struct Criteria<'a> {
     pub(super) objective: Objective,
 }
 
-/// The state to return to if a trial fails.
-pub(super) struct Trial {
+/// The state to return to if an attempt fails.
+pub(super) struct Attempt {
     pub(super) vertices: Checkpoint,
     tets: ComplexCheckpoint,
     pub(super) faces: ComplexCheckpoint,
@@ -100,22 +100,22 @@ impl<'a> Part<'a> {
         }
     }
 
-    /// From here on, changes can be taken back. Trials nest.
+    /// From here on, changes can be taken back. Attempts nest.
     #[inline]
-    pub(super) fn begin_trial(&mut self) -> Trial {
-        Trial {
-            vertices: self.vertices.begin_trial(),
-            tets: self.tets.begin_trial(),
-            faces: self.faces.begin_trial(),
-            segments: self.segments.begin_trial(),
+    pub(super) fn begin_attempt(&mut self) -> Attempt {
+        Attempt {
+            vertices: self.vertices.begin_attempt(),
+            tets: self.tets.begin_attempt(),
+            faces: self.faces.begin_attempt(),
+            segments: self.segments.begin_attempt(),
         }
     }
 
-    pub(super) fn end_trial(&mut self, trial: Trial, keep: bool) {
-        self.vertices.end_trial(trial.vertices, keep);
-        self.tets.end_trial(trial.tets, keep);
-        self.faces.end_trial(trial.faces, keep);
-        self.segments.end_trial(trial.segments, keep);
+    pub(super) fn end_attempt(&mut self, attempt: Attempt, keep: bool) {
+        self.vertices.end_attempt(attempt.vertices, keep);
+        self.tets.end_attempt(attempt.tets, keep);
+        self.faces.end_attempt(attempt.faces, keep);
+        self.segments.end_attempt(attempt.segments, keep);
     }
 
     pub(super) fn energy_of(&mut self, tets: &[TetId]) -> f32 {
@@ -159,12 +159,12 @@ impl<'a> Part<'a> {
         self.points_of_fibers = points_of(&self.vertices);
     }
 
-    /// Updates the fibers around the vertices that a trial has moved, and returns the energy gained.
-    pub(super) fn update_fibers_of(&mut self, trial: &Trial) -> f32 {
+    /// Updates the fibers around the vertices that an attempt has moved, and returns the energy gained.
+    pub(super) fn update_fibers_of(&mut self, attempt: &Attempt) -> f32 {
         if self.criteria.fibers.is_uniform() {
             return 0.0;
         }
-        let moved = self.vertices.changed_since(&trial.vertices);
+        let moved = self.vertices.changed_since(&attempt.vertices);
         let stars_may_overlap = moved.len() > 1;
         let mut tets: SmallVec<[TetId; 128]> = moved.flat_map(|vertex| self.tets.star(vertex)).copied().collect();
         if stars_may_overlap {

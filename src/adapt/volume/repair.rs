@@ -1,11 +1,11 @@
-//! Removes faults by trial: edit the mesh at a faulty tetrahedron, relax it, and keep that only if the energy fell.
+//! Removes faults by attempt: edit the mesh at a faulty tetrahedron, relax it, and keep that only if the energy fell.
 
 use smallvec::SmallVec;
 
 use super::edits::Edit;
 use super::energy::{FLAT, RIGHT, Rating};
 use super::flips::VisitedEdges;
-use super::part::{Part, Trial};
+use super::part::{Attempt, Part};
 use super::tuning::TUNING;
 use super::working_mesh::{Tet, corners, edges_of};
 use crate::adapt::common::ids::{TetId, VertexId};
@@ -43,7 +43,7 @@ impl Part<'_> {
     /// The edits that most often repair a tetrahedron: its best edge flips, and collapsing a short edge.
     fn likely_edits(&mut self, tet: TetId, visited: &mut VisitedEdges) -> Edits {
         let edge_flips = self.possible_edge_flips(tet, visited).into_iter().map(|(_, edit)| edit);
-        let mut edits: Edits = edge_flips.take(TUNING.trials.likely_flips).collect();
+        let mut edits: Edits = edge_flips.take(TUNING.attempts.likely_flips).collect();
 
         let Tet { vertices, data } = self.tets[tet];
         let squared_length = |edge: &[VertexId; 2]| {
@@ -51,7 +51,7 @@ impl Part<'_> {
             data.squared_length(&(to - from))
         };
         let shortest = edges_of(vertices).into_iter().min_by(|a, b| squared_length(a).total_cmp(&squared_length(b)));
-        let short = TUNING.trials.short_edge * self.criteria.objective.edge_length;
+        let short = TUNING.attempts.short_edge * self.criteria.objective.edge_length;
         if let Some([a, b]) = shortest.filter(|edge| squared_length(edge).sqrt() < short) {
             edits.extend([Edit::Collapse { from: a, to: b }, Edit::Collapse { from: b, to: a }]);
         }
@@ -60,30 +60,30 @@ impl Part<'_> {
 
     /// Makes an edit, relaxes around it, and keeps all that only if the energy fell.
     fn attempt(&mut self, edit: Edit) -> bool {
-        let trial = self.begin_trial();
-        let relaxed = self.make_and_relax(edit, &trial);
-        self.end_trial(trial, relaxed.is_some());
+        let attempt = self.begin_attempt();
+        let relaxed = self.make_and_relax(edit, &attempt);
+        self.end_attempt(attempt, relaxed.is_some());
         relaxed.iter().flatten().for_each(|&vertex| self.activate_around(vertex));
         relaxed.is_some()
     }
 
     /// Returns the vertices around the edit, if it is legal and the energy fell.
-    fn make_and_relax(&mut self, edit: Edit, trial: &Trial) -> Option<SmallVec<[VertexId; 32]>> {
-        let tuning = &TUNING.trials;
+    fn make_and_relax(&mut self, edit: Edit, attempt: &Attempt) -> Option<SmallVec<[VertexId; 32]>> {
+        let tuning = &TUNING.attempts;
         let mut gain = self.propose(edit).then(|| self.gain()).filter(|&gain| gain > -FLAT)?;
         if !self.commit(edit) {
             return None;
         }
         let mut vertices = self.tets.vertices_of(&self.plan.tets.old);
         self.begin_with_centre(edit, &mut vertices);
-        for _ in 0..tuning.relaxing_sweeps {
-            let gain_of_sweep: f32 = vertices.iter().map(|&vertex| self.relax(vertex)).sum();
-            gain += gain_of_sweep;
-            if gain > tuning.least_gain || gain + gain_of_sweep * tuning.expected_further_gain < 0.0 {
+        for _ in 0..tuning.relaxing_rounds {
+            let gain_of_round: f32 = vertices.iter().map(|&vertex| self.relax(vertex)).sum();
+            gain += gain_of_round;
+            if gain > tuning.least_gain || gain + gain_of_round * tuning.expected_further_gain < 0.0 {
                 break;
             }
         }
-        let pays = gain > tuning.least_gain && gain + self.update_fibers_of(trial) > tuning.least_gain;
+        let pays = gain > tuning.least_gain && gain + self.update_fibers_of(attempt) > tuning.least_gain;
         pays.then_some(vertices)
     }
 

@@ -1,12 +1,12 @@
 //! Parts faces of the boundary that cross or fold onto each other, as in a crease or between thin walls.
 //!
-//! Positive volumes do not rule that out, and the energy sees no contact. Here whole trials are judged by the length
+//! Positive volumes do not rule that out, and the energy sees no contact. Here whole attempts are judged by the length
 //! along which faces meet.
 
 use fastrand::Rng;
 
 use super::edits::Edit;
-use super::part::{Part, Trial};
+use super::part::{Attempt, Part};
 use super::tuning::TUNING;
 use crate::adapt::common::contacts::{Contacts, Faces};
 use crate::adapt::common::ids::{FaceId, VertexId};
@@ -32,18 +32,18 @@ impl Part<'_> {
         let (tuning, mut random) = (&TUNING.separation, Rng::with_seed(seed));
         let temperature = tuning.first_temperature * tuning.temperature_growth.powi(pass as i32);
         let mut contacts = Contacts::find(self, |vertex| self.vertices[vertex].active, tuning.open_cosine);
-        for _ in 0..tuning.trials_per_contact * contacts.count() * (pass as usize + 1) {
+        for _ in 0..tuning.attempts_per_contact * contacts.count() * (pass as usize + 1) {
             let Some(face) = contacts.random_face(&mut random) else { break };
-            let trial = self.begin_trial();
+            let attempt = self.begin_attempt();
             let is_made = self.change_at(face, temperature, &mut random);
             // A tangle may have to get worse before it can come apart.
             if is_made && pass >= tuning.first_pass_with_two_changes && random.bool() && self.faces.is_alive(face) {
-                let second = self.begin_trial();
+                let second = self.begin_attempt();
                 let is_second_made = self.change_at(face, temperature, &mut random);
-                self.end_trial(second, is_second_made);
+                self.end_attempt(second, is_second_made);
             }
-            let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&trial));
-            self.end_trial(trial, keep);
+            let keep = is_made && contacts.record_if_shorter(self, &self.changed_faces(&attempt));
+            self.end_attempt(attempt, keep);
         }
     }
 
@@ -68,10 +68,10 @@ impl Part<'_> {
         edit.is_some_and(|edit| self.try_edit(edit, temperature, random).is_some())
     }
 
-    /// The faces that a trial has made, moved or removed.
-    fn changed_faces(&self, trial: &Trial) -> Vec<FaceId> {
-        let mut changed: Vec<FaceId> = self.faces.exchanged_since(&trial.faces).collect();
-        changed.extend(self.vertices.changed_since(&trial.vertices).flat_map(|vertex| self.faces.star(vertex)));
+    /// The faces that an attempt has made, moved or removed.
+    fn changed_faces(&self, attempt: &Attempt) -> Vec<FaceId> {
+        let mut changed: Vec<FaceId> = self.faces.exchanged_since(&attempt.faces).collect();
+        changed.extend(self.vertices.changed_since(&attempt.vertices).flat_map(|vertex| self.faces.star(vertex)));
         changed.sort_unstable();
         changed.dedup();
         changed

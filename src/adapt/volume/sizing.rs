@@ -48,9 +48,9 @@ impl Part<'_> {
     fn split_long(&mut self, too_long: f64) -> usize {
         let mut splits = 0;
         for edge in self.edges_by_length(|length| length > too_long).into_iter().rev() {
-            let trial = self.begin_trial();
+            let attempt = self.begin_attempt();
             let is_made = self.make(Edit::Split(edge));
-            self.end_trial(trial, is_made);
+            self.end_attempt(attempt, is_made);
             if is_made {
                 let middle = self.newest_vertex();
                 self.relax(middle);

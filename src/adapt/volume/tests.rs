@@ -143,12 +143,12 @@ fn edit_at_random(source: &Mesh, heart: &Myocardium, edge_length: f64, seed: u64
     let mut part = as_part(&start, Criteria { projector, fibers: &job.fibers, objective: OBJECTIVE });
     let (mut random, topology, mut kinds) = (fastrand::Rng::with_seed(seed), checked_topology(source), Vec::new());
     for _ in 0..1500 {
-        let (before, trial, edit) = (as_mesh(&part), part.begin_trial(), random_edit(&part, &mut random));
+        let (before, attempt, edit) = (as_mesh(&part), part.begin_attempt(), random_edit(&part, &mut random));
         let is_made = part.make(edit);
         part.relax(VertexId(random.u32(..part.vertices.len() as u32)));
-        part.update_fibers_of(&trial);
+        part.update_fibers_of(&attempt);
         let keep = is_made && random.u8(..4) != 0;
-        part.end_trial(trial, keep);
+        part.end_attempt(attempt, keep);
         let after = as_mesh(&part);
         if !keep {
             assert_eq!(after, before);

@@ -25,7 +25,7 @@ options! {
         /// An array of tensors D, in place of the fibers and the CV ratio. Their eigenvalues are squared velocities.
         /// Each has 9 components, or 6 as xx, yy, zz, xy, yz, xz.
         pub tensor: Option<String> = "NAME",
-        /// The same for an array of the inverses D^-1.
+        /// An array of the inverse tensors D^-1, with the same use and layout as `tensor`.
         pub metric: Option<String> = "NAME",
         /// An array of CV_t/CV_l on cells or points, in place of one ratio for each tissue.
         pub cv_ratio_array: Option<String> = "NAME",
@@ -37,7 +37,7 @@ options! {
         pub cv_array: Option<VelocityArray> = "NAME:UNIT",
     }
     besides {
-        /// Factors on the velocities and the APD, on top of all the above. Those of several multiply.
+        /// Further factors on the velocities and the APD. The factors of several scalings are multiplied.
         pub scalings: Vec<Scaling>,
     }
 }

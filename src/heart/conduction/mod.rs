@@ -122,8 +122,8 @@ impl Conduction {
 }
 
 impl Myocardium {
-    /// With conduction from these arrays of its mesh. What they say nothing of stays as it was. Adapt again, unless
-    /// only the velocities changed.
+    /// Returns the heart with its conduction taken from these arrays of its mesh. Settings that `arrays` leaves out
+    /// stay as they were. Call this before adapting, which follows the anisotropy and keeps thin slow bands.
     ///
     /// Values must be valid wherever the tissue conducts, so paint the scar first. With tensors, the fibers become
     /// their fastest directions. Adapting and mapping put an array from the points onto the cells, under its name.

@@ -25,12 +25,12 @@ const APD_FACTORS: std::ops::RangeInclusive<f64> = 0.1..=10.0;
 pub struct Scaling {
     /// The name of a scalar array on points or cells.
     pub field: String,
-    /// At least two of its values, rising.
+    /// At least two values of that array, in rising order.
     pub values: Vec<f64>,
-    /// The factor on the velocities at each, or none at all.
+    /// The factor on the velocities at each of the values. It is empty if they do not change.
     #[serde(default)]
     pub cv: Vec<f64>,
-    /// The factor on the APD at each, or none at all.
+    /// The factor on the APD at each of the values. It is empty if that does not change.
     #[serde(default)]
     pub apd: Vec<f64>,
     /// The value that stands in where the array is NaN. Without it, that is an error in tissue that conducts.
@@ -38,7 +38,7 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// One that has no factors yet.
+    /// A scaling without factors. Set `cv`, `apd` or both before using it.
     pub fn new(field: &str, values: &[f64]) -> Self {
         Self { field: field.to_owned(), values: values.to_vec(), cv: Vec::new(), apd: Vec::new(), missing: None }
     }

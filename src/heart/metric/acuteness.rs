@@ -65,7 +65,7 @@ pub struct Acuteness {
     pub max_angle_degrees: f64,
     /// Elements by their largest angle, in bins of [`BIN_DEGREES`] from 60 degrees.
     pub(crate) largest_angle_histogram: Vec<usize>,
-    /// The same counts for each tag.
+    /// The counts for the elements of each tag.
     pub by_tag: BTreeMap<i32, TagAcuteness>,
     /// The worst violations, worst first.
     pub(crate) violations: Vec<Violation>,
@@ -75,11 +75,11 @@ pub struct Acuteness {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TagAcuteness {
-    /// Their number.
+    /// The number of elements.
     pub elements: usize,
     /// The number with an angle of 90 degrees or more in the metric.
     pub non_acute: usize,
-    /// Their share.
+    /// The share of those among the elements.
     pub non_acute_percent: f64,
     /// The largest angle in the metric.
     pub max_angle_degrees: f64,

@@ -16,11 +16,11 @@ use crate::units::Length;
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Layer {
-    /// Their tags.
+    /// The tags of those surfaces.
     pub surfaces: Vec<Tag>,
-    /// The greatest distance from them.
+    /// How far the layer reaches from them.
     pub depth: Length,
-    /// The array of those tags, on triangles or on points. Without it, one with a usual name.
+    /// The array that holds those tags, on triangles or on points. By default, one with a usual name.
     pub field: Option<String>,
 }
 

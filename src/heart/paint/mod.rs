@@ -37,18 +37,18 @@ const CHORDS_IN_RADIUS: f64 = 8.0;
 /// In edge lengths. No adapter can keep a thinner shape with elements of a usable size.
 const THINNEST_SHAPE: f64 = 0.1;
 
-/// Where a tissue lies. The default says nothing, and lies wherever no other tissue does.
+/// Where a tissue lies: in every place that any of the fields names. By default, wherever no other tissue does.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Extent {
     /// The cells with these tags.
     pub tags: Vec<Tag>,
-    /// And where an array lies within bounds.
+    /// The places where an array lies within bounds.
     pub threshold: Option<Threshold>,
-    /// And within these boxes, spheres and lines with a width.
+    /// The places within these boxes, spheres and lines with a width.
     pub shapes: Vec<Region>,
-    /// And within a depth of some surfaces of a volume.
+    /// The places within a depth of some surfaces of a volume.
     pub layer: Option<Layer>,
 }
 
@@ -97,8 +97,8 @@ impl Extent {
 type Owners = BTreeMap<i32, TissueId>;
 
 impl Myocardium {
-    /// With these tissues in place of its own. Each takes the cells of its tags; then thresholds, layers and shapes
-    /// are painted over them, in the tissues' order.
+    /// Returns the heart with these tissues in place of its own. Each tissue first takes the cells of its tags. Then
+    /// thresholds, layers and shapes are painted over them, in the order of the tissues.
     ///
     /// Cells are cut along the painted borders, finely enough for adapting to `edge_length`. Without one they are
     /// kept whole. The bath of an openCARP model stays what it is, as a last tissue that does not conduct.

@@ -21,9 +21,9 @@ const FAR: f64 = 0.25;
 /// The mesh that [`Myocardium::map_onto`] gives a heart's data to.
 #[derive(Debug, Clone, Copy)]
 pub enum MapTarget<'a> {
-    /// That of another heart, whose [numbering](Myocardium::numbering) the result keeps.
+    /// The mesh of another heart, whose [numbering](Myocardium::numbering) the result keeps.
     Heart(&'a Myocardium),
-    /// The one in a file, which is repaired first.
+    /// The mesh in a file, which is repaired first.
     File(&'a Path),
 }
 
