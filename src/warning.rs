@@ -86,6 +86,10 @@ pub enum WarningKind {
     CoarseMesh,
     /// A stimulus comes after the end of the simulation.
     LateStimulus,
+    /// An ablation starts after the end of the simulation.
+    LateAblation,
+    /// Pulses hide whether a re-entry is still there at the end.
+    PacedToTheEnd,
     /// A stimulus started no wave.
     NoCapture,
     /// A few nodes fired once more than the pulses explain.

@@ -107,12 +107,16 @@ class LesionCheck:
 
 @dataclass(frozen=True)
 class Summary:
-    """The verdict on a simulation. `reentry` says whether a wave came back and was still turning at the end."""
+    """The verdict on a simulation. `reentry` says whether a wave came back and was still turning at the end.
+
+    A wave that turns only in tissue which ablations or scar cut off from the rest is `isolated`, and no `reentry`.
+    """
 
     duration_ms: float
     last_activation_ms: float
     activations: int
     reentry: bool
+    isolated: bool
     reentrant_beats: int
     reentrant_percent: float
     cycle_length_ms: float | None

@@ -250,6 +250,7 @@ fn finish(source: &Myocardium, texture: Option<Texture>, mesh: Mesh, ideal_nodes
 fn judge(source: &Myocardium, mut heart: Myocardium, ideal_nodes: f64) -> Adapted {
     let fidelity = Fidelity::measure(source, &heart, ideal_nodes);
     heart.mark_non_acute();
+    heart.note_remeshing(source);
     let singular_points = singular_points(&source.mesh, &source.fiber_field).into_iter().map(Into::into).collect();
     Adapted { heart, fidelity, singular_points, mmg_seconds: None }
 }

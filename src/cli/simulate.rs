@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use eikomesh::Result;
 use eikomesh::pipeline::{SimulateOptions, Simulated};
 use eikomesh::simulate::{self, Summary};
-use eikomesh::study::{Mechanism, Replay};
+use eikomesh::study::{self, Mechanism, Replay};
 use serde::Serialize;
 
 use super::args::CaseArgs;
@@ -52,6 +52,7 @@ struct Report<'a> {
     /// Among the conducting elements.
     non_acute: usize,
     non_acute_percent: f64,
+    outcome: study::Outcome,
     #[serde(flatten)]
     summary: &'a Summary,
     mechanism: Option<&'a Mechanism>,
@@ -75,6 +76,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         elements: heart.acuteness().elements,
         non_acute: conducting.non_acute,
         non_acute_percent: conducting.non_acute_percent,
+        outcome: study::Outcome::of(&simulation.summary),
         summary: &simulation.summary,
         mechanism: mechanism.as_ref(),
         signal_seconds: simulation.signals.as_ref().and_then(|signals| signals.seconds),
@@ -89,6 +91,11 @@ fn describe(summary: &Summary) -> String {
     let Summary { duration_ms, last_activation_ms, activations, solve_seconds, conducting_nodes, .. } = summary;
     let verdict = match summary.cycle_length_ms {
         Some(cycle) if summary.reentry => format!("re-entry sustained to {duration_ms} ms, cycle length {cycle:.1} ms"),
+        Some(cycle) if summary.isolated => {
+            format!(
+                "isolated: a wave circles with a cycle length of {cycle:.1} ms, in tissue that is cut off from the rest"
+            )
+        }
         Some(cycle) => format!("re-entry with a cycle length of {cycle:.1} ms died out at {last_activation_ms:.1} ms"),
         None => format!("no re-entry; last activation at {last_activation_ms:.1} of {duration_ms} ms"),
     };

@@ -73,7 +73,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     };
     let sustained = table.trials.iter().filter(|trial| trial.outcome == study::Outcome::Sustained).count();
     let text = format!(
-        "{}\n# sustained re-entry, + re-entry that died out, . none, x a pulse not captured{}\n\
+        "{}\n# sustained re-entry, + re-entry that died out, o re-entry in isolated tissue, . none, x a pulse not captured{}\n\
          {sustained} of {} trials sustained{}\n{}wrote {} and {report}",
         describe(&table),
         if table.repeats > 1 { "\n* sustained in at least half of the repeats, ? in fewer" } else { "" },
@@ -134,6 +134,7 @@ fn describe(swept: &Table) -> String {
             _ if trial.share() > 0.0 && trial.share() < 0.5 => '?',
             study::Outcome::NoCapture => 'x',
             study::Outcome::DiedOut => '+',
+            study::Outcome::Isolated => 'o',
             study::Outcome::Sustained => '#',
             _ => '.',
         });

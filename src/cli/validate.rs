@@ -52,6 +52,7 @@ fn row(name: &str, Validation { first_beat, eikonal, monodomain, speed_up, .. }:
     });
     let cycle = |summary: &Summary| match summary.cycle_length_ms {
         Some(cycle) if summary.reentry => format!("{cycle:.1}"),
+        Some(cycle) if summary.isolated => format!("{cycle:.1}, isolated"),
         Some(cycle) => format!("{cycle:.1}, ends"),
         None => "no re-entry".to_owned(),
     };

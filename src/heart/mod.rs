@@ -33,6 +33,7 @@ pub(crate) mod paint;
 mod read;
 pub(crate) mod restitution;
 mod serial;
+mod source;
 mod surfaces;
 mod tags;
 #[cfg(test)]

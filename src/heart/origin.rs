@@ -1,10 +1,12 @@
 //! How a heart relates to its input, so that the caller's own arrays still line up with it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::numbering::GivenPoints;
+use super::source::Source;
 use super::transfer::interpolate::interpolate;
 use super::{LeftAtrium, Myocardium, Tissue};
 use crate::error::{Error, Result};
@@ -30,6 +32,8 @@ pub(crate) struct Origin {
     input_nodes: Vec<u32>,
     /// The input's cell that each cell is a part of. Remeshing leaves none.
     input_cells: Vec<u32>,
+    /// What it was painted and remeshed from, if that has changed its cells.
+    pub(super) source: Option<Arc<Source>>,
 }
 
 impl Origin {
@@ -44,6 +48,7 @@ impl Origin {
             input,
             input_nodes: node_rows,
             input_cells: cell_rows,
+            source: None,
         }
     }
 

@@ -13,7 +13,7 @@ const RUN_OVER_REMESHING: f64 = 1.5;
 /// The program and its pictures, whatever the mesh.
 const FIXED_BYTES: f64 = 60e6;
 /// While it is simulated, a beat is held twice.
-const BYTES_PER_BEAT: f64 = 20.0;
+const BYTES_PER_BEAT: f64 = 28.0;
 /// The fastest re-entry that is planned for: atrial fibrillation.
 const SHORTEST_CYCLE_MS: f64 = 100.0;
 

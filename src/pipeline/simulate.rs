@@ -127,7 +127,8 @@ fn replayed(stages: &Stages, trial: &Replay) -> Result<Protocol> {
     let case = stages.case;
     // Whichever model replays it, the pulses are those of the sweep in the case's own solver.
     let solver = Solver::new(&stages.mesh_for(case.model())?.heart, case.model())?;
-    let protocol = Sweep::new(&solver, &stages.sweep_settings()?, case.ablations())?.replay(trial, stages.progress)?;
+    let sweep = Sweep::new(&solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
+    let protocol = sweep.replay(trial, stages.progress)?;
     let Some(Protocol { frame_interval, ablations, probes, ecg, voltage, .. }) = case.simulation.clone() else {
         return Ok(protocol);
     };

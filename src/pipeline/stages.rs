@@ -18,15 +18,12 @@ use crate::mesh::Mesh;
 use crate::progress::Progress;
 use crate::report::data::Stage;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
-use crate::study::SweepSettings;
 use crate::training::{self, Trained};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
 
 pub(super) struct Stages<'a> {
     pub(super) case: &'a Case,
-    /// As it was read.
-    unpainted: Myocardium,
     /// With its trained tissues painted on. Its warnings include those of training.
     pub(super) source: Myocardium,
     pub(super) edge_length: Length,
@@ -83,7 +80,7 @@ impl<'a> Stages<'a> {
         source.warnings.extend(source.unused_tensor_velocities());
         source.warnings.iter_mut().for_each(|warning| warning.set_section("mesh"));
         let files = input_files(case, &source);
-        Ok(Self { case, unpainted: read, source, edge_length, files, log, progress })
+        Ok(Self { case, source, edge_length, files, log, progress })
     }
 
     /// The result of a stage that depends on nothing but `inputs`, from the cache if it is there.
@@ -133,18 +130,6 @@ impl<'a> Stages<'a> {
         Ok(self.cached(stage, &inputs, || Ok(StoredMesh::of(remesh(source, settings)?, source)))?.restore(source))
     }
 
-    /// The case's `[sweep]` or the defaults, with the sites as points.
-    pub(super) fn sweep_settings(&self) -> Result<SweepSettings> {
-        /// Painting depends on the edge length, and the sites must not. So for them it takes this many edges across.
-        const EDGES_ACROSS: f64 = 200.0;
-        let (settings, mesh) = (self.case.sweep.clone().unwrap_or_default(), self.unpainted.mesh());
-        if !settings.points().is_empty() || !self.case.mesh.adapt {
-            return settings.with_sites_on(&self.source);
-        }
-        let edge_length = Length::from_mm(mesh.bounds().size().max() * mesh.unit.mm() / EDGES_ACROSS);
-        settings.with_sites_on(&self.unpainted.paint(&self.case.untrained_tissues(), Some(edge_length))?)
-    }
-
     pub(super) fn simulate(&self, heart: &Myocardium, model: Model, protocol: &Protocol) -> Result<Simulation> {
         let stage = if model == Model::Monodomain { "monodomain" } else { "simulate" };
         self.cached(stage, &(heart.solver_inputs(), model, protocol), || {
@@ -172,6 +157,7 @@ impl StoredMesh {
     fn restore(self, source: &Myocardium) -> Adapted {
         let Self { mesh, fidelity, singular_points, mmg_seconds, warnings } = self;
         let mut heart = source.on_mapped_mesh(mesh).with_slow_bands_of_scalings(source);
+        heart.note_remeshing(source);
         heart.warnings.extend(warnings);
         Adapted { heart, fidelity, singular_points, mmg_seconds }
     }

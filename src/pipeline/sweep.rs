@@ -116,7 +116,7 @@ struct Done {
 impl<'a> Shards<'a> {
     fn new(stages: &'a Stages<'a>, keys: &Keys, solver: &'a Solver, folder: PathBuf) -> Result<Self> {
         let case = stages.case;
-        let sweep = Sweep::new(solver, &stages.sweep_settings()?, case.ablations())?;
+        let sweep = Sweep::new(solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
         let fingerprints = Fingerprints { given: keys.trials.clone(), computed: sweep.fingerprint.clone() };
         Ok(Self { stages, sweep, fingerprints, folder })
     }

@@ -135,6 +135,14 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
         LateStimulus => {
             ("A stimulus comes after the end", "Set a longer `simulation.duration`, or give the stimulus earlier.")
         }
+        LateAblation => (
+            "An ablation starts after the end",
+            "It has no effect on this result. Give it an earlier `start`, or simulate for longer.",
+        ),
+        PacedToTheEnd => (
+            "The pacing lasts to the end",
+            "Set a longer `simulation.duration`, or give fewer pulses, to see whether the re-entry outlasts them.",
+        ),
         NoCapture => (
             "A stimulus started no wave",
             "Give it later, or move it off the block line or ablation. If it was meant to test \

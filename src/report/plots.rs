@@ -91,6 +91,7 @@ pub(super) fn inducibility(table: &Table) -> Markup {
     const MOST_TICKS: usize = 12;
     let style = |outcome| match outcome {
         Outcome::Sustained => ("sustained", palette::INDUCIBLE[2]),
+        Outcome::Isolated => ("isolated", palette::CUT_OFF),
         Outcome::DiedOut => ("died out", palette::DIED_OUT),
         Outcome::NoReentry => ("no re-entry", palette::NOT_INDUCIBLE),
         Outcome::NoCapture => ("no capture", palette::NEVER_ACTIVATED),

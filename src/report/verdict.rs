@@ -158,6 +158,7 @@ fn size(report: &Report, what: &str, change_percent: f64) -> (Level, String) {
 pub(super) fn outcome(summary: &Summary) -> &'static str {
     match summary {
         Summary { reentry: true, .. } => "Sustained re-entry",
+        Summary { isolated: true, .. } => "Re-entry in isolated tissue",
         Summary { reentrant_beats: 1.., .. } => "Re-entry died out",
         Summary { activations: 0, .. } => "Nothing fired",
         _ => "No re-entry",
@@ -179,6 +180,7 @@ impl Report {
             (Some(cycle), Some(induced), _) => format!("sustained, {cycle}, and {induced}"),
             (Some(cycle), None, _) => format!("sustained, {cycle}"),
             (None, Some(induced), _) => format!("sustained {induced}"),
+            _ if self.simulation.as_ref().is_some_and(|summary| summary.isolated) => "isolated".to_owned(),
             _ if died_out => "died out".to_owned(),
             (.., Some(tally)) => format!("none in {}", tally.all()),
             _ if self.simulation.as_ref()?.activations == 0 => "nothing fired".to_owned(),

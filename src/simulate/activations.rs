@@ -12,6 +12,8 @@ pub struct Beat {
     pub activation_ms: f32,
     /// Infinite if the node never repolarizes, or if that is not known when the simulation ends.
     pub repolarization_ms: f32,
+    /// The pulse whose wave caused it, as an index into the summary's [`pulses`](super::Summary::pulses).
+    pub pulse: u32,
 }
 
 /// The beats of each node, in rising time.

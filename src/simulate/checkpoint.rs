@@ -28,13 +28,13 @@ impl Checkpoint<'_> {
         self.underway.as_mut().map_or(Ok(()), |underway| underway.advance(schedule, until_ms, progress))
     }
 
-    /// Shows `decide` each node that fires and its time, until it returns something or the schedule ends. They come
+    /// Shows `decide` each node that fires, with its time and its pulse, until it returns something or the schedule ends. They come
     /// in rising time, from this checkpoint on or from earlier. The checkpoint stays where it is.
     pub(crate) fn preview<T>(
         &self,
         schedule: &Schedule,
         progress: &dyn Progress,
-        mut decide: impl FnMut(NodeId, f64) -> Option<T>,
+        mut decide: impl FnMut(NodeId, f64, u32) -> Option<T>,
     ) -> Result<Option<T>> {
         if let Some(underway) = &self.underway {
             return underway.preview(schedule, progress, decide);
@@ -42,10 +42,10 @@ impl Checkpoint<'_> {
         let activations = self.solver.run(schedule.clone(), progress)?.activations;
         let mut fired = Vec::new();
         for (node, beats) in (0..).map(NodeId).zip(activations.by_node()) {
-            fired.extend(beats.iter().map(|beat| (node, f64::from(beat.activation_ms))));
+            fired.extend(beats.iter().map(|beat| (node, f64::from(beat.activation_ms), beat.pulse)));
         }
         fired.sort_by(|one, other| one.1.total_cmp(&other.1));
-        Ok(fired.into_iter().find_map(|(node, time_ms)| decide(node, time_ms)))
+        Ok(fired.into_iter().find_map(|(node, time_ms, pulse)| decide(node, time_ms, pulse)))
     }
 
     /// Goes on to the schedule's end.

@@ -14,6 +14,7 @@ mod signals;
 mod solver;
 mod source;
 mod summary;
+mod verdict;
 mod voltage;
 
 pub use activations::{Activations, Beat};
@@ -24,6 +25,5 @@ pub use protocol::{Ablation, Block, LesionCheck, Probe, Protocol, Stimulus};
 pub use signals::{Ecg, Electrodes, LeadField, Signal, Signals};
 pub use solver::{Model, Solver};
 pub use source::Source;
-pub(crate) use summary::UPSTROKE_MS;
 pub use summary::{Capture, Simulation, Summary};
 pub use voltage::Voltage;

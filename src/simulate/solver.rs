@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::Schedule;
 use super::signals::from_beats;
-use super::{LeadField, Protocol, Simulation, Voltage, eikonal, monodomain};
+use super::{Protocol, Simulation, Voltage, eikonal, monodomain};
 use crate::choice::choices;
 use crate::error::Result;
 use crate::heart::Myocardium;
@@ -37,6 +37,11 @@ choices!(
 );
 
 impl Model {
+    /// The longest time from a pulse to the beats that it captures.
+    pub(crate) fn latency_ms(self) -> f64 {
+        if self == Self::Monodomain { monodomain::LATENCY_MS } else { 0.0 }
+    }
+
     pub(crate) fn warnings_about(self, heart: &Myocardium) -> Vec<Warning> {
         match self {
             Self::Monodomain => monodomain::coarse_mesh_warnings(heart),
@@ -86,18 +91,18 @@ impl Solver {
     pub fn simulate(&self, protocol: &Protocol, progress: &dyn Progress) -> Result<Simulation> {
         let (heart, schedule) = (&self.heart, Schedule::new(protocol, &self.heart)?);
         let Some(ecg) = &protocol.ecg else { return self.run(schedule, progress) };
-        let field = LeadField::without(heart, ecg, schedule.nodes_ablated_throughout())?;
+        let about_electrodes = ecg.check_on(heart)?;
         let mut simulation = match &self.marcher {
             Some(marcher) => {
                 let mut simulation = marcher.simulate(schedule, progress)?;
                 let voltage = Voltage::new(heart, &simulation.activations)?;
-                simulation.signals = Some(from_beats::signals(heart, &field, &voltage)?);
+                simulation.signals = Some(from_beats::signals(heart, ecg, &simulation.schedule, &voltage)?);
                 simulation.warnings.extend_from_slice(voltage.warnings());
                 simulation
             }
-            None => monodomain::simulate(heart, schedule, Some(&field), progress)?,
+            None => monodomain::simulate(heart, schedule, Some(ecg), progress)?,
         };
-        simulation.warnings.extend_from_slice(field.warnings());
+        simulation.warnings.extend(about_electrodes);
         Ok(simulation)
     }
 

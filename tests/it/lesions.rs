@@ -60,6 +60,11 @@ fn lines_between_openings_enclose_the_posterior_wall() {
     let (closed, _) = pace(&sandbox, site, &lines.join(","), &[]);
     assert!(closed["lesions"].as_array().unwrap().iter().all(|lesion| lesion["blocks"] == true));
     assert!(reached_percent(&closed) < 15.0, "{closed}");
+    // The wave stays in the box, and both lines have the box's share.
+    for line in [0, 1] {
+        let share = number(&closed, &format!("/lesions/{line}/isolated_percent"));
+        assert!(share > 2.0 && (share - reached_percent(&closed)).abs() < 1.0, "{closed}");
+    }
     assert!(reached_percent(&pace(&sandbox, site, &lines[1..].join(","), &[]).0) > 50.0);
 }
 

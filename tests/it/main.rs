@@ -33,5 +33,6 @@ mod simulate;
 mod support;
 mod sweep;
 mod training;
+mod verdicts;
 mod volumes;
 mod workflow;

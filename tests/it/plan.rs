@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::simulate::SCAR_SQUARE;
 use crate::support::{Sandbox, number};
+use crate::verdicts::studies;
 
 fn read(sandbox: &Sandbox, name: &str) -> Value {
     serde_json::from_str(&sandbox.read(name)).unwrap()
@@ -54,4 +55,35 @@ fn simulate_and_the_report_give_the_circuit_through_the_channel() {
     sandbox.json(&["run", "case.toml", "--set", "sweep="]);
     assert_eq!(read(&sandbox, "outputs/case/report.json")["mechanism"], mechanism);
     assert_eq!(read(&sandbox, "outputs/case/simulation/circuits.json")["circuits"], mechanism["circuits"]);
+}
+
+#[test]
+fn the_default_couplings_follow_the_tissue_so_that_a_long_apd_sustains_and_is_cured() {
+    let sandbox = studies();
+    let plan = sandbox.json(&["plan", "long_apd.toml"]);
+    assert!(plan["verdict"] == "nothing_sustains" && number(&plan, "/sweep/sustained_before") > 0.0, "{plan}");
+    // The two tissues recover after 420 and 490 ms.
+    let couplings = read(&sandbox, "outputs/long_apd/sweep/sweep.json")["coupling_ms"].take();
+    assert_eq!([&couplings[0], &couplings[10]], [400.0, 600.0]);
+
+    let refusal = sandbox.error(&["plan", "long_apd.toml", "--set", "plan.test_sites=6000"]);
+    assert!(refusal.contains("plan.test_sites") && refusal.contains("1 to 5000"), "{refusal}");
+}
+
+#[test]
+fn lines_are_placed_on_sheets_that_are_closer_than_an_edge_is_long() {
+    let sandbox = studies();
+    let plan = sandbox.json(&["plan", "close_layers.toml"]);
+    assert!(plan["verdict"] == "nothing_sustains" && number(&plan, "/sweep/sustained_before") > 0.0, "{plan}");
+
+    // A line without a width cuts the sheet that it is drawn on, and no other.
+    let unreached = [0.0, 0.1].map(|z| {
+        let protocol = format!(
+            "simulation={{ duration = '1 s', stimuli = [{{ region.box = {{ min = [0, 0, -1], max = [80, 1, 0.01] }} }}], \
+             ablations = [{{ region.line.points = [[0, 10.7, {z}], [33.3, 10.2, {z}], [80, 11, {z}]] }}] }}"
+        );
+        let result = sandbox.json(&["simulate", "close_layers.toml", "--set", &protocol]);
+        number(&result, "/unreached_nodes") / number(&result, "/conducting_nodes")
+    });
+    assert!(unreached[0] > 0.85 && (unreached[1] - 0.5).abs() < 0.05, "{unreached:?}");
 }

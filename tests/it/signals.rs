@@ -5,6 +5,7 @@ use eikomesh::simulate::{Ecg, Electrodes, LeadField};
 use eikomesh::{Conductivity, Myocardium};
 
 use crate::support::{Sandbox, corpus, number, program};
+use crate::verdicts::studies;
 
 /// The headings and the columns.
 fn table(text: &str) -> (Vec<&str>, Vec<Vec<f64>>) {
@@ -125,4 +126,53 @@ fn a_paced_beat_has_the_monodomain_model_s_ecg_at_any_edge_length_and_its_files_
     assert!(number(&seen, "/rest_mv") == -80.0 && number(&seen, "/plateau_mv") > -20.0, "{seen}");
     assert!((number(&seen, "/clock_after_click_ms") - 160.0).abs() < 3.0, "{seen}");
     assert!((number(&seen, "/cursor_share_at_80_ms") - 0.25).abs() < 0.01, "{seen}");
+}
+
+#[test]
+fn tissue_is_no_source_from_when_it_is_ablated_or_while_it_is_blocked_in_either_model() {
+    let sandbox = studies();
+    let cells = [
+        "tissues.muscle={ model = 'mitchell-schaeffer', sigma_l = '1.5 mS/cm', sigma_t = '1.5 mS/cm', apd = '200 ms', \
+         pacing = { beats = 1, cycle_length = '400 ms' } }",
+        "solver=paper",
+        "mesh.edge_length=0.5mm",
+        "simulation.duration=150ms",
+    ];
+    let as_block = "simulation.blocks=[{ region.sphere = { center = [20, 20], radius = '5 mm' }, until = '1 s' }]";
+    for (model, folder, keys) in [("eikonal", "simulation", &[][..]), ("monodomain", "monodomain", &cells)] {
+        let at_140_ms = |more: &[&str]| {
+            let mut args = vec!["simulate", "late_ablation.toml", "--model", model];
+            args.extend(keys.iter().chain(more).flat_map(|key| ["--set", key]));
+            sandbox.json(&args);
+            table(&sandbox.read(&format!("outputs/late_ablation/{folder}/electrograms.csv"))).1[1][140]
+        };
+        let from_the_start = at_140_ms(&["simulation.ablations.1.start=0ms"]);
+        assert!(model == "monodomain" || (from_the_start + 0.014).abs() < 0.001, "{from_the_start}");
+        for later in [at_140_ms(&[]), at_140_ms(&["simulation.ablations=", as_block])] {
+            assert!((later - from_the_start).abs() < 0.002, "{model}: {later} for {from_the_start}");
+        }
+    }
+}
+
+#[test]
+fn electrodes_in_another_unit_or_of_one_name_are_refused() {
+    let sandbox = studies();
+    let too_close = sandbox.error(&["simulate", "electrodes_in_mm.toml"]);
+    assert!(too_close.contains("all nine lie within 0.8 mm") && too_close.contains("unit, which is um"), "{too_close}");
+    let too_far = sandbox.error(&["simulate", "late_ablation.toml", "--set", &electrodes_scaled_by(1000.0)]);
+    assert!(too_far.contains("m from the heart") && too_far.contains("unit, which is mm"), "{too_far}");
+    sandbox.json(&["simulate", "electrodes_in_mm.toml", "--set", &electrodes_scaled_by(1000.0)]);
+
+    for twin in ["ecg.bipolar.over=[[1, 1, 1], [2, 2, 2]]", "ecg.unipolar.time_ms=[1, 1, 1]"] {
+        assert!(sandbox.error(&["simulate", "late_ablation.toml", "--set", twin]).contains("a name of its own"));
+    }
+}
+
+/// An override for the nine electrodes, which are in mm for a factor of 1.
+fn electrodes_scaled_by(factor: f64) -> String {
+    let limbs = [("RA", [-260.0, 0.0, 200.0]), ("LA", [160.0, 0.0, 200.0]), ("LL", [20.0, 0.0, -450.0])];
+    let chest = (1..=6).map(|number| (format!("V{number}"), [30.0 * f64::from(number) - 90.0, -90.0, 0.0]));
+    let all = limbs.into_iter().map(|(name, point)| (name.to_owned(), point)).chain(chest);
+    let keys: Vec<String> = all.map(|(name, point)| format!("{name} = {:?}", point.map(|mm| mm * factor))).collect();
+    format!("ecg.electrodes={{ {} }}", keys.join(", "))
 }

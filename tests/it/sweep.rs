@@ -2,8 +2,15 @@
 
 use std::fs;
 
+use eikomesh::io::snapshot;
+use eikomesh::pipeline::{Case, OutputFolder};
+use eikomesh::simulate::{Model, Solver};
+use eikomesh::study::{Sites, Sweep, SweepSettings};
+use eikomesh::{Myocardium, Silent, Time};
+
 use crate::simulate::SCAR_SQUARE;
 use crate::support::{Sandbox, number};
+use crate::verdicts::studies;
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -93,13 +100,10 @@ fn shards_merge_though_their_processor_rounded_otherwise() {
 fn sites_stay_put_when_the_mesh_changes_and_a_trial_is_replayed_with_one_command() {
     let sandbox = sandbox();
     let sweep = |setting: &str| sandbox.json(&["sweep", "case.toml", "--set", "solver=calibrated", "--set", setting]);
-    let positions = |swept: &serde_json::Value| {
-        Vec::from_iter(swept["sites"].as_array().unwrap().iter().map(|site| site["position"].clone()))
-    };
     assert_eq!(positions(&sweep("mesh.edge_length=2.3mm")), positions(&sweep("mesh.edge_length=3mm")));
 
     let at_the_mouth = "sweep.points=[[7.5, 10.8]]";
-    assert_eq!(positions(&sweep(at_the_mouth)), [serde_json::json!([7.5, 10.8, 0.0])]);
+    assert_eq!(positions(&sweep(at_the_mouth)), [[7.5, 10.8, 0.0]]);
     let table: serde_json::Value = serde_json::from_str(&sandbox.read("outputs/case/sweep/sweep.json")).unwrap();
     let replay = ["simulate", "case.toml", "--set", "solver=calibrated", "--set", at_the_mouth, "--trial"];
     let replayed = sandbox.json(&[&replay[..], &["1,260ms"]].concat());
@@ -130,4 +134,72 @@ fn pulses_at_the_end_of_the_refractory_period_are_sharded_listed_and_replayed() 
     let trial = table["trials"].as_array().unwrap().iter().find(|trial| trial["outcome"] == "sustained").unwrap();
     let replayed = run("simulate", &["--trial", &format!("{},0ms", number(trial, "/site") + 1.0)]);
     assert!(replayed["reentry"] == true && replayed["activations"] == trial["activations"], "{replayed}");
+}
+
+fn positions(swept: &serde_json::Value) -> Vec<[f64; 3]> {
+    let position = |site: &serde_json::Value| serde_json::from_value(site["position"].clone()).unwrap();
+    swept["sites"].as_array().unwrap().iter().map(position).collect()
+}
+
+#[test]
+fn sites_leave_isolated_and_ablated_tissue_and_the_others_stay() {
+    let sandbox = studies();
+    let sweep = |setting: &str| {
+        let few_trials = "sweep={ sites = 24, s2_from = '300 ms', s2_to = '300 ms', observe = '10 ms' }";
+        let keys = [few_trials, "simulation.stimuli=[]", "mesh.edge_length=3mm", setting];
+        positions(&sandbox.json(&[&["sweep", "trapped.toml"][..], &keys.map(|key| ["--set", key]).concat()].concat()))
+    };
+    let (before, after) = (sweep("simulation.ablations="), sweep("mesh.edge_length=3mm"));
+    let is_behind_the_lesion = |[x, y, _]: &[f64; 3]| *x < 61.0 && *y < 61.0;
+    assert!(before.iter().any(is_behind_the_lesion) && !after.iter().any(is_behind_the_lesion), "{after:?}");
+    assert!(before.iter().zip(&after).all(|(old, new)| old == new || old[0].max(old[1]) < 65.0));
+    assert_eq!((after.len(), &after), (24, &sweep("mesh.edge_length=2.2mm")));
+}
+
+#[test]
+fn a_rhythm_in_isolated_tissue_is_counted_neither_by_a_sweep_nor_by_a_plan() {
+    let sandbox = sandbox();
+    // A ring around the scars and their channel holds a third of the square.
+    let keys = [
+        "--set=simulation.ablations=[{ region.line.points = [[3, 3], [12, 3], [12, 12], [3, 12], [3, 3]] }]",
+        "--set=sweep.points=[[7.5, 10.8]]",
+    ];
+    let swept = sandbox.json(&[&["sweep", "case.toml"][..], &keys].concat());
+    assert!(swept["sustained"] == 0 && swept["sites"][0]["inducibility"] == 0.0, "{swept}");
+    assert!(sandbox.read("outputs/case/sweep/inducibility.csv").contains(",isolated,"));
+    assert_eq!(sandbox.json(&[&["plan", "case.toml"][..], &keys].concat())["verdict"], "nothing_to_ablate");
+}
+
+#[test]
+fn a_sweep_that_never_captures_is_an_error() {
+    let sandbox = studies();
+    for command in ["sweep", "plan"] {
+        let too_early =
+            sandbox.error(&[command, "long_apd.toml", "--set=sweep.s2_from=200ms", "--set=sweep.s2_to=400ms"]);
+        assert!(too_early.contains("no premature pulse captured in any of the 66 trials"), "{too_early}");
+        let no_apd =
+            sandbox.error(&[command, "trapped.toml", "--set=tissues.muscle={ cv_l = '40 cm/s', cv_ratio = 1 }"]);
+        assert!(no_apd.contains("no tissue has an APD"), "{no_apd}");
+    }
+    // Every other pulse of these bursts captures.
+    let burst = "sweep={ sites = 2, pacing = 'burst', s2_from = '300 ms', s2_to = '300 ms' }";
+    assert_eq!(sandbox.json(&["sweep", "long_apd.toml", "--set", burst])["trials"], 2);
+}
+
+#[test]
+fn the_library_paces_from_the_sites_of_the_command_line_at_any_edge_length() {
+    let sandbox = studies();
+    let disc = "tissues.disc={ conducts = false, shapes = [{ sphere = { center = [10, 70], radius = '7 mm' } }] }";
+    let printed = positions(&sandbox.json(&["sweep", "long_apd.toml", "--set", disc, "--set=sweep.observe=10ms"]));
+    for edge_length in ["mesh.edge_length=2mm", "mesh.edge_length=1.5mm"] {
+        let case =
+            Case::load(sandbox.path("long_apd.toml"), &[disc, edge_length].map(|text| text.parse().unwrap())).unwrap();
+        let heart = OutputFolder::new(sandbox.path("outputs")).prepare(&case, &Silent).unwrap();
+        // A snapshot is how Python pickles a heart.
+        let heart: Myocardium = snapshot::from_bytes(&snapshot::to_bytes(&heart).unwrap()).unwrap();
+        let (solver, mut settings) = (Solver::new(&heart, Model::Calibrated).unwrap(), SweepSettings::default());
+        (settings.sites, settings.observe) = (Sites::Count(6), Time::from_ms(10.0));
+        let table = Sweep::new(&solver, &settings, &[]).unwrap().run(&Silent).unwrap();
+        assert_eq!(Vec::from_iter(table.sites.iter().map(|site| site.position)), printed);
+    }
 }

@@ -119,6 +119,8 @@ impl Myocardium {
             false => self.clone(),
         };
 
+        heart.note_painting(self, tissues, edge_length.is_some() && tissues.iter().any(|(_, extent)| extent.paints()));
+
         let present = conducting_tags(&heart.mesh, &heart.tags);
         owners.retain(|tag, _| present.contains(tag));
         let orphans: Vec<&i32> = present.iter().filter(|tag| !owners.contains_key(tag)).collect();

@@ -110,7 +110,8 @@ mod tests {
     #[test]
     fn frames_show_what_is_active_also_when_beats_overlap_or_fall_between_them() {
         let beats = [(0, 0.0, 10.0), (0, 11.0, 12.0), (0, 13.0, 45.0), (0, 30.0, 35.0), (2, 20.0, f32::INFINITY)];
-        let log = beats.map(|(node, on, off)| (NodeId(node), Beat { activation_ms: on, repolarization_ms: off }));
+        let log =
+            beats.map(|(node, on, off)| (NodeId(node), Beat { activation_ms: on, repolarization_ms: off, pulse: 0 }));
         let activations = Activations::from_log(3, 50.0, &log);
         let frames = Vec::from_iter(activity(&activations, Time::from_ms(10.0), [[0], [1]]));
         let at = |frame: u8| [0, 1, 2].map(|node| u8::from(activations.is_active(node, 10.0 * f64::from(frame))));

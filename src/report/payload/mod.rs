@@ -226,7 +226,7 @@ mod tests {
         let beat = |i: u32| {
             (
                 crate::mesh::ids::NodeId(i % 7),
-                Beat { activation_ms: i as f32 * 3.0, repolarization_ms: i as f32 * 3.0 + 9.0 },
+                Beat { activation_ms: i as f32 * 3.0, repolarization_ms: i as f32 * 3.0 + 9.0, pulse: 0 },
             )
         };
         let activations = Activations::from_log(7, 400.0, &(0..100).map(beat).collect::<Vec<_>>());

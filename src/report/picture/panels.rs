@@ -116,7 +116,7 @@ pub(super) fn isochrones(display: Option<&Display>, view: &Raster, times_ms: &[f
 /// How many milliseconds an instant lies inside a node's nearest beat, or outside it if negative, and the share of
 /// that beat that has passed. The first is continuous in space, so a front crosses an element where it should.
 fn depth_and_phase(beats: &[Beat], time: f32, duration: f32) -> [f32; 2] {
-    let of_beat = |&Beat { activation_ms: start, repolarization_ms: end }: &Beat| {
+    let of_beat = |&Beat { activation_ms: start, repolarization_ms: end, .. }: &Beat| {
         let length = if end.is_finite() { end - start } else { duration };
         [(time - start).min(end - time).min(FRONT_REACH_MS), ((time - start) / length).clamp(0.0, 1.0)]
     };
@@ -161,8 +161,9 @@ mod tests {
 
     #[test]
     fn what_is_drawn_as_active_is_the_pseudo_potential() {
-        let beat =
-            |activation_ms, repolarization_ms| (crate::mesh::ids::NodeId(0), Beat { activation_ms, repolarization_ms });
+        let beat = |activation_ms, repolarization_ms| {
+            (crate::mesh::ids::NodeId(0), Beat { activation_ms, repolarization_ms, pulse: 0 })
+        };
         let activations =
             Activations::from_log(1, 900.0, &[beat(10.0, 200.0), beat(215.0, 300.0), beat(600.0, f32::INFINITY)]);
         for time in (0..900).map(|ms| ms as f32 + 0.5) {

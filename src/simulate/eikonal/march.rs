@@ -10,6 +10,8 @@
 //!
 //! plain.rs is the loop in its plain form, and forecast/ gives the same result faster.
 
+use std::hint::select_unpredictable;
+
 use super::Method;
 use super::branchless::{earlier, later};
 use super::front::Front;
@@ -17,6 +19,7 @@ use super::node::{Node, Nodes, SolverNode};
 use super::queue::{Entry, Queue};
 use super::rules::{Offer, Rules};
 use super::stencils::Stencils;
+use crate::mesh::ids::IdVec;
 
 /// The look-ahead in multiples of the mesh's lag. The later neighbour may wait for a later one still, but each
 /// step of such a chain has less weight.
@@ -33,6 +36,8 @@ pub(super) struct Accepted {
     pub(super) node: SolverNode,
     pub(super) time_ms: f64,
     pub(super) repolarization_ms: f64,
+    /// The pulse whose wave caused it.
+    pub(super) pulse: u32,
 }
 
 /// A node at the moment when it fires.
@@ -41,6 +46,7 @@ pub(super) struct Hub {
     pub(super) entry: Entry,
     /// The neighbours that fired since then are those that the wave came from.
     excitable_since: f64,
+    pulse: u32,
 }
 
 #[derive(Clone)]
@@ -49,6 +55,8 @@ pub(super) struct March<'a, R> {
     pub(super) rules: R,
     pub(super) method: Method,
     pub(super) nodes: Nodes,
+    /// For each node, the pulse whose wave has made it the earliest offer.
+    pulses: IdVec<SolverNode, u32>,
     /// Nodes that are due to fire.
     pub(super) front: Front,
     /// Nodes that have fired and are not accepted yet.
@@ -71,6 +79,7 @@ impl<'a, R: Rules> March<'a, R> {
             rules,
             method,
             nodes: vec![Node::RESTED; stencils.node_count()].into(),
+            pulses: vec![0; stencils.node_count()].into(),
             front: Front::new(stencils.mean_edge_ms / WINDOWS_PER_EDGE),
             provisional: Queue::default(),
             look_ahead_ms,
@@ -79,10 +88,10 @@ impl<'a, R: Rules> March<'a, R> {
         }
     }
 
-    /// Gives a node a pulse, at a time that the march has not passed.
-    pub(super) fn stimulate(&mut self, node: SolverNode, time_ms: f64) {
+    /// Gives a node the pulse with this number, at a time that the march has not passed.
+    pub(super) fn stimulate(&mut self, node: SolverNode, time_ms: f64, pulse: u32) {
         if self.rules.captures(node, &mut self.nodes[node], time_ms) {
-            self.lower(node, time_ms);
+            self.lower(node, time_ms, pulse);
         }
     }
 
@@ -104,7 +113,7 @@ impl<'a, R: Rules> March<'a, R> {
     pub(super) fn trial_from(&mut self, node: SolverNode, reach_ms: f64) -> Vec<(SolverNode, f64)> {
         let mut reached = Vec::new();
         let mut record = |accepted: Accepted| reached.push((accepted.node, accepted.time_ms));
-        self.stimulate(node, 0.0);
+        self.stimulate(node, 0.0, 0);
         // The look-ahead is that of the worst element anywhere, and waiting for it could cover the whole mesh.
         self.advance(reach_ms, &mut record);
         self.accept_before(f64::INFINITY, &mut record);
@@ -125,7 +134,7 @@ impl<'a, R: Rules> March<'a, R> {
         if self.nodes[node].due != time || self.nodes[node].is_provisional() {
             return None;
         }
-        let hub = Hub { entry, excitable_since: self.nodes[node].ready };
+        let hub = Hub { entry, excitable_since: self.nodes[node].ready, pulse: self.pulses[node] };
         if self.look_ahead_ms > 0.0 {
             self.accept_before(time - self.look_ahead_ms, record);
             self.nodes[node].fired = time;
@@ -154,7 +163,8 @@ impl<'a, R: Rules> March<'a, R> {
     #[inline(always)]
     fn accept(&mut self, node: SolverNode, time_ms: f64) -> Accepted {
         self.nodes[node].due = f64::INFINITY;
-        Accepted { node, time_ms, repolarization_ms: self.rules.begin_beat(node, &mut self.nodes, time_ms) }
+        let repolarization_ms = self.rules.begin_beat(node, &mut self.nodes, time_ms);
+        Accepted { node, time_ms, repolarization_ms, pulse: self.pulses[node] }
     }
 
     /// Returns false if the front failed, which changes what later offers to that node may use.
@@ -167,21 +177,23 @@ impl<'a, R: Rules> March<'a, R> {
             return true;
         }
         let answer = self.rules.answer(&Offer { hub: hub.entry, target, edge_ms, arrival_ms }, state);
-        answer.map(|time| self.lower(target, time)).is_some()
+        answer.map(|time| self.lower(target, time, hub.pulse)).is_some()
     }
 
-    /// Makes a node due by `time`.
+    /// Makes a node due by `time`, for the wave of a pulse.
     #[inline(always)]
-    fn lower(&mut self, node: SolverNode, time: f64) {
+    fn lower(&mut self, node: SolverNode, time: f64, pulse: u32) {
         let time = later(time, self.horizon_ms);
         let state = &mut self.nodes[node];
         if !state.is_provisional() {
             let before = state.due;
             state.due = earlier(before, time);
+            self.pulses[node] = select_unpredictable(time < before, pulse, self.pulses[node]);
             self.front.lower(node, before, time);
         } else if time < state.due - self.least_gain_ms {
             // It left the front when it fired.
             state.due = time;
+            self.pulses[node] = pulse;
             self.front.lower(node, f64::INFINITY, time);
         }
     }

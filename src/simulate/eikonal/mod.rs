@@ -20,7 +20,7 @@ mod stencils;
 mod tests;
 mod underway;
 
-use super::summary::NodeSizes;
+use super::verdict::Judge;
 use crate::choice::choices;
 use crate::error::Result;
 use crate::heart::{Myocardium, TagAcuteness, Tissue};
@@ -69,7 +69,7 @@ pub(super) fn non_acute_warning(heart: &Myocardium) -> Option<Warning> {
 pub(super) struct Marcher {
     stencils: Stencils,
     tissues: Tissues,
-    sizes: NodeSizes,
+    judge: Judge,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -82,7 +82,7 @@ enum Tissues {
 /// What interrupts a march.
 enum Event<'a> {
     Barrier { nodes: &'a [NodeId], until_ms: f64 },
-    Pulse(&'a [NodeId]),
+    Pulse { nodes: &'a [NodeId], number: u32 },
     Pause,
 }
 
@@ -102,7 +102,8 @@ impl Marcher {
 
     fn new(heart: &Myocardium, stencils: Stencils, tissues: Tissues) -> Self {
         let warnings = slow_element_warning(heart, &stencils).into_iter().collect();
-        Self { stencils, tissues, sizes: NodeSizes::of(heart), warnings }
+        let wait_ms = if let Tissues::Calibrated(tissues) = &tissues { tissues.longest_wait_ms() } else { 0.0 };
+        Self { stencils, tissues, judge: Judge::new(heart, 0.0, wait_ms), warnings }
     }
 }
 
@@ -136,7 +137,9 @@ impl Event<'_> {
             Self::Barrier { nodes, until_ms } => {
                 nodes.iter().filter_map(own).for_each(|node| march.block(node, until_ms))
             }
-            Self::Pulse(nodes) => nodes.iter().filter_map(own).for_each(|node| march.stimulate(node, time_ms)),
+            Self::Pulse { nodes, number } => {
+                nodes.iter().filter_map(own).for_each(|node| march.stimulate(node, time_ms, number))
+            }
             Self::Pause => march.rules.pause(&mut march.nodes, time_ms, shortened),
         }
     }
@@ -147,7 +150,9 @@ fn events(schedule: &Schedule, pause_every_ms: f64) -> Vec<(f64, Event<'_>)> {
     let barriers = schedule.barriers.iter();
     let barriers =
         barriers.map(|barrier| (barrier.from_ms, Event::Barrier { nodes: &barrier.nodes, until_ms: barrier.until_ms }));
-    let pulses = schedule.pulses.iter().map(|pulse| (pulse.time_ms, Event::Pulse(&schedule.sites[pulse.site])));
+    let pulses = schedule.pulses.iter().zip(0..);
+    let pulses =
+        pulses.map(|(pulse, number)| (pulse.time_ms, Event::Pulse { nodes: &schedule.sites[pulse.site], number }));
     let pauses = (0..=(schedule.duration_ms / pause_every_ms) as u32)
         .map(|step| (f64::from(step) * pause_every_ms, Event::Pause));
     let mut events: Vec<_> =

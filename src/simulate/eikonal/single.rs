@@ -54,7 +54,7 @@ impl SingleMarcher {
             let around = travel_times_around(&mut march, &corners).into_iter();
             pulses.extend(around.map(|(node, travel_ms)| (node, start.time_ms * speed_factor + travel_ms)));
         }
-        pulses.into_iter().for_each(|(node, time)| march.stimulate(node, time));
+        pulses.into_iter().for_each(|(node, time)| march.stimulate(node, time, 0));
         march.finish(f64::INFINITY, &mut |_| ());
         let solve_seconds = started.elapsed().as_secs_f64();
 

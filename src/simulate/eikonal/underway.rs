@@ -14,7 +14,6 @@ use crate::mesh::ids::NodeId;
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::room::RoomForBeats;
-use crate::simulate::summary::Delays;
 use crate::simulate::{Activations, Beat, Simulation};
 
 /// A simulation that has got to some instant. Halting it there changes no bit of its result.
@@ -82,9 +81,9 @@ impl Underway<'_> {
     ) -> Result<()> {
         let (started, room) = (Instant::now(), RoomForBeats::new(progress));
         let marched = self.state.advance(schedule, until_ms, &room, &mut |accepted| {
-            let beat =
-                Beat { activation_ms: accepted.time_ms as f32, repolarization_ms: accepted.repolarization_ms as f32 };
-            room.push(&mut self.log, accepted.node, beat);
+            let Accepted { node, time_ms, repolarization_ms, pulse } = accepted;
+            let beat = Beat { activation_ms: time_ms as f32, repolarization_ms: repolarization_ms as f32, pulse };
+            room.push(&mut self.log, node, beat);
         });
         self.solve_seconds += started.elapsed().as_secs_f64();
         room.check(&self.log, schedule.duration_ms).and(marched)
@@ -96,7 +95,7 @@ impl Underway<'_> {
         &self,
         schedule: &Schedule,
         progress: &dyn Progress,
-        mut decide: impl FnMut(NodeId, f64) -> Option<T>,
+        mut decide: impl FnMut(NodeId, f64, u32) -> Option<T>,
     ) -> Result<Option<T>> {
         /// A decision is noticed after so much simulated time, which is little beside a beat.
         const STEP_MS: f64 = 4.0;
@@ -104,7 +103,7 @@ impl Underway<'_> {
         while decision.is_none() && state.reached_ms <= schedule.duration_ms {
             state.advance(schedule, state.reached_ms + STEP_MS, progress, &mut |accepted| {
                 if decision.is_none() {
-                    decision = decide(self.marcher.stencils.in_mesh[accepted.node], accepted.time_ms);
+                    decision = decide(self.marcher.stencils.in_mesh[accepted.node], accepted.time_ms, accepted.pulse);
                 }
             })?;
         }
@@ -114,15 +113,13 @@ impl Underway<'_> {
     /// Goes on to the schedule's end, and judges the whole simulation.
     pub(in crate::simulate) fn finish(mut self, schedule: Schedule, progress: &dyn Progress) -> Result<Simulation> {
         self.advance(&schedule, f64::INFINITY, progress)?;
-        let Marcher { stencils, tissues, sizes, warnings, .. } = self.marcher;
+        let Marcher { stencils, judge, warnings, .. } = self.marcher;
         let log: Vec<_> = self.log.into_iter().map(|(node, beat)| (stencils.in_mesh[node], beat)).collect();
         let mut activations = Activations::from_log(stencils.mesh_nodes().len(), schedule.duration_ms, &log);
         for Shortened { node, fired_ms, by_ms } in self.state.shortened {
             activations.shorten(stencils.in_mesh[node], fired_ms as f32, by_ms as f32);
         }
-        let wait_ms = if let Tissues::Calibrated(tissues) = tissues { tissues.longest_wait_ms() } else { 0.0 };
-        let delays = Delays { latency_ms: 0.0, wait_ms };
-        let mut simulation = Simulation::judge(activations, schedule, sizes, delays, self.solve_seconds);
+        let mut simulation = judge.judge(activations, schedule, self.solve_seconds);
         simulation.warnings.extend_from_slice(warnings);
         Ok(simulation)
     }

@@ -4,6 +4,7 @@
 mod assembly;
 mod blocks;
 mod clock;
+mod descent;
 mod diffusion;
 mod multirate;
 mod paced;
@@ -30,6 +31,8 @@ pub(crate) use smoothing::{Smoothed, smooth};
 
 /// The length of every stimulus.
 const STIMULUS_MS: f64 = 1.0;
+/// A node that fires this soon after a pulse on it was captured.
+pub(super) const LATENCY_MS: f64 = 5.0;
 /// beta Cm, in uF/cm3: 800 cm2 of membrane in each cm3, at 1 uF/cm2.
 const CAPACITANCE: f64 = 800.0;
 

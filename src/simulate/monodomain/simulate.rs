@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use super::STIMULUS_MS;
 use super::assembly::Cells;
 use super::blocks::{self, BLOCK};
 use super::clock::Clock;
 use super::multirate::{Multirate, Scheme, State};
 use super::stepper::{Crossing, Population, blow_up};
+use super::{LATENCY_MS, STIMULUS_MS, descent};
 use crate::error::{Error, Result};
 use crate::heart::tissue::{CoupledCells, TissueId};
 use crate::heart::{Myocardium, Tissue};
@@ -17,8 +17,8 @@ use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::signals::sample_count;
-use crate::simulate::summary::{Delays, NodeSizes};
-use crate::simulate::{Activations, Beat, LeadField, Simulation};
+use crate::simulate::verdict::Judge;
+use crate::simulate::{Activations, Beat, Ecg, LeadField, Simulation};
 
 /// A shorter stay above the threshold is the stimulus or a neighbour lifting refractory tissue, not a beat.
 const SHORTEST_BEAT_MS: f32 = 10.0;
@@ -39,44 +39,44 @@ pub(crate) fn check_tissues(heart: &Myocardium) -> Result<()> {
     Ok(())
 }
 
-/// Runs the schedule on a heart that [`check_tissues`] has passed, and records its signals through `field`.
+/// Runs the schedule on a heart that [`check_tissues`] has passed, and records the signals of any `ecg`.
 pub(crate) fn simulate(
     heart: &Myocardium,
     schedule: Schedule,
-    field: Option<&LeadField>,
+    ecg: Option<&Ecg>,
     progress: &dyn Progress,
 ) -> Result<Simulation> {
-    simulate_by(Scheme::Fastest, heart, schedule, field, progress)
+    simulate_by(Scheme::Fastest, heart, schedule, ecg, progress)
 }
 
 pub(super) fn simulate_by(
     scheme: Scheme,
     heart: &Myocardium,
     schedule: Schedule,
-    field: Option<&LeadField>,
+    ecg: Option<&Ecg>,
     progress: &dyn Progress,
 ) -> Result<Simulation> {
     let domain = Domain::new(heart)?;
     let ticks = |time_ms: f64| domain.clock.ticks(time_ms);
-    let end = ticks(schedule.duration_ms);
-    let changes = schedule.barriers.iter().flat_map(|barrier| [barrier.from_ms, barrier.until_ms]).map(ticks);
-    let mut changes: Vec<u64> = changes.filter(|&tick| 0 < tick && tick < end).chain([end]).collect();
-    changes.sort_unstable();
-    changes.dedup();
 
     progress.begin("monodomain", schedule.duration_ms as u64);
     let mut state = State::at_rest(&domain.populations);
     let mut recorder = Recorder::new(&domain.nodes);
     let (mut solve_seconds, mut potentials) = (0.0, Vec::new());
-    let mut sample = |state: &State, until_ms: f64| {
+    let mut field = None;
+    let mut sample = |field: &Option<LeadField>, state: &State, until_ms: f64| {
         if let Some(field) = field {
             potentials.resize(sample_count(until_ms), field.potentials(domain.above_rest(state)));
         }
     };
-    sample(&state, 0.0);
     let last_pulse_ms = schedule.pulses.last().map_or(0.0, |pulse| pulse.time_ms);
-    for until in changes {
-        let blocked = blocked_nodes(&schedule, heart.mesh().node_count(), domain.clock, state.tick);
+    for stretch in schedule.stretches_ms() {
+        let (until, mut blocked) = (ticks(stretch.end), vec![false; heart.mesh().node_count()]);
+        schedule.nodes_blocked_at(stretch.start).for_each(|node| blocked[node.index()] = true);
+        field = ecg.map(|ecg| LeadField::without(heart, ecg, schedule.nodes_blocked_at(stretch.start))).transpose()?;
+        if stretch.start == 0.0 {
+            sample(&field, &state, 0.0);
+        }
         let stepper = Multirate::new(&domain.populations, domain.assemble(&blocked), scheme)?;
         let currents = |tick| domain.currents(&schedule, &blocked, tick);
         let started = Instant::now();
@@ -90,25 +90,18 @@ pub(super) fn simulate_by(
                 }
             });
             domain.check(&state)?;
-            sample(&state, (state.tick / ticks(1.0)) as f64);
+            sample(&field, &state, (state.tick / ticks(1.0)) as f64);
             check_cancelled(progress)?;
             progress.advance(state.tick / ticks(1.0) - whole_ms);
         }
         solve_seconds += started.elapsed().as_secs_f64();
     }
-    sample(&state, schedule.duration_ms);
-    let signals = field.map(|field| field.combine(&potentials));
-    let activations = Activations::from_log(heart.mesh().node_count(), schedule.duration_ms, &recorder.finish());
-    let judged = Simulation::judge(activations, schedule, &NodeSizes::of(heart), Delays::OF_MONODOMAIN, solve_seconds);
-    Ok(Simulation { signals, ..judged })
-}
-
-fn blocked_nodes(schedule: &Schedule, node_count: usize, clock: Clock, tick: u64) -> Vec<bool> {
-    let mut blocked = vec![false; node_count];
-    let standing =
-        schedule.barriers.iter().filter(|b| (clock.ticks(b.from_ms)..clock.ticks(b.until_ms)).contains(&tick));
-    standing.flat_map(|barrier| &barrier.nodes).for_each(|&node| blocked[node.index()] = true);
-    blocked
+    sample(&field, &state, schedule.duration_ms);
+    let mut log = recorder.finish();
+    descent::trace(heart, &schedule, &mut log);
+    let activations = Activations::from_log(heart.mesh().node_count(), schedule.duration_ms, &log);
+    let judged = Judge::new(heart, LATENCY_MS, 0.0).judge(activations, schedule, solve_seconds);
+    Ok(Simulation { signals: ecg.map(|ecg| ecg.signals(&potentials)), ..judged })
 }
 
 /// The conducting part of a heart, with its nodes renumbered as rows.
@@ -189,7 +182,7 @@ impl<'a> Domain<'a> {
     }
 }
 
-/// Pairs the crossings of each row into beats.
+/// Pairs the crossings of each row into beats, whose pulses are found afterwards.
 struct Recorder<'a> {
     nodes: &'a [Option<NodeId>],
     /// When each row that is active became so.
@@ -213,7 +206,7 @@ impl<'a> Recorder<'a> {
         } else if let Some(activation_ms) = self.active_since_ms[row].take() {
             self.active_rows -= 1;
             if time_ms as f32 - activation_ms >= SHORTEST_BEAT_MS {
-                self.log.push((node, Beat { activation_ms, repolarization_ms: time_ms as f32 }));
+                self.log.push((node, Beat { activation_ms, repolarization_ms: time_ms as f32, pulse: 0 }));
             }
         }
     }
@@ -225,7 +218,8 @@ impl<'a> Recorder<'a> {
 
     fn finish(mut self) -> Vec<(NodeId, Beat)> {
         for (&node, since) in self.nodes.iter().zip(self.active_since_ms) {
-            let unfinished = since.map(|activation_ms| Beat { activation_ms, repolarization_ms: f32::INFINITY });
+            let unfinished =
+                since.map(|activation_ms| Beat { activation_ms, repolarization_ms: f32::INFINITY, pulse: 0 });
             self.log.extend(node.zip(unfinished));
         }
         self.log

@@ -237,3 +237,33 @@ fn a_run_can_be_cancelled() {
     let error = simulate(&heart, from_the_left(&mesh, 1e9), None, &Cancelled).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn each_beat_descends_from_its_own_pulse_so_that_pacing_from_two_sites_hides_no_reentry() {
+    // A ring of 60 mm. Its last column of nodes is its first, and is left unused.
+    let mut mesh = shapes::rectangle([60.0, 0.5], [240, 2]);
+    let sites = [10.0, 40.0, 25.0].map(|x| nodes_where(&mesh, |p| (p.x - x).abs() < 0.8));
+    let behind_the_third = nodes_where(&mesh, |p| p.x == 24.0);
+    let radius = 60.0 / std::f64::consts::TAU;
+    mesh.points
+        .iter_mut()
+        .for_each(|p| *p = Vec3::new(radius * (p.x / radius).cos(), radius * (p.x / radius).sin(), p.y));
+    mesh.triangles.as_flattened_mut().iter_mut().filter(|node| **node % 241 == 240).for_each(|node| *node -= 240);
+    let cells = cells_of(Preset::MitchellSchaeffer, &[("tau_close", 20.0), ("tau_open", 10.0)]);
+    let paced = [(0.0, 0), (10.0, 1), (200.0, 0), (210.0, 1), (400.0, 0), (410.0, 1), (600.0, 2)];
+    let pulses = paced.map(|(time_ms, site)| Pulse { time_ms, site }).into();
+    let schedule = Schedule { duration_ms: 1200.0, sites: sites.into(), pulses, ..Schedule::default() };
+    let with =
+        |barriers| run(&mesh, Vec3::z(), &[Some(&cells)], |_| Some(0), &Schedule { barriers, ..schedule.clone() });
+    let pulses_at =
+        |result: &Simulation, node| Vec::from_iter(result.activations.of(node).iter().map(|beat| beat.pulse));
+
+    let both_ways = with(Vec::new()).unwrap();
+    assert_eq!([pulses_at(&both_ways, 60), pulses_at(&both_ways, 180)], [[0, 2, 4, 6], [1, 3, 5, 6]]);
+    assert_eq!(both_ways.summary.reentrant_percent, 0.0);
+
+    let one_way = with(vec![Barrier { nodes: behind_the_third, from_ms: 590.0, until_ms: 690.0 }]).unwrap();
+    let in_the_ring = pulses_at(&one_way, 120);
+    assert!(one_way.summary.reentry && in_the_ring[3..].iter().all(|&pulse| pulse == 6), "{:?}", one_way.summary);
+    assert!(one_way.summary.reentrant_beats >= in_the_ring.len() - 4);
+}

@@ -4,6 +4,7 @@ mod chain;
 mod electrode;
 mod layers;
 mod lesion;
+pub(crate) mod pieces;
 pub(crate) mod schedule;
 pub(crate) mod select;
 
@@ -126,7 +127,7 @@ impl Ablation {
     /// Places ablations on a heart, and says of each that is `around` or `between` openings whether it blocks.
     /// A simulation's [`Summary`](super::Summary) has the same.
     pub fn check_block(ablations: &[Self], heart: &Myocardium) -> Result<Vec<LesionCheck>> {
-        Ok(Schedule::ablated(ablations, &select::Selector::new(heart))?.lesions)
+        Ok(Schedule::ablated(ablations, &select::Selector::new(heart), f64::INFINITY)?.lesions)
     }
 
     pub(crate) fn check_all(ablations: &[Self]) -> Result<()> {

@@ -1,10 +1,13 @@
 //! A protocol placed on the nodes of one mesh. Both models run from it.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::lesion::{LesionCheck, LiveTissue};
+use super::lesion::LesionCheck;
+use super::pieces::Pieces;
 use super::select::Selector;
 use super::{Ablation, Protocol, Region, place};
 use crate::error::{Error, Result};
@@ -25,6 +28,9 @@ pub(crate) struct Schedule {
     /// Each probe's name and node.
     pub(crate) probes: Vec<(String, NodeId)>,
     pub(crate) warnings: Vec<Warning>,
+    /// The pieces that its ablations leave, where many simulations share them. Otherwise each finds them if it must.
+    #[serde(skip)]
+    pub(crate) pieces: Option<Arc<Pieces>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -50,8 +56,7 @@ impl Schedule {
             return Err(Error::new("there is no stimulus").at("simulation").cure(cure));
         }
         let selector = Selector::new(heart);
-        let mut schedule =
-            Self { duration_ms: protocol.duration.ms(), ..Self::ablated(&protocol.ablations, &selector)? };
+        let mut schedule = Self::ablated(&protocol.ablations, &selector, protocol.duration.ms())?;
         for (site, stimulus) in protocol.stimuli.iter().enumerate() {
             let nodes = selector.nodes(&stimulus.region, &schedule.ablated_nodes());
             schedule.sites.push(nodes.map_err(|error| error.at(place("stimulus", site)))?);
@@ -82,21 +87,40 @@ impl Schedule {
         Ok(schedule)
     }
 
-    pub(crate) fn nodes_ablated_throughout(&self) -> impl Iterator<Item = NodeId> {
-        let standing = self.barriers.iter().filter(|barrier| barrier.from_ms == 0.0 && barrier.until_ms.is_infinite());
+    /// The stretches of time during which no barrier comes or goes, from the beginning to the end.
+    pub(crate) fn stretches_ms(&self) -> Vec<Range<f64>> {
+        let changes = self.barriers.iter().flat_map(|barrier| [barrier.from_ms, barrier.until_ms]);
+        let mut changes: Vec<f64> =
+            changes.filter(|&time_ms| time_ms < self.duration_ms).chain([0.0, self.duration_ms]).collect();
+        changes.sort_by(f64::total_cmp);
+        changes.dedup();
+        changes.windows(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    /// Those of the blocks and ablations that stand at an instant.
+    pub(crate) fn nodes_blocked_at(&self, time_ms: f64) -> impl Iterator<Item = NodeId> {
+        let standing =
+            self.barriers.iter().filter(move |barrier| (barrier.from_ms..barrier.until_ms).contains(&time_ms));
         standing.flat_map(|barrier| barrier.nodes.iter().copied())
     }
 
-    /// Whenever that happens.
+    /// Those that are ablated by the end.
     pub(crate) fn ablated_nodes(&self) -> BTreeSet<NodeId> {
-        let standing = self.barriers.iter().filter(|barrier| barrier.until_ms.is_infinite());
-        standing.flat_map(|barrier| barrier.nodes.iter().copied()).collect()
+        self.ablated_nodes_without(None)
     }
 
-    /// A schedule of ablations alone.
-    pub(crate) fn ablated(ablations: &[Ablation], selector: &Selector) -> Result<Self> {
+    /// The same if one barrier, given by its index, were left out.
+    fn ablated_nodes_without(&self, left_out: Option<usize>) -> BTreeSet<NodeId> {
+        let others = self.barriers.iter().enumerate().filter(|&(index, _)| Some(index) != left_out);
+        let standing =
+            others.filter(|(_, barrier)| barrier.from_ms < self.duration_ms && barrier.until_ms.is_infinite());
+        standing.flat_map(|(_, barrier)| barrier.nodes.iter().copied()).collect()
+    }
+
+    /// A schedule of ablations alone, which ends at `duration_ms`.
+    pub(crate) fn ablated(ablations: &[Ablation], selector: &Selector, duration_ms: f64) -> Result<Self> {
         Ablation::check_all(ablations)?;
-        let mut schedule = Self::default();
+        let mut schedule = Self { duration_ms, ..Self::default() };
         let first_named = ablations.iter().position(|ablation| ablation.region.names_openings());
         let anatomy = first_named
             .map(|index| selector.anatomy().map_err(|error| error.at(place("ablation", index))))
@@ -108,18 +132,30 @@ impl Schedule {
                 Some(anatomy) => {
                     let lesion = anatomy.place(&ablation.region).map_err(at_its_place)?;
                     let nodes = selector.outside_scar(&lesion.nodes);
-                    lesions.push((index + 1, lesion));
+                    lesions.push((index, lesion));
                     nodes
                 }
                 None => selector.wall(&ablation.region).map_err(at_its_place)?,
             };
             schedule.barriers.push(Barrier { nodes, from_ms: ablation.start.ms(), until_ms: f64::INFINITY });
+            if ablation.start.ms() >= duration_ms {
+                let finding =
+                    format!("{} starts at {}, when the simulation has ended", place("ablation", index), ablation.start);
+                schedule.warnings.push(Warning::new(WarningKind::LateAblation, finding));
+            }
         }
-        if let Some(anatomy) = anatomy {
-            let tissue = LiveTissue::new(selector.heart(), &schedule.ablated_nodes());
-            schedule.lesions = lesions.iter().map(|(number, lesion)| anatomy.check(*number, lesion, &tissue)).collect();
-            schedule.warnings.extend(anatomy.untold_guess());
-            schedule.warnings.extend(schedule.lesions.iter().filter_map(LesionCheck::warning));
+        let Some(anatomy) = anatomy else { return Ok(schedule) };
+        schedule.warnings.extend(anatomy.untold_guess());
+        let pieces = Pieces::new(selector.heart(), schedule.ablated_nodes());
+        for (index, lesion) in lesions {
+            let without_it = || Pieces::new(selector.heart(), schedule.ablated_nodes_without(Some(index)));
+            let mut check = anatomy.check(index + 1, &lesion, &pieces, without_it);
+            if ablations[index].start.ms() < duration_ms {
+                schedule.warnings.extend(check.warning());
+            } else {
+                (check.blocks, check.isolated_percent) = (false, 0.0);
+            }
+            schedule.lesions.push(check);
         }
         Ok(schedule)
     }

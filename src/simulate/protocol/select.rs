@@ -1,16 +1,18 @@
 //! From a region to the conducting nodes of a mesh.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::layers::Layers;
 use super::lesion::Anatomy;
+use super::pieces::parts_of_mesh;
 use super::{Point, Region, chain};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::Vec3;
 use crate::mesh::ids::NodeId;
+use crate::mesh::locate::Locator;
 use crate::mesh::topology::Incidence;
 use crate::warning::{Warning, WarningKind};
 
@@ -216,7 +218,11 @@ impl Selector {
         };
         let stops = points.iter().map(stop).collect::<Result<Vec<u32>>>()?;
         let places: Vec<Vec3> = points.iter().map(|point| point.0).collect();
-        let stops = Layers::of(mesh, self.mean_edge).and_then(|layers| layers.stops(&places)).unwrap_or(stops);
+        let stops = match Layers::of(mesh, self.mean_edge) {
+            Some(layers) => layers.stops(&places),
+            None => self.stops_on_one_part(&places),
+        }
+        .unwrap_or(stops);
         let leg = |ends: &[u32]| {
             chain::between(mesh, &incidence, [ends[0], ends[1]], self.mean_edge).ok_or_else(|| {
                 Error::new("the line's points lie on separate sheets of the mesh")
@@ -224,6 +230,29 @@ impl Selector {
             })
         };
         Ok(stops.windows(2).map(leg).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// On a mesh of several parts, the closest nodes on that part which the points lie on. Where two sheets are closer
+    /// than an edge is long, the very closest nodes belong to either.
+    fn stops_on_one_part(&self, points: &[Vec3]) -> Option<Vec<u32>> {
+        let (mesh, parts) = (self.heart.mesh(), parts_of_mesh(&self.heart));
+        if parts.iter().all(|&part| part == parts[0]) {
+            return None;
+        }
+        let (locator, part_of) = (Locator::new(mesh), |element: u32| parts[mesh.cell(element as usize)[0] as usize]);
+        let feet: Vec<_> = points.iter().map(|point| locator.closest(point)).collect();
+        // How much farther the points are from the part of one element than from the mesh, at most.
+        let detour = |element: u32| {
+            let unless_on_part = |other: u32| if part_of(other) == part_of(element) { 0.0 } else { f64::INFINITY };
+            let on_part = points.iter().map(|point| locator.closest_with(point, element, unless_on_part).distance);
+            on_part.zip(&feet).map(|(distance, foot)| distance - foot.distance).fold(0.0, f64::max)
+        };
+        let touched: BTreeMap<u32, u32> = feet.iter().map(|foot| (part_of(foot.element), foot.element)).collect();
+        let detours = touched.into_iter().map(|(part, element)| (part, detour(element)));
+        let (part, _) =
+            detours.filter(|part| part.1 <= self.mean_edge).min_by(|one, other| one.1.total_cmp(&other.1))?;
+        let on_part = || (0..mesh.node_count() as u32).filter(|&node| parts[node as usize] == part);
+        points.iter().map(|point| self.closest(point, on_part()).map(|(node, _)| node)).collect()
     }
 
     /// Carries a list of the input's nodes onto this mesh: every node whose closest input node is listed, and the
@@ -247,7 +276,7 @@ impl Selector {
 }
 
 /// Finds the closest of some points, and the squared distance to it.
-pub(super) fn nearest(points: &[Vec3]) -> Result<impl Fn(&Vec3) -> (u32, f64) + use<>> {
+pub(crate) fn nearest(points: &[Vec3]) -> Result<impl Fn(&Vec3) -> (u32, f64) + use<>> {
     let coordinates: Vec<[f64; 3]> = points.iter().map(|&point| point.into()).collect();
     let tree = ImmutableKdTree::<f64, 3>::new_from_slice(&coordinates)
         .map_err(|error| Error::new(format!("cannot search the nodes: {error}")))?;

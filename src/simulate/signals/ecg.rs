@@ -6,8 +6,16 @@ use serde::{Deserialize, Serialize};
 
 use super::{INTERVAL_MS, Signal, Signals};
 use crate::error::{Error, Result};
-use crate::mesh::Point;
+use crate::heart::Myocardium;
+use crate::mesh::geometry::Bounds;
+use crate::mesh::{Point, Vec3};
 use crate::units::{Conductivity, Length};
+use crate::warning::{Warning, WarningKind};
+
+/// No electrode on a body is further from its heart, in mm.
+const FARTHEST_MM: f64 = 2000.0;
+/// Those of the twelve leads, which come first among all electrodes.
+const ON_THE_BODY: usize = 9;
 
 /// The nine electrodes of the 12-lead ECG, in the mesh's unit.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -90,9 +98,60 @@ impl Ecg {
             if let Some((name, _)) = self.bipolar.iter().find(|(_, [one, other])| one == other) {
                 return Err(Error::new(format!("both poles of `{name}` are at one point")).cure("move one"));
             }
+            let is_taken = |name: &&String| {
+                *name == "time_ms" || self.unipolar.contains_key(*name) && self.bipolar.contains_key(*name)
+            };
+            if let Some(name) = self.unipolar.keys().chain(self.bipolar.keys()).find(is_taken) {
+                let cause = format!("two columns of the electrograms would be named `{name}`");
+                return Err(Error::new(cause).cure("give each electrogram a name of its own, other than `time_ms`"));
+            }
             self.points().iter().try_for_each(|(_, point)| point.check())
         };
         checked().map_err(|error| error.at("ecg"))
+    }
+
+    /// Refuses electrodes of the twelve leads that cannot lie on a body around this heart, and warns of any others that
+    /// are too far from it or too near.
+    pub(crate) fn check_on(&self, heart: &Myocardium) -> Result<Vec<Warning>> {
+        self.check()?;
+        let (mesh, electrodes) = (heart.mesh(), self.points());
+        let tissue: Vec<Vec3> =
+            mesh.points.iter().zip(heart.live_nodes([])).filter(|node| node.1).map(|node| *node.0).collect();
+        let (unit, edge_mm) = (mesh.unit, mesh.mean_edge_length().mm());
+        let wrong_unit = |cause: String| {
+            let cure = format!("give their coordinates in the mesh's unit, which is {unit}");
+            Err(Error::new(cause).at("ecg.electrodes").cure(cure))
+        };
+        let on_body = if self.electrodes.is_some() { ON_THE_BODY } else { 0 };
+        let across_mm = |points: &[Vec3]| Bounds::around(points).size().norm() * unit.mm();
+        let body: Vec<Vec3> = electrodes[..on_body].iter().map(|(_, point)| point.0).collect();
+        if on_body > 0 && across_mm(&body) < across_mm(&tissue) {
+            let [body_mm, heart_mm] = [across_mm(&body), across_mm(&tissue)];
+            return wrong_unit(format!(
+                "all nine lie within {body_mm:.1} mm, and the heart is {heart_mm:.1} mm across"
+            ));
+        }
+        let mut warnings = Vec::new();
+        for (index, (name, point)) in electrodes.iter().enumerate() {
+            let squared_gap = tissue.iter().map(|node| (node - point.0).norm_squared()).fold(f64::INFINITY, f64::min);
+            let gap_mm = (squared_gap.sqrt() * unit.mm()).max(self.radius.mm());
+            if gap_mm > FARTHEST_MM {
+                let finding = format!("electrode `{name}` is {:.1} m from the heart", gap_mm / 1000.0);
+                if index < on_body {
+                    return wrong_unit(finding);
+                }
+                warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure("check its unit"));
+            } else if gap_mm < edge_mm {
+                let finding = format!(
+                    "electrode `{name}` is nearer to the tissue than an edge is long, so single elements show in its \
+                 signal"
+                );
+                let cure = format!("set a `radius` of {edge_mm:.2} mm or more");
+                warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure(cure));
+            }
+        }
+        warnings.dedup();
+        Ok(warnings)
     }
 
     /// Every electrode with its name, in the order that [`Self::signals`] takes.
@@ -106,7 +165,7 @@ impl Ecg {
     }
 
     /// `potentials` has a row for each instant, with a column for each of [`Self::points`].
-    pub(super) fn signals(&self, potentials: &[Vec<f64>]) -> Signals {
+    pub(in crate::simulate) fn signals(&self, potentials: &[Vec<f64>]) -> Signals {
         let signal = |name: &str, of_row: &dyn Fn(&[f64]) -> f64| Signal {
             name: name.to_owned(),
             values_mv: potentials.iter().map(|row| of_row(row)).collect(),
@@ -123,7 +182,7 @@ impl Ecg {
             }
             leads.extend((1..=6).map(|number| signal(&format!("V{number}"), &|row| over_wilson(row, ll + number))));
         }
-        let first = if self.electrodes.is_some() { 9 } else { 0 };
+        let first = if self.electrodes.is_some() { ON_THE_BODY } else { 0 };
         let unipolar = self.unipolar.keys().zip(first..).map(|(name, column)| signal(name, &|row| row[column]));
         let pairs = self.bipolar.keys().zip((first + self.unipolar.len()..).step_by(2));
         let bipolar = pairs.map(|(name, column)| signal(name, &|row| row[column] - row[column + 1]));

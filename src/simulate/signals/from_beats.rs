@@ -12,12 +12,13 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::{INTERVAL_MS, LeadField, Signals, sample_count};
+use super::{Ecg, INTERVAL_MS, LeadField, Signals, sample_count};
 use crate::error::Result;
 use crate::heart::Myocardium;
 use crate::heart::action_potential::{ActionPotentials, FOOT_MS, SAMPLE_MS, TAIL_MS};
 use crate::heart::tissue::TissueId;
 use crate::simulate::Voltage;
+use crate::simulate::protocol::Schedule;
 
 /// Electrodes that are computed together.
 const GROUP: usize = 10;
@@ -43,10 +44,30 @@ struct Class {
     duration: i32,
 }
 
-pub(in crate::simulate) fn signals(heart: &Myocardium, field: &LeadField, voltage: &Voltage) -> Result<Signals> {
+/// Blocked and ablated tissue is no source, so each stretch of time between two changes of those has its own lead field.
+pub(in crate::simulate) fn signals(
+    heart: &Myocardium,
+    ecg: &Ecg,
+    schedule: &Schedule,
+    voltage: &Voltage,
+) -> Result<Signals> {
+    let (mut rows, mut seconds) = (Vec::new(), 0.0);
+    for stretch in schedule.stretches_ms() {
+        let samples = sample_count(stretch.end);
+        if rows.len() < samples {
+            let field = LeadField::without(heart, ecg, schedule.nodes_blocked_at(stretch.start))?;
+            let started = Instant::now();
+            rows.extend(potentials(heart, &field, voltage, samples)?.split_off(rows.len()));
+            seconds += started.elapsed().as_secs_f64();
+        }
+    }
+    Ok(Signals { seconds: Some(seconds), ..ecg.signals(&rows) })
+}
+
+/// The potential at each electrode, for each of the first `samples`.
+fn potentials(heart: &Myocardium, field: &LeadField, voltage: &Voltage, samples: usize) -> Result<Vec<Vec<f64>>> {
     /// Two time lines for each of about as many classes.
     const CLASSES: f64 = 30.0;
-    let (started, samples) = (Instant::now(), sample_count(voltage.activations.duration_ms));
     let bytes = samples as f64 * (2.0 * CLASSES * size_of::<Weights>() as f64 + 32.0 * field.electrodes as f64);
     crate::memory::check(bytes, || format!("recording {samples} samples"), "simulate a shorter time")?;
     let blurs = Blurs::new(heart, field, voltage);
@@ -64,8 +85,7 @@ pub(in crate::simulate) fn signals(heart: &Myocardium, field: &LeadField, voltag
     };
     let groups: Vec<Vec<Weights>> = (0..field.electrodes).step_by(GROUP).map(of_group).collect();
     let row = |sample: usize| groups.iter().flat_map(|group| group[sample]).take(field.electrodes).collect();
-    let signals = field.combine(&(0..samples).map(row).collect::<Vec<_>>());
-    Ok(Signals { seconds: Some(started.elapsed().as_secs_f64()), ..signals })
+    Ok((0..samples).map(row).collect())
 }
 
 impl Class {

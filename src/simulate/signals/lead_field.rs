@@ -10,13 +10,10 @@ use smallvec::SmallVec;
 use super::{Ecg, Signals};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
+use crate::mesh::Vec3;
 use crate::mesh::finite_elements::Simplex;
 use crate::mesh::ids::NodeId;
-use crate::mesh::{Mesh, Vec3};
-use crate::warning::{Warning, WarningKind};
-
-/// No electrode on a body is further from its heart, in mm.
-const FARTHEST_MM: f64 = 2000.0;
+use crate::warning::Warning;
 
 /// Turns the voltage at a heart's nodes into signals.
 #[derive(Debug, Clone)]
@@ -33,17 +30,16 @@ pub struct LeadField {
 impl LeadField {
     /// Scar and links are no sources.
     pub fn new(heart: &Myocardium, ecg: &Ecg) -> Result<Self> {
-        Self::without(heart, ecg, [])
+        Ok(Self { warnings: ecg.check_on(heart)?, ..Self::without(heart, ecg, [])? })
     }
 
-    /// Nor are the elements at ablated nodes.
-    pub(crate) fn without(heart: &Myocardium, ecg: &Ecg, ablated: impl IntoIterator<Item = NodeId>) -> Result<Self> {
-        ecg.check()?;
+    /// Nor are the elements at blocked or ablated nodes. The electrodes have been checked.
+    pub(crate) fn without(heart: &Myocardium, ecg: &Ecg, blocked: impl IntoIterator<Item = NodeId>) -> Result<Self> {
         let (mesh, points) = (heart.mesh(), ecg.points());
         let (electrodes, radius) = (points.len(), ecg.radius.in_unit(mesh.unit));
         let bytes = (2 * size_of::<f64>() * electrodes * mesh.node_count()) as f64;
         crate::memory::check(bytes, || format!("the lead field of {electrodes} electrodes"), "record fewer")?;
-        let is_live_node = heart.live_nodes(ablated);
+        let is_live_node = heart.live_nodes(blocked);
         let of_node = |node: &Vec3| -> SmallVec<[f64; 9]> {
             points.iter().map(|(_, point)| (node - point.0).norm().max(radius).recip()).collect()
         };
@@ -69,8 +65,7 @@ impl LeadField {
                 node_measures[row as usize] += measure / nodes.len() as f64;
             }
         }
-        let warnings = misplaced(mesh, ecg, &nearness);
-        Ok(Self { ecg: ecg.clone(), electrodes, weights, node_measures, warnings })
+        Ok(Self { ecg: ecg.clone(), electrodes, weights, node_measures, warnings: Vec::new() })
     }
 
     /// The signals of the voltage in mV at each node, for each millisecond from 0 on. Nodes in scar may be NaN.
@@ -84,7 +79,7 @@ impl LeadField {
             Ok(self.potentials(sources))
         };
         let rows = voltages.into_iter().map(|voltage| potentials(voltage.as_ref()));
-        Ok(self.combine(&rows.collect::<Result<Vec<_>>>()?))
+        Ok(self.ecg.signals(&rows.collect::<Result<Vec<_>>>()?))
     }
 
     /// Electrodes that seem to be in another unit, or that the mesh is too coarse for.
@@ -104,32 +99,7 @@ impl LeadField {
         potentials
     }
 
-    /// From the electrodes' potentials at each instant.
-    pub(crate) fn combine(&self, potentials: &[Vec<f64>]) -> Signals {
-        self.ecg.signals(potentials)
-    }
-
     pub(super) fn of_node(&self, node: usize) -> &[f64] {
         &self.weights[node * self.electrodes..][..self.electrodes]
     }
-}
-
-fn misplaced(mesh: &Mesh, ecg: &Ecg, nearness: &[f64]) -> Vec<Warning> {
-    let (points, edge_mm) = (ecg.points(), mesh.mean_edge_length().mm());
-    let mut warnings = Vec::new();
-    for (index, (name, _)) in points.iter().enumerate() {
-        let gap_mm = mesh.unit.mm() / nearness.iter().skip(index).step_by(points.len()).copied().fold(0.0, f64::max);
-        if gap_mm > FARTHEST_MM {
-            let finding = format!("electrode `{name}` is {:.1} m from the heart", gap_mm / 1000.0);
-            warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure("check its unit"));
-        } else if gap_mm < edge_mm {
-            let finding = format!(
-                "electrode `{name}` is nearer to the tissue than an edge is long, so single elements show in its signal"
-            );
-            let cure = format!("set a `radius` of {edge_mm:.2} mm or more");
-            warnings.push(Warning::new(WarningKind::MisplacedElectrode, finding).with_cure(cure));
-        }
-    }
-    warnings.dedup();
-    warnings
 }

@@ -9,6 +9,7 @@ use crate::mesh::Vec3;
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::paths::ShortestPaths;
 use crate::simulate::protocol::Schedule;
+use crate::simulate::protocol::pieces::smaller_parts;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Model};
 use crate::study::CoreKind;
@@ -102,18 +103,9 @@ impl<'a> PlacedLesions<'a> {
     fn fates(&self) -> Vec<NodeFate> {
         let (heart, is_open) = (&self.network.heart, self.open_nodes());
         let (before, after) = (heart.live_pieces(&self.was_open), heart.live_pieces(&is_open));
-        let mut sizes = BTreeMap::<(u32, u32), f64>::new();
-        for (node, size) in heart.node_sizes().into_iter().enumerate().filter(|&(node, _)| is_open[node]) {
-            *sizes.entry((before[node], after[node])).or_default() += size;
-        }
-        let mut by_size = Vec::from_iter(sizes);
-        by_size.sort_by(|one, other| one.1.total_cmp(&other.1));
-        // Of each earlier piece the largest part comes last, and so stays in the map.
-        let mut largest_part = BTreeMap::new();
-        largest_part.extend(by_size.into_iter().map(|(pieces, _)| pieces));
-        let is_cut_off = |node: usize| is_open[node] && largest_part[&before[node]] != after[node];
-        let mut fates: Vec<NodeFate> =
-            (0..is_open.len()).map(|node| if is_cut_off(node) { NodeFate::CutOff } else { NodeFate::Spared }).collect();
+        let is_cut_off = smaller_parts(&before, &after, &is_open, &heart.node_sizes(), 1.0);
+        let fate = |is_cut_off: bool| if is_cut_off { NodeFate::CutOff } else { NodeFate::Spared };
+        let mut fates: Vec<NodeFate> = is_cut_off.into_iter().map(fate).collect();
         for (lesion, nodes) in self.nodes.iter().enumerate().rev() {
             let newly_ablated = nodes.iter().filter(|node| self.was_open[node.index()]);
             newly_ablated.for_each(|node| fates[node.index()] = NodeFate::Ablated(lesion));
@@ -163,5 +155,5 @@ fn anchors(network: &Network, is_open: &[bool]) -> Vec<u32> {
 }
 
 fn ablated_nodes(heart: &Myocardium, ablations: &[Ablation]) -> Result<BTreeSet<NodeId>> {
-    Ok(Schedule::ablated(ablations, &Selector::new(heart))?.ablated_nodes())
+    Ok(Schedule::ablated(ablations, &Selector::new(heart), f64::INFINITY)?.ablated_nodes())
 }

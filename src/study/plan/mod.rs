@@ -42,7 +42,7 @@ impl<'a> Planner<'a> {
     ) -> Result<Self> {
         settings.check()?;
         let (sweep, network) =
-            (sweep.with_sites_on(solver.heart())?, Arc::new(Network::new(solver.heart(), solver.model())));
+            (sweep.placed_on(solver.heart(), ablations)?, Arc::new(Network::new(solver.heart(), solver.model())));
         Ok(Self { solver, sweep, earlier: ablations.to_vec(), settings: settings.clone(), network })
     }
 
@@ -56,7 +56,7 @@ impl<'a> Planner<'a> {
 
         let (cost, ablations) = (placed.cost(), placed.ablations());
         let table = |pacing, trials| {
-            self.sweep_with(pacing, &ablations)?.table(trials, &Labelled::new("with the plan", progress))
+            self.sweep_with(pacing, &ablations)?.tabulate(trials, &Labelled::new("with the plan", progress))
         };
         let test_after = table(&test.pacing, test.trials)?;
         let (sweep_after, test_before) = if placed.lesions.is_empty() {
@@ -83,7 +83,7 @@ impl<'a> Planner<'a> {
     }
 
     fn sweep_with(&self, settings: &SweepSettings, ablations: &[Ablation]) -> Result<Sweep<'a>> {
-        Sweep::sharing(self.network.clone(), self.solver, settings, ablations)
+        Sweep::placed(self.network.clone(), self.solver, settings.clone(), ablations)
     }
 
     fn check_own(&self, table: &Table) -> Result<()> {

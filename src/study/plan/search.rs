@@ -5,13 +5,15 @@
 
 use super::cutting::{Cutter, Sustained};
 use super::lesions::PlacedLesions;
+use super::settings::MOST_TEST_SITES;
 use super::{PlanVerdict, Planner, Round, all_trials, sustained};
 use crate::error::Result;
-use crate::mesh::Vec3;
+use crate::mesh::{Point, Vec3};
 use crate::progress::{Labelled, Progress};
 use crate::study::circuits::groups::Alike;
-use crate::study::circuits::outline::closest;
-use crate::study::{SweepSettings, Table, Trial, TrialGroup, spread_sites};
+use crate::study::sweep::spread::{MOST_SITES, TissueLeft, farthest_points};
+use crate::study::{SweepSettings, Table, Trial, TrialGroup};
+use crate::units::Length;
 
 /// A test's sites are chosen from this many times as many, which are spread evenly.
 const CANDIDATES_PER_SITE: usize = 2;
@@ -183,17 +185,14 @@ impl<'p, 'a> Search<'p, 'a> {
 
     fn test_among(&mut self, per_site: usize, placed: &PlacedLesions, progress: &dyn Progress) -> Result<Test> {
         let Planner { solver, sweep, settings, .. } = self.planner;
-        let count = settings.test_sites.unwrap_or(sweep.points().len());
-        // Another number of candidates lies otherwise.
-        let candidates = spread_sites(solver.heart(), count.saturating_mul(per_site).saturating_add(self.rounds.len()));
-        let (candidates, mut points) = (candidates.map_err(|error| error.at("the plan's test"))?, Vec::new());
-        for _ in 0..count {
-            let gaps = candidates.iter().filter_map(|&site| Some((site, closest(&self.used, &site.0)?.1)));
-            let (site, _) = gaps.max_by(|one, other| one.1.total_cmp(&other.1)).expect("there are sites");
-            self.used.push(site.0);
-            points.push(site);
-        }
-        let pacing = sweep.at_points(points);
+        let count = settings.test_sites.unwrap_or(sweep.points().len().min(MOST_TEST_SITES));
+        // Each round has another number of candidates, which therefore lie at other places.
+        let candidate_count = (count * per_site + self.rounds.len()).min(MOST_SITES);
+        let mut candidates = TissueLeft::new(solver.heart(), &[])?.spread(candidate_count)?;
+        TissueLeft::new(solver.heart(), &placed.ablations())?.move_taken(&mut candidates, Length::from_mm(0.0))?;
+        let sites: Vec<Vec3> = farthest_points(&self.used, &candidates).take(count).map(|(site, _)| site).collect();
+        self.used.extend(&sites);
+        let pacing = sweep.at_points(sites.into_iter().map(Point).collect());
         let trials =
             all_trials(&self.planner.sweep_with(&pacing, &placed.ablations())?, &Labelled::new("testing", progress))?;
         Ok(Test { pacing, trials })

@@ -4,7 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
+use crate::study::sweep::spread::MOST_SITES;
 use crate::units::Length;
+
+/// A test's sites are chosen from at least twice as many.
+pub(super) const MOST_TEST_SITES: usize = MOST_SITES / 2;
 
 /// A catheter's lesion is a few millimetres wide. Outside this range the width is a slip, or in the wrong unit.
 const WIDTHS_MM: std::ops::RangeInclusive<f64> = 1.0..=20.0;
@@ -59,8 +63,9 @@ impl PlanSettings {
         if self.rounds == 0 {
             return refuse("there are 0 rounds".to_owned(), "give at least 1");
         }
-        if self.test_sites == Some(0) {
-            return refuse("there are 0 test_sites".to_owned(), "give at least 1");
+        if let Some(count) = self.test_sites.filter(|count| !(1..=MOST_TEST_SITES).contains(count)) {
+            let error = Error::new(format!("there are {count} test_sites")).at("plan.test_sites");
+            return Err(error.cure(format!("give 1 to {MOST_TEST_SITES}")));
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Inducibility: pacing from many sites at a range of coupling intervals.
 
+mod couplings;
 mod keys;
 mod pacer;
 mod pacing;
@@ -7,6 +8,7 @@ mod refractory;
 mod replay;
 mod settings;
 mod sites;
+pub(super) mod spread;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -24,11 +26,13 @@ use crate::mesh::Point;
 use crate::mesh::ids::NodeId;
 use crate::progress::{OnlyCancels, Progress};
 use crate::simulate::protocol::Schedule;
+use crate::simulate::protocol::pieces::Pieces;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Checkpoint, Simulation, Solver};
 use crate::warning::Warning;
+pub use couplings::Couplings;
 use pacer::Pacer;
-pub use pacing::{Couplings, Pacing, Pulses};
+pub use pacing::{Pacing, Pulses};
 pub use replay::Replay;
 pub use settings::Settings;
 pub use sites::{Sites, spread_sites};
@@ -80,24 +84,29 @@ pub struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// Places the electrodes and the ablations on the solver's heart. Without `points` in the settings, the sites are
-    /// spread over that heart, and so move when it is remeshed.
+    /// Places the electrodes and the ablations on the solver's heart.
+    ///
+    /// Sites that are not given as points lie in the tissue that the ablations leave, at the same places for every edge
+    /// length. It fails if no tissue can fire twice.
     pub fn new(solver: &'a Solver, settings: &Settings, ablations: &[Ablation]) -> Result<Self> {
-        Self::sharing(Arc::new(Network::new(solver.heart(), solver.model())), solver, settings, ablations)
+        let settings = settings.placed_on(solver.heart(), ablations)?;
+        Self::placed(Arc::new(Network::new(solver.heart(), solver.model())), solver, settings, ablations)
     }
 
-    /// With the network of the solver's heart.
-    pub(super) fn sharing(
+    /// With the network of the solver's heart, and settings that are [placed](Settings::placed_on) on it.
+    pub(super) fn placed(
         network: Arc<Network>,
         solver: &'a Solver,
-        settings: &Settings,
+        settings: Settings,
         ablations: &[Ablation],
     ) -> Result<Self> {
-        let heart = solver.heart();
-        let settings = settings.with_sites_on(heart)?;
-        let selector = Selector::new(heart);
-        let ablated = Schedule::ablated(ablations, &selector)?;
+        let (heart, selector) = (solver.heart(), Selector::new(solver.heart()));
+        let mut ablated = Schedule::ablated(ablations, &selector, settings.longest_trial_ms())?;
         let dead = ablated.ablated_nodes();
+        // An ablation that starts later may come in time for some trials only.
+        if ablations.iter().all(|ablation| ablation.start.ms() == 0.0) {
+            ablated.pieces = Some(Arc::new(Pieces::new(heart, dead.iter().copied())));
+        }
         let electrodes_of = |(site, point): (usize, &Point)| {
             let nodes = |repeat| selector.nodes(&settings.electrode(point, repeat, heart.mesh().unit), &dead);
             let electrodes: Result<Vec<_>> = (0..settings.repeats).map(nodes).collect();
@@ -115,7 +124,7 @@ impl<'a> Sweep<'a> {
         &self.ablated.warnings
     }
 
-    /// Runs every trial, on all threads.
+    /// Runs every trial, on all threads. It fails if no premature pulse captures, since nothing was tested then.
     pub fn run(&self, progress: &dyn Progress) -> Result<Table> {
         self.table(self.run_jobs(&self.jobs(Shard::WHOLE), |_| Ok(()), progress)?, progress)
     }
@@ -195,8 +204,20 @@ impl<'a> Sweep<'a> {
         Pacer { sweep: self, site, repeat }
     }
 
-    /// From one trial for each job of the whole sweep, in their order. One of each group is run again, to describe it.
-    pub(crate) fn table(&self, mut trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
+    /// The result of one trial for each job of the whole sweep, in their order.
+    pub(crate) fn table(&self, trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
+        if trials.iter().all(|trial| trial.outcome == Outcome::NoCapture && trial.captured_pulses == 0) {
+            let cause =
+                format!("no premature pulse captured in any of the {} trials, so they tested nothing", trials.len());
+            let cure = "give longer intervals, or leave out `s2_from` and `s2_to` so that they follow the tissues; and \
+                    pace where the tissue has an APD and is not ablated";
+            return Err(Error::new(cause).at("sweep").cure(cure));
+        }
+        self.tabulate(trials, progress)
+    }
+
+    /// The same even if nothing captured. One trial of each group is run again, to describe the group.
+    pub(super) fn tabulate(&self, mut trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
         let sketches: Vec<_> = trials.iter_mut().map(|trial| trial.sketch.take()).collect();
         let simulate = |trial: usize, repeat| self.simulate(trials[trial].job(), repeat, &OnlyCancels(progress));
         let groups = trial_groups(&self.network, &sketches, simulate, progress)?;

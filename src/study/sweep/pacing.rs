@@ -2,16 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use super::refractory::LONGEST_REFRACTORY_MS;
+use super::{Couplings, Settings};
 use crate::error::{Error, Result};
 use crate::units::Time;
 
 /// Minutes of pacing: more is a slip.
 const MOST_PULSES: f64 = 1000.0;
-
-/// The shortest and the longest coupling interval, where the settings give none.
-const USUAL_RANGE_MS: [f64; 2] = [200.0, 400.0];
 
 /// The kind of a sweep's [`Pulses`], by the name that case files and results use.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,21 +66,6 @@ pub enum Pulses {
         /// The most pulses that are given.
         count: u32,
     },
-}
-
-/// A range of coupling intervals: a case file's `s2_from` and `s2_to`.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Couplings {
-    /// The shortest interval.
-    pub from: Option<Time>,
-    /// The longest interval.
-    pub to: Option<Time>,
-}
-
-impl Couplings {
-    pub(super) fn range_ms(self) -> [f64; 2] {
-        [self.from.map_or(USUAL_RANGE_MS[0], Time::ms), self.to.map_or(USUAL_RANGE_MS[1], Time::ms)]
-    }
 }
 
 impl Pulses {

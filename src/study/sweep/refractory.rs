@@ -3,13 +3,11 @@
 //! Each pulse comes at the earliest time at which it captures most of the electrode and a wave leaves it. That time is
 //! found by trying pulses on copies of the running simulation: in coarse steps until one propagates, and then by bisection.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::pacer::Pacer;
 use crate::error::Result;
 use crate::mesh::ids::{Id, NodeId};
 use crate::progress::Progress;
-use crate::simulate::{Checkpoint, Model, Simulation, UPSTROKE_MS};
+use crate::simulate::{Checkpoint, Simulation};
 use crate::units::Length;
 
 /// Coupling intervals are found to this.
@@ -35,12 +33,11 @@ impl Pacer<'_, '_> {
         most: usize,
         progress: &dyn Progress,
     ) -> Result<(Vec<f64>, Simulation)> {
-        let (settings, surroundings) = (&self.sweep.settings, Surroundings::of(self));
-        let mut couplings_ms = Vec::new();
+        let (settings, mut couplings_ms) = (&self.sweep.settings, Vec::new());
         loop {
             // An early S2 would be lost, so a disturbed one is always late.
             let jitter_ms = if couplings_ms.is_empty() { settings.jitter_ms(self.repeat).abs() } else { 0.0 };
-            let earliest_ms = self.earliest_coupling_ms(&mut reached, &couplings_ms, &surroundings, progress)?;
+            let earliest_ms = self.earliest_coupling_ms(&mut reached, &couplings_ms, progress)?;
             couplings_ms.push(earliest_ms.unwrap_or(LONGEST_REFRACTORY_MS) + margin_ms + jitter_ms);
             let simulation = reached.clone().finish(self.schedule(&couplings_ms)?, progress)?;
             if simulation.summary.reentry || earliest_ms.is_none() || couplings_ms.len() == most {
@@ -55,15 +52,14 @@ impl Pacer<'_, '_> {
         &self,
         reached: &mut Checkpoint,
         so_far_ms: &[f64],
-        surroundings: &Surroundings,
         progress: &dyn Progress,
     ) -> Result<Option<f64>> {
         let mut propagates = |coupling_ms: f64| -> Result<bool> {
             let mut schedule = self.schedule(&[so_far_ms, &[coupling_ms]].concat())?;
             let pulse_ms = schedule.pulses[schedule.pulses.len() - 1].time_ms;
             schedule.duration_ms = pulse_ms + TIME_TO_LEAVE_MS;
-            let mut wave = Wave { surroundings, pulse_ms, captured: 0, nodes: BTreeSet::new() };
-            let has_left = reached.preview(&schedule, progress, |node, time_ms| wave.has_left(node, time_ms))?;
+            let has_left =
+                reached.preview(&schedule, progress, self.watch_wave(schedule.pulses.len() - 1, pulse_ms))?;
             if has_left != Some(true) {
                 reached.advance(&schedule, pulse_ms, progress)?;
             }
@@ -87,67 +83,22 @@ impl Pacer<'_, '_> {
         }
         Ok(Some(late_enough_ms))
     }
-}
 
-/// The tissue that a wave crosses to leave an electrode.
-struct Surroundings<'s> {
-    /// In rising order.
-    electrode: &'s [NodeId],
-    /// How long after a pulse the nodes that it captures may fire.
-    latency_ms: f64,
-    /// For each node, those of its neighbours that are near.
-    near_neighbours: BTreeMap<NodeId, Vec<NodeId>>,
-    /// The electrode's nodes, and those from which a wave has not left yet.
-    near: BTreeSet<NodeId>,
-}
-
-impl<'s> Surroundings<'s> {
-    fn of(pacer: &Pacer<'s, '_>) -> Self {
-        let (heart, electrode) = (pacer.sweep.solver.heart(), pacer.electrode());
-        let (mesh, settings) = (heart.mesh(), &pacer.sweep.settings);
-        let (site, reach) = (settings.points()[pacer.site].0, settings.radius.mm() + LEFT_BEYOND.mm());
-        let mut is_near: Vec<bool> =
-            mesh.points.iter().map(|point| (point - site).norm() * mesh.unit.mm() <= reach).collect();
-        electrode.iter().for_each(|node| is_near[node.index()] = true);
-        let (mut near_neighbours, mut near) = (BTreeMap::<NodeId, Vec<NodeId>>::new(), BTreeSet::new());
-        for (cell, _) in heart.conducting_cells() {
-            let corners = mesh.cell(cell).iter().map(|&node| NodeId(node));
-            for node in corners.clone().filter(|node| is_near[node.index()]) {
-                near.insert(node);
-                corners.clone().for_each(|other| near_neighbours.entry(other).or_default().push(node));
+    /// Takes one activation after another, and says whether the wave of a pulse leaves the electrode, once that is known.
+    fn watch_wave(&self, pulse: usize, pulse_ms: f64) -> impl FnMut(NodeId, f64, u32) -> Option<bool> {
+        let (solver, settings, electrode) = (self.sweep.solver, &self.sweep.settings, self.electrode());
+        let (mesh, site) = (solver.heart().mesh(), settings.points()[self.site].0);
+        let (reach_mm, mut captured) = (settings.radius.mm() + LEFT_BEYOND.mm(), 0);
+        move |node, time_ms, cause| {
+            let is_capturing = time_ms - pulse_ms <= solver.model().latency_ms();
+            // With less than half, the nodes that one pulse had missed could pass for recovered at the next.
+            if !is_capturing && 2 * captured <= electrode.len() {
+                return Some(false);
             }
+            let (is_own, is_on_electrode) = (cause as usize == pulse, electrode.binary_search(&node).is_ok());
+            captured += usize::from(is_own && is_on_electrode && is_capturing);
+            let is_far = (mesh.points[node.index()] - site).norm() * mesh.unit.mm() > reach_mm;
+            (is_own && is_far && !is_on_electrode).then_some(true)
         }
-        let latency_ms = if pacer.sweep.solver.model() == Model::Monodomain { UPSTROKE_MS } else { 0.0 };
-        Self { electrode, latency_ms, near_neighbours, near }
-    }
-}
-
-/// The wave of one pulse: the nodes that it captures, and each that fires later beside one of the wave. An earlier
-/// wave that is still on its way nearby is thus not taken for it.
-struct Wave<'w> {
-    surroundings: &'w Surroundings<'w>,
-    pulse_ms: f64,
-    /// How many of the electrode's nodes have answered the pulse.
-    captured: usize,
-    nodes: BTreeSet<NodeId>,
-}
-
-impl Wave<'_> {
-    /// Takes the next activation. Returns whether the wave leaves, as soon as that is known.
-    fn has_left(&mut self, node: NodeId, time_ms: f64) -> Option<bool> {
-        let (Surroundings { electrode, latency_ms, near_neighbours, near }, since_ms) =
-            (self.surroundings, time_ms - self.pulse_ms);
-        // With less, the nodes that one pulse had missed could pass for recovered at the next.
-        if since_ms > *latency_ms && 2 * self.captured <= electrode.len() {
-            return Some(false);
-        }
-        let neighbours = near_neighbours.get(&node)?;
-        let is_captured = (0.0..=*latency_ms).contains(&since_ms) && electrode.binary_search(&node).is_ok();
-        if !is_captured && !neighbours.iter().any(|other| self.nodes.contains(other)) {
-            return None;
-        }
-        self.captured += usize::from(is_captured);
-        self.nodes.insert(node);
-        (!near.contains(&node)).then_some(true)
     }
 }

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::keys::Keys;
 use super::{Couplings, Pulses, Sites};
 use crate::error::{Error, Result};
+use crate::heart::Myocardium;
 use crate::mesh::{Point, Region, Vec3};
-use crate::simulate::{Protocol, Stimulus};
+use crate::simulate::{Ablation, Protocol, Stimulus};
 use crate::units::{Length, LengthUnit, Time};
 
 /// A week on a large cluster: more is a slip in the step.
@@ -64,7 +65,17 @@ impl Settings {
         self.sites.check().and_then(|()| self.check_times()).map_err(|error| error.at("sweep"))
     }
 
-    fn check_times(&self) -> Result<()> {
+    /// Checked, with its sites as points and both ends of its coupling intervals, for a heart with these ablations.
+    pub(crate) fn placed_on(&self, heart: &Myocardium, ablations: &[Ablation]) -> Result<Self> {
+        self.check()?;
+        let settings = self.with_couplings_for(heart)?;
+        settings.check()?;
+        let in_time = ablations.iter().filter(|ablation| ablation.start.ms() < settings.longest_trial_ms());
+        let placed = settings.at_points(self.sites.place(heart, &Vec::from_iter(in_time.cloned()))?);
+        placed.check().map(|()| placed)
+    }
+
+    pub(super) fn check_times(&self) -> Result<()> {
         let refuse = |cause: String, cure: &str| Err(Error::new(cause).cure(cure));
         let [from, to] = self.pulses.couplings().range_ms().map(Time::from_ms);
         let times = [("s2_to", to), ("s2_from", from), ("s2_step", self.s2_step), ("observe", self.observe)];

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Job, Pacing, Replay, Settings, sites};
+use super::{Job, Pacing, Replay, Settings, spread};
 use crate::mesh::{Point, Vec3};
 use crate::simulate::Summary;
 use crate::study::TrialGroup;
@@ -22,6 +22,20 @@ pub enum Outcome {
     DiedOut,
     /// A wave was still turning at the end.
     Sustained,
+    /// A wave was still turning at the end, but only in isolated tissue. It does not count as sustained.
+    Isolated,
+}
+
+impl Outcome {
+    /// What came of any simulation, whether or not its pulses captured.
+    pub fn of(summary: &Summary) -> Self {
+        match summary {
+            Summary { reentry: true, .. } => Self::Sustained,
+            Summary { isolated: true, .. } => Self::Isolated,
+            Summary { reentrant_beats: 1.., .. } => Self::DiedOut,
+            _ => Self::NoReentry,
+        }
+    }
 }
 
 /// One site at one coupling interval.
@@ -37,6 +51,9 @@ pub struct Trial {
     /// The share of its runs that sustained, from 0 to 1. None if it was run once.
     #[serde(default)]
     pub sustained_share: Option<f64>,
+    /// How many of the pulses after the basic beats fired any node.
+    #[serde(default)]
+    pub captured_pulses: usize,
     /// If a wave came back.
     pub cycle_length_ms: Option<f64>,
     /// Counted from the first S1.
@@ -57,11 +74,11 @@ impl Trial {
         let from_last_s1 = &summary.pulses[settings.s1_count as usize - 1..];
         let sustained = runs.iter().filter(|run| run.reentry).count();
         let sustained_share = (runs.len() > 1).then(|| sustained as f64 / runs.len() as f64);
-        let outcome = match summary {
-            Summary { reentry: true, .. } => Outcome::Sustained,
-            Summary { reentrant_beats: 1.., .. } => Outcome::DiedOut,
-            _ if from_last_s1[1..].iter().all(|pulse| pulse.captured_nodes > 0) => Outcome::NoReentry,
-            _ => Outcome::NoCapture,
+        let premature = &from_last_s1[1..];
+        let captured_pulses = premature.iter().filter(|pulse| pulse.captured_nodes > 0).count();
+        let outcome = match Outcome::of(summary) {
+            Outcome::NoReentry if captured_pulses < premature.len() => Outcome::NoCapture,
+            outcome => outcome,
         };
         let found_couplings_ms = match settings.pulses.pacing() {
             Pacing::Refractory => from_last_s1.windows(2).map(|pair| pair[1].time_ms - pair[0].time_ms).collect(),
@@ -73,6 +90,7 @@ impl Trial {
             coupling,
             outcome,
             sustained_share,
+            captured_pulses,
             cycle_length_ms,
             last_activation_ms,
             activations,
@@ -165,7 +183,7 @@ impl Table {
     /// The index of the closest site to each point, which spreads the sites' results into a map.
     pub(crate) fn closest_sites(&self, points: &[Vec3]) -> Vec<usize> {
         let positions: Vec<Vec3> = self.sites.iter().map(|site| site.position.into()).collect();
-        points.iter().map(|point| sites::index_of_closest(&positions, point)).collect()
+        points.iter().map(|point| spread::index_of_closest(&positions, point)).collect()
     }
 }
 
@@ -201,6 +219,7 @@ mod tests {
             coupling,
             outcome: Outcome::Sustained,
             sustained_share: Some(shares[site][coupling]),
+            captured_pulses: 1,
             cycle_length_ms: None,
             last_activation_ms: 0.0,
             activations: 0,

@@ -101,6 +101,7 @@ fn pacing_at_the_end_of_the_refractory_period_stops_at_a_reentry_or_where_nothin
     let induced = first_trial(&[]);
     assert!(induced.outcome == Outcome::Sustained && induced.found_couplings_ms.len() < 4, "{induced:?}");
 
+    // The other site captures, so the sweep has a result.
     let around_the_site = Region::Sphere { center: [32.0, 50.0, 0.0].into(), radius: "30 mm".parse().unwrap() };
     let ablated = first_trial(&[Ablation::new(around_the_site)]);
     assert_eq!((ablated.outcome, ablated.found_couplings_ms.len()), (Outcome::NoCapture, 1));

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::*;
 use crate::mesh::shapes::{block, sphere};
-use crate::simulate::summary::{Delays, NodeSizes};
+use crate::simulate::verdict::Judge;
 
 /// The paper's two scars around a channel with a longer action potential, on an acute mesh.
 pub(super) fn scar_square(edge: f64) -> Model {
@@ -161,12 +161,13 @@ fn the_verdict_weighs_area() {
         let beat = |number: u32| crate::simulate::Beat {
             activation_ms: 300.0 * number as f32,
             repolarization_ms: f32::INFINITY,
+            pulse: 0,
         };
         let log: Vec<_> =
             (0..41 * 41).flat_map(|node| (0..beats_of(node)).map(move |n| (NodeId(node), beat(n)))).collect();
         let schedule = model.schedule("duration = '610 ms'\nstimuli = [{ region.nodes = [0] }]").unwrap();
         let activations = crate::simulate::Activations::from_log(41 * 41, 610.0, &log);
-        Simulation::judge(activations, schedule, &NodeSizes::of(&model.heart()), Delays::OF_MONODOMAIN, 0.0)
+        Judge::new(&model.heart(), 0.0, 0.0).judge(activations, schedule, 0.0)
     };
     let strays = judged(&|node| if node == 500 || node == 501 { 3 } else { 1 });
     assert!(

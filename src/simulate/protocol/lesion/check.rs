@@ -6,36 +6,39 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::{Anatomy, Course, Lesion, LesionCheck};
-use crate::heart::Myocardium;
-use crate::mesh::ids::NodeId;
 use crate::mesh::topology::{Incidence, side};
+use crate::simulate::protocol::pieces::{Connection, Pieces};
 
 /// The way round a line's end leads through the nodes next to it. On linked layers it may lead over a link that is
 /// this many edges away.
 const EDGES_BESIDE_LAYERS: usize = 3;
 
-/// The tissue that still conducts.
-pub(in crate::simulate::protocol) struct LiveTissue<'a> {
-    heart: &'a Myocardium,
-    is_live: Vec<bool>,
-    /// Whether a node belongs to the largest connected part.
-    is_in_body: Vec<bool>,
-    /// The share of the conducting area that each node stands for.
-    shares: Vec<f64>,
-}
-
-impl<'a> LiveTissue<'a> {
-    pub(in crate::simulate::protocol) fn new(heart: &'a Myocardium, ablated: &BTreeSet<NodeId>) -> Self {
-        let (is_live, mut shares) = (heart.live_nodes(ablated.iter().copied()), heart.node_sizes());
-        let total = shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        shares.iter_mut().for_each(|share| *share /= total);
-
-        let pieces = heart.live_pieces(&is_live);
-        let mut sizes = vec![0.0; pieces.len()];
-        pieces.iter().zip(&shares).for_each(|(&piece, share)| sizes[piece as usize] += share);
-        let body = (0..).zip(sizes).max_by(|one, other| one.1.total_cmp(&other.1)).map(|(piece, _)| piece);
-        let is_in_body = pieces.iter().zip(&is_live).map(|(&piece, &is_live)| is_live && Some(piece) == body).collect();
-        Self { heart, is_live, is_in_body, shares }
+impl Anatomy<'_> {
+    /// `ablation` is the lesion's number. `pieces` are what all ablations leave, and `without_it` gives what the others do.
+    pub(in crate::simulate::protocol) fn check(
+        &self,
+        ablation: usize,
+        lesion: &Lesion,
+        pieces: &Pieces,
+        without_it: impl FnOnce() -> Pieces,
+    ) -> LesionCheck {
+        let (gap, is_its_own) = match &lesion.course {
+            Course::Ring { is_inside } => (self.way_out(is_inside, pieces), is_inside.clone()),
+            Course::Line { chains } => {
+                let is_in_body = without_it().connections.into_iter().map(|connection| connection == Connection::Body);
+                (self.way_across(lesion, chains, pieces), is_in_body.collect())
+            }
+        };
+        let sizes = self.heart.node_sizes();
+        let is_isolated = |node: &usize| is_its_own[*node] && pieces.connections[*node] == Connection::CutOff;
+        let isolated_size = (0..sizes.len()).filter(is_isolated).fold(0.0, |sum, node| sum + sizes[node]);
+        LesionCheck {
+            ablation,
+            description: lesion.description.clone(),
+            blocks: gap.is_none(),
+            gap: gap.map(|node| self.heart.mesh().points[node as usize].into()),
+            isolated_percent: 100.0 * isolated_size / sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE),
+        }
     }
 
     /// The first node of `to` that a wave from all of `from` gets to, if it stays `within` some live nodes.
@@ -54,51 +57,25 @@ impl<'a> LiveTissue<'a> {
     }
 
     /// A node within a ring that a wave can leave it from.
-    fn way_out(&self, is_inside: &[bool]) -> Option<u32> {
+    fn way_out(&self, is_inside: &[bool], pieces: &Pieces) -> Option<u32> {
         self.heart.conducting_cells().find_map(|(cell, _)| {
-            let live = || self.heart.mesh().cell(cell).iter().copied().filter(|&node| self.is_live[node as usize]);
+            let live =
+                || self.heart.mesh().cell(cell).iter().copied().filter(|&node| pieces.of(node) != Connection::Dead);
             live().find(|&node| is_inside[node as usize]).filter(|_| live().any(|node| !is_inside[node as usize]))
         })
     }
 
-    fn isolated_share(&self, is_inside: &[bool]) -> f64 {
-        let is_isolated = |node: &usize| is_inside[*node] && self.is_live[*node] && !self.is_in_body[*node];
-        (0..is_inside.len()).filter(is_isolated).fold(0.0, |sum, node| sum + self.shares[node])
-    }
-}
-
-impl Anatomy<'_> {
-    /// `ablation` is the lesion's number, and `tissue` is what all ablations together leave.
-    pub(in crate::simulate::protocol) fn check(
-        &self,
-        ablation: usize,
-        lesion: &Lesion,
-        tissue: &LiveTissue,
-    ) -> LesionCheck {
-        let (gap, isolated) = match &lesion.course {
-            Course::Ring { is_inside } => (tissue.way_out(is_inside), tissue.isolated_share(is_inside)),
-            Course::Line { chains } => (self.way_across(lesion, chains, tissue), 0.0),
-        };
-        LesionCheck {
-            ablation,
-            description: lesion.description.clone(),
-            blocks: gap.is_none(),
-            gap: gap.map(|node| self.heart.mesh().points[node as usize].into()),
-            isolated_percent: 100.0 * isolated,
-        }
-    }
-
     /// A node from which a wave gets to the other side of a line while it stays beside it. The long way, round an
     /// opening, is always there. A gap in tissue that is itself cut off does no harm.
-    fn way_across(&self, lesion: &Lesion, chains: &[Vec<u32>], tissue: &LiveTissue) -> Option<u32> {
+    fn way_across(&self, lesion: &Lesion, chains: &[Vec<u32>], pieces: &Pieces) -> Option<u32> {
         let mut beside = lesion.nodes.clone();
         for _ in 0..if self.layers.is_some() { EDGES_BESIDE_LAYERS } else { 1 } {
             beside.extend(beside.clone().into_iter().flat_map(|node| self.geodesics.neighbours(node)));
         }
-        beside.retain(|&node| tissue.is_in_body[node as usize]);
+        beside.retain(|&node| pieces.of(node) == Connection::Body);
         chains.iter().find_map(|chain| {
             let unablated = chain.iter().copied().find(|node| beside.contains(node));
-            unablated.or_else(|| tissue.first_reached(self.flanks(lesion, chain), &beside))
+            unablated.or_else(|| self.first_reached(self.flanks(lesion, chain), &beside))
         })
     }
 

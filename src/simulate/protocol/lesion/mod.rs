@@ -18,12 +18,11 @@ use crate::heart::{LeftAtrium, Myocardium, Opening, OpeningKind};
 use crate::mesh::geodesic::Geodesics;
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
-pub(super) use check::LiveTissue;
 
 /// So much of the wall beside an opening is paced from it, which is enough to start a wave in every model.
 const BESIDE_OPENING_MM: f64 = 3.0;
 
-/// Whether a ring or a line between openings stops every wave, once all ablations are in place.
+/// Whether a ring or a line between openings stops every wave, with the ablations that are in place at the end.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LesionCheck {
@@ -35,7 +34,8 @@ pub struct LesionCheck {
     pub blocks: bool,
     /// If it does not block, a place where a wave gets past, in the mesh's unit.
     pub gap: Option<[f64; 3]>,
-    /// The share of the conducting area that a ring cuts off from the largest part. 0 for a line.
+    /// The share of the conducting area that it cuts off from the rest. For a line that is what would be joined to the
+    /// rest without it, so each line around a box has the whole box.
     pub isolated_percent: f64,
 }
 

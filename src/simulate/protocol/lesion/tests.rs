@@ -1,6 +1,7 @@
 use super::*;
 use crate::CvRatio;
 use crate::mesh::ids::NodeId;
+use crate::simulate::protocol::pieces::Pieces;
 use crate::simulate::protocol::select::Selector;
 
 /// The verdict must follow the nodes that are really ablated.
@@ -14,7 +15,8 @@ fn a_lesion_that_loses_a_few_nodes_is_found_open_there() {
         for region in [Region::around(&["right_veins"], None, width), Region::between("lspv", "rspv", width)] {
             let lesion = anatomy.place(&region).unwrap();
             let verdict = |nodes: Vec<&u32>| {
-                anatomy.check(1, &lesion, &LiveTissue::new(&heart, &nodes.into_iter().copied().map(NodeId).collect()))
+                let pieces = Pieces::new(&heart, nodes.into_iter().copied().map(NodeId));
+                anatomy.check(1, &lesion, &pieces, || Pieces::new(&heart, []))
             };
             assert!(verdict(lesion.nodes.iter().collect()).blocks);
             for spared in lesion.nodes.iter().step_by(9).map(|&node| points[node as usize]) {
