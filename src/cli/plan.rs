@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::Planned;
-use eikomesh::study::{Plan, Table, Tally};
+use eikomesh::study::{Plan, Replay, Table, Tally};
 use serde_json::json;
 
 use super::args::CaseArgs;
@@ -34,14 +34,18 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let case = args.options.load(&args.case)?;
     let Planned { plan, before, folder, warnings, .. } = args.options.output().plan(&case, context.progress())?;
     let (report, folder) = (folder.with_file_name("report.html").display().to_string(), folder.display().to_string());
-    let tables = [
-        ("without lesions", &before),
-        ("left in the sweep", &plan.sweep_after),
-        ("left in the test", &plan.test_after),
-    ];
-    // Without lesions the first two are the same.
-    let shown = tables.iter().skip(usize::from(plan.lesions.is_empty())).filter(|(_, swept)| !swept.groups.is_empty());
-    let groups: String = shown.map(|(title, swept)| format!("{title}:\n{}\n", describe_groups(swept))).collect();
+    let mut groups = String::new();
+    let mut add = |title: &str, swept: &Table, name_of: fn(Replay) -> String| {
+        if !swept.groups.is_empty() {
+            groups += &format!("{title}:\n{}\n", describe_groups(swept, name_of));
+        }
+    };
+    if !plan.lesions.is_empty() {
+        add("without lesions", &before, |run| run.to_string());
+    }
+    add("left in the sweep", &plan.sweep_after, |run| run.to_string());
+    // `--trial` knows only the sweep's sites, so those of the test are named as in the report.
+    add("left in the test", &plan.test_after, |run| format!("site T{} at {}", run.site, run.coupling));
     let text = format!("{groups}{}{}\nwrote {folder} and {report}", describe(&plan), Plan::NOTICE);
     let json = json!({
         "notice": plan.notice,
@@ -73,11 +77,11 @@ fn describe(plan: &Plan) -> String {
     )
 }
 
-/// The largest groups of a sweep's trials, each with the way to replay its example.
-pub(super) fn describe_groups(swept: &Table) -> String {
+/// The largest groups of a sweep's trials, each with one of its runs as an example.
+pub(super) fn describe_groups(swept: &Table, name_of: fn(Replay) -> String) -> String {
     let mut text = String::new();
     for group in swept.groups.iter().take(GROUPS_SHOWN) {
-        let (trials, example) = (counted(group.trials.len(), "trial"), swept.example_of(group));
+        let (trials, example) = (counted(group.trials.len(), "trial"), name_of(swept.example_of(group)));
         text += &format!("{trials}, such as {example}: {}\n", group.mechanism);
     }
     if swept.groups.len() > GROUPS_SHOWN {

@@ -73,7 +73,8 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     };
     let sustained = table.trials.iter().filter(|trial| trial.outcome == study::Outcome::Sustained).count();
     let text = format!(
-        "{}\n# sustained re-entry, + re-entry that died out, o re-entry in isolated tissue, . none, x a pulse not captured{}\n\
+        "{}\n# sustained re-entry, + re-entry that died out, o re-entry in isolated tissue, . none, \
+         x a pulse not captured{}\n\
          {sustained} of {} trials sustained{}\n{}wrote {} and {report}",
         describe(&table),
         if table.repeats > 1 { "\n* sustained in at least half of the repeats, ? in fewer" } else { "" },
@@ -82,7 +83,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
             true => format!("; vulnerable window: {}{}", window(table.vulnerable_window_ms), outliers(&table)),
             false => String::new(),
         },
-        super::plan::describe_groups(&table),
+        super::plan::describe_groups(&table, |run| run.to_string()),
         path
     );
     let json = json!({

@@ -64,7 +64,7 @@ fn the_default_couplings_follow_the_tissue_so_that_a_long_apd_sustains_and_is_cu
     assert!(plan["verdict"] == "nothing_sustains" && number(&plan, "/sweep/sustained_before") > 0.0, "{plan}");
     // The two tissues recover after 420 and 490 ms.
     let couplings = read(&sandbox, "outputs/long_apd/sweep/sweep.json")["coupling_ms"].take();
-    assert_eq!([&couplings[0], &couplings[10]], [400.0, 600.0]);
+    assert_eq!([&couplings[0], &couplings[10]], [410.0, 510.0]);
 
     let refusal = sandbox.error(&["plan", "long_apd.toml", "--set", "plan.test_sites=6000"]);
     assert!(refusal.contains("plan.test_sites") && refusal.contains("1 to 5000"), "{refusal}");

@@ -3,27 +3,28 @@
 //! A premature wave is blocked in one direction only if it meets tissue that has not recovered. So the intervals that
 //! matter lie between the shortest refractory period in the heart and the longest.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::{Pulses, Settings};
 use crate::error::{Error, Result};
 use crate::heart::{Myocardium, Restitution, Tissue};
 use crate::units::Time;
 
-/// The range begins and ends at multiples of this, which is also the usual step.
-const ROUND_MS: f64 = 20.0;
-/// It spans at least this much, since slow conduction can delay a wave until well after the refractory period.
-const LEAST_SPAN_MS: f64 = 200.0;
+/// The step between intervals of which the user gives an end.
+const USUAL_STEP_MS: f64 = 20.0;
+/// Intervals that follow the tissues take this many steps, each a multiple of the finest. A vulnerable window can be
+/// as narrow as that.
+const STEPS: f64 = 10.0;
+const FINEST_STEP_MS: f64 = 10.0;
 /// Stands in for the range in checks and estimates, while the tissues are not known.
-const TYPICAL_RANGE_MS: [f64; 2] = [200.0, 200.0 + LEAST_SPAN_MS];
+const TYPICAL_RANGE_MS: [f64; 2] = [200.0, 200.0 + STEPS * USUAL_STEP_MS];
 
 /// A range of coupling intervals: a case file's `s2_from` and `s2_to`. An end that is not given follows the tissues.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Couplings {
     /// The shortest interval. By default it is just below the shortest refractory period.
     pub from: Option<Time>,
-    /// The longest interval. By default it is above the longest refractory period, and at least 200 ms above the
-    /// default of the shortest.
+    /// The longest interval. By default it is above the longest refractory period.
     pub to: Option<Time>,
 }
 
@@ -41,29 +42,43 @@ impl Couplings {
 }
 
 impl Settings {
+    pub(super) fn step_ms(&self) -> f64 {
+        self.s2_step.map_or(USUAL_STEP_MS, Time::ms)
+    }
+
     /// With both ends of its range of coupling intervals. It fails if no tissue can fire twice.
     pub(super) fn with_couplings_for(&self, heart: &Myocardium) -> Result<Self> {
-        let present: BTreeSet<_> = heart.conducting_cells().map(|(_, tissue)| tissue).collect();
+        let mut apd_factors = BTreeMap::new();
+        for (cell, tissue) in heart.conducting_cells() {
+            let factor = heart.apd_factor(cell);
+            let [least, greatest] = apd_factors.entry(tissue).or_insert([factor; 2]);
+            (*least, *greatest) = (factor.min(*least), factor.max(*greatest));
+        }
         let periods =
-            present.iter().filter_map(|&id| self.refractory_periods_ms(heart.tissue(id), heart.least_apd_factor()));
+            apd_factors.into_iter().filter_map(|(id, factors)| self.refractory_periods_ms(heart.tissue(id), factors));
         let Some([shortest_ms, longest_ms]) = periods.reduce(|one, other| [one[0].min(other[0]), one[1].max(other[1])])
         else {
             let error = Error::new("no tissue has an APD, so each fires only once and no premature pulse can capture");
             return Err(error.at("sweep").cure("give the tissues an `apd`, curves or a cell model"));
         };
-        let from_ms = ((shortest_ms / ROUND_MS).ceil() - 1.0).max(1.0) * ROUND_MS;
-        let to_ms = (((longest_ms / ROUND_MS).ceil() + 1.0) * ROUND_MS).max(from_ms + LEAST_SPAN_MS);
+        let from_ms = ((shortest_ms / FINEST_STEP_MS).ceil() - 1.0).max(1.0) * FINEST_STEP_MS;
+        let step_ms = (((longest_ms - from_ms).max(0.0) / (STEPS * FINEST_STEP_MS)).floor() + 1.0) * FINEST_STEP_MS;
         let mut settings = self.clone();
         if let Pulses::Premature { couplings, .. } | Pulses::Burst { couplings, .. } | Pulses::Ramp { couplings, .. } =
             &mut settings.pulses
         {
-            [couplings.from, couplings.to] = couplings.or([from_ms, to_ms]).map(|ms| Some(Time::from_ms(ms)));
+            if *couplings == Couplings::default() {
+                settings.s2_step.get_or_insert(Time::from_ms(step_ms));
+            }
+            let range_ms = couplings.or([from_ms, from_ms + STEPS * step_ms]);
+            [couplings.from, couplings.to] = range_ms.map(|ms| Some(Time::from_ms(ms)));
         }
         Ok(settings)
     }
 
     /// The shortest and the longest time that a tissue needs to recover under this pacing, if it ever does.
-    fn refractory_periods_ms(&self, tissue: &Tissue, least_apd_factor: f64) -> Option<[f64; 2]> {
+    /// A scaling multiplies its APD by the least and the greatest of these factors.
+    fn refractory_periods_ms(&self, tissue: &Tissue, [least_factor, greatest_factor]: [f64; 2]) -> Option<[f64; 2]> {
         let Restitution { apd_ms: curve, di_min_ms, .. } = tissue.restitution()?;
         let after_next_beat = |apd_ms: f64, _| curve.at(di_min_ms.max(self.s1_period.ms() - apd_ms));
         let apd_ms = (1..self.s1_count).fold(curve.rested(), after_next_beat);
@@ -71,6 +86,6 @@ impl Settings {
         let shortest_apd_ms =
             if let Pulses::Ramp { .. } = self.pulses { curve.at(*di_min_ms).min(apd_ms) } else { apd_ms };
         let di_capture_ms = tissue.calibration().map_or(*di_min_ms, |own| own.di_capture().ms().min(*di_min_ms));
-        Some([least_apd_factor * shortest_apd_ms + di_capture_ms, apd_ms + di_min_ms])
+        Some([least_factor * shortest_apd_ms + di_capture_ms, greatest_factor * apd_ms + di_min_ms])
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Keys {
     pacing: Pacing,
     s2_from: Option<Time>,
     s2_to: Option<Time>,
-    s2_step: Time,
+    s2_step: Option<Time>,
     s3: Option<Time>,
     s4: Option<Time>,
     pulses: Option<u32>,

@@ -30,8 +30,9 @@ pub struct Settings {
     pub s1_period: Time,
     /// What follows the basic beats.
     pub pulses: Pulses,
-    /// The step from one trial's interval to the next one's.
-    pub s2_step: Time,
+    /// The step from one trial's interval to the next one's. By default it is 20 ms, or a tenth of a range that
+    /// follows the tissues at both ends.
+    pub s2_step: Option<Time>,
     /// How long after the last pulse a re-entry must last.
     pub observe: Time,
     /// How often each trial is run. All runs but the first are disturbed.
@@ -50,7 +51,7 @@ impl Default for Settings {
             s1_count: 1,
             s1_period: Time::from_ms(600.0),
             pulses: Pulses::Premature { couplings: Couplings::default(), s3: None, s4: None },
-            s2_step: Time::from_ms(20.0),
+            s2_step: None,
             observe: Time::from_ms(1500.0),
             repeats: 1,
             jitter: Time::from_ms(2.0),
@@ -78,7 +79,8 @@ impl Settings {
     pub(super) fn check_times(&self) -> Result<()> {
         let refuse = |cause: String, cure: &str| Err(Error::new(cause).cure(cure));
         let [from, to] = self.pulses.couplings().range_ms().map(Time::from_ms);
-        let times = [("s2_to", to), ("s2_from", from), ("s2_step", self.s2_step), ("observe", self.observe)];
+        let times =
+            [("s2_to", to), ("s2_from", from), ("s2_step", Time::from_ms(self.step_ms())), ("observe", self.observe)];
         if let Some((key, time)) = times.iter().find(|entry| entry.1.ms() <= 0.0 || entry.1.ms().is_nan()) {
             return refuse(format!("{key} is {time}"), "give a positive time");
         }
@@ -120,12 +122,12 @@ impl Settings {
         // Rounding must not drop an end that the steps reach.
         const ROUNDING: f64 = 1e-9;
         let [from_ms, to_ms] = self.pulses.range_ms();
-        ((to_ms - from_ms) / self.s2_step.ms() + ROUNDING).floor() + 1.0
+        ((to_ms - from_ms) / self.step_ms() + ROUNDING).floor() + 1.0
     }
 
     pub(super) fn coupling_ms(&self) -> Vec<f64> {
         let [from_ms, _] = self.pulses.range_ms();
-        (0..self.coupling_count() as usize).map(|step| from_ms + step as f64 * self.s2_step.ms()).collect()
+        (0..self.coupling_count() as usize).map(|step| from_ms + step as f64 * self.step_ms()).collect()
     }
 
     /// The electrode of one repeat, counted from 0. The first is undisturbed.
