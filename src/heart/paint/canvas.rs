@@ -2,15 +2,19 @@
 
 use std::collections::HashMap;
 
+use super::is_tissue;
+use super::pieces::{Piece, Pieces};
 use crate::heart::fibers::field::FiberField;
 use crate::heart::transfer::interpolate::interpolate;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::lines::mean_line;
-use crate::mesh::locate::{Foot, Locator};
+use crate::mesh::locate::Foot;
 use crate::mesh::{Mesh, Vec3};
 
 /// Halvings that place a border on an edge to rounding.
 const BISECTIONS: usize = 52;
+/// As a share of a coordinate, far more than all the rounding that cuts can add up.
+const ROUNDING: f64 = 1e-12;
 
 /// A new node at the share `t` of the way along an edge.
 #[derive(Clone, Copy)]
@@ -19,162 +23,222 @@ struct Cut {
     t: f64,
 }
 
-/// A cell of the source, or a part of one.
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
-    pub(super) source_cell: u32,
-    pub(super) tag: i32,
-    /// Whether it is within all limits of the selection being made.
-    pub(super) selected: bool,
-}
+/// For some nodes, a value that is 0 on a border and negative on its selected side.
+type Levels = HashMap<u32, f64>;
 
-pub(super) struct Canvas {
-    /// It has no fields until [`Canvas::finish`].
-    pub(super) mesh: Mesh,
-    pub(super) pieces: Vec<Piece>,
+pub(super) struct Canvas<'a> {
+    pub(super) source: &'a Mesh,
+    /// The source's nodes, and then the new ones.
+    points: Vec<Vec3>,
+    pieces: Pieces<'a>,
+    /// The pieces that are within all limits of the selection being made.
+    selection: Vec<u32>,
     /// One for each new node.
     cuts: Vec<Cut>,
     /// A border that passes this close to a node goes through it. Without it nothing is cut.
     snap: Option<f64>,
 }
 
-fn edges(nodes: &[u32]) -> impl Iterator<Item = [u32; 2]> + '_ {
-    (1..nodes.len()).flat_map(move |i| nodes[..i].iter().map(move |&a| [a.min(nodes[i]), a.max(nodes[i])]))
+/// The cut mesh with the source's fields.
+pub(super) struct Finished {
+    pub(super) mesh: Mesh,
+    pub(super) fibers: FiberField,
+    pub(super) tags: Vec<i32>,
+    /// The cell that each new one was cut from.
+    pub(super) source_cells: Vec<u32>,
 }
 
-impl Canvas {
-    pub(super) fn new(source: &Mesh, tags: &[i32], snap: Option<f64>) -> Self {
-        let pieces = tags.iter().zip(0..).map(|(&tag, source_cell)| Piece { source_cell, tag, selected: false });
-        let mesh = Mesh { point_fields: Default::default(), cell_fields: Default::default(), ..source.clone() };
-        Self { mesh, pieces: pieces.collect(), cuts: Vec::new(), snap }
+impl<'a> Canvas<'a> {
+    pub(super) fn new(source: &'a Mesh, tags: &[i32], snap: Option<f64>) -> Self {
+        let (points, pieces) = (source.points.clone(), Pieces::new(source, tags));
+        Self { source, points, pieces, selection: Vec::new(), cuts: Vec::new(), snap }
     }
 
-    pub(super) fn source_points(&self) -> &[Vec3] {
-        &self.mesh.points[..self.mesh.node_count() - self.cuts.len()]
+    /// Starts a selection with the pieces of some of the source's cells.
+    pub(super) fn select_cells(&mut self, is_chosen: impl Fn(usize) -> bool) {
+        self.selection = self.pieces.present();
+        self.selection.retain(|&piece| is_chosen(self.pieces.all[piece as usize].source_cell as usize));
     }
 
-    /// Starts a selection with the cells whose bounds pass a test.
+    /// Starts a selection with the pieces whose bounds pass a test. All bounds around those must pass it too.
     pub(super) fn select(&mut self, test: impl Fn(&Bounds) -> bool) {
-        for (cell, piece) in self.pieces.iter_mut().enumerate() {
-            let corners = self.mesh.cell(cell).iter().map(|&node| &self.mesh.points[node as usize]);
-            piece.selected = test(&Bounds::around(corners));
-        }
+        self.selection = self.pieces.find(&self.points, test);
     }
 
-    /// Halves edges near the zero set of a distance function until none is longer than `longest`.
+    /// Starts a selection with at least the pieces that reach to where a signed distance is not positive.
+    fn select_near(&mut self, distance: &impl Fn(&Vec3) -> f64) {
+        self.select(|bounds| distance(&bounds.min.lerp(&bounds.max, 0.5)) <= bounds.size().norm());
+    }
+
+    /// Gives the selected tissue a tag, unless it has one of the `spared` tags. Returns whether any was selected.
+    pub(super) fn fill(&mut self, tag: i32, spared: &[i32]) -> bool {
+        let mut any = false;
+        for &piece in &self.selection {
+            let piece = &mut self.pieces.all[piece as usize];
+            if is_tissue(self.source, piece.source_cell as usize) {
+                any = true;
+                piece.tag = if spared.contains(&piece.tag) { piece.tag } else { tag };
+            }
+        }
+        any
+    }
+
+    /// Halves edges near the zero set of a signed distance until none is longer than `longest`.
     pub(super) fn refine_along(&mut self, distance: &impl Fn(&Vec3) -> f64, longest: f64) {
         while self.snap.is_some() {
-            self.select(|cell| distance(&cell.min.lerp(&cell.max, 0.5)).abs() <= cell.size().norm() / 2.0);
-            let mut long = self.selected_edges(|ends| self.length(ends) > longest);
-            if long.is_empty() {
+            self.select_near(distance);
+            self.selection.retain(|&piece| {
+                let bounds = self.pieces.all[piece as usize].bounds(&self.points);
+                distance(&bounds.min.lerp(&bounds.max, 0.5)).abs() <= bounds.size().norm() / 2.0
+            });
+            if !self.halve(self.selected_edges(|_, ends| self.length(ends) > longest)) {
                 break;
             }
-            // Halving the longest edge first keeps cells well shaped.
-            long.sort_by(|&a, &b| self.length(b).total_cmp(&self.length(a)));
-            self.split(long.into_iter().map(|ends| Cut { ends, t: 0.5 }).collect());
         }
     }
 
     /// Halves edges until none is too long, as judged by its ends and by the source's element that it lies in.
     pub(super) fn refine_until(&mut self, is_too_long: impl Fn(u32, [Vec3; 2]) -> bool) {
-        loop {
-            let mut long = Vec::new();
-            for (nodes, piece) in self.mesh.elements().zip(&self.pieces) {
-                long.extend(edges(nodes).filter(|&ends| is_too_long(piece.source_cell, self.mesh.corners(ends))));
-            }
-            if long.is_empty() {
-                break;
-            }
-            long.sort_by(|&a, &b| self.length(b).total_cmp(&self.length(a)).then(a.cmp(&b)));
-            long.dedup();
-            self.split(long.into_iter().map(|ends| Cut { ends, t: 0.5 }).collect());
-        }
+        self.select_cells(|_| true);
+        while self.halve(self.selected_edges(|cell, ends| is_too_long(cell, self.corners(ends)))) {}
     }
 
-    /// Narrows the selection to where a function of the position is not positive.
-    pub(super) fn clip_by_function(&mut self, level: impl Fn(&Vec3) -> f64) {
+    /// Returns whether there were any edges. Halving the longest first keeps cells well shaped.
+    fn halve(&mut self, mut edges: Vec<[u32; 2]>) -> bool {
+        edges.sort_by(|&a, &b| self.length(b).total_cmp(&self.length(a)));
+        self.split(edges.iter().map(|&ends| Cut { ends, t: 0.5 }).collect());
+        !edges.is_empty()
+    }
+
+    /// Selects the places where a signed distance is not positive.
+    pub(super) fn select_within(&mut self, distance: &impl Fn(&Vec3) -> f64) {
         let root = |[a, b]: [Vec3; 2], [at_a, _]: [f64; 2]| {
             let halve = |(low, high): (f64, f64), _| match (low + high) / 2.0 {
-                middle if level(&a.lerp(&b, middle)) * at_a > 0.0 => (middle, high),
+                middle if distance(&a.lerp(&b, middle)) * at_a > 0.0 => (middle, high),
                 middle => (low, middle),
             };
             (0..BISECTIONS).fold((0.0, 1.0), halve).1
         };
-        let levels = self.clip(self.mesh.points.iter().map(&level).collect(), root);
+        self.select_near(distance);
+        let levels = self.selected_nodes().map(|node| (node, distance(&self.points[node as usize]))).collect();
+        let levels = self.clip(levels, root);
         // A cell with all corners on a curved border may lie on either side of it.
-        for (cell, piece) in self.pieces.iter_mut().enumerate().filter(|(_, piece)| piece.selected) {
-            if self.mesh.cell(cell).iter().all(|&node| levels[node as usize] == 0.0) {
-                piece.selected = level(&self.mesh.centroid(cell)) <= 0.0;
-            }
-        }
+        self.selection.retain(|&piece| {
+            let nodes = &self.pieces.all[piece as usize].nodes;
+            let centroid = nodes.iter().map(|&node| self.points[node as usize]).sum::<Vec3>() / nodes.len() as f64;
+            nodes.iter().any(|node| levels[node] != 0.0) || distance(&centroid) <= 0.0
+        });
     }
 
-    /// Narrows the selection to where values on the source's nodes, interpolated linearly, are not positive.
-    pub(super) fn clip_by_values(&mut self, mut levels: Vec<f64>) {
-        for Cut { ends: [a, b], t } in &self.cuts {
-            levels.push(levels[*a as usize] * (1.0 - t) + levels[*b as usize] * t);
-        }
+    /// Narrows the selection to where a value on the source's nodes, interpolated linearly, is not positive.
+    pub(super) fn clip_by_values(&mut self, value: impl Fn(usize) -> f64) {
+        let mut levels = Levels::new();
+        self.selected_nodes().for_each(|node| _ = self.interpolate(node, &value, &mut levels));
         self.clip(levels, |_, [at_a, at_b]| at_a / (at_a - at_b));
     }
 
-    /// Returns the levels at all nodes, with 0 on the border.
-    fn clip(&mut self, mut levels: Vec<f64>, root: impl Fn([Vec3; 2], [f64; 2]) -> f64) -> Vec<f64> {
-        let crossed = |levels: &[f64], [a, b]: [u32; 2]| levels[a as usize] * levels[b as usize] < 0.0;
+    /// The value at any node, which it also adds to those that are `known`.
+    fn interpolate(&self, node: u32, value: &impl Fn(usize) -> f64, known: &mut Levels) -> f64 {
+        if let Some(&level) = known.get(&node) {
+            return level;
+        }
+        let level = match (node as usize).checked_sub(self.source.node_count()).map(|cut| self.cuts[cut]) {
+            Some(Cut { ends: [a, b], t }) => {
+                self.interpolate(a, value, known) * (1.0 - t) + self.interpolate(b, value, known) * t
+            }
+            None => value(node as usize),
+        };
+        known.insert(node, level);
+        level
+    }
+
+    /// Returns the levels after cutting, with 0 on the border.
+    fn clip(&mut self, mut levels: Levels, root: impl Fn([Vec3; 2], [f64; 2]) -> f64) -> Levels {
+        let crossed = |levels: &Levels, [a, b]: [u32; 2]| levels[&a] * levels[&b] < 0.0;
         if let Some(snap) = self.snap {
-            let cut = |ends| Cut { ends, t: root(self.mesh.corners(ends), ends.map(|node| levels[node as usize])) };
-            let mut cuts: Vec<Cut> = self.selected_edges(|ends| crossed(&levels, ends)).into_iter().map(cut).collect();
+            let cut = |ends| Cut { ends, t: root(self.corners(ends), ends.map(|node| levels[&node])) };
+            let mut cuts = Vec::from_iter(self.selected_edges(|_, ends| crossed(&levels, ends)).into_iter().map(cut));
             for &Cut { ends, t } in &cuts {
                 if t.min(1.0 - t) * self.length(ends) < snap {
-                    levels[ends[usize::from(t > 0.5)] as usize] = 0.0;
+                    levels.insert(ends[usize::from(t > 0.5)], 0.0);
                 }
             }
             // An infinite value has no root.
             cuts.retain(|cut| crossed(&levels, cut.ends) && cut.t.is_finite());
+            levels.extend((self.points.len() as u32..).take(cuts.len()).map(|node| (node, 0.0)));
             self.split(cuts);
-            levels.resize(self.mesh.node_count(), 0.0);
         }
-        for (cell, piece) in self.pieces.iter_mut().enumerate() {
-            piece.selected &= self.mesh.cell(cell).iter().map(|&node| levels[node as usize]).sum::<f64>() <= 0.0;
-        }
+        let level_of = |piece: u32| self.pieces.all[piece as usize].nodes.iter().map(|node| levels[node]).sum::<f64>();
+        self.selection.retain(|&piece| level_of(piece) <= 0.0);
         levels
     }
 
+    fn corners(&self, ends: [u32; 2]) -> [Vec3; 2] {
+        ends.map(|node| self.points[node as usize])
+    }
+
     fn length(&self, ends: [u32; 2]) -> f64 {
-        let [a, b] = self.mesh.corners(ends);
+        let [a, b] = self.corners(ends);
         (b - a).norm()
     }
 
-    fn selected_edges(&self, wanted: impl Fn([u32; 2]) -> bool) -> Vec<[u32; 2]> {
-        let selected = (0..self.mesh.element_count()).filter(|&element| self.pieces[element].selected);
-        let mut found: Vec<_> = selected.flat_map(|e| edges(self.mesh.cell(e))).filter(|&ends| wanted(ends)).collect();
+    fn selected(&self) -> impl Iterator<Item = &Piece> {
+        self.selection.iter().map(|&piece| &self.pieces.all[piece as usize])
+    }
+
+    /// Each as often as a selected piece has it.
+    fn selected_nodes(&self) -> impl Iterator<Item = u32> {
+        self.selected().flat_map(|piece| &piece.nodes).copied()
+    }
+
+    /// The edges of the selected elements that are wanted, as judged with the source's cell that they lie in.
+    fn selected_edges(&self, is_wanted: impl Fn(u32, [u32; 2]) -> bool) -> Vec<[u32; 2]> {
+        let mut found = Vec::new();
+        for piece in self.selected().filter(|piece| (piece.source_cell as usize) < self.source.element_count()) {
+            found.extend(piece.edges().filter(|&ends| is_wanted(piece.source_cell, ends)));
+        }
         found.sort_unstable();
         found.dedup();
         found
     }
 
-    /// Every cell takes its cuts in the order given, so that cells agree on the faces between them. Links stay whole.
+    /// Cuts every piece that has one of these edges, whether it is selected or not. Links stay whole.
     fn split(&mut self, cuts: Vec<Cut>) {
-        let nodes: HashMap<[u32; 2], u32> =
-            cuts.iter().map(|cut| cut.ends).zip(self.mesh.node_count() as u32..).collect();
+        let nodes: HashMap<[u32; 2], u32> = cuts.iter().map(|cut| cut.ends).zip(self.points.len() as u32..).collect();
+        let mut touched = Vec::new();
         for cut in &cuts {
-            let [a, b] = self.mesh.corners(cut.ends);
-            self.mesh.points.push(a + (b - a) * cut.t);
+            let [a, b] = self.corners(cut.ends);
+            // A new node may lie outside the bounds of the piece that it was cut into by as much as rounding makes.
+            let rounding = (ROUNDING * a.amax().max(b.amax())).powi(2);
+            let has_ends = |bounds: &Bounds| bounds.squared_distance(&a).max(bounds.squared_distance(&b)) <= rounding;
+            touched.extend(self.pieces.find(&self.points, has_ends).into_iter().filter(|&piece| {
+                let corners = &self.pieces.all[piece as usize].nodes;
+                corners.len() > 2 && cut.ends.iter().all(|end| corners.contains(end))
+            }));
+            self.points.push(a + (b - a) * cut.t);
         }
         self.cuts.extend(cuts);
-        let mut old = std::mem::take(&mut self.pieces).into_iter();
-        self.mesh.tetrahedra = split_cells(&self.mesh.tetrahedra, &mut old, &nodes, &mut self.pieces);
-        self.mesh.triangles = split_cells(&self.mesh.triangles, &mut old, &nodes, &mut self.pieces);
-        self.pieces.extend(old);
+        touched.sort_unstable();
+        touched.dedup();
+        touched.into_iter().for_each(|piece| self.pieces.cut(piece, |ends| nodes.get(&ends).copied()));
+        self.selection = self.pieces.descend(std::mem::take(&mut self.selection), |_| true);
     }
 
-    /// The cut mesh with the source's fields, and the source's fibers on it.
-    pub(super) fn finish(self, source: &Mesh, fibers: FiberField) -> (Mesh, FiberField) {
-        let places = self.places_of_new_nodes(source);
-        let mut mesh = self.mesh;
+    /// `fibers` are the source's.
+    pub(super) fn finish(mut self, fibers: FiberField) -> Finished {
+        self.select_cells(|_| true);
+        let (source, places) = (self.source, self.places_of_new_nodes());
+        let (rows, tags): (Vec<u32>, _) = self.selected().map(|piece| (piece.source_cell, piece.tag)).unzip();
+        let mut mesh = Mesh {
+            tetrahedra: self.selected().filter_map(|piece| piece.nodes[..].try_into().ok()).collect(),
+            triangles: self.selected().filter_map(|piece| piece.nodes[..].try_into().ok()).collect(),
+            lines: source.lines.clone(),
+            notes: source.notes.clone(),
+            ..Mesh::surface(source.unit, self.points, Vec::new())
+        };
         for (cut, new_node) in self.cuts.iter().zip(source.node_count() as u32..) {
             mesh.notes.required.cut(cut.ends, new_node);
         }
-        let rows: Vec<u32> = self.pieces.iter().map(|piece| piece.source_cell).collect();
         mesh.cell_fields = source.cell_fields.select(&rows);
         for mut field in source.point_fields.iter().cloned() {
             field.values.extend(interpolate(&field, source, &places).values);
@@ -199,40 +263,16 @@ impl Canvas {
             }
             analytic => analytic,
         };
-        (mesh, fibers)
+        Finished { mesh, fibers, tags, source_cells: rows }
     }
 
-    fn places_of_new_nodes(&self, source: &Mesh) -> Vec<Foot> {
-        if self.cuts.is_empty() {
-            return Vec::new();
+    /// All pieces must be selected.
+    fn places_of_new_nodes(&self) -> Vec<Foot> {
+        let mut owners = vec![0; self.points.len()];
+        for piece in self.selected().filter(|piece| (piece.source_cell as usize) < self.source.element_count()) {
+            piece.nodes.iter().for_each(|&node| owners[node as usize] = piece.source_cell);
         }
-        let mut owners = vec![0; self.mesh.node_count()];
-        for (element, piece) in self.pieces[..self.mesh.element_count()].iter().enumerate() {
-            self.mesh.cell(element).iter().for_each(|&node| owners[node as usize] = piece.source_cell);
-        }
-        let locator = Locator::new(source);
-        (source.node_count()..owners.len()).map(|node| locator.foot_on(owners[node], &self.mesh.points[node])).collect()
+        let new_nodes = self.source.node_count()..owners.len();
+        new_nodes.map(|node| self.pieces.locator.foot_on(owners[node], &self.points[node])).collect()
     }
-}
-
-fn split_cells<const N: usize>(
-    cells: &[[u32; N]],
-    old: &mut impl Iterator<Item = Piece>,
-    nodes: &HashMap<[u32; 2], u32>,
-    pieces: &mut Vec<Piece>,
-) -> Vec<[u32; N]> {
-    let (mut done, mut open) = (Vec::with_capacity(cells.len()), Vec::new());
-    for (&cell, piece) in cells.iter().zip(old) {
-        open.push(cell);
-        while let Some(part) = open.pop() {
-            match edges(&part).filter_map(|ends| Some((*nodes.get(&ends)?, ends))).min() {
-                Some((new, ends)) => open.extend(ends.map(|end| part.map(|node| if node == end { new } else { node }))),
-                None => {
-                    done.push(part);
-                    pieces.push(piece);
-                }
-            }
-        }
-    }
-    done
 }

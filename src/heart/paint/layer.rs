@@ -43,9 +43,10 @@ impl Layer {
         let triangles: Vec<[u32; 3]> = faces.iter().map(|face| face.nodes).collect();
         let locator = Locator::of_triangles(&source.points, &triangles);
         let beyond = |point: &Vec3| locator.closest(point).distance - depth;
-        canvas.select(|_| true);
+        canvas.select_cells(|_| true);
         // Away from a smooth surface the distance rises evenly, so its values at the nodes place the border.
-        canvas.clip_by_values(source.points.par_iter().map(beyond).collect());
+        let levels: Vec<f64> = source.points.par_iter().map(beyond).collect();
+        canvas.clip_by_values(|node| levels[node]);
         Ok(())
     }
 }

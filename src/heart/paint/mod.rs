@@ -2,6 +2,7 @@
 
 mod canvas;
 mod layer;
+mod pieces;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +24,7 @@ use crate::mesh::region::Region;
 use crate::mesh::{Mesh, TAG, Tag, Vec3};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
-use canvas::Canvas;
+use canvas::{Canvas, Finished};
 pub use layer::Layer;
 
 /// The cell array that keeps the input's tags where painting changed some.
@@ -153,9 +154,8 @@ impl Myocardium {
     pub(crate) fn subdivided(&self, is_too_long: impl Fn(u32, [Vec3; 2]) -> bool) -> (Self, Vec<u32>) {
         let mut canvas = Canvas::new(&self.mesh, &self.tags, None);
         canvas.refine_until(is_too_long);
-        let (whole_cells, tags) = canvas.pieces.iter().map(|piece| (piece.source_cell, piece.tag)).unzip();
-        let (mesh, fibers) = canvas.finish(&self.mesh, FiberField::clone(&self.fiber_field));
-        (Self::new(mesh, fibers, tags).made_like(self), whole_cells)
+        let Finished { mesh, fibers, tags, source_cells } = canvas.finish(FiberField::clone(&self.fiber_field));
+        (Self::new(mesh, fibers, tags).made_like(self), source_cells)
     }
 }
 
@@ -191,26 +191,24 @@ fn cut_and_tag(
     let h = edge_length.map(|length| length.in_unit(source.unit));
     let snap = h.map(|h| h * if source.is_volume() { VOLUME_SNAP } else { SURFACE_SNAP });
     let mut canvas = Canvas::new(source, &heart.tags, snap);
-    let mut free_tags = unused_tags(&heart.tags);
+    let (mut free_tags, bath_tags) = (unused_tags(&heart.tags), heart.bath_tags());
     for (id, entry @ (tissue, extent)) in (0..).map(TissueId).zip(tissues).filter(|(_, (_, extent))| extent.paints()) {
         let place = Tissue::place(tissue.name());
         let mut spared_tags = listed_tags(heart, entry)?;
         let tag = spared_tags.first().copied().or_else(|| free_tags.next()).expect("fewer cells than integers");
         owners.insert(tag, id);
-        spared_tags.extend(heart.bath_tags());
+        spared_tags.extend(&bath_tags);
         let brush = Brush { tag, spared_tags: &spared_tags };
         brush.paint(&mut canvas, source, extent, h).map_err(|error| error.at(&place))?;
     }
-    let whole_cells: Vec<u32> = canvas.pieces.iter().map(|piece| piece.source_cell).collect();
-    let original = Field::integers(SOURCE_TAG, whole_cells.iter().map(|&cell| heart.tags[cell as usize]));
-    let tags: Vec<i32> = canvas.pieces.iter().map(|piece| piece.tag).collect();
-    let (mut mesh, fibers) = canvas.finish(source, FiberField::clone(&heart.fiber_field));
+    let Finished { mut mesh, fibers, tags, source_cells } = canvas.finish(FiberField::clone(&heart.fiber_field));
+    let original = Field::integers(SOURCE_TAG, source_cells.iter().map(|&cell| heart.tags[cell as usize]));
     if original.values.iter().any(|&tag| tag != original.values[0]) {
         mesh.cell_fields.set(original);
     }
     mesh.cell_fields.set(Field::integers(TAG, tags.iter().copied()));
     let mut painted = Myocardium::new(mesh, fibers, tags).inheriting_conduction(heart);
-    (painted.origin, painted.warnings) = (heart.origin.cut(&whole_cells).into(), heart.warnings.clone());
+    (painted.origin, painted.warnings) = (heart.origin.cut(&source_cells).into(), heart.warnings.clone());
     Ok(painted)
 }
 
@@ -272,18 +270,18 @@ impl Brush<'_> {
         if let Some(threshold) = &extent.threshold {
             select_threshold(canvas, source, threshold)?;
             // In a cohort some patients have no scar, so an empty tissue is left to a warning.
-            self.fill(canvas);
+            canvas.fill(self.tag, self.spared_tags);
         }
         if let Some(layer) = &extent.layer {
             layer.select(canvas, source, h)?;
-            if !self.fill(canvas) {
+            if !canvas.fill(self.tag, self.spared_tags) {
                 let cause = format!("no element lies within the layer's depth of {}", layer.depth);
                 return Err(Error::new(cause).cure("deepen it, or adapt the mesh, which cuts elements"));
             }
         }
         for (shape, number) in extent.shapes.iter().zip(1..) {
             select_shape(canvas, shape, h)?;
-            if !self.fill(canvas) {
+            if !canvas.fill(self.tag, self.spared_tags) {
                 let Bounds { min, max } = source.bounds();
                 return Err(Error::new(format!("shape {number} covers no part of the mesh")).cure(format!(
                     "the mesh spans ({:.4}, {:.4}, {:.4}) to ({:.4}, {:.4}, {:.4}) {}",
@@ -292,18 +290,6 @@ impl Brush<'_> {
             }
         }
         Ok(())
-    }
-
-    /// Returns whether anything was selected.
-    fn fill(&self, Canvas { mesh, pieces, .. }: &mut Canvas) -> bool {
-        let mut any = false;
-        for (_, piece) in pieces.iter_mut().enumerate().filter(|(cell, p)| p.selected && is_tissue(mesh, *cell)) {
-            any = true;
-            if !self.spared_tags.contains(&piece.tag) {
-                piece.tag = self.tag;
-            }
-        }
-        any
     }
 }
 
@@ -315,13 +301,13 @@ fn select_threshold(canvas: &mut Canvas, source: &Mesh, Threshold { field, min, 
     let is_it = |array: &&Field| array.name == *field && array.components == 1;
     if let Some(on_nodes) = source.point_fields.iter().find(is_it) {
         let on_nodes = with_small_gaps_filled(source, Found { field: on_nodes, on_cells: false });
-        canvas.select(|_| true);
+        canvas.select_cells(|_| true);
         for (bound, outwards) in [(min, -1.0), (max, 1.0)].into_iter().filter_map(|(b, sign)| Some(((*b)?, sign))) {
-            canvas.clip_by_values(on_nodes.values.iter().map(|value| outwards * (value - bound)).collect());
+            canvas.clip_by_values(|node| outwards * (on_nodes.values[node] - bound));
         }
     } else if let Some(on_cells) = source.cell_fields.iter().find(is_it) {
         let on_cells = with_small_gaps_filled(source, Found { field: on_cells, on_cells: true });
-        canvas.pieces.iter_mut().for_each(|p| p.selected = range.contains(&on_cells.values[p.source_cell as usize]));
+        canvas.select_cells(|cell| range.contains(&on_cells.values[cell]));
     } else {
         let arrays = source.point_fields.iter().chain(source.cell_fields.iter());
         let scalars: Vec<&str> = arrays.filter(|array| array.components == 1).map(|array| &*array.name).collect();
@@ -332,14 +318,14 @@ fn select_threshold(canvas: &mut Canvas, source: &Mesh, Threshold { field, min, 
 
 fn select_shape(canvas: &mut Canvas, shape: &Region, h: Option<f64>) -> Result<()> {
     shape.check()?;
-    let unit = canvas.mesh.unit;
+    let Mesh { unit, ref points, .. } = *canvas.source;
     match shape {
         Region::Box { min, max } => {
             let Bounds { min, max } = Bounds::around([&min.0, &max.0]);
             canvas.select(|cell| cell.min <= max && cell.max >= min);
             for axis in 0..3 {
-                canvas.clip_by_values(canvas.source_points().iter().map(|point| min[axis] - point[axis]).collect());
-                canvas.clip_by_values(canvas.source_points().iter().map(|point| point[axis] - max[axis]).collect());
+                canvas.clip_by_values(|node| min[axis] - points[node][axis]);
+                canvas.clip_by_values(|node| points[node][axis] - max[axis]);
             }
             Ok(())
         }
@@ -353,17 +339,16 @@ fn select_shape(canvas: &mut Canvas, shape: &Region, h: Option<f64>) -> Result<(
 }
 
 fn select_round(canvas: &mut Canvas, shape: &Region, radius: f64, chords_in_radius: f64, h: Option<f64>) -> Result<()> {
-    let unit = canvas.mesh.unit;
+    let unit = canvas.source.unit;
     let distance = |point: &Vec3| shape.signed_distance(point, unit).expect("spheres and lines have a shape");
     if let Some(h) = h {
         if 2.0 * radius < THINNEST_SHAPE * h {
             return Err(Error::new(format!("a shape is thinner than {THINNEST_SHAPE} edge lengths"))
                 .cure("widen it, or block conduction there with an ablation line"));
         }
-        let chord = if canvas.mesh.is_volume() { radius } else { radius / chords_in_radius };
+        let chord = if canvas.source.is_volume() { radius } else { radius / chords_in_radius };
         canvas.refine_along(&distance, chord.min(h));
     }
-    canvas.select(|_| true);
-    canvas.clip_by_function(distance);
+    canvas.select_within(&distance);
     Ok(())
 }

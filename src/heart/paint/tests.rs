@@ -122,3 +122,23 @@ fn a_layer_has_its_depth_along_the_tagged_side_only() {
     }
     assert!(paint_all(&rectangle([1.0, 1.0], [1, 1]), &[layer(7, 1.0)]).is_err());
 }
+
+#[test]
+fn the_work_for_a_disc_does_not_grow_with_the_discs_before_it() {
+    let mesh = rectangle([100.0; 2], [50; 2]);
+    let mut canvas = Canvas::new(&mesh, &vec![0; mesh.cell_count()], Some(1e-5));
+    let evaluations_for = |disc: u32| {
+        let centre = Vec3::new(5.3 + 10.0 * f64::from(disc % 10), 5.1 + 10.0 * f64::from(disc / 10), 0.0);
+        let count = std::cell::Cell::new(0);
+        let distance = |point: &Vec3| {
+            count.set(count.get() + 1);
+            (point - centre).norm() - 2.0
+        };
+        canvas.refine_along(&distance, 0.5);
+        canvas.select_within(&distance);
+        assert!(canvas.fill(1, &[]));
+        count.get()
+    };
+    let counts: Vec<usize> = (0..100).map(evaluations_for).collect();
+    assert!(counts[99] < 2 * counts[0], "{counts:?}");
+}
