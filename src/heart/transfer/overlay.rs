@@ -14,9 +14,15 @@ use crate::warning::{Warning, WarningKind};
 
 /// About this many of the target's nodes are asked.
 const SAMPLES: usize = 500;
-/// Mean gaps, as shares of the target's size. A very coarse copy is near; the other side of a wall is not far.
+/// A target lies on the source up to this mean gap, as a share of its size. Even a very coarse copy is nearer.
 const NEAR: f64 = 0.02;
-const FAR: f64 = 0.25;
+/// The other side of a wall has at most this mean gap, as a share of its size. That of a thick ventricle has 0.08.
+const THICKEST_WALL: f64 = 0.15;
+/// A wall's gaps are even: the lower quartile is at least this share of the upper one. Real walls have 0.55 and more.
+/// Another patient's chamber passes through the source, and has about 0.3.
+const EVEN: f64 = 0.45;
+/// A node this near to the source, as a share of the target's size, is on it.
+const TOUCHING: f64 = 0.002;
 
 /// The mesh that [`Myocardium::map_onto`] gives a heart's data to.
 #[derive(Debug, Clone, Copy)]
@@ -30,6 +36,9 @@ pub enum MapTarget<'a> {
 impl Myocardium {
     /// Carries the fibers, tags, tissues and all other arrays onto another mesh of the same shape, whose nodes and
     /// cells stay as they are. The result has the unit in which the target's coordinates lie on this heart.
+    ///
+    /// The target may also be a part of this heart, or the other side of its wall. Any other shape, such as another
+    /// patient's, is an error.
     pub fn map_onto(&self, target: MapTarget) -> Result<Self> {
         let (mut mapped, given, files) = match target {
             MapTarget::Heart(heart) => {
@@ -65,24 +74,49 @@ impl Myocardium {
     }
 }
 
+/// How far some of the target's nodes are from the source, if its coordinates are in one unit.
+struct Gaps {
+    unit: LengthUnit,
+    /// As shares of the target's size, in rising order.
+    shares: Vec<f64>,
+}
+
+impl Gaps {
+    fn mean(&self) -> f64 {
+        self.shares.iter().sum::<f64>() / self.shares.len() as f64
+    }
+
+    fn quartile(&self, number: usize) -> f64 {
+        self.shares[number * self.shares.len() / 4]
+    }
+}
+
 /// The unit in which the target's coordinates lie on the source, and a remark if that is another or a poor fit.
 fn unit_of(target: &Mesh, source: &Mesh) -> Result<(LengthUnit, Option<String>)> {
     let (locator, size) = (Locator::new(source), target.bounds().size().norm());
-    let samples = || target.points.iter().step_by(target.node_count().div_ceil(SAMPLES));
-    let gap = |unit: LengthUnit| {
+    let gaps_in = |unit: LengthUnit| {
         let scale = unit.mm() / source.unit.mm();
-        let total: f64 = samples().map(|point| locator.closest(&(point * scale)).distance).sum();
-        (unit, total / (samples().len() as f64 * scale * size))
+        let samples = target.points.iter().step_by(target.node_count().div_ceil(SAMPLES));
+        let mut shares =
+            Vec::from_iter(samples.map(|point| locator.closest(&(point * scale)).distance / (scale * size)));
+        shares.sort_by(f64::total_cmp);
+        Gaps { unit, shares }
     };
-    let mut best = gap(source.unit);
-    if best.1 > NEAR {
-        best = LengthUnit::ALL.into_iter().map(gap).fold(best, |best, next| if next.1 < best.1 { next } else { best });
+    let mut gaps = gaps_in(source.unit);
+    if gaps.mean() > NEAR {
+        let nearer = |best: Gaps, next: Gaps| if next.mean() < best.mean() { next } else { best };
+        gaps = LengthUnit::ALL.into_iter().map(gaps_in).fold(gaps, nearer);
     }
-    let (unit, share) = best;
-    let gap_mm = share * size * unit.mm();
-    match share {
-        ..=NEAR => Ok((unit, (unit != source.unit).then(|| format!("it lies on the source if its unit is {unit}")))),
-        ..=FAR => Ok((unit, Some(format!("taken as {unit}, it is {gap_mm:.3} mm from the source on average")))),
-        _ => Err(Error::new("it does not lie on the source in any unit").cure("align the two meshes first")),
+    let unit = gaps.unit;
+    if gaps.mean() <= NEAR {
+        return Ok((unit, (unit != source.unit).then(|| format!("it lies on the source if its unit is {unit}"))));
     }
+    let remark = format!("taken as {unit}, it is {:.3} mm from the source on average", gaps.mean() * size * unit.mm());
+    // An atrium before its veins were clipped mostly lies on the clipped one.
+    let (is_mostly_on, is_parallel) = (gaps.quartile(2) < TOUCHING, gaps.quartile(1) >= EVEN * gaps.quartile(3));
+    if gaps.mean() <= THICKEST_WALL && (is_mostly_on || is_parallel) {
+        return Ok((unit, Some(remark)));
+    }
+    let cure = "give another mesh of the same heart, in the same position";
+    Err(Error::new(format!("it does not lie on the source in any unit: {remark}")).cure(cure))
 }

@@ -80,3 +80,22 @@ fn the_targets_orientation_does_not_matter() {
     let expected = map(&heart, shapes::sphere(5.0, 4)).tags;
     assert_eq!(map(&heart, inside_out).tags, expected);
 }
+
+#[test]
+fn a_copy_a_part_and_the_other_side_of_a_wall_are_mapped_but_another_shape_is_not() {
+    let source = along_x(&shapes::sphere(25.0, 4), vec![0; 2048]);
+    let maps =
+        |target: Mesh| source.map_onto(overlay::MapTarget::Heart(&along_x(&target, vec![0; target.cell_count()])));
+    let changed = |change: fn(&Vec3) -> Vec3| {
+        let sphere = shapes::sphere(25.0, 3);
+        Mesh { points: sphere.points.iter().map(change).collect(), ..sphere }
+    };
+    let corners = source.mesh.corners(source.mesh.triangles[0]);
+    let part = Mesh::surface(source.mesh.unit, corners.to_vec(), vec![[0, 1, 2]]);
+    assert!(maps(shapes::sphere(25.0, 1)).unwrap().warnings.is_empty() && maps(part).unwrap().warnings.is_empty());
+    assert!(maps(shapes::sphere(33.0, 3)).unwrap().warnings[0].to_string().contains("is 8.0"));
+    assert!(maps(changed(|p| if p.z > 18.0 { p + Vec3::z() * 25.0 } else { *p })).is_ok());
+    for other in [changed(|p| p + Vec3::x() * 10.0), changed(|p| Vec3::new(1.4 * p.x, 0.75 * p.y, p.z))] {
+        assert!(maps(other).unwrap_err().to_string().contains("does not lie on the source"));
+    }
+}
