@@ -26,6 +26,11 @@ const SUFFIX: &str = ":band_factor";
 const SCALINGS: &str = "scalings";
 /// Velocities within an element that differ by a smaller factor are smooth enough for the value at its centroid.
 const NOTABLE_CONTRAST: f64 = 1.2;
+/// An array whose name contains one of these is likely to be used as a velocity.
+const NAMES: [&str; 5] = ["cv", "veloc", "speed", "slow", "factor"];
+/// Any other array gets band factors only if it jumps by this factor between elements that touch. Images and maps of
+/// activation do not, and are spared the time and the further array.
+const JUMP: f64 = 2.5;
 /// Values that differ by a smaller share are the same, since some formats store single precision.
 const SAME: f64 = 1e-5;
 
@@ -108,16 +113,21 @@ impl<'a> Velocity<'a> {
         self.at(cell, &centroid_weights(self.mesh, cell))
     }
 
-    /// Whether it changes notably anywhere within the length of a new `edge`.
-    fn is_rough(&self, edge: f64) -> bool {
-        if matches!(&self.kind, Kind::Scalings(scaled) if scaled.is_empty()) {
-            return false;
-        }
+    /// Whether it may have a slow band that elements with edges of this length would miss. `named` is the array that the
+    /// heart takes its velocities from.
+    fn may_have_bands(&self, edge: f64, named: Option<&str>) -> bool {
+        let name = self.name().to_lowercase();
+        let is_velocity = match &self.kind {
+            Kind::Stored(values) => named == Some(&values.name) || NAMES.iter().any(|part| name.contains(part)),
+            Kind::Scalings(scaled) if scaled.is_empty() => return false,
+            Kind::Scalings(_) | Kind::Tensors(_) => true,
+        };
         let mut ranges = vec![(f64::MAX, 0.0f64); self.mesh.node_count()];
         self.mesh.elements().enumerate().any(|(element, nodes)| {
             let Some(value) = self.in_cell(element) else { return false };
+            // Over a new edge, the changes between several small cells add up.
             let size = self.mesh.side_of_regular(self.mesh.measure(element)).in_unit(self.mesh.unit);
-            let notable = 1.0 + (NOTABLE_CONTRAST - 1.0) * (size / edge).min(1.0);
+            let notable = if is_velocity { 1.0 + (NOTABLE_CONTRAST - 1.0) * (size / edge).min(1.0) } else { JUMP };
             nodes.iter().any(|&node| {
                 let (least, most) = &mut ranges[node as usize];
                 (*least, *most) = (least.min(value), most.max(value));
@@ -182,7 +192,8 @@ impl Myocardium {
             }
         }
         let edge = self.mesh.mean_edge_length().in_unit(self.mesh.unit);
-        velocities.retain(|velocity| !velocity.band_factors.is_empty() || velocity.is_rough(edge));
+        let named = source.name_of_velocities();
+        velocities.retain(|velocity| !velocity.band_factors.is_empty() || velocity.may_have_bands(edge, named));
         let inherited = |old| Some((old, Velocity::on(old, &self.mesh, self.conduction.as_deref())?));
         let pairs: Vec<(&Velocity, Velocity)> = velocities.iter().filter_map(inherited).collect();
         if pairs.is_empty() {
