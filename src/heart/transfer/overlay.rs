@@ -16,11 +16,11 @@ use crate::warning::{Warning, WarningKind};
 const SAMPLES: usize = 500;
 /// A target lies on the source up to this mean gap, as a share of its size. Even a very coarse copy is nearer.
 const NEAR: f64 = 0.02;
-/// The other side of a wall has at most this mean gap, as a share of its size. That of a thick ventricle has 0.08.
+/// The other side of a wall has at most this mean gap, as a share of its size. That of a thick ventricle has 0.11.
 const THICKEST_WALL: f64 = 0.15;
-/// A wall's gaps are even: the lower quartile is at least this share of the upper one. Real walls have 0.55 and more.
-/// Another patient's chamber passes through the source, and has about 0.3.
-const EVEN: f64 = 0.45;
+/// The other side of a wall keeps its distance: all but 5 % of its gaps are at least this share of the median gap. Real
+/// walls have a half or more. Another patient's chamber passes through the source, and has under 0.3.
+const LEAST_GAP: f64 = 0.4;
 /// A node this near to the source, as a share of the target's size, is on it.
 const TOUCHING: f64 = 0.002;
 
@@ -86,8 +86,8 @@ impl Gaps {
         self.shares.iter().sum::<f64>() / self.shares.len() as f64
     }
 
-    fn quartile(&self, number: usize) -> f64 {
-        self.shares[number * self.shares.len() / 4]
+    fn percentile(&self, percent: usize) -> f64 {
+        self.shares[percent * self.shares.len() / 100]
     }
 }
 
@@ -113,7 +113,8 @@ fn unit_of(target: &Mesh, source: &Mesh) -> Result<(LengthUnit, Option<String>)>
     }
     let remark = format!("taken as {unit}, it is {:.3} mm from the source on average", gaps.mean() * size * unit.mm());
     // An atrium before its veins were clipped mostly lies on the clipped one.
-    let (is_mostly_on, is_parallel) = (gaps.quartile(2) < TOUCHING, gaps.quartile(1) >= EVEN * gaps.quartile(3));
+    let is_mostly_on = gaps.percentile(50) < TOUCHING;
+    let is_parallel = gaps.percentile(5) >= LEAST_GAP * gaps.percentile(50);
     if gaps.mean() <= THICKEST_WALL && (is_mostly_on || is_parallel) {
         return Ok((unit, Some(remark)));
     }
