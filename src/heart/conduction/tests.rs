@@ -160,7 +160,8 @@ fn painting_and_mapping_keep_tensors_on_nodes_and_mapping_puts_them_on_the_cells
 fn an_element_that_takes_another_cells_tissue_takes_its_velocity_and_keeps_its_own_anisotropy() {
     let (mesh, shape) = (rectangle([1.0; 2], [1; 2]), |fiber| Metric::of_travel(fiber, 0.5).tensor());
     let rows = flat(&[shape(Vec3::x()), shape(Vec3::y()) * 4.0]);
-    let heart = plain(mesh.clone()).with_rows("m", Rows::Cells, 9, rows).unwrap();
+    let heart = Myocardium::with_ratio(mesh.clone(), FiberField::Projected(Vec3::x()), vec![1, 2], 0.5);
+    let heart = heart.with_rows("m", Rows::Cells, 9, rows).unwrap();
     let heart = heart.with_conduction(&with_own_velocities(as_metric())).unwrap();
     let swapped = transfer::map_with_links(&heart, mesh, |placed| placed.cells.swap(0, 1));
     assert_travels_by(&swapped, |element| [shape(Vec3::x()) * 4.0, shape(Vec3::y())][element]);
