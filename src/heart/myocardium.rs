@@ -183,8 +183,13 @@ impl Myocardium {
             let cure = format!("use one of {names:?}, or paint it first");
             return Err(Error::new(format!("there is no tissue `{}`", tissue.name)).cure(cure));
         };
+        let has_same_metric = (same_name.ratios(), same_name.conducts()) == (tissue.ratios(), tissue.conducts());
         *same_name = tissue;
-        let heart = self.clone().made_of(tissues, self.tissue_of_tag.clone());
+        // Finding the ratios again visits every element, which is too slow to do for each of many tissues.
+        let heart = match has_same_metric {
+            true => Self { tissues, ..self.clone() },
+            false => self.clone().made_of(tissues, self.tissue_of_tag.clone()),
+        };
         heart.check_conduction().map(|()| heart)
     }
 
