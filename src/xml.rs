@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 /// Meshes nest ten elements at most, and a long sum in MathML one for each term.
 const DEEPEST: usize = 200;
 
-/// An XML element. Its own name and its attributes' are in lower case.
+/// An XML element. Its own name and its attributes' are in lower case, and its own has no namespace prefix.
 #[derive(Default)]
 pub(crate) struct Element<'a> {
     pub(crate) name: String,
@@ -21,7 +21,8 @@ pub(crate) struct Element<'a> {
 
 impl<'a> Element<'a> {
     fn open(tag: &BytesStart) -> quick_xml::Result<Self> {
-        let mut element = Self { name: tag.name().0.to_ascii_lowercase(), ..Self::default() };
+        let local_name = tag.name().0.rsplit(':').next().unwrap_or_default();
+        let mut element = Self { name: local_name.to_ascii_lowercase(), ..Self::default() };
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute?;
             // meshio does not escape a name's ampersands.

@@ -17,9 +17,13 @@ Arrays: TypeAlias = Mapping[str, ArrayLike]
 Named: TypeAlias = tuple[str, str, int, Floats, bool]
 """The name; `points`, `cells` or `either`; the components; the values; and whether they are whole numbers."""
 Group: TypeAlias = tuple[str, int, int]
-"""The name, the tag and the dimension of one of Gmsh's physical groups."""
-Grid: TypeAlias = tuple[Floats, NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint32], bool, list[Group]]
-"""The points; the cells' VTK types, connectivity and ends; whether lines only mark edges; and the named groups."""
+"""The name, the tag and the dimension of one of Gmsh's physical groups or of meshio's cell sets."""
+ComponentNames: TypeAlias = tuple[str, str, list[str]]
+"""An array's name; `points` or `cells`; and the names of its components."""
+Grid: TypeAlias = tuple[
+    Floats, NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint32], list[Group], list[ComponentNames]
+]
+"""The points; the cells' VTK types, connectivity and ends; the named groups; and the names of components."""
 
 VTK_TYPE_OF_CORNERS = {2: 3, 3: 5, 4: 10}
 MOST_CELLS_AT_POINT_3 = 6
@@ -78,7 +82,7 @@ def grid_of(points: ArrayLike, cells: ArrayLike) -> Grid:
         raise InputError(f"every row of `cells` begins with 3, so these are triangles and no tetrahedra; {cure}")
     types = np.full(count, VTK_TYPE_OF_CORNERS[size], np.uint8)
     ends = np.arange(1, count + 1, dtype=np.uint32) * np.uint32(size)
-    return coordinates(points, "points"), types, indices(corners, "cells"), ends, False, []
+    return coordinates(points, "points"), types, indices(corners, "cells"), ends, [], []
 
 
 def named(name: str, rows: str, values: object) -> Named:

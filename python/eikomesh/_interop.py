@@ -10,7 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import VTK_TYPE_OF_CORNERS, Floats, Grid, Named, Table, all_named, coordinates, flat, indices
+from ._arrays import (
+    VTK_TYPE_OF_CORNERS,
+    ComponentNames,
+    Floats,
+    Grid,
+    Group,
+    Named,
+    Table,
+    all_named,
+    coordinates,
+    flat,
+    indices,
+)
 from ._calls import warn
 from ._errors import InputError
 
@@ -20,6 +32,8 @@ if TYPE_CHECKING:
 
 NOTES = "eikomesh"
 """The key under which another program's mesh keeps its `Notes`."""
+CELL_SETS = "cell_sets"
+"""The array of tags that is made of meshio's cell sets. The library knows it by this name."""
 NOTABLE_SCALING = 3.0
 """A mesh that has grown or shrunk by more than this factor may be in another unit now."""
 
@@ -53,6 +67,8 @@ class Notes:
     """The diagonal of its bounds."""
     scar: list[int]
     """The tags that do not conduct."""
+    has_links: bool = True
+    """Whether it has lines, all of which conduct."""
 
     def text(self) -> str:
         return json.dumps(asdict(self))
@@ -73,7 +89,12 @@ class Notes:
             )
         tags = [values for name, rows, _, values, _ in mesh.arrays if (name, rows) == ("elemTag", "cells")]
         has_own_tags = bool(tags) and isinstance(name := given.get("tags", "elemTag"), str) and name == "elemTag"
-        return {"units": self.units, "scar": [tag for tag in self.scar if has_own_tags and tag in tags[0]]}
+        scar = [tag for tag in self.scar if has_own_tags and tag in tags[0]]
+        return {"units": self.units, "scar": scar, "lines": "links" if self.has_links else "markers"}
+
+
+def has_lines(cell_types: NDArray[np.uint8]) -> bool:
+    return VTK_TYPE_OF_MESHIO["line"] in cell_types
 
 
 def extent(points: Floats) -> float:
@@ -120,6 +141,41 @@ def numeric(arrays: Any) -> Table:
     return {name: values for name, values in table.items() if name not in others}
 
 
+def component_names(arrays: Any, rows: str) -> list[ComponentNames]:
+    """Of those of VTK's arrays that have any. They give the order of a tensor's components."""
+    found = []
+    for array in map(arrays.GetAbstractArray, range(arrays.GetNumberOfArrays())):
+        if array.HasAComponentName():
+            names = [array.GetComponentName(index) or "" for index in range(array.GetNumberOfComponents())]
+            found.append((str(array.GetName()), rows, names))
+    return found
+
+
+def tags_of_cell_sets(mesh: meshio.Mesh, cell_sets: Mapping[str, Any]) -> tuple[NDArray[np.int32], list[Group]]:
+    """The sets are numbered from 1, and a cell in none gets 0. As for Gmsh's groups, the smaller of two sets wins."""
+    starts = np.cumsum([0] + [len(block.data) for block in mesh.cells])
+    groups: set[Group] = set()
+    members = []
+    for tag, (name, in_blocks) in enumerate(cell_sets.items(), start=1):
+        rows = [np.zeros(0, np.int64)]
+        for block, start, in_block in zip(mesh.cells, starts, in_blocks):
+            cells = indices([] if in_block is None else in_block, f"cell_sets[{name!r}]")
+            if (cells >= len(block.data)).any():
+                cure = "count the cells of each block from 0"
+                raise InputError(f"the cell set `{name}` has cell {cells.max()} of {len(block.data)}; {cure}")
+            if cells.size:
+                rows.append(start + cells)
+                groups.add((str(name), tag, block.dim))
+        members.append((tag, np.unique(np.concatenate(rows))))
+    tags, memberships = np.zeros(starts[-1], np.int32), np.zeros(starts[-1], np.int32)
+    for tag, of_set in sorted(members, key=lambda member: -len(member[1])):
+        tags[of_set] = tag
+        memberships[of_set] += 1
+    if overlapping := np.count_nonzero(memberships > 1):
+        warn([f"cells in sets that overlap, given the tag of the smaller set: {overlapping}"])
+    return tags, sorted(groups)
+
+
 def from_pyvista(mesh: pyvista.DataSet) -> Imported:
     import pyvista
 
@@ -130,7 +186,8 @@ def from_pyvista(mesh: pyvista.DataSet) -> Imported:
         raise InputError("the mesh has no cells; give one of triangles or tetrahedra")
     ends = np.asarray(pyvista.convert_array(grid.GetCells().GetOffsetsArray()))[1:]
     points, types = coordinates(grid.points, "points"), flat(np.asarray(grid.celltypes), np.uint8)
-    cells: Grid = (points, types, indices(grid.cell_connectivity, "cells"), indices(ends, "cells"), False, [])
+    names = component_names(grid.GetPointData(), "points") + component_names(grid.GetCellData(), "cells")
+    cells: Grid = (points, types, indices(grid.cell_connectivity, "cells"), indices(ends, "cells"), [], names)
     notes = Notes.of(mesh.field_data[NOTES][0] if NOTES in mesh.field_data else None)
     return Imported(cells, all_named(numeric(grid.point_data), numeric(grid.cell_data)), notes)
 
@@ -149,11 +206,14 @@ def from_meshio(mesh: meshio.Mesh) -> Imported:
     types = np.repeat([VTK_TYPE_OF_MESHIO[block.type] for block in mesh.cells], counts).astype(np.uint8)
     ends = np.cumsum(np.repeat([np.shape(block.data)[1] for block in mesh.cells], counts))
     connectivity = np.concatenate([indices(block.data, "cells") for block in mesh.cells])
-    is_from_mesher = any(name.startswith(("gmsh:", "medit:")) for name in mesh.cell_data)
-    named_groups = mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else []
-    groups = [(str(name), int(group[0]), int(group[1])) for name, group in named_groups if np.shape(group) == (2,)]
-    cells = (coordinates(mesh.points, "points"), types, connectivity, indices(ends, "cells"), is_from_mesher, groups)
     cell_data = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
+    groups: list[Group] = []
+    if "gmsh:physical" in cell_data:
+        named_groups = mesh.field_data.items()
+        groups = [(str(name), int(group[0]), int(group[1])) for name, group in named_groups if np.shape(group) == (2,)]
+    elif cell_sets := {name: cells for name, cells in mesh.cell_sets.items() if not str(name).startswith("gmsh:")}:
+        cell_data[CELL_SETS], groups = tags_of_cell_sets(mesh, cell_sets)
+    cells: Grid = (coordinates(mesh.points, "points"), types, connectivity, indices(ends, "cells"), groups, [])
     notes = Notes.of(mesh.info.get(NOTES) if isinstance(mesh.info, dict) else None)
     return Imported(cells, all_named(numeric(mesh.point_data), numeric(cell_data)), notes)
 

@@ -88,7 +88,7 @@ class Myocardium:
     def _mesh(self) -> _interop.Exported:
         (points, types, connectivity), arrays = self._native.to_data()
         point_data, cell_data, points = shaped(arrays, "points"), shaped(arrays, "cells"), frozen(points.reshape(-1, 3))
-        notes = _interop.Notes(self.units, _interop.extent(points), self._native.scar_tags())
+        notes = _interop.Notes(self.units, _interop.extent(points), self._native.scar_tags(), _interop.has_lines(types))
         return _interop.Exported(points, types, connectivity, point_data, cell_data, notes)
 
     @property
@@ -245,7 +245,12 @@ class Myocardium:
     ) -> Myocardium:
         """With conduction that follows the named arrays. What is left out stays as it was. See `ReadOptions`."""
         arrays = settings(
-            tensor=tensor, metric=metric, cv_ratio_array=cv_ratio_array, sheets=sheets, cv_array=cv_array, scalings=scalings
+            tensor=tensor,
+            metric=metric,
+            cv_ratio_array=cv_ratio_array,
+            sheets=sheets,
+            cv_array=cv_array,
+            scalings=scalings,
         )
         return self._next(self._native.with_conduction(arrays))
 

@@ -37,6 +37,7 @@ class ReadOptions(TypedDict, total=False):
     cv_normal_ratio: float | Mapping[int, float] | Mapping[str, float] | None
     tags: FilePath | ArrayLike | None
     scar: Sequence[Tag] | None
+    lines: Literal["markers", "links"] | None
     landmarks: str | None
     tensor: ArrayLike | None
     metric: ArrayLike | None
@@ -150,5 +151,3 @@ def reading(options: Mapping[str, Any]) -> tuple[str, list[Named]]:
             del values[option]
             values[naming_option] = array_name
     return settings(**values), arrays
-
-

@@ -99,8 +99,7 @@ impl Heart {
 
     #[staticmethod]
     fn from_data(py: Python, grid: GridIn, options: &str, arrays: Vec<ArrayIn>) -> PyResult<Self> {
-        let mut data = arrays::mesh_data(&grid);
-        data.arrays = arrays::named(arrays)?;
+        let data = arrays::mesh_data(&grid, arrays)?;
         in_parallel(py, || Myocardium::from_data(&data, &reading(options)?).map(Self::of))
     }
 

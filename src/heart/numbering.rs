@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::mesh::dataset::Kind;
 use crate::mesh::field::Field;
 use crate::mesh::topology::NONE;
-use crate::mesh::{MeshData, NamedArray, Rows, Vec3};
+use crate::mesh::{Lines, MeshData, NamedArray, Rows, Vec3};
 
 /// The points that a caller gave, and the node that each became, or [`NONE`] if no cell uses it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -102,8 +102,11 @@ impl Myocardium {
     pub fn to_data(&self) -> MeshData {
         let (mesh, numbering, given) = (self.mesh_to_write(), self.numbering(), &self.origin.given.points);
         let added = numbering.nodes[given.len()..].iter().map(|&node| &mesh.points[node as usize]);
-        let mut data =
-            MeshData { points: given.iter().chain(added).map(|&point| point.into()).collect(), ..MeshData::default() };
+        let mut data = MeshData {
+            points: given.iter().chain(added).map(|&point| point.into()).collect(),
+            lines: Lines::Links,
+            ..MeshData::default()
+        };
         for nodes in (0..mesh.cell_count()).map(|cell| mesh.cell(cell)) {
             data.cell_types.push(Kind::simplex(nodes.len()) as u8);
             data.connectivity.extend(nodes.iter().map(|&node| numbering.points[node as usize]));

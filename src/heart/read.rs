@@ -14,10 +14,10 @@ use crate::error::{Error, Result};
 use crate::io::{self, Loaded};
 use crate::mesh::arrays::Arrays;
 use crate::mesh::dataset;
-use crate::mesh::groups::PHYSICAL;
+use crate::mesh::groups::{CELL_SETS, PHYSICAL};
 use crate::mesh::planar::Domain;
 use crate::mesh::repair::Stored;
-use crate::mesh::{FIBER, Mesh, MeshData, NamedArray, Rows, TAG, Tag, Vec3};
+use crate::mesh::{FIBER, Lines, Mesh, MeshData, NamedArray, Rows, TAG, Tag, Vec3};
 use crate::options::options;
 use crate::units::LengthUnit;
 
@@ -41,6 +41,9 @@ options! {
         pub tags: Option<String> = "NAME",
         /// The tags that do not conduct, or the names of such Gmsh groups. They need no CV ratio.
         pub scar: Vec<Tag> = "TAG,...",
+        /// What the line cells along the edges of elements are: `markers`, which are removed, or `links`, which conduct.
+        /// By default they are markers, except in an openCARP model and in the meshes that eikomesh makes.
+        pub lines: Option<Lines> = "markers|links",
         /// Which opening of a left atrium is which, where its shape does not tell, as in `appendage=31,-26,14`.
         pub landmarks: Landmarks = "NAME=X,Y,Z,...",
     }
@@ -63,6 +66,11 @@ impl ReadOptions {
     pub(crate) fn label_arrays(&self) -> Vec<&str> {
         let of_surfaces = if let FiberSpec::Helix(rule) = &self.fibers { rule.array() } else { None };
         self.tags.as_deref().into_iter().chain(of_surfaces).chain(self.label_files.iter().map(String::as_str)).collect()
+    }
+
+    /// The part of these options that reading the mesh needs.
+    pub(crate) fn given(&self) -> io::Given<'_> {
+        io::Given { unit: self.units, lines: self.lines, labels: self.label_arrays(), arrays: &self.arrays }
     }
 
     /// Refuses what the arrays of conduction would silently overrule.
@@ -106,13 +114,13 @@ impl Myocardium {
     /// or an array in its place, since a heart is never taken to be isotropic.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let loaded = io::load_with(path, options.units, &options.label_arrays(), &options.arrays)?;
+        let loaded = io::load_with(path, &options.given())?;
         Self::of_loaded(loaded, options).map_err(|error| error.in_file(path))
     }
 
     /// As [`Self::open`], for a mesh in memory. See [`Self::numbering`] for what repair does to its points.
     pub fn from_data(data: &MeshData, options: &ReadOptions) -> Result<Self> {
-        Self::of_loaded(io::load_data(data, options.units, &options.label_arrays(), &options.arrays)?, options)
+        Self::of_loaded(io::load_data(data, &options.given())?, options)
     }
 
     /// [`Self::open`] with the usual options as arguments.
@@ -199,7 +207,8 @@ impl Myocardium {
             _ => options.fibers.resolve(&mesh, stored)?,
         };
         let (mut tags, about_tags) = super::tags(&mesh, options.tags.as_deref())?;
-        if super::tags::array(&mesh, options.tags.as_deref())?.is_none_or(|found| found.field.name != PHYSICAL) {
+        let tag_array = super::tags::array(&mesh, options.tags.as_deref())?;
+        if tag_array.is_none_or(|found| ![PHYSICAL, CELL_SETS].contains(&found.field.name.as_str())) {
             // The groups' names stand for numbers of another array.
             mesh.notes.groups.clear();
         }

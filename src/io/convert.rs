@@ -7,6 +7,9 @@ use super::save::{files_written, protect_inputs, write};
 use super::view::View;
 use super::{MeshFile, carto};
 use crate::error::Result;
+use crate::mesh::Lines;
+use crate::mesh::dataset::Dataset;
+use crate::mesh::repair::lines_along_edges;
 use crate::units::LengthUnit;
 use crate::warning::{Warning, WarningKind};
 
@@ -27,8 +30,12 @@ pub struct Converted {
 /// Writes a mesh in the format that the extension of `output` names, with no repair and no other change.
 /// `unit` is that of the input, if it states none.
 pub fn convert(input: impl AsRef<Path>, output: impl AsRef<Path>, unit: Option<LengthUnit>) -> Result<Converted> {
-    let (file, output) = (MeshFile::read(input.as_ref())?, output.as_ref());
+    let (mut file, output) = (MeshFile::read(input.as_ref())?, output.as_ref());
     protect_inputs(output, &file.files)?;
+    let (nodes, elements) = (file.dataset.points.len(), file.dataset.cells.len());
+    if Format::of_output(output)? == Format::Carp {
+        leave_out_markers(&mut file.dataset)?;
+    }
     let mut warnings = file.dataset.warnings.clone();
     if file.dataset.notes.groups.iter().any(|group| group.name.is_some()) {
         let finding = "only Gmsh's format holds the groups' names, so the output has only their numbers";
@@ -49,10 +56,20 @@ pub fn convert(input: impl AsRef<Path>, output: impl AsRef<Path>, unit: Option<L
         _ => None,
     };
     warnings.extend(write(output, View::of_dataset(&file.dataset, unit), None)?);
-    Ok(Converted {
-        nodes: file.dataset.points.len(),
-        elements: file.dataset.cells.len(),
-        files: files_written(output)?,
-        warnings,
-    })
+    Ok(Converted { nodes, elements, files: files_written(output)?, warnings })
+}
+
+/// In an openCARP model every line conducts.
+fn leave_out_markers(dataset: &mut Dataset) -> Result<()> {
+    let has_lines = dataset.cells.iter().any(|cell| cell.0.dimension() == 1);
+    if dataset.lines == Lines::Links || !has_lines || dataset.dimension() < 2 {
+        return Ok(());
+    }
+    let markers = lines_along_edges(dataset)?;
+    if !markers.is_empty() {
+        dataset.retain_cells(|cell| !markers.contains(&(cell as u32)));
+        let finding = format!("{} lines that only mark edges are left out, as they would conduct", markers.len());
+        dataset.warn(Warning::new(WarningKind::NotWritten, finding));
+    }
+    Ok(())
 }

@@ -96,7 +96,7 @@ impl Format {
         if is_binary_stl(bytes) {
             return Some(Self::Stl);
         }
-        if head.starts_with('<') && head.contains("<xdmf") {
+        if head.starts_with('<') && (head.contains("<xdmf") || head.contains(":xdmf ")) {
             return Some(Self::Xdmf);
         }
         if head.starts_with('<') && head.contains("<vtkfile") {

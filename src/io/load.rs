@@ -8,8 +8,9 @@ use super::{carp, carto, foreign, gmsh, habits, medit, obj, overlay, ply, stamp,
 use crate::error::{Error, Result};
 use crate::mesh::dataset::Dataset;
 use crate::mesh::geometry::Bounds;
+use crate::mesh::groups::GEOMETRICAL;
 use crate::mesh::repair::{Conventions, Repairs, Stored, repair};
-use crate::mesh::{Mesh, MeshData, NamedArray};
+use crate::mesh::{Lines, Mesh, MeshData, NamedArray};
 use crate::units::LengthUnit;
 use crate::warning::Warning;
 
@@ -34,33 +35,31 @@ pub(crate) struct Loaded {
     pub(crate) warnings: Vec<Warning>,
 }
 
+/// What the user says of a mesh, or adds to it.
+#[derive(Default)]
+pub(crate) struct Given<'a> {
+    /// Without it, the unit is inferred.
+    pub(crate) unit: Option<LengthUnit>,
+    pub(crate) lines: Option<Lines>,
+    /// Each of these that names no array, but another file of this mesh, becomes an array of that name.
+    pub(crate) labels: Vec<&'a str>,
+    pub(crate) arrays: &'a [NamedArray],
+}
+
 /// Reads and repairs a mesh. Without a unit, it is inferred.
 pub(crate) fn load(path: &Path, unit: Option<LengthUnit>) -> Result<Loaded> {
-    load_with(path, unit, &[], &[])
+    load_with(path, &Given { unit, ..Given::default() })
 }
 
-/// As [`load`], with more `arrays`. Each of `labels` that names no array but another file of this mesh becomes an
-/// array of that name.
-pub(crate) fn load_with(
-    path: &Path,
-    unit: Option<LengthUnit>,
-    labels: &[&str],
-    arrays: &[NamedArray],
-) -> Result<Loaded> {
-    MeshFile::read(path)?.load(unit, labels, arrays)
+pub(crate) fn load_with(path: &Path, given: &Given) -> Result<Loaded> {
+    MeshFile::read(path)?.load(given)
 }
 
-/// As [`load_with`], for a mesh in memory. It is treated like a VTU file, or like a mesher's.
-pub(crate) fn load_data(
-    data: &MeshData,
-    unit: Option<LengthUnit>,
-    labels: &[&str],
-    arrays: &[NamedArray],
-) -> Result<Loaded> {
+/// As [`load_with`], for a mesh in memory, which is treated like a VTU file.
+pub(crate) fn load_data(data: &MeshData, given: &Given) -> Result<Loaded> {
     let mut dataset = data.to_dataset()?;
     habits::allow_for(&mut dataset);
-    let format = if data.lines_mark_edges { Format::Medit } else { Format::Vtu };
-    MeshFile { dataset, format, files: Vec::new(), stamped: None }.load(unit, labels, arrays)
+    MeshFile { dataset, format: Format::Vtu, files: Vec::new(), stamped: None }.load(given)
 }
 
 /// The format of a mesh whose files share a stem, if `path` is one of them or that stem.
@@ -100,12 +99,13 @@ impl MeshFile {
         Ok(file)
     }
 
-    fn load(mut self, unit: Option<LengthUnit>, labels: &[&str], arrays: &[NamedArray]) -> Result<Loaded> {
-        for array in arrays {
+    fn load(mut self, given: &Given) -> Result<Loaded> {
+        for array in given.arrays {
             array.add_to(&mut self.dataset).map_err(|error| in_first(&self.files, error))?;
         }
-        labels.iter().try_for_each(|name| self.add_labels(name))?;
-        let (unit, guess) = self.unit(unit)?;
+        given.labels.iter().try_for_each(|name| self.add_labels(name))?;
+        self.dataset.lines = given.lines.unwrap_or(self.dataset.lines);
+        let (unit, guess) = self.unit(given.unit)?;
         let mut warnings: Vec<Warning> = guess.into_iter().chain(self.dataset.warnings.drain(..)).collect();
         let files = self.files.clone();
         let (mesh, stored, repairs) = self.repair(unit)?;
@@ -139,6 +139,10 @@ impl MeshFile {
         }?;
         dataset.validate()?;
         dataset.notes.space = dataset.notes.space.or_else(|| stamp::space(bytes));
+        // Medit's edges are markers by its definition, and we write required edges among them.
+        if format != Format::Medit {
+            dataset.lines = stamp::lines(bytes, dataset.cell_fields.get(GEOMETRICAL).is_some());
+        }
         habits::allow_for(&mut dataset);
         Ok(Self { dataset, format, files, stamped: stamp::unit(bytes) })
     }
@@ -183,7 +187,6 @@ impl MeshFile {
     pub(crate) fn repair(self, unit: LengthUnit) -> Result<(Mesh, Stored, Repairs)> {
         let conventions = Conventions {
             cracks_are_meant: self.format == Format::Carp,
-            lines_mark_edges: matches!(self.format, Format::Medit | Format::Gmsh | Format::Xdmf),
             copies_are_groups: self.format == Format::Gmsh,
             hidden: if self.format == Format::Carto { carto::cut_out(&self.dataset) } else { Vec::new() },
         };

@@ -44,5 +44,5 @@ pub use atomic::protect;
 pub use convert::{Converted, convert};
 pub(crate) use fiber_file::{FiberFile, read_fibers};
 pub(crate) use fiber_table::FiberTable;
-pub(crate) use load::{Loaded, MeshFile, files_of, load, load_data, load_with};
+pub(crate) use load::{Given, Loaded, MeshFile, files_of, load, load_data, load_with};
 pub(crate) use save::{check_output, save, save_with_metric};

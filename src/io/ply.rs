@@ -8,9 +8,9 @@ use super::stamp::stamp;
 use super::text::{Row, escape_name, unescape_name};
 use super::view::View;
 use crate::error::{Error, Result};
-use crate::mesh::Vec3;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::{Field, Fields, Scalar};
+use crate::mesh::{Vec3, tensor_order};
 use crate::warning::{Warning, WarningKind};
 
 /// Each number type under its two names. The 64-bit integers are meshio's extension.
@@ -53,12 +53,13 @@ impl Element {
         Ok(self.properties.remove(index))
     }
 
-    /// The properties that are left, with `f_x f_y f_z`, `f_0 f_1 ...` and `nx ny nz` each joined into one array.
+    /// The properties that are left, with `f_x f_y f_z`, `f_0 f_1 ...`, `nx ny nz` and `D_xx D_xy ...` each joined
+    /// into one array.
     fn into_fields(self, warnings: &mut Vec<Warning>) -> Result<Fields> {
         let mut fields = Fields::default();
         let mut rest = &self.properties[..];
         while let Some(first) = rest.first().filter(|_| self.count > 0) {
-            let (name, width) = vector_at(rest).unwrap_or((first.name.clone(), 1));
+            let (name, width) = tensor_at(rest).or_else(|| vector_at(rest)).unwrap_or((first.name.clone(), 1));
             let columns;
             (columns, rest) = rest.split_at(width);
             let length = first.lengths.first().copied().unwrap_or(1);
@@ -69,10 +70,30 @@ impl Element {
             }
             let rows = 0..first.values.len();
             let values = rows.flat_map(|row| columns.iter().map(move |column| column.values[row])).collect();
-            fields.add(Field { name, scalar: first.scalar, components: width * length, values })?;
+            let mut field = Field { name, scalar: first.scalar, components: width * length, values };
+            field.reorder_by_names(&names_of(columns));
+            fields.add(field)?;
         }
         Ok(fields)
     }
+}
+
+fn names_of(properties: &[Property]) -> Vec<String> {
+    properties.iter().map(|property| property.name.clone()).collect()
+}
+
+/// The name and width of the tensor that the first nine or six properties spell.
+fn tensor_at(properties: &[Property]) -> Option<(String, usize)> {
+    let first = properties.first()?;
+    let (stem, _axes) = first.name.split_at_checked(first.name.len().checked_sub(2)?)?;
+    let belongs =
+        |other: &Property| other.name.starts_with(stem) && other.name.len() == first.name.len() && other.list.is_none();
+    let is_tensor = |columns: &[Property]| {
+        columns.iter().all(|other| belongs(other) && other.scalar == first.scalar)
+            && tensor_order::places_of(&names_of(columns)).is_some()
+    };
+    let width = [9, 6].into_iter().find(|&width| properties.get(..width).is_some_and(is_tensor))?;
+    Some((stem.trim_end_matches(['_', '.', ':']).to_owned(), width))
 }
 
 /// The name and width of the vector that the first few properties spell.

@@ -99,18 +99,28 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Refuses numbers with points beside numbers with commas, since one of the two marks may part the thousands.
+    /// Refuses a number such as `1,500` or `1.500` if its mark may part the thousands. The comma may, unless another
+    /// number has a decimal comma. The point may only if one has.
     pub(crate) fn check_decimal_marks(&self) -> Result<()> {
-        let line_with = |mark: char| {
-            let has_mark = |cell: &String| cell.contains(mark) && number(without_unit(cell)).is_some();
-            self.rows().find(|row| row.cells.iter().any(has_mark)).map(|row| row.line)
+        let has_decimal_comma = |cell: &String| {
+            cell.contains(',') && number(without_unit(cell)).is_some() && !may_part_thousands(cell, ',')
         };
-        if let (Some(point), Some(comma)) = (line_with('.'), line_with(',')) {
-            let cause = format!("a number in line {point} has a point, and one in line {comma} a comma");
-            return Err(Error::new(cause).cure("use one decimal mark, and no thousands separators"));
+        let has_decimal_commas = self.rows().any(|row| row.cells.iter().any(has_decimal_comma));
+        let (mark, name) = if has_decimal_commas { ('.', "point") } else { (',', "comma") };
+        for row in self.rows() {
+            if let Some(cell) = row.cells.iter().find(|cell| may_part_thousands(cell, mark)) {
+                let cause = format!("the {name} in `{cell}` may mark the decimals or the thousands");
+                return Err(row.error(cause).cure("use decimal points throughout, and no thousands separators"));
+            }
         }
         Ok(())
     }
+}
+
+fn may_part_thousands(cell: &str, mark: char) -> bool {
+    let Some((before, after)) = without_unit(cell).split_once(mark) else { return false };
+    let is_thousands = before.parse::<i32>().is_ok_and(|count| (1..1000).contains(&count.unsigned_abs()));
+    is_thousands && after.len() == 3 && after.bytes().all(|digit| digit.is_ascii_digit())
 }
 
 fn cells(line: &str, delimiter: char) -> Vec<String> {
@@ -151,8 +161,9 @@ fn words(record: &csv::StringRecord) -> Vec<String> {
     cells
 }
 
+/// Also true of empty cells, and of the fence that ends a table copied from Markdown.
 fn is_blank(text: &str) -> bool {
-    text.chars().all(|letter| letter.is_whitespace() || ",;\"".contains(letter))
+    text.chars().all(|letter| letter.is_whitespace() || ",;\"`".contains(letter))
 }
 
 /// A line up to its comment. A `#` starts none between quotes, in `#N/A`, or in a cell that numbers follow.

@@ -16,7 +16,7 @@ use crate::units::LengthUnit::{Centimetre, Micrometre, Millimetre};
 pub(crate) fn samples(folder: &str) -> Vec<(String, Vec<u8>)> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(folder)).unwrap();
     let read = |entry: fs::DirEntry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap());
-    let mut files: Vec<_> = entries.map(|entry| read(entry.unwrap())).collect();
+    let mut files: Vec<_> = entries.map(Result::unwrap).filter(|entry| entry.path().is_file()).map(read).collect();
     files.sort();
     files
 }

@@ -4,7 +4,7 @@ use crate::mesh::arrays::Arrays;
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Fields;
 use crate::mesh::notes::Notes;
-use crate::mesh::{Mesh, Vec3};
+use crate::mesh::{Lines, Mesh, Vec3};
 use crate::units::LengthUnit;
 
 #[derive(Clone, Copy)]
@@ -22,6 +22,7 @@ pub(super) struct View<'a> {
     pub(super) cell_fields: &'a Fields,
     pub(super) global_fields: &'a Fields,
     pub(super) notes: &'a Notes,
+    pub(super) lines: Lines,
     /// False for a dataset as it is stored.
     pub(super) is_repaired: bool,
 }
@@ -36,6 +37,7 @@ impl<'a> View<'a> {
             cell_fields: &mesh.cell_fields,
             global_fields: const { &Fields::NONE },
             notes: &mesh.notes,
+            lines: Lines::Links,
             is_repaired: true,
         }
     }
@@ -49,6 +51,7 @@ impl<'a> View<'a> {
             cell_fields: &dataset.cell_fields,
             global_fields: &dataset.global_fields,
             notes: &dataset.notes,
+            lines: dataset.lines,
             is_repaired: false,
         }
     }

@@ -47,6 +47,7 @@ const TAG_NAMES: &[&str] = &[
     "modelregionid",
     "materialids",
     "tetgenref",
+    "cellsets",
 ];
 /// Clipping interpolates a few labels. With a larger share of fractions, the array is a measurement.
 const MOST_FRACTIONS: f64 = 0.1;
@@ -107,7 +108,7 @@ impl<'a> Arrays<'a> {
     }
 
     pub(crate) fn usual_fibers(self) -> Option<Found<'a>> {
-        self.usual(FIBER_NAMES, |field| field.components == 3)
+        [3, 2].into_iter().find_map(|components| self.usual(FIBER_NAMES, |field| field.components == components))
     }
 
     pub(crate) fn usual_sheets(self) -> Option<Found<'a>> {

@@ -1,8 +1,11 @@
 //! A mesh as plain arrays, the way that other programs hold one in memory.
 
+use serde::{Deserialize, Serialize};
+
 use super::dataset::{Dataset, Kind};
 use super::field::{Field, Scalar};
 use super::groups::Group;
+use crate::choice::choices;
 use crate::error::{Error, Result};
 
 /// Points, cells of any kind and named arrays, as in VTK's unstructured grid.
@@ -19,11 +22,29 @@ pub struct MeshData {
     pub cell_ends: Vec<usize>,
     /// Those on points and those on cells.
     pub arrays: Vec<NamedArray>,
-    /// Whether lines along the elements' edges only mark them, as those of Gmsh and Medit do. Otherwise they conduct.
-    pub lines_mark_edges: bool,
-    /// The names of Gmsh's physical groups, each with its tag in the array `gmsh:physical` and its dimension.
+    /// What the lines along the edges of elements are, unless the options for reading say otherwise.
+    pub lines: Lines,
+    /// The names of groups of cells, each with its tag in the array `gmsh:physical` or `cell_sets`, and its dimension.
     pub group_names: Vec<(String, i32, u8)>,
 }
+
+/// What a line cell means if it lies along an edge of an element. Any other line always conducts.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Lines {
+    /// It only marks the edge, as a mesher marks a rim, and is removed.
+    #[default]
+    Markers,
+    /// It conducts at the velocity along the fibers, as in openCARP.
+    Links,
+}
+
+choices!(
+    Lines,
+    "meaning of lines",
+    [(Markers, "markers", "they only mark edges, and are removed"), (Links, "links", "they conduct"),]
+);
 
 /// What an array has a row for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,16 +72,19 @@ pub struct NamedArray {
     pub values: Vec<f64>,
     /// Whether it is written as whole numbers.
     pub is_integer: bool,
+    /// The name of each component, or none. Names such as `XX` and `YZ` give the order of a tensor's components.
+    pub component_names: Vec<String>,
 }
 
 impl NamedArray {
     /// One of real numbers.
     pub fn new(name: &str, rows: Rows, components: usize, values: Vec<f64>) -> Self {
-        Self { name: name.to_owned(), rows, components, values, is_integer: false }
+        Self { name: name.to_owned(), rows, components, values, is_integer: false, component_names: Vec::new() }
     }
 
     pub(crate) fn to_field(&self) -> Field {
         let mut field = Field { components: self.components, ..Field::reals(&self.name, self.values.clone()) };
+        field.reorder_by_names(&self.component_names);
         if self.is_integer {
             field.scalar = if field.storage_as(Scalar::I32) == Scalar::I32 { Scalar::I32 } else { Scalar::I64 };
         }
@@ -110,7 +134,7 @@ impl MeshData {
         if self.cell_types.is_empty() {
             return Err(Error::new("there are no cells").cure("give triangles or tetrahedra"));
         }
-        let mut dataset = Dataset::default();
+        let mut dataset = Dataset { lines: self.lines, ..Dataset::default() };
         dataset.set_points(self.points.as_flattened());
         let mut start = 0;
         for (&code, &end) in self.cell_types.iter().zip(&self.cell_ends) {

@@ -1,10 +1,10 @@
 //! A mesh exactly as a file stores it: cells of any kind, in the file's order, with every defect.
 
-use super::Vec3;
 use super::arrays::Arrays;
 use super::field::{Field, Fields};
 pub(crate) use super::kind::Kind;
 use super::notes::Notes;
+use super::{Lines, Vec3};
 use crate::error::{Error, Result};
 use crate::warning::{Warning, WarningKind};
 
@@ -70,6 +70,7 @@ pub(crate) struct Dataset {
     /// Arrays of the whole mesh, such as a time.
     pub(crate) global_fields: Fields,
     pub(crate) notes: Notes,
+    pub(crate) lines: Lines,
     /// What the reader had to leave out or assume.
     pub(crate) warnings: Vec<Warning>,
 }

@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 /// The cell array of each cell's group, and that of the entity (a curve, surface or volume) that it belongs to.
 pub(crate) const PHYSICAL: &str = "gmsh:physical";
 pub(crate) const GEOMETRICAL: &str = "gmsh:geometrical";
+/// The cell array that the Python package makes of meshio's cell sets, which are groups too.
+pub(crate) const CELL_SETS: &str = "cell_sets";
 
 /// A tag as the user gives it: by its number, or by the name that a Gmsh file has for it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]

@@ -29,6 +29,7 @@ pub(crate) mod required;
 pub(crate) mod shapes;
 mod size;
 pub(crate) mod split;
+pub(crate) mod tensor_order;
 pub(crate) mod topology;
 
 use serde::{Deserialize, Serialize};
@@ -36,7 +37,7 @@ use serde::{Deserialize, Serialize};
 use crate::units::LengthUnit;
 pub use census::Census;
 pub use crossings::Crossings;
-pub use data::{MeshData, NamedArray, Rows};
+pub use data::{Lines, MeshData, NamedArray, Rows};
 pub use field::Array;
 use field::Fields;
 pub use groups::Tag;

@@ -10,6 +10,7 @@ mod cli;
 mod cohort;
 mod commands;
 mod compatibility;
+mod conventions;
 mod crossings;
 mod delays;
 mod fibrosis;

@@ -6,15 +6,7 @@ use crate::support::{Sandbox, number, program, repository};
 
 /// A folder with every file of tests/data/faults.
 pub fn with_faults() -> Sandbox {
-    with_files_of("tests/data/faults")
-}
-
-pub fn with_files_of(folder: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    for entry in std::fs::read_dir(repository(folder)).unwrap().map(Result::unwrap) {
-        sandbox.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
-    }
-    sandbox
+    Sandbox::with_copy_of("tests/data/faults")
 }
 
 /// The JSON of a command whose arguments have no spaces.

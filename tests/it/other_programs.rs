@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::misread_files::{are_along, fibers, refusal, rows, run, with_faults, with_files_of};
+use crate::misread_files::{are_along, fibers, refusal, rows, run, with_faults};
 use crate::support::{Sandbox, program};
 
 #[test]
@@ -52,7 +52,7 @@ const HELIX: &str = "helix:endo=3,epi=4,base=5";
 
 #[test]
 fn dolfinxs_tags_and_functions_land_on_their_cells() {
-    let sandbox = with_files_of("tests/data/fenics");
+    let sandbox = Sandbox::with_copy_of("tests/data/fenics");
     for file in ["dolfinx.xdmf", "dolfinx-text.xdmf"] {
         assert_eq!(run(&sandbox, &format!("info {file}"))["tags"], json!({ "1": 12, "2": 12, "3": 8, "4": 8, "5": 4 }));
     }
@@ -65,7 +65,7 @@ fn dolfinxs_tags_and_functions_land_on_their_cells() {
 
 #[test]
 fn functions_of_one_name_do_not_replace_each_other() {
-    let sandbox = with_files_of("tests/data/meshes");
+    let sandbox = Sandbox::with_copy_of("tests/data/meshes");
     let text = sandbox.read("square.xdmf");
     let function = &text[text.find("<Grid Name=\"f0\"").unwrap()..text.find("</Domain>").unwrap()];
     sandbox.write("twice.xdmf", text.replace("</Domain>", &(function.replace("0.6 0.8", "0.8 -0.6") + "</Domain>")));
@@ -74,7 +74,7 @@ fn functions_of_one_name_do_not_replace_each_other() {
 
 #[test]
 fn dolfins_tags_and_fibers_come_from_files_of_their_own() {
-    let sandbox = with_files_of("tests/data/fenics");
+    let sandbox = Sandbox::with_copy_of("tests/data/fenics");
     let (by_own_faces, _) = fibers(&sandbox, "dolfinx.xdmf", HELIX);
     let (by_file, _) = fibers(&sandbox, "mesh.xdmf --tags cfun.xdmf", &format!("{HELIX},array=ffun.xdmf"));
     let elements = centres_and_tags(&sandbox, "fibers");

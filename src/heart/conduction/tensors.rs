@@ -7,11 +7,9 @@ use super::values::{Parsed, Value, Values};
 use crate::error::Result;
 use crate::heart::metric::ratio;
 use crate::mesh::geometry::perpendicular;
+use crate::mesh::tensor_order::{Order, UPPER_TRIANGLE, VTK_ORDER};
 use crate::mesh::{Mesh, Vec3};
 
-/// The row and column of each of six components: VTK's order, and the upper triangle that some other programs store.
-const VTK_ORDER: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
-const UPPER_ORDER: [(usize, usize); 6] = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)];
 /// As a share of the largest component, how far two that mirror each other may differ. Text may have only five digits.
 const ASYMMETRY: f64 = 1e-4;
 
@@ -62,9 +60,11 @@ fn parse(row: &[f64]) -> Parsed<Matrix3<f64>> {
     if is_positive_definite(&tensor) {
         return Ok(tensor);
     }
-    if row.len() == 6 && is_positive_definite(&symmetric(row, UPPER_ORDER)) {
-        let cure = "it would be as xx, xy, xz, yy, yz, zz, so reorder the components or give all nine";
-        return Err(("is not positive definite as xx, yy, zz, xy, yz, xz", cure));
+    // Reading an XDMF `Tensor6` that is in VTK's order gives the upper triangle too.
+    if row.len() == 6 && is_positive_definite(&symmetric(row, UPPER_TRIANGLE)) {
+        let cure = "store six components as xx, yy, zz, xy, yz, xz, but XDMF's `Tensor6` as xx, xy, xz, yy, yz, zz, \
+                    or give all nine";
+        return Err(("is not positive definite, but would be with its components in the other order", cure));
     }
     Err((
         "is not positive definite, or its velocities differ by more than 100 to 1",
@@ -72,7 +72,7 @@ fn parse(row: &[f64]) -> Parsed<Matrix3<f64>> {
     ))
 }
 
-fn symmetric(row: &[f64], order: [(usize, usize); 6]) -> Matrix3<f64> {
+fn symmetric(row: &[f64], order: Order) -> Matrix3<f64> {
     let mut tensor = Matrix3::zeros();
     for (&value, (i, j)) in row.iter().zip(order) {
         (tensor[(i, j)], tensor[(j, i)]) = (value, value);

@@ -121,7 +121,7 @@ fn a_bad_tensor_is_refused_with_its_place_except_in_scar() {
         (&[1.0, 2.0, 0.0, 2.0, 1.0, 0.0, 0.0, 0.0, 1.0], "is not positive definite"),
         (&[-1.0, -1.0, 1.0, 0.0, 0.0, 0.0], "is not positive definite"),
         (&[1.0, 1.0, 1e-9, 0.0, 0.0, 0.0], "more than 100 to 1"),
-        (&[1.0, 0.0, 0.0, 2.0, 0.0, 3.0], "reorder the components"),
+        (&[1.0, 0.0, 0.0, 2.0, 0.0, 3.0], "with its components in the other order"),
         (&[1.0, 1.0, f64::NAN, 0.0, 0.0, 0.0], "is not finite"),
     ];
     for (row, fault) in faults {

@@ -9,7 +9,8 @@ use super::spec::vectors;
 use crate::error::{Error, Result};
 use crate::heart::fibers::field::FiberField;
 use crate::io::{self, FiberFile, FiberTable};
-use crate::mesh::dataset::Dataset;
+use crate::mesh::dataset::{Dataset, Kind};
+use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::repair::{Stored, first_coincident};
 use crate::mesh::{Mesh, Vec3};
@@ -22,6 +23,8 @@ const SAME_PLACE: f64 = 1e-4;
 const ROUNDED_PLACES: f64 = 2.0;
 /// With a node further than this share of the mesh's size from any fiber, the file belongs to another mesh.
 const FURTHEST: f64 = 0.05;
+/// In the same unit, the extents of two sets of places in one mesh differ by less than this share.
+const SAME_SIZE: f64 = 0.3;
 
 pub(super) fn read(path: &Path, mesh: &Mesh, stored: Option<&Stored>) -> Result<(FiberField, Vec<Warning>)> {
     let what = format!("`{}`", path.file_name().unwrap_or_default().to_string_lossy());
@@ -52,23 +55,25 @@ fn from_table(
     warnings: &mut Vec<Warning>,
 ) -> Result<Matched> {
     warnings.extend(table.warning.iter().map(|warning| warning.clone().about(what)));
-    let (in_order, on_elements) = by_row(&table.fibers, mesh, stored)?;
-    let Some(places) = &table.places else { return Ok((in_order, on_elements)) };
-    let ours: Vec<Vec3> = match on_elements {
-        true => (0..mesh.element_count()).map(|element| mesh.centroid(element)).collect(),
-        false => mesh.points.clone(),
+    let size = mesh.bounds().size();
+    if table.is_planar && size.z > SAME_PLACE * size.max() {
+        return Err(Error::new("the fibers have only x and y, but the mesh does not lie in such a plane")
+            .cure("give three components, in the columns fx, fy and fz"));
+    }
+    let in_order = by_row(&table.fibers, mesh, stored);
+    let Some(places) = &table.places else { return in_order };
+    let Ok((in_order, on_elements)) = in_order else {
+        return Nearest::for_cloud(places, mesh)?.take(&table.fibers, mesh, what, warnings);
     };
-    let factor = unit_factor(Bounds::around(&ours).size().max(), Bounds::around(places).size().max());
-    let theirs: Vec<Vec3> = places.iter().map(|place| place * factor).collect();
-    let (nearest, gap) = nearest(&theirs, &ours)?;
-    let distances = by_row(&theirs, mesh, stored)?.0.into_iter().zip(&ours).map(|(a, b)| (a - b).norm());
-    let size = mesh.bounds().size().max();
-    if gap > FURTHEST * size {
+    let ours = own_places(mesh, on_elements);
+    let nearest = Nearest::new(places, &ours, on_elements, unit_factor(&ours, places))?;
+    let in_rows = by_row(places, mesh, stored)?.0.into_iter().zip(ours);
+    let gap_in_order = in_rows.map(|(theirs, ours)| (theirs * nearest.factor - ours).norm()).fold(0.0, f64::max);
+    if nearest.gap > FURTHEST * size.max() {
         warnings
             .push(doubt(format!("the coordinates in {what} do not lie on the mesh, so its rows are taken in order")));
-    } else if distances.fold(0.0, f64::max) > ROUNDED_PLACES * gap + SAME_PLACE * size {
-        warnings.push(doubt(format!("the rows of {what} are in another order, and were matched by position")));
-        return Ok((nearest.into_iter().map(|row| table.fibers[row]).collect(), on_elements));
+    } else if gap_in_order > ROUNDED_PLACES * nearest.gap + SAME_PLACE * size.max() {
+        return nearest.take(&table.fibers, mesh, what, warnings);
     }
     Ok((in_order, on_elements))
 }
@@ -91,53 +96,101 @@ fn by_row(rows: &[Vec3], mesh: &Mesh, stored: Option<&Stored>) -> Result<Matched
 
 fn by_place(dataset: &Dataset, mesh: &Mesh, what: &str, warnings: &mut Vec<Warning>) -> Result<Matched> {
     let arrays = dataset.arrays();
-    let mut candidates =
-        arrays.iter().filter(|found| found.field.components == 3 && !found.field.name.eq_ignore_ascii_case("normals"));
+    // On a curved mesh, two components are more likely to be texture coordinates.
+    let is_flat = dataset.points.iter().all(|point| point.z == dataset.points[0].z);
+    let has_size = |field: &Field| field.components == 3 || field.components == 2 && is_flat;
+    let is_vector = |field: &Field| has_size(field) && !field.name.eq_ignore_ascii_case("normals");
+    let mut candidates = arrays.iter().filter(|found| is_vector(found.field));
     let only = candidates.next().filter(|_| candidates.next().is_none());
     let found = arrays.usual_fibers().or(only).ok_or_else(|| {
         Error::new("no array is clearly the fibers").cure(format!("name it `fiber`; {}", arrays.listing()))
     })?;
-    let mut fibers = vectors(found.field, arrays)?;
-    let (mut theirs, ours): (Vec<Vec3>, Vec<Vec3>) = if found.on_cells {
+    let (mut places, mut fibers) = (dataset.points.clone(), vectors(found.field, arrays)?);
+    let dimension = dataset.dimension();
+    if found.on_cells {
         // Tagged faces and links carry no fibers of the tissue.
-        let top = dataset.cells.iter().map(|cell| cell.0.dimension()).max();
-        let is_element =
-            |(kind, nodes): (crate::mesh::dataset::Kind, &[u32])| Some(kind.dimension()) == top && !nodes.is_empty();
+        let is_element = |(kind, nodes): (Kind, &[u32])| kind.dimension() == dimension && !nodes.is_empty();
         let centre =
             |nodes: &[u32]| nodes.iter().map(|&node| dataset.points[node as usize]).sum::<Vec3>() / nodes.len() as f64;
         let elements = dataset.cells.iter().zip(&fibers).filter(|pair| is_element(pair.0));
-        let centres;
-        (centres, fibers) = elements.map(|(cell, &fiber)| (centre(cell.1), fiber)).unzip();
-        (centres, (0..mesh.element_count()).map(|element| mesh.centroid(element)).collect())
+        (places, fibers) = elements.map(|(cell, &fiber)| (centre(cell.1), fiber)).unzip();
+    }
+    let nearest = if dimension == 0 {
+        Nearest::for_cloud(&places, mesh)?
     } else {
-        (dataset.points.clone(), mesh.points.clone())
+        let factor = unit_factor(&mesh.points, &dataset.points);
+        Nearest::new(&places, &own_places(mesh, found.on_cells), found.on_cells, factor)?
     };
-    let size = mesh.bounds().size().max();
-    let factor = unit_factor(size, Bounds::around(&dataset.points).size().max());
-    if factor != 1.0 {
-        warnings.push(doubt(format!("the coordinates in {what} are in another unit, and were multiplied by {factor}")));
-        theirs.iter_mut().for_each(|place| *place *= factor);
-    }
-    // The same order also tells apart nodes that lie on each other.
-    if theirs.len() == ours.len() && theirs.iter().zip(&ours).all(|(a, b)| (a - b).norm() <= SAME_PLACE * size) {
-        return Ok((fibers, found.on_cells));
-    }
-    let (nearest, gap) = nearest(&theirs, &ours)?;
-    if gap > FURTHEST * size {
-        return Err(Error::new(format!("a place on the mesh is {gap:.3} {} from the nearest fiber", mesh.unit))
-            .cure("check that the file belongs to this mesh and has the same position"));
-    }
-    let (array, unit) = (&found.field.name, mesh.unit);
-    warnings.push(doubt(format!(
-        "array `{array}` of {what} is in another order, and was matched by position to within {gap:.1e} {unit}"
-    )));
-    Ok((nearest.into_iter().map(|row| fibers[row]).collect(), found.on_cells))
+    nearest.take(&fibers, mesh, &format!("array `{}` of {what}", found.field.name), warnings)
 }
 
-/// The ratio of two units that makes their size ours, or 1.
-fn unit_factor(ours: f64, theirs: f64) -> f64 {
+/// The centroids of the elements, or else the nodes.
+fn own_places(mesh: &Mesh, on_elements: bool) -> Vec<Vec3> {
+    match on_elements {
+        true => (0..mesh.element_count()).map(|element| mesh.centroid(element)).collect(),
+        false => mesh.points.clone(),
+    }
+}
+
+/// The ratio of two units that gives their places the extent of ours, or 1.
+fn unit_factor(ours: &[Vec3], theirs: &[Vec3]) -> f64 {
+    let ratio = Bounds::around(ours).size().max() / Bounds::around(theirs).size().max();
     let mut factors = LengthUnit::ALL.into_iter().flat_map(|from| LengthUnit::ALL.map(|to| from.mm() / to.mm()));
-    factors.find(|factor| (factor * theirs / ours - 1.0).abs() < FURTHEST).unwrap_or(1.0)
+    factors.find(|factor| (factor / ratio - 1.0).abs() < SAME_SIZE).unwrap_or(1.0)
+}
+
+/// The nearest of a file's places to each element, or to each node, of the mesh.
+struct Nearest {
+    /// None if the file has the mesh's own places in their order.
+    rows: Option<Vec<usize>>,
+    on_elements: bool,
+    /// What the file's coordinates are multiplied by.
+    factor: f64,
+    /// The largest distance.
+    gap: f64,
+}
+
+impl Nearest {
+    fn new(theirs: &[Vec3], ours: &[Vec3], on_elements: bool, factor: f64) -> Result<Self> {
+        let theirs: Vec<Vec3> = theirs.iter().map(|place| place * factor).collect();
+        let same_place = SAME_PLACE * Bounds::around(ours).size().max();
+        // The same order also tells apart nodes that lie on each other.
+        if theirs.len() == ours.len() && theirs.iter().zip(ours).all(|(a, b)| (a - b).norm() <= same_place) {
+            return Ok(Self { rows: None, on_elements, factor, gap: 0.0 });
+        }
+        let (rows, gap) = nearest(&theirs, ours)?;
+        Ok(Self { rows: Some(rows), on_elements, factor, gap })
+    }
+
+    /// Points without cells may lie at the nodes or inside the elements, so they serve whichever they are nearer to.
+    fn for_cloud(points: &[Vec3], mesh: &Mesh) -> Result<Self> {
+        let nearest_to = |on_elements: bool| {
+            let ours = own_places(mesh, on_elements);
+            Self::new(points, &ours, on_elements, unit_factor(&ours, points))
+        };
+        let (of_nodes, of_elements) = (nearest_to(false)?, nearest_to(true)?);
+        let same_place = SAME_PLACE * mesh.bounds().size().max();
+        Ok(if of_nodes.gap <= of_elements.gap + same_place { of_nodes } else { of_elements })
+    }
+
+    /// The fiber of each element or node, from those at the file's places.
+    fn take(self, fibers: &[Vec3], mesh: &Mesh, what: &str, warnings: &mut Vec<Warning>) -> Result<Matched> {
+        let Self { rows, on_elements, factor, gap } = self;
+        let unit = mesh.unit;
+        if gap > FURTHEST * mesh.bounds().size().max() {
+            return Err(Error::new(format!("a place on the mesh is {gap:.3} {unit} from the nearest fiber"))
+                .cure("check that the file is complete, belongs to this mesh and has the same position"));
+        }
+        if factor != 1.0 {
+            warnings
+                .push(doubt(format!("the coordinates of {what} are in another unit, and were multiplied by {factor}")));
+        }
+        let Some(rows) = rows else { return Ok((fibers.to_vec(), on_elements)) };
+        warnings.push(doubt(format!(
+            "{what} is in another order than the mesh, and was matched by position to within {gap:.1e} {unit}"
+        )));
+        Ok((rows.into_iter().map(|row| fibers[row]).collect(), on_elements))
+    }
 }
 
 /// The nearest place to each query, and the largest distance.

@@ -12,7 +12,7 @@ use super::text;
 use crate::error::{Error, Result};
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Field;
-use crate::mesh::{BATH, FIBER, TAG, Vec3};
+use crate::mesh::{BATH, FIBER, Lines, TAG, Vec3};
 
 /// The cell array of a `.lon` file's second direction.
 pub(super) const SHEET: &str = "sheet";
@@ -76,8 +76,12 @@ pub(super) fn text_files(path: &Path) -> [PathBuf; 3] {
 
 /// The files to read: each in the encoding that `path` names, or as text for a stem, unless only the other is there.
 pub(super) fn input_files(path: &Path) -> [PathBuf; 3] {
+    files_preferring(path, is_binary(path))
+}
+
+fn files_preferring(path: &Path, binary: bool) -> [PathBuf; 3] {
     let mut encodings = [text_files(path), files_with(path, BINARY_EXTENSIONS)];
-    if is_binary(path) {
+    if binary {
         encodings.reverse();
     }
     let [preferred, other] = encodings;
@@ -113,7 +117,40 @@ pub(crate) fn bath(fibers: &[Vec3]) -> Option<Field> {
 
 /// Reads a model, which needs no `.lon`, and lists the files read.
 pub(super) fn read(path: &Path) -> Result<(Dataset, Vec<PathBuf>)> {
-    let [pts, elem, lon] = input_files(path);
+    let (files, binary_files) = (input_files(path), files_preferring(path, true));
+    let is_stem = Format::of_extension(path) != Some(Format::Carp);
+    let has_two_forms =
+        is_stem && files.iter().zip(&binary_files).any(|(text, binary)| text != binary && binary.exists());
+    let (model, mut files_read) = read_files(files)?;
+    // meshtool takes the binary files of a stem first, so the user may mean either.
+    if has_two_forms {
+        let (binary_model, more_files) = read_files(binary_files)?;
+        if !agree(&model, &binary_model) {
+            return Err(Error::new("there are text files and binary files of this name, and their models differ")
+                .in_file(path)
+                .cure("say which to read, by giving the .pts or the .bpts file"));
+        }
+        files_read.extend(more_files);
+    }
+    Ok((model, files_read))
+}
+
+/// Whether two models are the same, but for rounding.
+fn agree(one: &Dataset, other: &Dataset) -> bool {
+    /// Binary files have single precision, and text may have only five digits.
+    const ROUNDING: f64 = 1e-4;
+    let are_close = |a: &Field, b: &Field| {
+        let size = if a.scalar.is_integer() { 0.0 } else { a.values.iter().fold(0.0, |most, x| x.abs().max(most)) };
+        let is_close = |(x, y): (&f64, &f64)| (x - y).abs() <= ROUNDING * size || x.is_nan() && y.is_nan();
+        a.values.len() == b.values.len() && a.values.iter().zip(&b.values).all(is_close)
+    };
+    one.cells == other.cells
+        && are_close(&Field::vectors("", &one.points), &Field::vectors("", &other.points))
+        && one.cell_fields.iter().len() == other.cell_fields.iter().len()
+        && one.cell_fields.iter().zip(other.cell_fields.iter()).all(|(a, b)| are_close(a, b))
+}
+
+fn read_files([pts, elem, lon]: [PathBuf; 3]) -> Result<(Dataset, Vec<PathBuf>)> {
     let (points, (elements, directions)) = rayon::join(
         || parse(&pts, text_reader::points, binary_reader::points),
         || {
@@ -123,7 +160,7 @@ pub(super) fn read(path: &Path) -> Result<(Dataset, Vec<PathBuf>)> {
             )
         },
     );
-    let mut dataset = Dataset { points: points?, ..Dataset::default() };
+    let mut dataset = Dataset { points: points?, lines: Lines::Links, ..Dataset::default() };
     dataset.validate().map_err(|error| error.in_file(&pts))?;
     let (cells, tags) = elements?;
     dataset.cells = cells;

@@ -134,7 +134,7 @@ impl<'a> Directions<'a> {
 
 /// A cell's own row of an array, or the mean line of its nodes' rows.
 fn direction(view: View, Found { field, on_cells }: Found, cell: usize) -> Vec3 {
-    let row = |row: usize| Vec3::from_column_slice(field.row(row));
+    let row = |row: usize| Vec3::from_fn(|axis, _| field.row(row).get(axis).copied().unwrap_or(0.0));
     let at_node = |&node: &u32| Some((row(node as usize).normalize(), 1.0)).filter(|line| line.0.x.is_finite());
     if on_cells { row(cell) } else { mean_line(view.cell(cell).1.iter().filter_map(at_node)) }
 }

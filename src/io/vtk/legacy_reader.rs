@@ -21,13 +21,16 @@ struct Reader<'a> {
     scanner: Scanner<'a>,
     encoding: Encoding,
     owner: Owner,
+    /// The names of the components of the last array, if its metadata has any.
+    component_names: Vec<String>,
     dataset: Dataset,
 }
 
 pub(in crate::io) fn read(bytes: &[u8]) -> Result<Dataset> {
     let mut scanner = Scanner::new(bytes);
     let encoding = header(&mut scanner)?;
-    let mut reader = Reader { scanner, encoding, owner: Owner::Whole, dataset: Dataset::default() };
+    let mut reader =
+        Reader { scanner, encoding, owner: Owner::Whole, component_names: Vec::new(), dataset: Dataset::default() };
     let (mut grid, mut types, mut lists) = (CellArray::default(), Vec::new(), <[CellArray; 4]>::default());
     while let Some(keyword) = reader.scanner.keyword() {
         match keyword.as_str() {
@@ -88,7 +91,7 @@ impl<'a> Reader<'a> {
             self.scanner.line();
         }
         let values = self.scanner.values(count, scalar, self.encoding)?;
-        self.skip_metadata();
+        self.read_metadata();
         Ok(values)
     }
 
@@ -102,10 +105,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Goes by the shape of the lines, since editors add and remove the blank line that should end the block.
-    fn skip_metadata(&mut self) {
+    fn read_metadata(&mut self) {
+        self.component_names.clear();
         if !self.scanner.accept("metadata") {
             return;
         }
+        let mut has_names = false;
         loop {
             let mut ahead = self.scanner.clone();
             let Some(first) = ahead.keyword() else { return };
@@ -115,8 +120,11 @@ impl<'a> Reader<'a> {
                     ahead.line();
                     ahead.accept("data");
                 }
-                "information" if third.is_none() => {}
-                _ if second.is_none() && first != "null_array" => {}
+                "information" if third.is_none() => has_names = false,
+                "component_names" => has_names = true,
+                _ if second.is_none() && first != "null_array" => {
+                    self.component_names.extend(has_names.then(|| unescape_name(first.as_bytes())));
+                }
                 _ => return,
             }
             ahead.line();
@@ -236,11 +244,12 @@ impl<'a> Reader<'a> {
             let length = prefix[1..].iter().fold(u64::from(first & 0x3F), |high, &low| high << 8 | u64::from(low));
             last = self.scanner.take(length as usize)?;
         }
-        self.skip_metadata();
+        self.read_metadata();
         Ok(last)
     }
 
-    fn add(&mut self, field: Field) -> Result<()> {
+    fn add(&mut self, mut field: Field) -> Result<()> {
+        field.reorder_by_names(&self.component_names);
         let fields = match self.owner {
             Owner::Whole => &mut self.dataset.global_fields,
             Owner::Points(_) => &mut self.dataset.point_fields,

@@ -150,7 +150,10 @@ impl Decoder<'_> {
             let components = array.count("NumberOfComponents", 1)?;
             let count = rows.map_or_else(|| array.count("NumberOfTuples", 1), Ok)?.saturating_mul(components);
             let (scalar, values) = self.values(array, count).map_err(|error| error.at(format!("array `{name}`")))?;
-            fields.add(Field { name, scalar, components, values })?;
+            let mut field = Field { name, scalar, components, values };
+            let names = (0..components).map_while(|index| array.get(&format!("ComponentName{index}")));
+            field.reorder_by_names(&Vec::from_iter(names.map(str::to_owned)));
+            fields.add(field)?;
         }
         Ok(fields)
     }

@@ -1,7 +1,7 @@
 //! The numbers of a `DataItem`: inline, in an HDF5 file or in a raw one.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::hdf5::Hdf5File;
@@ -19,6 +19,48 @@ pub(super) struct Data {
     pub(super) scalar: Scalar,
     pub(super) shape: Vec<usize>,
     pub(super) values: Vec<f64>,
+}
+
+impl Data {
+    /// Refuses sizes that do not make rows of `width` numbers, such as those of a transposed array. A flat list makes
+    /// any rows.
+    pub(super) fn check_rows(&self, width: usize) -> Result<()> {
+        let widths = row_widths(&self.shape);
+        let is_flat = widths.len() <= 2;
+        if is_flat || widths.contains(&width) {
+            return Ok(());
+        }
+        Err(Error::new(format!("an array of {} does not have rows of {width}", shown(&self.shape))).cure(TRANSPOSE))
+    }
+
+    /// Checks an HDF5 array against the sizes that the XML states. Either may run several of the other's sizes together.
+    fn with_stated_shape(self, stated: Vec<usize>) -> Result<Self> {
+        let (ours, theirs) = (row_widths(&self.shape), row_widths(&stated));
+        if count_of(&stated) == self.values.len() && ours.is_subset(&theirs) {
+            return Ok(Self { shape: stated, ..self });
+        }
+        if count_of(&stated) == self.values.len() && theirs.is_subset(&ours) {
+            return Ok(self);
+        }
+        let cause = format!("the HDF5 array is {}, but its Dimensions say {}", shown(&self.shape), shown(&stated));
+        Err(Error::new(cause).cure(format!("check that the two files belong together, and {TRANSPOSE}")))
+    }
+}
+
+const TRANSPOSE: &str =
+    "store a row for each node or cell, which may take transposing an array of MATLAB, Julia or Fortran";
+
+/// The lengths of the rows that an array of these sizes can be cut into, from a single number to all of them.
+fn row_widths(shape: &[usize]) -> BTreeSet<usize> {
+    let widths = shape.iter().rev().scan(1, |width: &mut usize, &size| {
+        *width = width.saturating_mul(size);
+        Some(*width)
+    });
+    widths.chain([1]).collect()
+}
+
+fn shown(shape: &[usize]) -> String {
+    shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
 }
 
 pub(super) struct DataReader<'a, 'b> {
@@ -55,21 +97,36 @@ impl<'a, 'b> DataReader<'a, 'b> {
 
     /// The numbers of each item of an element.
     pub(super) fn items(&mut self, parent: &'a Element<'a>) -> Result<Vec<Data>> {
+        let cure = "save it as integers, or as floats of single or double precision";
+        self.items_of_numbers(parent)?
+            .ok_or_else(|| Error::new("its HDF5 array does not hold plain numbers").cure(cure))
+    }
+
+    /// As [`Self::items`], but none if an HDF5 array holds something else than plain numbers.
+    pub(super) fn items_of_numbers(&mut self, parent: &'a Element<'a>) -> Result<Option<Vec<Data>>> {
         self.children(parent, "DataItem")?.into_iter().map(|item| self.read(item)).collect()
     }
 
-    fn read(&mut self, item: &Element) -> Result<Data> {
+    fn read(&mut self, item: &Element) -> Result<Option<Data>> {
         if !is_plain(item) {
             let item_type = quote(item.get("ItemType").unwrap_or_default().as_bytes());
             return Err(Error::new(format!("data of the type {item_type} is not supported")).cure(super::grid::CONVERT));
         }
-        if item.is("Format", "HDF") {
-            return self.read_hdf5(item.text.trim());
-        }
         let sizes = item.get("Dimensions").unwrap_or_default().split_whitespace().map(str::parse);
         let shape: Option<Vec<usize>> = sizes.map(std::result::Result::ok).collect();
         let shape = shape.filter(|shape| !shape.is_empty());
-        let shape = shape.ok_or_else(|| Error::damaged("its data has no valid Dimensions"))?;
+        if !item.is("Format", "HDF") {
+            let shape = shape.ok_or_else(|| Error::damaged("its data has no valid Dimensions"))?;
+            return self.read_plain(item, shape).map(Some);
+        }
+        match (self.read_hdf5(item.text.trim())?, shape) {
+            (Some(data), Some(stated)) => data.with_stated_shape(stated).map(Some),
+            (data, _) => Ok(data),
+        }
+    }
+
+    /// Numbers in the XML itself, or in a raw file.
+    fn read_plain(&mut self, item: &Element, shape: Vec<usize>) -> Result<Data> {
         let (scalar, count) = (scalar_of(item)?, count_of(&shape));
         let values = match item.is("Format", "Binary") {
             true => self.read_raw(item, scalar, count)?,
@@ -91,7 +148,7 @@ impl<'a, 'b> DataReader<'a, 'b> {
     }
 
     /// `location` is a file's name, a colon and a path in that file.
-    fn read_hdf5(&mut self, location: &str) -> Result<Data> {
+    fn read_hdf5(&mut self, location: &str) -> Result<Option<Data>> {
         let colon = location.rfind(":/").or_else(|| location.rfind(':')).ok_or_else(|| {
             Error::damaged(format!("{} does not name a file and an array in it", quote(location.as_bytes())))
         })?;

@@ -8,6 +8,7 @@ use crate::io::scanner::quote;
 use crate::mesh::Vec3;
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Field;
+use crate::mesh::tensor_order::UPPER_TRIANGLE;
 use crate::xml::Element;
 
 /// The cure for what XDMF allows and we do not read.
@@ -19,6 +20,11 @@ pub(super) fn read<'a>(grid: &'a Element<'a>, reader: &mut DataReader<'a, '_>) -
     let place = |part: &str| format!("{part} of grid {}", quote(grid.get("Name").unwrap_or_default().as_bytes()));
     let cells = cells(grid, reader).map_err(|error| error.at(place("topology")))?;
     let points = points(grid, reader).map_err(|error| error.at(place("geometry")))?;
+    let cells = cells.unwrap_or_else(|| {
+        let mut cloud = Cells::default();
+        (0..points.len() as u32).for_each(|point| cloud.push(Kind::Vertex, [point]));
+        cloud
+    });
     let mut dataset = Dataset { points, cells, ..Dataset::default() };
     dataset.validate()?;
     for attribute in reader.children(grid, "Attribute")? {
@@ -37,11 +43,13 @@ fn part<'a>(grid: &'a Element<'a>, name: &str, reader: &DataReader<'a, '_>) -> R
     reader.children(grid, name)?.first().copied().ok_or_else(|| Error::new("it is missing").cure(CONVERT))
 }
 
-fn cells<'a>(grid: &'a Element<'a>, reader: &mut DataReader<'a, '_>) -> Result<Cells> {
+/// None for a cloud of points, which need not list its cells.
+fn cells<'a>(grid: &'a Element<'a>, reader: &mut DataReader<'a, '_>) -> Result<Option<Cells>> {
     let element = part(grid, "Topology", reader)?;
-    topology::kind_of(element)?;
+    let kind = topology::kind_of(element)?;
     match &reader.items(element)?[..] {
-        [data] => topology::cells(element, data),
+        [] if kind == Some(Kind::PolyVertex) => Ok(None),
+        [data] => topology::cells(element, data).map(Some),
         _ => Err(Error::new("it does not have one item of data").cure(CONVERT)),
     }
 }
@@ -50,6 +58,9 @@ fn points<'a>(grid: &'a Element<'a>, reader: &mut DataReader<'a, '_>) -> Result<
     let element = part(grid, "Geometry", reader)?;
     let layout = element.get("GeometryType").or(element.get("Type")).unwrap_or("XYZ").trim().to_ascii_uppercase();
     let items = reader.items(element)?;
+    if let ("XYZ" | "XY", [all]) = (layout.as_str(), &items[..]) {
+        all.check_rows(layout.len())?;
+    }
     let columns: Vec<&[f64]> = items.iter().map(|data| &data.values[..]).collect();
     let are_equally_long = columns.iter().all(|column| column.len() == columns[0].len());
     Ok(match (layout.as_str(), &columns[..]) {
@@ -75,24 +86,31 @@ fn add_attribute<'a>(
     let holds_numbers = |item: &&Element| is_plain(item) && !item.is("DataType", "String");
     let is_readable = (on_nodes || attribute.is("Center", "Cell") || is_function)
         && reader.children(attribute, "DataItem")?.iter().all(holds_numbers);
-    let mut items = if is_readable { reader.items(attribute)? } else { Vec::new() };
+    let mut items = if is_readable { reader.items_of_numbers(attribute)?.unwrap_or_default() } else { Vec::new() };
     let found = match &mut items[..] {
         [indices, values, ..] if is_function => function(dataset, attribute, indices, values),
-        [Data { scalar, values, .. }] => {
-            let rows = if on_nodes { dataset.points.len() } else { dataset.cells.len() };
-            if values.is_empty() || !values.len().is_multiple_of(rows) {
-                return Err(Error::damaged(format!("{} values do not fit {rows} rows", values.len())));
+        [data] => {
+            let (count, rows) = (data.values.len(), if on_nodes { dataset.points.len() } else { dataset.cells.len() });
+            if count == 0 || !count.is_multiple_of(rows) {
+                return Err(Error::damaged(format!("{count} values do not fit {rows} rows")));
             }
-            let components = values.len() / rows;
-            Some((Field { scalar: *scalar, components, ..Field::reals("", std::mem::take(values)) }, on_nodes))
+            let components = count / rows;
+            data.check_rows(components)?;
+            let values = std::mem::take(&mut data.values);
+            Some((Field { scalar: data.scalar, components, ..Field::reals("", values) }, on_nodes))
         }
         _ => None,
     };
     let Some((mut field, on_nodes)) = found else {
-        dataset.leave_out(format!("array `{name}` is not plainly one row for each node or cell, and is left out"));
+        dataset.leave_out(format!(
+            "array `{name}` is not plainly one row of numbers for each node or cell, and is left out"
+        ));
         return Ok(());
     };
     field.name = name.to_owned();
+    if attribute.is("AttributeType", "Tensor6") || attribute.is("Type", "Tensor6") {
+        field.reorder_tensor(&UPPER_TRIANGLE);
+    }
     if field.scalar.is_integer() {
         clear_unset(&mut field);
     }

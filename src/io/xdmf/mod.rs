@@ -25,7 +25,7 @@ pub(super) fn read(bytes: &[u8], companions: Companions) -> Result<Dataset> {
     let text = super::text::decode(bytes);
     let (root, _) = xml::parse(&text)?;
     let (mut elements, mut steps) = (Vec::new(), 1);
-    root.all("Domain").for_each(|domain| collect_grids(domain, &mut elements, &mut steps));
+    root.all("Domain").try_for_each(|domain| collect_grids(domain, &mut elements, &mut steps))?;
     let mut reader = DataReader::new(&root, bytes.len(), companions);
     let grids = elements.into_iter().map(|element| grid::read(element, &mut reader)).collect::<Result<Vec<_>>>()?;
     let mut mesh = assemble(grids, &mut reader)?;
@@ -36,7 +36,8 @@ pub(super) fn read(bytes: &[u8], companions: Companions) -> Result<Dataset> {
 }
 
 /// Finds the grids that hold cells, and the most steps that a series has.
-fn collect_grids<'a>(parent: &'a Element<'a>, grids: &mut Vec<&'a Element<'a>>, steps: &mut usize) {
+fn collect_grids<'a>(parent: &'a Element<'a>, grids: &mut Vec<&'a Element<'a>>, steps: &mut usize) -> Result<()> {
+    parent.all("include").try_for_each(pointer::check_is_local)?;
     let mut children: Vec<&Element> = parent.all("Grid").collect();
     if parent.is("CollectionType", "Temporal") && !children.is_empty() {
         // DOLFINx writes each function of one moment as a grid of its own.
@@ -48,8 +49,9 @@ fn collect_grids<'a>(parent: &'a Element<'a>, grids: &mut Vec<&'a Element<'a>>, 
     }
     for child in children {
         let is_collection = child.is("GridType", "Collection") || child.is("GridType", "Tree");
-        if is_collection { collect_grids(child, grids, steps) } else { grids.push(child) }
+        if is_collection { collect_grids(child, grids, steps)? } else { grids.push(child) }
     }
+    Ok(())
 }
 
 fn assemble(mut grids: Vec<Dataset>, reader: &mut DataReader) -> Result<Dataset> {

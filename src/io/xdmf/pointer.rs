@@ -11,16 +11,21 @@ const MOST_REFERENCES: usize = 8;
 pub(super) fn children<'a>(parent: &'a Element<'a>, root: &'a Element<'a>) -> Result<Vec<&'a Element<'a>>> {
     let mut children = Vec::new();
     for child in &parent.children {
-        if child.name != "xi:include" {
+        if child.name != "include" {
             children.push(child);
-        } else if let Some(file) = child.get("href").filter(|file| !file.is_empty()) {
-            let cause = format!("it includes the file {}, which is not supported", quote(file.as_bytes()));
-            return Err(Error::new(cause).cure("join the files with `xmllint --xinclude`"));
         } else {
+            check_is_local(child)?;
             children.extend(find(child.get("xpointer").unwrap_or_default(), root)?);
         }
     }
     children.into_iter().map(|child| referent(child, root)).collect()
+}
+
+/// Refuses an `xi:include` of another file.
+pub(super) fn check_is_local(include: &Element) -> Result<()> {
+    let Some(file) = include.get("href").filter(|file| !file.is_empty()) else { return Ok(()) };
+    let cause = format!("it includes the file {}, which is not supported", quote(file.as_bytes()));
+    Err(Error::new(cause).cure("join the files with `xmllint --xinclude`"))
 }
 
 fn referent<'a>(mut element: &'a Element<'a>, root: &'a Element<'a>) -> Result<&'a Element<'a>> {

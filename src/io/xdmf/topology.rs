@@ -51,6 +51,7 @@ pub(super) fn cells(topology: &Element, data: &Data) -> Result<Cells> {
     if width == 0 || !data.values.len().is_multiple_of(width) {
         return Err(Error::damaged(format!("{} numbers make no cells of {width} nodes", data.values.len())));
     }
+    data.check_rows(width)?;
     let mut cells = Cells::default();
     data.values.chunks_exact(width).try_for_each(|nodes| cells.push_numbers(plainest(kind, width), nodes, first))?;
     let announced = topology.count("NumberOfElements", cells.len())?;

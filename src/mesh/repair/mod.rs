@@ -12,6 +12,8 @@ mod solids;
 mod tests;
 mod weld;
 
+use std::collections::BTreeSet;
+
 pub(crate) use weld::first_coincident;
 
 use super::dataset::{Dataset, Kind};
@@ -19,7 +21,7 @@ use super::field::Fields;
 use super::notes::Notes;
 use super::required::{CORNER, REQUIRED, RIDGE, Required};
 use super::topology::{Incidence, Merges, NONE};
-use super::{Mesh, Vec3, split};
+use super::{Lines, Mesh, Vec3, split};
 use crate::error::{Error, Result};
 use crate::units::LengthUnit;
 use crate::warning::{Warning, WarningKind};
@@ -34,8 +36,6 @@ const NEGLIGIBLE: f64 = 1e-4;
 pub(crate) struct Conventions {
     /// A simulator's model splits nodes on purpose, to insulate.
     pub(crate) cracks_are_meant: bool,
-    /// A mesher's lines mark ridges and rims, and do not conduct.
-    pub(crate) lines_mark_edges: bool,
     /// A cell that is in several groups is stored once for each.
     pub(crate) copies_are_groups: bool,
     /// For each stored cell, or for none, whether the file marks it as deleted.
@@ -74,14 +74,24 @@ pub struct Repairs {
     pub(crate) moved_nodes: usize,
     pub(crate) coincident_nodes: usize,
     pub(crate) flat_tetrahedra: usize,
+    #[serde(skip)]
+    pub(crate) had_marker_lines: bool,
 }
 
 impl Repairs {
     /// One for each kind of defect that was found.
     pub fn warnings(&self) -> Vec<Warning> {
+        const MARKERS: &str = "vertex cells and lines that only mark the mesh, removed";
+        let warning = |(count, what): (usize, &str)| {
+            let warning = Warning::new(WarningKind::Repair, format!("{what}: {count}"));
+            if what == MARKERS && self.had_marker_lines {
+                return warning.with_cure_by("if those lines should conduct, give `links` as", "lines");
+            }
+            warning
+        };
         [
             (self.hidden_cells, "triangles that the file marks as cut out, removed"),
-            (self.marker_cells, "vertex cells and lines that only mark the mesh, removed"),
+            (self.marker_cells, MARKERS),
             (self.split_cells, "quads, polygons, strips and other compound cells, split into simplices"),
             (self.quadratic_cells, "cells of a higher order, reduced to their corners"),
             (self.duplicate_nodes, "duplicate vertices, merged"),
@@ -96,7 +106,7 @@ impl Repairs {
         ]
         .into_iter()
         .filter(|repair| repair.0 > 0)
-        .map(|(count, what)| Warning::new(WarningKind::Repair, format!("{what}: {count}")))
+        .map(warning)
         .collect()
     }
 }
@@ -152,10 +162,10 @@ struct Draft {
 pub(crate) fn repair(dataset: Dataset, unit: LengthUnit, conventions: &Conventions) -> Result<(Mesh, Stored, Repairs)> {
     let mut draft = Draft::split(&dataset, &conventions.hidden)?;
     let required = Required::marked_in(&dataset);
-    let Dataset { points, cells, point_fields, cell_fields, notes, .. } = dataset;
+    let Dataset { points, cells, point_fields, cell_fields, notes, lines, .. } = dataset;
     let cell_count = cells.len();
     drop(cells);
-    let mut merges = draft.mend(conventions);
+    let mut merges = draft.mend(conventions, lines);
     if draft.tetrahedra.nodes.is_empty() && draft.triangles.nodes.is_empty() {
         return Err(Error::new("every cell is degenerate").cure("check the coordinates and how the mesh was exported"));
     }
@@ -167,6 +177,14 @@ pub(crate) fn repair(dataset: Dataset, unit: LengthUnit, conventions: &Conventio
     let repaired_nodes: Vec<u32> = (0..points.len() as u32).map(|row| renumbered[merges.find(row) as usize]).collect();
     mesh.notes = Notes { required: required.renumbered(&repaired_nodes), ..notes };
     Ok((mesh, Stored { points, cells: cell_count, node_rows, repaired_nodes, cell_rows }, repairs))
+}
+
+/// The cells of a valid dataset that are only lines along the edges of its elements.
+pub(crate) fn lines_along_edges(dataset: &Dataset) -> Result<BTreeSet<u32>> {
+    let mut draft = Draft::split(dataset, &[])?;
+    let all = BTreeSet::from_iter(draft.lines.rows.iter().copied());
+    draft.remove_lines_along_edges();
+    Ok(&all - &BTreeSet::from_iter(draft.lines.rows))
 }
 
 /// A valid dataset as a mesh, with nothing repaired but unused nodes.
@@ -207,7 +225,7 @@ impl Draft {
     }
 
     /// Returns the nodes that it merged.
-    fn mend(&mut self, conventions: &Conventions) -> Merges {
+    fn mend(&mut self, conventions: &Conventions, lines: Lines) -> Merges {
         let mut merges = Merges::new(self.points.len());
         let places = first_coincident(&self.points);
         let has_twins = places.iter().zip(0..).any(|(&first, node)| first != node);
@@ -232,7 +250,7 @@ impl Draft {
             solids::remove_flat(self, tolerance);
             self.repairs.misoriented_elements = orient::tetrahedra(&self.points, &mut self.tetrahedra.nodes);
         }
-        if conventions.lines_mark_edges {
+        if lines == Lines::Markers && !self.lines.nodes.is_empty() {
             self.remove_lines_along_edges();
         }
         self.repairs.duplicate_nodes = merges.count();
@@ -256,7 +274,9 @@ impl Draft {
             (Incidence::new(self.points.len(), solids), Incidence::new(self.points.len(), faces));
         let is_edge =
             |_, &[a, b]: &[u32; 2]| in_solids.shared(a, b, solids).chain(in_faces.shared(a, b, faces)).next().is_some();
-        self.repairs.marker_cells += self.lines.remove(is_edge);
+        let removed = self.lines.remove(is_edge);
+        self.repairs.marker_cells += removed;
+        self.repairs.had_marker_lines = removed > 0;
     }
 
     fn used_nodes(&self) -> Vec<u32> {

@@ -19,6 +19,8 @@ const QUOTED: usize = 60;
 pub struct Override {
     key: String,
     value: String,
+    /// Whether the key has lost its letter case, so that it stands for the case file's key in any spelling.
+    ignores_case: bool,
 }
 
 impl FromStr for Override {
@@ -27,7 +29,7 @@ impl FromStr for Override {
     fn from_str(text: &str) -> Result<Self> {
         match text.split_once('=') {
             Some((key, value)) if key.split('.').all(|part| !part.trim().is_empty()) => {
-                Ok(Self { key: key.trim().to_owned(), value: value.trim().to_owned() })
+                Ok(Self { key: key.trim().to_owned(), value: value.trim().to_owned(), ignores_case: false })
             }
             _ => Err(Error::new(format!("`{text}` sets no key")).cure("write KEY=VALUE, such as mesh.edge_length=1mm")),
         }
@@ -43,7 +45,14 @@ impl std::fmt::Display for Override {
 impl Override {
     /// Sets a key to a text, whatever that looks like.
     pub(in crate::pipeline) fn text(key: &str, text: &str) -> Self {
-        Self { key: key.to_owned(), value: toml::Value::from(text).to_string() }
+        Self { key: key.to_owned(), value: toml::Value::from(text).to_string(), ignores_case: false }
+    }
+
+    /// From a table's heading and cell. No key starts with a capital, so a heading that does was respelled.
+    pub(in crate::pipeline) fn of_column(heading: &str, cell: &str) -> Result<Self> {
+        let ignores_case = heading.starts_with(char::is_uppercase);
+        let key = if ignores_case { respelled(heading) } else { heading.to_owned() };
+        Ok(Self { ignores_case, ..format!("{key}={cell}").parse()? })
     }
 
     fn setting(&self) -> Setting {
@@ -67,7 +76,8 @@ impl Override {
             let above = parts[..depth].join(".");
             slot = match slot.get_mut() {
                 DeValue::Table(table) => {
-                    let key = Spanned::new(span.clone(), part.into());
+                    let similar = table.keys().find(|key| self.ignores_case && respelled(key.get_ref()) == part);
+                    let key = similar.cloned().unwrap_or_else(|| Spanned::new(span.clone(), part.into()));
                     if self.value.is_empty() && (depth == last || !table.contains_key(&key)) {
                         let absent = || Error::new(format!("there is no `{part}` to remove"));
                         return table.remove(&key).map(drop).ok_or_else(absent);
@@ -85,6 +95,10 @@ impl Override {
         *slot = value;
         Ok(())
     }
+}
+
+fn respelled(key: &str) -> String {
+    key.to_lowercase().replace([' ', '-'], "_")
 }
 
 /// `newest` is the latest `format_version` that `T` understands.
