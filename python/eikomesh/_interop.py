@@ -24,7 +24,7 @@ from ._arrays import (
     indices,
 )
 from ._calls import warn
-from ._errors import InputError
+from ._errors import EikomeshWarning, InputError
 
 if TYPE_CHECKING:
     import meshio
@@ -84,9 +84,8 @@ class Notes:
         """The options for reading a mesh that has come back, beneath those that the caller has given."""
         scaling = extent(mesh.grid[0].reshape(-1, 3)) / self.extent
         if "units" not in given and not 1 / NOTABLE_SCALING <= scaling <= NOTABLE_SCALING:
-            warn(
-                [f"the mesh is {scaling:.3g} times as large as it was in {self.units}; if it was scaled, give `units`"]
-            )
+            finding = f"the mesh is {scaling:.3g} times as large as it was in {self.units}"
+            warn([EikomeshWarning(f"{finding}; if it was scaled, give `units`", "doubtful_unit", "units")])
         tags = [values for name, rows, _, values, _ in mesh.arrays if (name, rows) == ("elemTag", "cells")]
         has_own_tags = bool(tags) and isinstance(name := given.get("tags", "elemTag"), str) and name == "elemTag"
         scar = [tag for tag in self.scar if has_own_tags and tag in tags[0]]
@@ -137,7 +136,7 @@ def numeric(arrays: Any) -> Table:
     """Arrays of text are left out, with a warning."""
     table = {name: np.asarray(values) for name, values in arrays.items()}
     others = [name for name, values in table.items() if values.dtype.kind not in "biuf"]
-    warn(f"array `{name}` does not hold real numbers, and is left out" for name in others)
+    warn(EikomeshWarning(f"array `{name}` does not hold real numbers, and is left out", "not_read") for name in others)
     return {name: values for name, values in table.items() if name not in others}
 
 
@@ -172,7 +171,9 @@ def tags_of_cell_sets(mesh: meshio.Mesh, cell_sets: Mapping[str, Any]) -> tuple[
         tags[of_set] = tag
         memberships[of_set] += 1
     if overlapping := np.count_nonzero(memberships > 1):
-        warn([f"cells in sets that overlap, given the tag of the smaller set: {overlapping}"])
+        warn(
+            [EikomeshWarning(f"cells in sets that overlap, given the tag of the smaller set: {overlapping}", "repair")]
+        )
     return tags, sorted(groups)
 
 
