@@ -15,7 +15,7 @@ fn simulate(sandbox: &Sandbox, case: &str, overrides: &[&str]) -> Value {
 }
 
 #[track_caller]
-fn sustains(sandbox: &Sandbox, case: &str, until_ms: f64, cycle_ms: f64) {
+fn sustains(sandbox: &Sandbox, case: &str, until_ms: f64, cycle_ms: f64) -> Value {
     let result = simulate(sandbox, case, &[]);
     assert!((number(&result, "/cycle_length_ms") / cycle_ms - 1.0).abs() < 0.01, "{result}");
     assert_eq!(result["reentry"], true, "{result}");
@@ -23,6 +23,7 @@ fn sustains(sandbox: &Sandbox, case: &str, until_ms: f64, cycle_ms: f64) {
         number(&result, "/last_activation_ms") > until_ms - 1.0 && number(&result, "/reentrant_beats") >= 2.0,
         "{result}"
     );
+    result
 }
 
 #[track_caller]
@@ -59,6 +60,8 @@ fn the_spiral_needs_its_second_stimulus_and_the_flutter_its_block() {
     let sandbox = Sandbox::new();
     sustains(&sandbox, "square_spiral", 1000.0, 128.0);
     dies_out(&sandbox, "square_spiral", &["simulation.stimuli.2.start=2s"]);
-    sustains(&sandbox, "atrium", 1000.0, 127.0);
+    let flutter = sustains(&sandbox, "atrium", 1000.0, 127.0);
+    // It turns around a rotor in open tissue, so its passage has no exit.
+    assert_eq!(flutter.pointer("/mechanism/circuits/0/passage/exit"), Some(&Value::Null), "{flutter}");
     dies_out(&sandbox, "atrium", &["simulation.blocks="]);
 }

@@ -5,7 +5,7 @@
 //! | `trace.rs` | Which way did the wave take? |
 //! | `activity.rs`, `rotors.rs` | Is it steady? Where are its fronts at an instant, and where do they end? |
 //! | `barriers.rs` | What does it circle? |
-//! | `least_cut.rs`, `section.rs`, `passage.rs` | Where is it narrowest? |
+//! | `least_cut.rs`, `section.rs`, `rim.rs`, `passage.rs` | Where is it narrowest? |
 //! | `targets.rs` | Where should it be cut? |
 //! | `groups.rs` | Which trials of a sweep end alike? |
 
@@ -17,6 +17,7 @@ pub(crate) mod network;
 pub(crate) mod outline;
 mod passage;
 mod results;
+mod rim;
 mod rotors;
 pub(crate) mod section;
 pub(crate) mod targets;

@@ -10,12 +10,13 @@ use super::{Passage, RotorSite};
 use crate::mesh::Vec3;
 use crate::mesh::geometry::mean;
 
-/// The line of a passage in a volume passes this close to all of its cross-section.
-const LINE_REACH_MM: f64 = 1.5;
 /// A front has left the passage when it is this many times as large as it was at its smallest there.
 const WIDENING: f64 = 1.5;
 /// A front that is never within this factor of the passage's size was not confined by it, like a rotor's.
 const CONFINED: f64 = 3.0;
+/// A passage from a rotor's tip is a channel with an exit only up to this width, as a share of the circuit's length.
+/// A wider one is open tissue, where the front grows and shrinks with the shape of the chamber.
+const WIDEST_BESIDE_ROTOR: f64 = 0.5;
 
 /// Where a path comes closest to a section.
 pub(super) struct Approach {
@@ -54,30 +55,37 @@ pub(super) fn crossing(activity: &Activity, turn: &Turn, sections: &[Section]) -
 /// `crossed_at` is the index of the waypoint at the section.
 pub(super) fn passage(activity: &Activity, turn: &Turn, section: &Section, crossed_at: usize) -> Passage {
     let (network, heart) = (activity.network, &activity.network.heart);
-    let (line, (element, center)) = (section.line(network, network.mm(LINE_REACH_MM)), section.center());
+    let (line, (element, center)) = (section.outline(network), section.center());
     let (is_volume, unit_mm) = (heart.mesh().is_volume(), heart.mesh().unit.mm());
+    let width = if is_volume { section.extent() } else { length(&line) };
+    let is_open_beside_rotor = section.has_free_end() && width > WIDEST_BESIDE_ROTOR * length(&turn.path());
+    let exit = if is_open_beside_rotor { None } else { exit(activity, turn, section, crossed_at) };
     Passage {
         center: network.rounded(center),
         tissue: heart.tissue(heart.element_tissue(element)).name().to_owned(),
-        width_mm: unit_mm * if is_volume { section.extent() } else { length(&line) },
+        width_mm: unit_mm * width,
         area_mm2: is_volume.then(|| section.area() * unit_mm * unit_mm),
-        exit: exit(activity, turn, section, crossed_at).map(|exit| network.rounded(exit)),
+        exit: exit.map(|exit| network.rounded(exit)),
         line: line.into_iter().map(|point| network.rounded(point)).collect(),
     }
 }
 
-/// The middle of the front just before it widens, within half a turn of the passage.
+/// Where the circuit leaves the passage: its point closest to the middle of the front just before that widens.
+///
+/// The middle itself will not do. A circuit keeps to the inner side of a wide passage, far from the middle.
 fn exit(activity: &Activity, turn: &Turn, section: &Section, crossed_at: usize) -> Option<Vec3> {
     let confined = CONFINED * section.cross_section;
     let (before, after) = turn.waypoints.split_at(crossed_at);
-    let (mut smallest, mut middle) = (f64::INFINITY, None);
-    for waypoint in after.iter().chain(before).take(turn.waypoints.len() / 2) {
+    let half_turn = after.iter().chain(before).take(turn.waypoints.len() / 2);
+    let (mut smallest, mut middle, mut passed) = (f64::INFINITY, Vec3::zeros(), Vec::new());
+    for waypoint in half_turn {
+        passed.push(waypoint.position);
         let Some((size, points)) = front_at(activity, waypoint, WIDENING * confined) else { continue };
         if smallest <= confined && size > WIDENING * smallest {
-            return middle;
+            return closest(&passed, &middle).map(|(index, _)| passed[index]);
         }
         smallest = smallest.min(size);
-        middle = closest(&points, &mean(&points)).map(|(index, _)| points[index]);
+        middle = mean(&points);
     }
     None
 }

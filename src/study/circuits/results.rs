@@ -93,9 +93,9 @@ pub struct Passage {
     pub width_mm: f64,
     /// Of the cross-section in a volume.
     pub area_mm2: Option<f64>,
-    /// Where the front widens again. None if it does not, as on a ring or around a rotor.
+    /// The point of the circuit at which the front widens again. None if it does not, as on a ring or around a rotor.
     pub exit: Option<[f64; 3]>,
-    /// A line across it. In a volume it winds over the whole cross-section.
+    /// On a surface, a line across it. In a volume, a closed line around its cross-section.
     pub line: Vec<[f64; 3]>,
 }
 
@@ -132,7 +132,7 @@ impl fmt::Display for Core {
             (CoreKind::Opening, Some(name)) => write!(f, "the opening `{name}`"),
             (CoreKind::Opening, None) => write!(f, "an opening"),
             (CoreKind::Scar, _) => write!(f, "a scar"),
-            (CoreKind::Lesion, _) => write!(f, "a lesion"),
+            (CoreKind::Lesion, _) => write!(f, "an ablation"),
             (CoreKind::Functional, _) => write!(f, "a functional core"),
         }
     }

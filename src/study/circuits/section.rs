@@ -6,12 +6,15 @@ use super::activity::Fronts;
 use super::least_cut::least_cut;
 use super::network::Network;
 use super::outline::{closest, extent, farthest, simplified};
+use super::rim::rim;
 use crate::mesh::Vec3;
 use crate::mesh::geometry::{area_vector, mean};
 use crate::mesh::topology::Merges;
 
 /// A line through the middles of edges zigzags by about this share of the mean edge, which simplifying removes.
 const ZIGZAG_IN_EDGES: f64 = 0.75;
+/// The rim of a sheet is simplified less, since a wall may be only two or three edges thick.
+const RIM_ZIGZAG_IN_EDGES: f64 = 0.4;
 
 /// A connected piece of a cut: a curve on a surface, or a sheet in a volume.
 #[derive(Clone)]
@@ -130,20 +133,33 @@ impl Section {
 
     /// The largest distance between two of its points, nearly.
     pub(super) fn extent(&self) -> f64 {
-        let points: Vec<Vec3> = self.middles.iter().copied().chain(self.pieces.iter().filter_map(Piece::end)).collect();
-        extent(&points)
+        extent(&self.points())
     }
 
-    /// At least two points. On a surface they run from end to end; in a volume they pass within `reach` of all of it.
-    pub(crate) fn line(&self, network: &Network, reach: f64) -> Vec<Vec3> {
-        let mut line = if network.heart.mesh().is_volume() {
-            winding_line(self.samples(reach / 2.0), reach)
+    /// The line that shows it, in at least two points: from end to end on a surface, and around it in a volume.
+    pub(super) fn outline(&self, network: &Network) -> Vec<Vec3> {
+        let (line, zigzag) = if network.heart.mesh().is_volume() {
+            let forwards: Vec3 = self.pieces.iter().map(|piece| piece.forwards).sum();
+            let normal = forwards.try_normalize(0.0).unwrap_or(Vec3::z());
+            (rim(&self.points(), &normal, network.mean_edge), RIM_ZIGZAG_IN_EDGES)
         } else {
-            let curve = self.curve();
-            simplified(&curve, ZIGZAG_IN_EDGES * network.mean_edge).into_iter().map(|index| curve[index]).collect()
+            (self.curve(), ZIGZAG_IN_EDGES)
         };
-        line.resize(line.len().max(2), line[0]);
-        line
+        let kept = simplified(&line, zigzag * network.mean_edge);
+        at_least_two(kept.into_iter().map(|index| line[index]).collect())
+    }
+
+    /// The line to ablate along, in at least two points. In a volume it winds to within `reach` of all of the sheet.
+    pub(crate) fn line(&self, network: &Network, reach: f64) -> Vec<Vec3> {
+        match network.heart.mesh().is_volume() {
+            true => at_least_two(winding_line(self.samples(reach / 2.0), reach)),
+            false => self.outline(network),
+        }
+    }
+
+    /// The middles of its edges, and the places beyond them where it ends.
+    fn points(&self) -> Vec<Vec3> {
+        self.middles.iter().copied().chain(self.pieces.iter().filter_map(Piece::end)).collect()
     }
 
     /// The longest way from edge to edge of a section on a surface, and on to any lesion or rotor's tip at its ends.
@@ -180,6 +196,12 @@ impl Section {
         }
         samples
     }
+}
+
+/// Repeats a lone point, since a line needs two.
+fn at_least_two(mut line: Vec<Vec3>) -> Vec<Vec3> {
+    line.resize(line.len().max(2), line[0]);
+    line
 }
 
 /// The shortest way back to `start` from the vertex that is the most steps from it.

@@ -80,6 +80,8 @@ fn on_a_ring_the_circuit_is_the_inner_rim_and_the_passage_its_neck() {
         assert!((Vec3::from(passage.center).xy() + Vec3::x().xy() * 27.5).norm() < 4.0, "{found}");
         assert_near(passage.area_mm2.map_or(passage.width_mm, |area| area / 6.0), 5.0, 0.15);
         assert!((-20.0..0.0).contains(&passage.exit.unwrap()[1]), "{found}");
+        // The exit is on the inner rim with the circuit, and not in the middle of the ring.
+        assert_near(Vec3::from(passage.exit.unwrap()).xy().norm(), 25.0, 0.01);
     }
 }
 
@@ -102,7 +104,11 @@ fn a_figure_of_eight_has_a_loop_around_each_scar_and_one_passage_in_the_channel(
             assert_eq!((core.kind, core.name.as_deref()), (CoreKind::Scar, Some("scar")));
             assert_near(*length_mm, 2.0 * (24.0 + 40.0), 0.04);
             assert_near(*travel_ms, *cycle_length_ms, 0.05);
-            let Passage { tissue, width_mm, area_mm2, exit, .. } = passage.as_ref().unwrap();
+            let Passage { tissue, width_mm, area_mm2, exit, line, .. } = passage.as_ref().unwrap();
+            if is_volume {
+                assert_eq!(line.first(), line.last());
+                assert_near(outline::length(&Vec::from_iter(line.iter().map(|&at| Vec3::from(at)))), 4.0 * 8.0, 0.15);
+            }
             assert_near(area_mm2.map_or(*width_mm, |area| area / 8.0), 8.0, 0.1);
             // S2 blocks at the upper mouth, so the wave enters below and leaves there.
             let [x, y, _] = exit.unwrap();

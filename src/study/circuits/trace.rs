@@ -17,7 +17,7 @@ use crate::mesh::Vec3;
 const GRID_PARTS: [u32; 2] = [8, 4];
 /// A neighbour that fired earlier than this many times the expected travel time lies across a line of block.
 const LONGEST_DELAY_IN_TRAVELS: f64 = 2.0;
-/// A beat this soon after a pulse may have no other cause.
+/// A beat this soon after its pulse may have no other cause.
 const PULSE_LATENCY_MS: f64 = 5.0;
 /// Traces start from this many of the nodes that fired last.
 const STARTS: usize = 12;
@@ -247,10 +247,11 @@ impl<'a> Tracer<'a> {
         Some((slope, self.waypoint(shares.collect(), Some(cell))))
     }
 
-    /// Where the front stood still: the neighbour that fired last before a beat, unless a pulse explains it.
+    /// Where the front stood still: the neighbour that fired last before a beat, unless its own pulse explains it.
     fn cause_after_waiting(&self, share: Share, before_ms: f64) -> Option<Waypoint> {
         let (activity, time_ms) = (self.activity, self.time_ms(share.node, share.beat).min(before_ms));
-        if self.captured_pulses_ms().any(|pulse_ms| (time_ms - pulse_ms).abs() <= PULSE_LATENCY_MS) {
+        let own_pulse = &activity.simulation.summary.pulses[activity.beats(share.node)[share.beat].pulse as usize];
+        if (time_ms - own_pulse.time_ms).abs() <= PULSE_LATENCY_MS {
             return None;
         }
         let earlier = |(cell, node): (usize, u32)| {
