@@ -7,17 +7,29 @@ use crate::heart::Myocardium;
 use crate::progress::{OnlyCancels, Progress};
 use crate::report::Report;
 use crate::report::episodes::{Clip, Episode};
-use crate::simulate::{Ablation, Simulation, Solver};
+use crate::simulate::protocol::Schedule;
+use crate::simulate::protocol::select::Selector;
+use crate::simulate::{Ablation, Ecg, Protocol, Simulation, Solver};
 use crate::study::{Plan, Sweep, SweepSettings};
 
 /// What it takes to run a sweep's trials again.
 pub(super) struct Replays<'a> {
     pub(super) settings: Option<&'a SweepSettings>,
     pub(super) ablations: &'a [Ablation],
+    /// The electrodes to record each trial with.
+    pub(super) ecg: Option<&'a Ecg>,
     pub(super) progress: &'a dyn Progress,
 }
 
 impl Replays<'_> {
+    /// The sweep's ablations on the nodes.
+    pub(super) fn placed_ablations(&self, heart: &Myocardium) -> Result<Schedule> {
+        match self.settings.filter(|_| !self.ablations.is_empty()) {
+            Some(sweep) => Schedule::ablated(self.ablations, &Selector::new(heart), sweep.longest_trial_ms()),
+            None => Ok(Schedule::default()),
+        }
+    }
+
     /// One for each of the report's episodes, if the page has room for it. `own` is of the case's protocol.
     pub(super) fn clips(
         &self,
@@ -42,8 +54,15 @@ impl Replays<'_> {
             let sweep = Sweep::new(solver, &settings, &Vec::from_iter(self.ablations.iter().cloned().chain(lesions)))?;
             let clip = |(episode, &has_room): (&Episode, &bool)| {
                 let Some((_, group)) = episode.group.filter(|_| has_room) else { return Ok(None) };
-                let job = table.trials[group.trials[0]].job();
-                Ok(Clip::of(episode, &sweep.simulate(job, group.repeat - 1, &OnlyCancels(progress))?))
+                let progress = &OnlyCancels(progress);
+                let simulation = match self.ecg {
+                    Some(ecg) => {
+                        let trial = sweep.replay(&table.example_of(group), progress)?;
+                        solver.simulate(&Protocol { ecg: Some(ecg.clone()), ..trial }, progress)?
+                    }
+                    None => sweep.simulate(table.trials[group.trials[0]].job(), group.repeat - 1, progress)?,
+                };
+                Ok(Clip::of(episode, &simulation))
             };
             clips.extend(of_origin.par_iter().zip(has_room).map(clip).collect::<Result<Vec<_>>>()?);
         }

@@ -76,13 +76,15 @@ impl<'a> Findings<'a> {
         report.plan = self.plan.cloned();
         report.warnings.extend(self.plan.iter().flat_map(|plan| plan.warnings()));
 
-        let replays = Replays { settings: self.sweep.map(|sweep| sweep.0), ablations: self.ablations, progress };
+        let replays =
+            Replays { settings: self.sweep.map(|sweep| sweep.0), ablations: self.ablations, ecg: None, progress };
         let clips = replays.clips(self.heart, &report, self.simulation)?;
         let fates = self.plan.map(|plan| plan.node_fates(self.heart, self.ablations)).transpose()?;
         let scene = Scene {
             heart: &adapted.heart,
             before: isotropic.as_ref(),
             simulation: self.simulation,
+            sweep_ablations: &replays.placed_ablations(self.heart)?,
             clips: &clips,
             fates: fates.as_deref().unwrap_or_default(),
             comparisons: &[],

@@ -204,7 +204,8 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
 
 fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder) -> Result<Vec<Artifact>> {
     let (case, progress) = (stages.case, stages.progress);
-    let replays = Replays { settings: case.sweep.as_ref(), ablations: case.ablations(), progress };
+    let ecg = case.simulation.as_ref().and_then(|protocol| protocol.ecg.as_ref());
+    let replays = Replays { settings: case.sweep.as_ref(), ablations: case.ablations(), ecg, progress };
     let clips = replays.clips(products.adapted, report, products.simulation.as_ref())?;
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;
@@ -212,6 +213,7 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder
         heart: products.adapted,
         before: report.is_adapted().then_some(products.isotropic),
         simulation: products.simulation.as_ref(),
+        sweep_ablations: &replays.placed_ablations(products.adapted)?,
         clips: &clips,
         fates: fates.as_deref().unwrap_or_default(),
         comparisons: &products.comparisons,

@@ -2,6 +2,7 @@
 
 use nalgebra::Matrix3;
 
+use super::sides::Side;
 use crate::mesh::Vec3;
 use crate::mesh::geometry::mean;
 use crate::mesh::lines::mean_line;
@@ -23,10 +24,13 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    /// Keeps z upright, or y when looking along z.
     pub(super) fn new(centre: Vec3, toward: Vec3, reach: f64) -> Self {
-        let upright = if toward.z.abs() > 0.9 { Vec3::y() } else { Vec3::z() };
-        Self { centre, up: (upright - toward * upright.dot(&toward)).normalize(), toward, reach }
+        Self { centre, up: upright(&toward), toward, reach }
+    }
+
+    /// Shows all `points` from one side.
+    pub(super) fn from_side(side: &Side, points: &[Vec3]) -> Self {
+        Self { centre: mean(points), up: side.up, toward: side.toward, reach: 1.0 }.fitted(points)
     }
 
     /// Shows all `points`: a flat mesh face on, and any other from the side where the points of `interest` lie.
@@ -44,10 +48,6 @@ impl Camera {
 
     pub(super) fn sees_flat(&self, points: &[Vec3]) -> bool {
         points.iter().all(|point| self.project(point).z.abs() < FLAT)
-    }
-
-    pub(super) fn reversed(&self) -> Self {
-        Self { toward: -self.toward, ..*self }
     }
 
     fn right(&self) -> Vec3 {
@@ -68,6 +68,12 @@ impl Camera {
         let centre = self.centre + self.right() * shift.x + self.up * shift.y + self.toward * shift.z;
         Self { centre, reach: (bounds.size().xy().max() / 2.0 * MARGIN).max(f64::MIN_POSITIVE), ..self }
     }
+}
+
+/// The direction that is up for an eye that knows no anatomy: z, or y when it looks along z.
+pub(super) fn upright(toward: &Vec3) -> Vec3 {
+    let axis = if toward.z.abs() > 0.9 { Vec3::y() } else { Vec3::z() };
+    (axis - toward * axis.dot(toward)).normalize()
 }
 
 /// The axis of least spread, with its largest component positive.
@@ -93,7 +99,7 @@ mod tests {
         let ball = sphere(5.0, 2).points;
         for interest in &ball {
             let camera = Camera::facing(&ball, &[*interest]);
-            assert!(camera.project(interest).z > 0.8 && camera.reversed().project(interest).z < -0.8);
+            assert!(camera.project(interest).z > 0.8);
             assert!(ball.iter().all(|point| camera.project(point).xy().amax() < 1.0));
         }
     }

@@ -3,7 +3,7 @@
 use super::Report;
 use super::picture::FRONT_REACH_MS;
 use crate::mesh::ids::NodeId;
-use crate::simulate::{Activations, Simulation};
+use crate::simulate::{Activations, Signals, Simulation};
 use crate::study::{Mechanism, Table, TrialGroup};
 
 /// A rhythm without one cycle length is played for this many of its typical cycles.
@@ -85,11 +85,13 @@ pub(crate) struct Clip {
     pub(super) from_ms: f64,
     /// Only the beats that show in that time.
     pub(super) activations: Activations,
+    /// Those of the whole simulation, if it is a trial and the case has electrodes.
+    pub(super) signals: Option<Signals>,
 }
 
 impl Clip {
     /// None unless the simulation, which is the episode's, has a re-entry.
-    pub(crate) fn of(episode: &Episode, Simulation { activations, summary, .. }: &Simulation) -> Option<Self> {
+    pub(crate) fn of(episode: &Episode, Simulation { activations, summary, signals, .. }: &Simulation) -> Option<Self> {
         let cycle_ms = episode.mechanism.cycle_length_ms.or(summary.cycle_length_ms).filter(|_| summary.reentry)?;
         let from_ms = (summary.duration_ms - episode.cycles_played() * cycle_ms).max(0.0);
         let mut log = Vec::new();
@@ -97,6 +99,9 @@ impl Clip {
             let shown = beats.iter().filter(|beat| beat.repolarization_ms + FRONT_REACH_MS >= from_ms as f32);
             log.extend(shown.map(|&beat| (node, beat)));
         }
-        Some(Self { from_ms, activations: Activations::from_log(activations.node_count(), summary.duration_ms, &log) })
+        let activations = Activations::from_log(activations.node_count(), summary.duration_ms, &log);
+        // The page has the signals of the case's own stimuli already.
+        let signals = signals.as_ref().filter(|_| episode.origin != Origin::Protocol).cloned();
+        Some(Self { from_ms, activations, signals })
     }
 }

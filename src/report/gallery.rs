@@ -5,25 +5,22 @@ use base64::Engine;
 use super::Artifact;
 use super::markup::{Markup, markup};
 
+/// A button that saves the figure around it from the page's own copy. A link would lead nowhere once the page is sent
+/// without its folder.
+pub(super) fn save_button(file_name: &str) -> Markup {
+    markup!(r#"<button type="button" data-save="{0}" hidden>Save {0}</button>"#, file_name)
+}
+
 /// Collects the files of the figures that it puts on the page.
+#[derive(Default)]
 pub(super) struct Gallery {
     pub(super) files: Vec<Artifact>,
-    /// Whether those will lie beside the page.
-    has_folder: bool,
 }
 
 impl Gallery {
-    pub(super) fn new(has_folder: bool) -> Self {
-        Self { files: Vec::new(), has_folder }
-    }
-
-    fn link(&self, name: &str) -> Markup {
-        if self.has_folder { markup!(r#"<a href="{0}">{0}</a>"#, name) } else { Markup::default() }
-    }
-
     pub(super) fn plot(&mut self, name: &'static str, svg: Markup) -> Markup {
         self.files.push(Artifact { name, bytes: svg.clone().into_string().into_bytes() });
-        markup!("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, self.link(name))
+        markup!("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, save_button(name))
     }
 
     pub(super) fn picture(&mut self, name: &'static str, png: Option<Vec<u8>>, caption: &str) -> Markup {
@@ -32,7 +29,7 @@ impl Gallery {
                 "<figure>{}<figcaption>{} {}</figcaption></figure>\n",
                 self.image(name, png, caption),
                 caption,
-                self.link(name)
+                save_button(name)
             )
         })
     }

@@ -1,6 +1,7 @@
 //! What a run has to show: report.html, its plots and pictures, and an index over cases. Nothing here touches a file.
 
 mod advice;
+mod bands;
 mod camera;
 mod chart;
 pub(crate) mod data;
@@ -8,6 +9,7 @@ pub(crate) mod episodes;
 mod gallery;
 mod index;
 mod markup;
+mod openings;
 mod palette;
 mod paper;
 mod payload;
@@ -16,6 +18,7 @@ mod plots;
 mod scene;
 mod sections;
 mod sentences;
+mod sides;
 mod site_map;
 mod skin;
 mod tally;
@@ -45,7 +48,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let display = Display::new(*scene, report);
     let fits_a_browser = display.mesh.element_count() <= payload::MOST_ELEMENTS;
     let (pictures, scripts) = rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(&display)));
-    let mut gallery = Gallery::new(scene.has_folder);
+    let mut gallery = Gallery::default();
     let still =
         gallery.image(OVERVIEW, pictures.overview, "The tissues, a close-up of the elements, and any activation");
     let view = match fits_a_browser {
@@ -58,7 +61,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     };
     let simulation = [
         report.simulation.as_ref().map(sections::simulation).unwrap_or_default(),
-        gallery.picture("snapshots.png", pictures.snapshots, "Active tissue is red, with a pale rim at the wavefront."),
+        gallery.picture("snapshots.png", pictures.snapshots, "The wave at five instants."),
         pair(
             gallery.picture("isochrones.png", pictures.isochrones, "Activation times."),
             gallery.picture("last_cycle.png", pictures.last_cycle, "Each place’s last activation."),
@@ -71,7 +74,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
         sections::summary(report, &display),
         sections::solver(report),
         section("mesh", "The mesh", [view]),
-        scene.simulation.and_then(|simulation| simulation.signals.as_ref()).map(sections::signals).unwrap_or_default(),
+        sections::signals(&display),
         sections::acuteness(report, &display, &mut gallery),
         section("simulation", "Simulation", simulation),
         sections::inducibility(report, pictures.inducibility, &mut gallery),
@@ -82,8 +85,10 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
         sections::warnings(report),
         sections::provenance(report, scene.has_folder),
     ];
-    let navigation =
-        if scene.has_index { markup!(r#" · <a href="../index.html">All cases</a>"#) } else { Markup::default() };
+    let navigation = match scene.has_index {
+        true => markup!(r#" · <a href="../index.html" data-from-folder="{}">All cases</a>"#, report.case),
+        false => Markup::default(),
+    };
     let page = document(&report.case, navigation, content.into_iter().collect(), scripts.unwrap_or_default());
     gallery.files.push(Artifact { name: PAGE, bytes: page.into_bytes() });
     gallery.files
@@ -91,7 +96,11 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
 
 fn document(title: &str, navigation: Markup, content: Markup, scripts: Markup) -> String {
     let style = Markup::trusted(include_str!("page/style.css"));
-    let without_viewer = Markup::trusted(concat!(include_str!("page/print.js"), include_str!("page/replay.js")));
+    let without_viewer = Markup::trusted(concat!(
+        include_str!("page/print.js"),
+        include_str!("page/replay.js"),
+        include_str!("page/files.js")
+    ));
     let scripts = markup!("<script>\n{}</script>\n{}", without_viewer, scripts);
     let slots = [
         ("title", markup!("{}", title)),
@@ -105,14 +114,19 @@ fn document(title: &str, navigation: Markup, content: Markup, scripts: Markup) -
 
 /// The viewer with its data, and three.js with its licence.
 fn scripts(display: &Display) -> Markup {
-    const SOURCES: [&str; 15] = [
+    const SOURCES: [&str; 20] = [
         concat!("/* three.js\n", include_str!("vendor/three.LICENSE"), "*/\n", include_str!("vendor/three.min.js")),
         include_str!("page/walk.js"),
         include_str!("page/beats.js"),
         include_str!("page/model.js"),
         include_str!("page/shaders.js"),
         include_str!("page/navigation.js"),
+        include_str!("page/legend.js"),
+        include_str!("page/layers.js"),
+        include_str!("page/labels.js"),
         include_str!("page/viewer.js"),
+        include_str!("page/sides.js"),
+        include_str!("page/snapshot.js"),
         include_str!("page/colourings.js"),
         include_str!("page/marks.js"),
         include_str!("page/circuits.js"),

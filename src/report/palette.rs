@@ -1,4 +1,6 @@
-//! The colours of plots, pictures and the viewer, chosen to stay apart under red-green colour blindness.
+//! The colours of plots, pictures and the viewer. Each has one meaning in all of them.
+//!
+//! Marks that lie together also differ in shape, for readers who cannot tell their colours apart.
 
 use std::fmt;
 
@@ -13,35 +15,45 @@ const fn rgb(hex: u32) -> Colour {
 }
 
 pub(super) const PAPER: Colour = rgb(0xffffff);
+/// Text, outlines and labels.
 pub(super) const INK: Colour = rgb(0x1d2733);
 pub(super) const GRID: Colour = rgb(0xe3e7ec);
-pub(super) const ACUTE: Colour = rgb(0x3f7cb8);
-/// No tissue has this colour or one near it.
-pub(super) const NON_ACUTE: Colour = rgb(0xd55e00);
-/// The one element that the reader asked to see.
-pub(super) const HIGHLIGHT: Colour = rgb(0xf0148c);
-pub(super) const NEVER_ACTIVATED: Colour = rgb(0xe4e6ea);
-pub(super) const RESTING: Colour = rgb(0x3d6fb4);
-pub(super) const STIMULUS: Colour = rgb(0xa02c78);
-pub(super) const BLOCK: Colour = INK;
-pub(super) const ABLATION: Colour = rgb(0x6b4416);
+/// Where each scale starts that shows more or less of something.
+const LEAST: Colour = rgb(0xf1f6fb);
 
-/// Tissue that lesions part from the rest.
-pub(super) const CUT_OFF: Colour = rgb(0xd9c3a3);
+pub(super) const ACUTE: Colour = rgb(0x1aa3d0);
+pub(super) const NON_ACUTE: Colour = rgb(0xd55e00);
+/// A largest angle from 60 degrees to just under 90.
+pub(super) const ANGLES: [Colour; 2] = [LEAST, ACUTE];
+/// From a scaling's factor that is closest to 1 to the one that is farthest.
+pub(super) const SCALED: [Colour; 2] = [LEAST, rgb(0xa87800)];
+/// The point, the element or the lesion that the reader chose.
+pub(super) const HIGHLIGHT: Colour = rgb(0x00f0ff);
+
+pub(super) const STIMULUS: Colour = rgb(0xa02c78);
+pub(super) const BLOCK: Colour = rgb(0x1420c8);
+/// An ablation that the case already has.
+pub(super) const ABLATION: Colour = rgb(0x6b4416);
+/// A lesion that a plan adds.
+pub(super) const LESION: Colour = rgb(0xa626ff);
+/// Tissue that scar, ablations or a plan's lesions part from the rest.
+pub(super) const CUT_OFF: Colour = rgb(0xe8d4ff);
+
 /// Not quite the ink, so that a test can tell its pixels from those of edges.
 pub(super) const CIRCUIT: Colour = rgb(0x10161f);
-pub(super) const PASSAGE: Colour = HIGHLIGHT;
-pub(super) const EXIT: Colour = rgb(0xffe14d);
+pub(super) const PASSAGE: Colour = rgb(0xf0148c);
+pub(super) const EXIT: Colour = rgb(0x2fe000);
 /// From no rotor to the place where they dwell most.
-pub(super) const ROTORS: [Colour; 2] = [rgb(0xf3f1f7), rgb(0x54278f)];
-/// From a scaling's factor that is closest to 1 to the one that is farthest.
-pub(super) const SCALED: [Colour; 2] = [rgb(0xf1f6fb), rgb(0x0b6b57)];
+pub(super) const ROTORS: [Colour; 2] = [LEAST, rgb(0x0b6b57)];
 
-/// From the upstroke to repolarization. Red is active, as in the paper; the pale rim shows which way a wave runs.
-pub(super) const ACTIVE: [Colour; 9] = {
-    let red = rgb(0xc93a32);
-    [rgb(0xffe2a8), rgb(0xe2593b), red, red, red, red, red, red, rgb(0xb52f35)]
-};
+pub(super) const RESTING: Colour = rgb(0x3d6fb4);
+pub(super) const WAVEFRONT: Colour = rgb(0xffe2a8);
+/// Red is active, as in the paper.
+pub(super) const ACTIVE: Colour = rgb(0xc93a32);
+/// From the upstroke to repolarization. The pale rim shows which way a wave runs.
+pub(super) const WAVE: [Colour; 9] =
+    [WAVEFRONT, rgb(0xe2593b), ACTIVE, ACTIVE, ACTIVE, ACTIVE, ACTIVE, ACTIVE, rgb(0xb52f35)];
+
 /// Samples of viridis, from early to late.
 pub(super) const TIMES: [Colour; 9] = [
     rgb(0xfde725),
@@ -54,15 +66,21 @@ pub(super) const TIMES: [Colour; 9] = [
     rgb(0x472d7b),
     rgb(0x440154),
 ];
-/// A largest angle from 60 degrees to just under 90.
-pub(super) const ANGLES: [Colour; 2] = [rgb(0xf1f6fb), ACUTE];
-/// From the fewest coupling intervals that induce re-entry to the most.
-pub(super) const INDUCIBLE: [Colour; 3] = [rgb(0xf7b267), rgb(0xdd6a25), rgb(0x9c2f00)];
-/// Of another hue, so that one interval that induces never looks like none.
-pub(super) const NOT_INDUCIBLE: Colour = rgb(0xa9cdee);
+/// Places that fire long before the rest of a beat, and long after it.
+pub(super) const FAR_EARLIER: Colour = rgb(0xfffcb0);
+pub(super) const FAR_LATER: [Colour; 2] = [rgb(0xe58fb0), rgb(0x8a5a66)];
+pub(super) const NEVER_ACTIVATED: Colour = rgb(0xe4e6ea);
 
+/// From the fewest trials that sustain a re-entry to the most.
+pub(super) const INDUCIBLE: [Colour; 2] = [rgb(0xff9d80), SUSTAINED];
+pub(super) const SUSTAINED: Colour = rgb(0x760a1e);
+/// Of another hue, so that one trial that sustains never looks like none.
+pub(super) const NOT_INDUCIBLE: Colour = rgb(0xeef3cf);
 /// A trial whose re-entry did not last.
-pub(super) const DIED_OUT: Colour = rgb(0xf3e28a);
+pub(super) const DIED_OUT: Colour = rgb(0xffb81f);
+/// A trial whose re-entry lasted only in isolated tissue.
+pub(super) const ISOLATED_REENTRY: Colour = rgb(0x7d62c9);
+pub(super) const NO_CAPTURE: Colour = rgb(0xa3b08e);
 
 /// The fill of the `rank`th conducting tissue. Colours repeat after eight.
 pub(super) fn tissue_fill(rank: usize) -> Colour {
@@ -113,5 +131,33 @@ impl fmt::Display for Colour {
 impl Serialize for Colour {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Vec3;
+
+    /// In CIELAB, where a distance of about 2 can just be seen.
+    fn perceived(colour: Colour) -> Vec3 {
+        let linear = Vec3::from(colour.0.map(|channel| ((f64::from(channel) / 255.0 + 0.055) / 1.055).powf(2.4)));
+        let rows = [[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0177, 0.1095, 0.8728]];
+        let [x, y, z] = rows.map(|row| Vec3::from(row).dot(&linear).cbrt());
+        Vec3::new(116.0 * y - 16.0, 500.0 * (x - y), 200.0 * (y - z))
+    }
+
+    #[test]
+    fn no_two_meanings_look_alike() {
+        let mut colours = vec![ACUTE, NON_ACUTE, SCALED[1], HIGHLIGHT, STIMULUS, BLOCK, ABLATION, LESION, CUT_OFF];
+        colours.extend([CIRCUIT, PASSAGE, EXIT, ROTORS[1], RESTING, WAVEFRONT, ACTIVE, FAR_EARLIER, NEVER_ACTIVATED]);
+        colours.extend([NOT_INDUCIBLE, DIED_OUT, ISOLATED_REENTRY, NO_CAPTURE]);
+        colours.extend([&TIMES[..], &FAR_LATER, &INDUCIBLE].concat());
+        colours.extend((0..8).map(tissue_fill).chain((0..3).map(scar_fill)));
+        for (index, &one) in colours.iter().enumerate() {
+            for &other in &colours[..index] {
+                assert!((perceived(one) - perceived(other)).norm() > 12.0, "{one} looks like {other}");
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::chart::{Axis, Chart};
 use super::markup::{Count, Markup, round_step, rounded};
 use super::palette::{self, Colour, INK, tissue_line};
 use super::site_map::site_number;
-use super::tally::sustained_runs;
+use super::tally::{Tally, sustained_runs};
 use crate::heart::metric::acuteness::{Acuteness, BIN_DEGREES};
 use crate::heart::restitution::Restitution;
 use crate::heart::tissue::Tissue;
@@ -90,11 +90,11 @@ pub(super) fn restitution<'a>(
 pub(super) fn inducibility(table: &Table) -> Markup {
     const MOST_TICKS: usize = 12;
     let style = |outcome| match outcome {
-        Outcome::Sustained => ("sustained", palette::INDUCIBLE[2]),
-        Outcome::Isolated => ("isolated", palette::CUT_OFF),
+        Outcome::Sustained => ("sustained", palette::SUSTAINED),
+        Outcome::Isolated => ("only in isolated tissue", palette::ISOLATED_REENTRY),
         Outcome::DiedOut => ("died out", palette::DIED_OUT),
         Outcome::NoReentry => ("no re-entry", palette::NOT_INDUCIBLE),
-        Outcome::NoCapture => ("no capture", palette::NEVER_ACTIVATED),
+        Outcome::NoCapture => ("no capture", palette::NO_CAPTURE),
     };
     let (first, last) = (table.coupling_ms[0], table.coupling_ms[table.coupling_ms.len() - 1]);
     let step = table.coupling_ms.get(1).map_or(1.0, |second| second - first);
@@ -128,13 +128,16 @@ pub(super) fn inducibility(table: &Table) -> Markup {
         chart.trial(&replay_of(trial, table).to_string(), cell, colour, &tooltip, &label);
     }
     match table.repeats {
-        1 => chart.key("sustained", palette::INDUCIBLE[2]),
+        1 => chart.key("sustained", palette::SUSTAINED),
         repeats => {
-            chart.key(&format!("all {repeats} runs sustain"), palette::INDUCIBLE[2]);
+            chart.key(&format!("all {repeats} runs sustain"), palette::SUSTAINED);
             chart.key("one does", palette::INDUCIBLE[0]);
         }
     }
-    for (name, colour) in [Outcome::DiedOut, Outcome::NoReentry, Outcome::NoCapture].map(style) {
+    let isolated = (Tally::of(table).isolated > 0).then_some(Outcome::Isolated);
+    for (name, colour) in
+        isolated.into_iter().chain([Outcome::DiedOut, Outcome::NoReentry, Outcome::NoCapture]).map(style)
+    {
         chart.key(name, colour);
     }
     let subtitle = match table.has_window() {

@@ -1,23 +1,23 @@
 //! What the pictures and the viewer show, worked out once for both.
 
 use super::Report;
+use super::bands::Bands;
 use super::camera::Camera;
 use super::episodes::{Clip, Episode};
 use super::markup::round_step;
+use super::openings::Openings;
 use super::palette::{self, Colour};
-use super::site_map::SiteMap;
+use super::sides::Sides;
+use super::site_map::{Site, SiteMap, test_site_name};
 use super::skin::{self, Face};
 use crate::heart::metric::acuteness::Angles;
 use crate::heart::{Myocardium, Tissue};
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
 use crate::simulate::protocol::Schedule;
-use crate::simulate::{Activations, Simulation, Summary};
-use crate::study::Comparison;
-use crate::study::{NodeFate, Plan};
+use crate::simulate::{Simulation, Summary};
+use crate::study::{Comparison, NodeFate, Plan};
 
-/// More isochrones than this crowd a small picture.
-const MOST_BANDS: usize = 24;
 /// A lone element is smaller than a pixel, so violations get a marker each, until markers would hide the mesh.
 pub(super) const MOST_MARKED_VIOLATIONS: usize = 300;
 
@@ -28,6 +28,8 @@ pub(crate) struct Scene<'a> {
     /// The isotropic mesh, unless the case keeps its mesh as it is.
     pub(crate) before: Option<&'a Myocardium>,
     pub(crate) simulation: Option<&'a Simulation>,
+    /// The ablations that the report's sweep ran with.
+    pub(crate) sweep_ablations: &'a Schedule,
     /// One for each of the report's [`Episode`]s.
     pub(crate) clips: &'a [Option<Clip>],
     /// What the report's plan does to each node, if it has one.
@@ -53,34 +55,13 @@ impl Marks {
     }
 }
 
-/// Equal spans of time, each with a colour.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Bands {
-    pub(super) start_ms: f64,
-    pub(super) step_ms: f64,
-    pub(super) count: usize,
-}
-
-impl Bands {
-    /// Round bands that hold every finite time.
-    pub(super) fn covering<'a>(times_ms: impl IntoIterator<Item = &'a f64>) -> Self {
-        let finite = times_ms.into_iter().filter(|time| time.is_finite());
-        let (first, last) = finite
-            .fold(None, |span, &t| span.or(Some((t, t))).map(|(a, b): (f64, f64)| (a.min(t), b.max(t))))
-            .unwrap_or_default();
-        let step_ms = round_step(last - first, MOST_BANDS);
-        let start_ms = (first / step_ms).floor() * step_ms;
-        Self { start_ms, step_ms, count: ((last - start_ms) / step_ms) as usize + 1 }
-    }
-
-    /// A time counted in bands from the start.
-    pub(super) fn position(&self, time_ms: f64) -> f64 {
-        (time_ms - self.start_ms) / self.step_ms
-    }
-
-    pub(super) fn colour(&self, band: usize) -> Colour {
-        palette::ramp(&palette::TIMES, band as f32 / (self.count - 1).max(1) as f32)
-    }
+/// What the case's own ablations do to an element. No wave crosses one that has an ablated corner.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum OwnAblation {
+    None = 0,
+    /// Waves cross it until the ablation starts, so maps of the simulation still show them there.
+    Later = 1,
+    Throughout = 2,
 }
 
 /// An activation time for each node, or NaN.
@@ -90,12 +71,19 @@ pub(super) struct TimeMap {
     pub(super) bands: Bands,
 }
 
+/// What readers call the lesion at an index of [`Plan::lesions`]. The letter sets it apart from a site's number.
+pub(super) fn lesion_name(index: usize) -> String {
+    format!("L{}", index + 1)
+}
+
 /// The heart with a plan's lesions.
 pub(super) struct Ablated<'a> {
     pub(super) plan: &'a Plan,
     /// For each element. No wave crosses one that has an ablated corner.
     pub(super) fates: Vec<NodeFate>,
     pub(super) site_map: SiteMap,
+    /// The sites of the plan's test from which a re-entry still starts.
+    pub(super) inducing_test_sites: Vec<Site>,
 }
 
 impl<'a> Ablated<'a> {
@@ -108,7 +96,10 @@ impl<'a> Ablated<'a> {
             lost.filter(|_| scene.heart.conducting_tissue(element).is_some()).unwrap_or(NodeFate::Spared)
         };
         let fates = (0..mesh.element_count()).map(fate).collect();
-        Self { plan, fates, site_map: SiteMap::new(&plan.sweep_after, mesh, outside) }
+        let mut inducing_test_sites = Site::all(&plan.test_after, test_site_name, mesh, outside);
+        inducing_test_sites.retain(Site::induces);
+        let site_map = SiteMap::new(&plan.sweep_after, scene.heart, scene.sweep_ablations.ablated_nodes(), outside);
+        Self { plan, fates, site_map, inducing_test_sites }
     }
 }
 
@@ -125,7 +116,13 @@ pub(super) struct Display<'a> {
     pub(super) outside: Vec<Face>,
     pub(super) angles: Vec<Angles>,
     pub(super) camera: Camera,
+    /// Whether the mesh is so flat that one side shows it all.
+    pub(super) is_flat: bool,
+    pub(super) sides: Sides,
+    pub(super) openings: Openings,
     pub(super) marks: Vec<Marks>,
+    /// For each element.
+    pub(super) own_ablations: Vec<OwnAblation>,
     pub(super) site_map: Option<SiteMap>,
     pub(super) episodes: Vec<Episode<'a>>,
     pub(super) ablated: Option<Ablated<'a>>,
@@ -149,7 +146,16 @@ impl<'a> Display<'a> {
         if let Some(marks) = marks.iter().find(|marks| marks.colour == palette::BLOCK || interest.is_empty()) {
             interest = marks.points(mesh).collect();
         }
-        let simulation = scene.simulation.map(|simulation| (&simulation.activations, &simulation.summary));
+        let mut camera = Camera::facing(&mesh.points, &interest);
+        let is_flat = camera.sees_flat(&mesh.points);
+        let ((openings, angles), outside) = rayon::join(
+            || rayon::join(|| Openings::of(scene.heart, is_flat), || scene.heart.angles()),
+            || skin::outside(mesh),
+        );
+        let sides = Sides::new(mesh.notes.space, openings.atrium.as_ref());
+        if !is_flat {
+            camera = Camera::from_side(&sides.near(camera.toward), &mesh.points);
+        }
         let tissues = scene.heart.tissues();
         let (conducting, scars): (Vec<&Tissue>, Vec<&Tissue>) = tissues.iter().partition(|tissue| tissue.conducts());
         let names = conducting.iter().chain(&scars).map(|tissue| tissue.name());
@@ -158,22 +164,28 @@ impl<'a> Display<'a> {
             let earlier_alike = tissues[..index].iter().filter(|other| other.conducts() == tissues[index].conducts());
             earlier_alike.count() + if tissues[index].conducts() { 0 } else { conducting.len() }
         };
-        let outside = skin::outside(mesh);
         Self {
             scene,
             mesh,
             conducting: conducting.iter().copied().cloned().collect(),
             tissue_keys: names.zip(fills).collect(),
             ranks: (0..tissues.len()).map(rank).collect(),
-            site_map: report.sweep.as_ref().map(|table| SiteMap::new(table, mesh, &outside)),
+            site_map: report
+                .sweep
+                .as_ref()
+                .map(|table| SiteMap::new(table, scene.heart, scene.sweep_ablations.ablated_nodes(), &outside)),
             episodes,
             ablated: report.plan.as_ref().map(|plan| Ablated::new(plan, &scene, &outside)),
             outside,
-            angles: scene.heart.angles(),
-            camera: Camera::facing(&mesh.points, &interest),
+            angles,
+            camera,
+            is_flat,
+            sides,
+            openings,
             marks,
-            time_maps: simulation.map_or(Vec::new(), |(activations, summary)| time_maps(activations, summary)),
-            instants_ms: simulation.map_or(Vec::new(), |(_, summary)| instants(summary)),
+            own_ablations: own_ablations(&scene),
+            time_maps: scene.simulation.map_or(Vec::new(), |simulation| time_maps(mesh, simulation)),
+            instants_ms: scene.simulation.map_or(Vec::new(), |simulation| instants(&simulation.summary)),
         }
     }
 
@@ -197,25 +209,37 @@ impl<'a> Display<'a> {
     }
 }
 
-/// Block lines come first, then ablations and stimuli.
+/// Block lines come first, and then stimuli.
 fn marks(schedule: &Schedule) -> Vec<Marks> {
-    let barriers = |permanent: bool| {
-        let chosen = schedule.barriers.iter().filter(|barrier| barrier.until_ms.is_infinite() == permanent);
-        chosen.flat_map(|barrier| barrier.nodes.clone()).collect()
-    };
-    let kinds: [(_, _, Vec<NodeId>); 3] = [
-        ("block line", palette::BLOCK, barriers(false)),
-        ("ablation", palette::ABLATION, barriers(true)),
+    let blocks = schedule.barriers.iter().filter(|barrier| barrier.until_ms.is_finite());
+    let kinds: [(_, _, Vec<NodeId>); 2] = [
+        ("block line", palette::BLOCK, blocks.flat_map(|barrier| barrier.nodes.clone()).collect()),
         ("stimulus", palette::STIMULUS, schedule.sites.concat()),
     ];
     let used = kinds.into_iter().filter(|kind| !kind.2.is_empty());
     used.map(|(name, colour, nodes)| Marks { name, colour, nodes }).collect()
 }
 
-fn time_maps(activations: &Activations, summary: &Summary) -> Vec<TimeMap> {
+/// For each element, from the ablations of the simulation and of the sweep.
+fn own_ablations(scene: &Scene) -> Vec<OwnAblation> {
+    let mesh = scene.heart.mesh();
+    let schedules = scene.simulation.map(|simulation| &simulation.schedule).into_iter().chain([scene.sweep_ablations]);
+    let mut at_nodes = vec![OwnAblation::None; mesh.node_count()];
+    for barrier in schedules.flat_map(|schedule| &schedule.barriers).filter(|barrier| barrier.until_ms.is_infinite()) {
+        let kind = if barrier.from_ms > 0.0 { OwnAblation::Later } else { OwnAblation::Throughout };
+        barrier.nodes.iter().for_each(|node| at_nodes[node.index()] = kind.max(at_nodes[node.index()]));
+    }
+    let of_element = |element: usize| {
+        let gravest = mesh.cell(element).iter().map(|&node| at_nodes[node as usize]).max();
+        gravest.filter(|_| scene.heart.conducting_tissue(element).is_some()).unwrap_or(OwnAblation::None)
+    };
+    (0..mesh.element_count()).map(of_element).collect()
+}
+
+fn time_maps(mesh: &Mesh, Simulation { activations, summary, .. }: &Simulation) -> Vec<TimeMap> {
     // Cycles vary, so one of the median length would miss some of the nodes that follow the re-entry.
     const LONGEST_CYCLE: f64 = 1.25;
-    let map = |name, times_ms: Vec<f64>| TimeMap { name, bands: Bands::covering(&times_ms), times_ms };
+    let map = |name, times_ms: Vec<f64>| TimeMap { name, bands: Bands::of_beat(mesh, &times_ms), times_ms };
     let last_cycle = summary.cycle_length_ms.map(|cycle| {
         let recent =
             |time: f64| if summary.last_activation_ms - time <= LONGEST_CYCLE * cycle { time } else { f64::NAN };
@@ -234,18 +258,4 @@ fn instants(summary: &Summary) -> Vec<f64> {
     let early = [0.08, 0.3, 0.52, 0.75].map(|share| ((start + share * span) / step).round() * step);
     let end = if summary.reentry { summary.duration_ms } else { (summary.last_activation_ms / step).ceil() * step };
     early.into_iter().chain([end]).map(|time| time.min(summary.duration_ms)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bands_hold_every_finite_time() {
-        assert_eq!(
-            Bands::covering(&[f64::NAN, 112.0, 330.0, f64::INFINITY]),
-            Bands { start_ms: 110.0, step_ms: 10.0, count: 23 }
-        );
-        assert_eq!(Bands::covering(&[f64::NAN]).count, 1);
-    }
 }

@@ -1,7 +1,7 @@
 //! How much of a sweep sustained a re-entry. Where trials are repeated, every run counts.
 
 use super::markup::Count;
-use crate::study::sweep::{Table, Trial};
+use crate::study::sweep::{Outcome, Table, Trial};
 
 /// How many of a trial's runs sustained.
 pub(super) fn sustained_runs(trial: &Trial, sweep: &Table) -> usize {
@@ -12,6 +12,8 @@ pub(super) struct Tally {
     /// The runs that sustained, for each site.
     pub(super) by_site: Vec<usize>,
     pub(super) runs_per_site: usize,
+    /// The trials whose undisturbed run ends with a re-entry in isolated tissue alone. They do not count as sustained.
+    pub(super) isolated: usize,
     /// What a reader calls the things counted: "trials", or "runs" if those are repeated.
     pub(super) noun: &'static str,
 }
@@ -23,7 +25,8 @@ impl Tally {
             *sum = trials.iter().map(|trial| sustained_runs(trial, sweep)).sum();
         }
         let noun = if sweep.repeats > 1 { "runs" } else { "trials" };
-        Self { by_site, runs_per_site: sweep.coupling_ms.len() * sweep.repeats as usize, noun }
+        let isolated = sweep.trials.iter().filter(|trial| trial.outcome == Outcome::Isolated).count();
+        Self { by_site, runs_per_site: sweep.coupling_ms.len() * sweep.repeats as usize, isolated, noun }
     }
 
     pub(super) fn sustained(&self) -> usize {

@@ -173,6 +173,8 @@ impl Report {
         let cycle = sustained.and_then(|summary| summary.cycle_length_ms).map(|cycle| format!("{cycle:.0} ms cycle"));
         let tally = self.sweep.as_ref().map(Tally::of);
         let induced = tally.iter().find(|tally| tally.sustained() > 0).map(|tally| format!("in {}", tally.share()));
+        let is_isolated = self.simulation.as_ref().is_some_and(|summary| summary.isolated)
+            || tally.as_ref().is_some_and(|tally| tally.isolated > 0);
         let mut trials = self.sweep.iter().flat_map(|sweep| &sweep.trials);
         let died_out = self.simulation.as_ref().is_some_and(|summary| summary.reentrant_beats > 0)
             || trials.any(|trial| trial.outcome == Outcome::DiedOut);
@@ -180,7 +182,7 @@ impl Report {
             (Some(cycle), Some(induced), _) => format!("sustained, {cycle}, and {induced}"),
             (Some(cycle), None, _) => format!("sustained, {cycle}"),
             (None, Some(induced), _) => format!("sustained {induced}"),
-            _ if self.simulation.as_ref().is_some_and(|summary| summary.isolated) => "isolated".to_owned(),
+            _ if is_isolated => "only in isolated tissue".to_owned(),
             _ if died_out => "died out".to_owned(),
             (.., Some(tally)) => format!("none in {}", tally.all()),
             _ if self.simulation.as_ref()?.activations == 0 => "nothing fired".to_owned(),

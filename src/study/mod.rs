@@ -4,7 +4,7 @@
 //! simulation with the same one in the monodomain model. A [`Mechanism`] says what keeps a re-entry going, and a
 //! [`Planner`] finds the lesions that stop those of a sweep.
 
-mod circuits;
+pub(crate) mod circuits;
 mod comparison;
 mod plan;
 pub(crate) mod sweep;

@@ -29,6 +29,7 @@ mod pipeline;
 mod plan;
 mod reader_crates;
 mod report;
+mod report_hearts;
 mod signals;
 mod simulate;
 mod support;

@@ -52,24 +52,29 @@ fn write_volume(sandbox: &Sandbox) {
     sandbox.write("cube.toml", format!("[mesh]\n{mesh}\n[tissues.wall]\ncv_l = '50 cm/s'\ncv_ratio = 0.5\n"));
 }
 
-/// What report_page.py saw on some visits to the sandbox's reports, none of which met an error or used the network.
 #[track_caller]
 fn visit(sandbox: &Sandbox, visits: &[&str]) -> Option<Value> {
+    visit_with("report_page.py", sandbox, visits)
+}
+
+/// What a script saw on some visits to the sandbox's reports, none of which met an error or used the network.
+#[track_caller]
+pub fn visit_with(script: &str, sandbox: &Sandbox, visits: &[&str]) -> Option<Value> {
     let chromium = program(&["chromium", "chromium-browser", "google-chrome"])?;
     let args = [&[chromium.to_str().unwrap(), "outputs"], visits].concat();
-    let seen = sandbox.oracle("report_page.py", &["playwright", "PIL"], &args)?;
+    let seen = sandbox.oracle(script, &["playwright", "PIL"], &args)?;
     assert_eq!(seen["problems"], json!([]));
     Some(seen)
 }
 
 #[track_caller]
-fn assert_lacks(seen: &Value, pointer: &str, text: &str) {
+pub fn assert_lacks(seen: &Value, pointer: &str, text: &str) {
     let found = seen.pointer(pointer).and_then(Value::as_str).unwrap();
     assert!(!found.to_lowercase().contains(text), "{pointer} has `{text}`: {found}");
 }
 
 #[track_caller]
-fn assert_has(seen: &Value, pointer: &str, text: &str) {
+pub fn assert_has(seen: &Value, pointer: &str, text: &str) {
     let found = seen.pointer(pointer).and_then(Value::as_str).unwrap_or_default();
     assert!(found.contains(text), "{pointer} has no `{text}`: {found}");
 }
@@ -160,6 +165,7 @@ fn a_reader_can_judge_turn_play_and_pick_offline() {
 fn run_square(sandbox: &Sandbox) -> std::process::Output {
     sandbox.write("square.toml", SCAR_SQUARE);
     let settings = [
+        "solver=paper",
         "mesh.edge_length=6mm",
         "tissues.valve={ conducts = false, shapes = [{ box = { min = [12, 0], max = [15, 3] } }] }",
         "simulation.stimuli.1.coupling=['20 ms', '20 ms']",
@@ -288,6 +294,31 @@ fn a_repeated_sweep_shows_its_shares_and_a_shell_replays_a_trial_from_the_page()
 }
 
 #[test]
+fn a_reentry_in_isolated_tissue_is_shown_as_such_and_not_as_sustained() {
+    let sandbox = Sandbox::new();
+    sandbox.write("trapped.toml", SCAR_SQUARE);
+    // A line parts the square with the scars from a larger piece beside it.
+    let settings = [
+        "mesh.edge_length=6mm",
+        "solver=paper",
+        "mesh.domain.outline=[[0, 0], [36, 0], [36, 15], [0, 15]]",
+        "simulation.ablations=[{ region.line.points = [[15, 0], [15, 15]] }]",
+        "sweep={ points = [[7.5, 10.8]], radius = '8 mm', s2_from = '260 ms', s2_to = '340 ms' }",
+    ];
+    let settings: Vec<&str> = settings.into_iter().flat_map(|setting| ["--set", setting]).collect();
+    let report = sandbox.json(&[&["run", "trapped.toml"], &settings[..]].concat())["cases"]["trapped"]["report"].take();
+    let trials = report["sweep"]["trials"].as_array().unwrap();
+    let isolated = trials.iter().filter(|trial| trial["outcome"] == "isolated").count();
+    assert!(isolated > 0, "{trials:?}");
+
+    let page = json!(sandbox.read("outputs/trapped/report.html"));
+    assert_has(&page, "", "No site induces a sustained re-entry.");
+    assert_has(&page, "", &format!("of {} trials; {isolated} only in isolated tissue", trials.len()));
+    assert!(sandbox.read("outputs/trapped/inducibility.svg").contains(">only in isolated tissue</text>"));
+    assert!(sandbox.read("outputs/index.html").contains(">only in isolated tissue</td>"));
+}
+
+#[test]
 fn the_terminal_groups_the_warnings_of_a_kind_and_json_lists_each() {
     let sandbox = Sandbox::new();
     let case = plane_wave().replace("] } } }]", "] } }, coupling = ['5 ms', '5 ms'] }]").replace("\"1 mm\"", "'4 mm'");
@@ -348,7 +379,8 @@ fn a_reader_sees_the_circuits_plays_one_and_finds_the_lesion_in_their_channel() 
     let sandbox = Sandbox::new();
     sandbox.write("planned.toml", SCAR_SQUARE);
     let at_the_mouth = ["--set", "sweep.points=[[7.5, 10.8]]", "--set", "sweep.observe=3s"];
-    sandbox.json(&[&["plan", "planned.toml"], &at_the_mouth[..]].concat());
+    let in_a_corner = ["--set", "simulation.ablations=[{ region.box = { min = [13, 13], max = [15, 15] } }]"];
+    sandbox.json(&[&["plan", "planned.toml"], &at_the_mouth[..], &in_a_corner].concat());
     let report: Value = serde_json::from_str(&sandbox.read("outputs/planned/report.json")).unwrap();
     let Some(mut seen) = visit(&sandbox, &["planned"]) else { return };
     let seen = seen["planned"].take();
@@ -369,8 +401,21 @@ fn a_reader_sees_the_circuits_plays_one_and_finds_the_lesion_in_their_channel() 
     assert!(number(&seen, "/changed/0") > 0.1 && number(&seen, "/changed/1") < 0.02, "{seen}");
     assert_has(&seen, "/fired", "fired at");
 
-    assert_has(&seen, "/on_the_lesion", "lesion 1");
+    // The case's own ablation has its own colour and key, with the plan's lesions and without them.
+    for (mark, keys) in [("/without/ablation", "/keys_without"), ("/with/ablation", "/keys")] {
+        assert_near(&seen, mark, &[14.0, 14.0], 0.4);
+        assert_has(&seen, keys, "existing ablation");
+    }
+    assert_has(&seen, "/keys", "planned lesion");
+    assert_lacks(&seen, "/keys_without", "planned lesion");
+    assert_has(&seen, "/keys_without", "exit");
+
+    // Show puts the lesion in the middle of the view, enlarges it and marks it.
+    assert_near(&seen, "/shown/middle", &[0, 1].map(|axis| number(&seen, &format!("/with/lesion/{axis}"))), 0.4);
+    assert!(number(&seen, "/shown/share") > 4.0 * number(&seen, "/lesion_share"), "{seen}");
+    assert_has(&seen, "/shown/legend", "lesion L1");
+    assert_has(&seen, "/on_the_lesion", "lesion L1");
     assert!(seen["can_play"] == false && seen["remaining"] == "None", "{seen}");
     assert!(number(&seen, "/inducible/0") == 0.0 && number(&seen, "/inducible/1") > 0.1, "{seen}");
-    assert!(number(&seen, "/pictures/0") > 0.0 && number(&seen, "/pictures/1") > 0.0, "{seen}");
+    assert!((0..4).all(|index| number(&seen, &format!("/pictures/{index}")) > 0.0), "{seen}");
 }

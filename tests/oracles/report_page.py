@@ -8,26 +8,43 @@ Each VISIT names a function below, which opens one case of the folder OUTPUTS. t
 import io
 import json
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 from PIL import Image, ImageChops
-from playwright.sync_api import Page, sync_playwright
-
-Seen = dict[str, Any]
-Colour = tuple[int, int, int]
+from playwright.sync_api import Page
+from report_browser import (
+    ABLATION,
+    CIRCUIT,
+    EARLIEST,
+    EXIT,
+    HIGHLIGHT,
+    LATEST,
+    LESION,
+    MOST_INDUCIBLE,
+    NON_ACUTE,
+    NOT_INDUCIBLE,
+    PASSAGE,
+    STIMULUS,
+    TWO_FRAMES,
+    Colour,
+    Seen,
+    click,
+    colours,
+    coordinates,
+    open_report,
+    picture,
+    png,
+    point_at,
+    share,
+    slide,
+    texts,
+    visit,
+)
 
 WINDOW_HEIGHT = 480
-STIMULUS, HIGHLIGHT = (0xA0, 0x2C, 0x78), (0xF0, 0x14, 0x8C)
-NON_ACUTE, NOT_INDUCIBLE, MOST_INDUCIBLE = (0xD5, 0x5E, 0x00), (0xA9, 0xCD, 0xEE), (0x9C, 0x2F, 0x00)
-CIRCUIT, LESION, EXIT = (0x10, 0x16, 0x1F), (0x6B, 0x44, 0x16), (0xFF, 0xE1, 0x4D)
-EARLIEST, LATEST = (0xFD, 0xE7, 0x25), (0x44, 0x01, 0x54)
-
 NO_WEBGL = "HTMLCanvasElement.prototype.getContext = () => null"
-TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 # The page's own unpacking of the mesh before adaptation, measured in the unit of the file.
 MEASURE_BEFORE = """async () => {
     const model = await unpackModel(JSON.parse(document.getElementById("model").textContent));
@@ -50,56 +67,16 @@ BEATS = """async () => {
 }"""
 
 
-def open_report(page: Page, folder: Path) -> None:
-    page.goto((folder / "report.html").as_uri())
-    page.wait_for_selector("#canvas[data-frames]")
-
-
-def picture(page: Page) -> Image.Image:
-    """The canvas, without what lies over it."""
-    page.evaluate(TWO_FRAMES)
-    png = page.locator("#canvas").screenshot(style="#picked, #wheel-hint { visibility: hidden }")
-    return Image.open(io.BytesIO(png)).convert("RGB")
-
-
 def changes(page: Page, action: Callable[[], object]) -> bool:
     before = picture(page)
     action()
     return ImageChops.difference(before, picture(page)).getbbox() is not None
 
 
-def colours(image: Image.Image) -> list[Any]:
-    return list(image.getcolors(1 << 24) or [])
-
-
-def share(image: Image.Image, colour: Colour) -> float:
-    """Of the pixels that have this colour."""
-    return float(sum(count for count, found in colours(image) if found == colour) / (image.width * image.height))
-
-
 def red_share(image: Image.Image) -> float:
     """Of the pixels that are clearly warm or clearly blue."""
     red, blue = (sum(count for count, c in colours(image) if sign * (c[0] - c[2]) > 60) for sign in (1, -1))
     return float(red / (red + blue))
-
-
-def point_at(page: Page, across: float = 0.5, down: float = 0.5) -> tuple[float, float]:
-    """Moves the pointer to a place of the square in the canvas's middle, with the canvas at the top of the window."""
-    box = page.eval_on_selector("#canvas", "canvas => (canvas.scrollIntoView(), canvas.getBoundingClientRect())")
-    side = min(box["width"], box["height"])
-    x, y = box["x"] + box["width"] / 2 + (across - 0.5) * side, box["y"] + box["height"] / 2 + (down - 0.5) * side
-    page.mouse.move(x, y)
-    return x, y
-
-
-def coordinates(page: Page) -> list[float]:
-    return [float(word) for word in page.inner_text("#coordinates").replace(",", "").split()[:3]]
-
-
-def click(page: Page, across: float = 0.5, down: float = 0.5) -> list[float]:
-    """Clicks a place of that square, and reads its coordinates."""
-    page.mouse.click(*point_at(page, across, down))
-    return coordinates(page)
 
 
 def press(page: Page, *keys: str) -> list[float]:
@@ -125,22 +102,8 @@ def wheel(page: Page, pixels: int) -> float:
     return float(page.evaluate("scrollY") - start)
 
 
-def slide(page: Page, slider: str, value: float) -> None:
-    page.eval_on_selector(
-        slider, "(input, to) => { input.value = to; input.dispatchEvent(new Event('input')); }", value
-    )
-
-
-def texts(page: Page, *ids: str) -> Seen:
-    return {name: page.inner_text(f"#{name}") for name in ids}
-
-
 def svg_texts(folder: Path) -> Seen:
     return {path.name: " ".join(ElementTree.parse(path).getroot().itertext()) for path in folder.glob("*.svg")}
-
-
-def png(path: Path) -> Image.Image:
-    return Image.open(path).convert("RGB")
 
 
 def flat(page: Page, outputs: Path) -> Seen:
@@ -262,7 +225,7 @@ def on_square(page: Page, x: float, y: float) -> None:
 
 def numbers_shown(page: Page) -> list[int]:
     page.evaluate(TWO_FRAMES)
-    return [int(text) for text in page.locator("#site-numbers span:visible").all_inner_texts()]
+    return [int(text) for text in page.locator("#labels span:visible").all_inner_texts()]
 
 
 def use_cut(page: Page) -> Seen:
@@ -300,7 +263,7 @@ def read_sweep(page: Page, folder: Path) -> Seen:
     seen: Seen = {"legend": page.inner_text("#legend"), "svg": svg_texts(folder)["inducibility.svg"], "clicked": {}}
     seen["colours"] = [share(image, colour) for image in (shown, drawn) for colour in (NOT_INDUCIBLE, MOST_INDUCIBLE)]
     point_at(page)
-    for label in page.locator("#site-numbers span:visible").all():
+    for label in page.locator("#labels span:visible").all():
         box = label.evaluate("label => label.getBoundingClientRect()")
         page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         seen["clicked"][label.inner_text()] = {"at": coordinates(page), "facts": page.inner_text("#facts")}
@@ -340,7 +303,7 @@ def middle_of(image: Image.Image, colour: Colour) -> list[float] | None:
 
 
 def drawn(image: Image.Image) -> Seen:
-    marks = {"circuit": CIRCUIT, "passage": HIGHLIGHT, "exit": EXIT, "lesion": LESION}
+    marks = {"circuit": CIRCUIT, "passage": PASSAGE, "exit": EXIT, "lesion": LESION, "ablation": ABLATION}
     return {name: middle_of(image, colour) for name, colour in marks.items()}
 
 
@@ -351,6 +314,7 @@ def planned(page: Page, outputs: Path) -> Seen:
     for layer in ("Edges", "Pacing sites", "Stimuli and lines"):
         page.get_by_label(layer, exact=True).uncheck()
     seen = texts(page, "circuits", "plan") | {"figures": page.inner_text(".figures"), "without": drawn(picture(page))}
+    seen["keys_without"] = page.inner_text("#legend")
 
     page.locator("button[data-episode]").last.click()
     page.wait_for_function("() => document.getElementById('play').textContent === 'Pause'")
@@ -369,8 +333,13 @@ def planned(page: Page, outputs: Path) -> Seen:
 
     page.locator("button[data-lesion]").first.click()
     page.wait_for_selector("#with-lesions:checked")
+    seen["shown"] = {"share": share(picture(page), HIGHLIGHT), "legend": page.inner_text("#legend")}
+    seen["shown"]["middle"] = click(page)
+    page.click("#reset")
     seen |= {
         "with": drawn(picture(page)),
+        "lesion_share": share(picture(page), LESION),
+        "keys": page.inner_text("#legend"),
         "can_play": page.is_visible("#play"),
         "remaining": page.inner_text("#episode"),
     }
@@ -380,7 +349,8 @@ def planned(page: Page, outputs: Path) -> Seen:
     seen["inducible"] = [share(picture(page), MOST_INDUCIBLE)]
     page.get_by_label("Without the lesions").check()
     seen["inducible"].append(share(picture(page), MOST_INDUCIBLE))
-    return seen | {"pictures": [share(png(folder / "circuits.png"), CIRCUIT), share(png(folder / "plan.png"), LESION)]}
+    in_pictures = [("circuits", CIRCUIT), ("circuits", PASSAGE), ("plan", LESION), ("plan", ABLATION)]
+    return seen | {"pictures": [share(png(folder / f"{name}.png"), colour) for name, colour in in_pictures]}
 
 
 def without_webgl(page: Page, outputs: Path) -> Seen:
@@ -395,24 +365,4 @@ def without_webgl(page: Page, outputs: Path) -> Seen:
     }
 
 
-def main() -> None:
-    chromium, outputs, names = sys.argv[1], Path(sys.argv[2]).resolve(), sys.argv[3:]
-    visits = {visit.__name__: visit for visit in (flat, kept, block, square, repeated, planned, without_webgl)}
-    problems: list[str] = []
-    seen: Seen = {}
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        page = browser.new_page(viewport={"width": 800, "height": WINDOW_HEIGHT}, offline=True)
-        page.set_default_timeout(60_000)
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("console", lambda message: problems.append(message.text) if message.type == "error" else None)
-        page.on("request", lambda to: None if to.url.startswith(("file:", "data:")) else problems.append(to.url))
-        for name in names:
-            seen[name] = visits[name](page, outputs)
-            # Without WebGL, three.js is right to complain.
-            if name != "without_webgl":
-                seen["problems"] = list(problems)
-    print(json.dumps(seen))
-
-
-main()
+visit((flat, kept, block, square, repeated, planned, without_webgl), 800, WINDOW_HEIGHT)

@@ -7,10 +7,9 @@ const TUBE = { chosen: 0.008, amongMany: 0.005, sides: 5 };
 const ARROWHEAD = { radius: 3.5, length: 9, apart: 70 };
 /** Where the mesh hides a line, it shows through as dots this far apart. */
 const HIDDEN_DOTS_APART = 0.025;
-/** Lifts a mark in front of the whole mesh. */
-const THROUGH_THE_MESH = 3;
 
 const vectors = (points) => points.map((point) => new THREE.Vector3(...point));
+const middleOf = (points) => points.reduce((sum, point) => sum.add(point), new THREE.Vector3()).divideScalar(points.length);
 
 /** The triangles around an axis, with a radius at each of its ends. */
 function frustum(from, to, fromRadius, toRadius) {
@@ -41,6 +40,8 @@ function stations(line, apart) {
   return found;
 }
 
+const dotsAlong = (lines) => lines.flatMap((line) => stations(line, HIDDEN_DOTS_APART).flatMap(({ point }) => [...point]));
+
 function arrowheads(line, radius) {
   return stations(line, ARROWHEAD.apart * radius).flatMap(({ point, direction }) => {
     const half = direction.multiplyScalar((ARROWHEAD.length * radius) / 2);
@@ -70,37 +71,50 @@ class Circuits {
     return this.circuits.flatMap((circuit) => circuit.passage ?? []);
   }
 
+  /** Parts that the mesh hides are dotted. In a volume they show only through their own wall, or they would seem to lie in another. */
+  get hidden() {
+    const { volume } = this.model;
+    return { isCut: true, isWithinWall: volume, lift: volume ? INTO_THE_WALL : THROUGH_THE_MESH };
+  }
+
   draw() {
-    const { model, viewer, circuits, passages } = this;
-    const { colours } = model;
+    const { model, circuits, passages } = this;
     const radius = model.episode ? TUBE.chosen : TUBE.amongMany;
     const [paths, lines] = [circuits.map((circuit) => vectors(circuit.path)), passages.map((passage) => vectors(passage.line))];
-    const solid = { lift: 3 * radius, size: 1 };
-    viewer.setLayer("circuits:paths", THREE.Mesh, PLAIN_SHADERS, paths.flatMap((path) => [...tube(path, radius), ...arrowheads(path, radius)]), [colours.circuit], solid);
-    viewer.setLayer("circuits:passages", THREE.Mesh, PLAIN_SHADERS, lines.flatMap((line) => tube(line, 1.5 * radius)), [colours.passage], solid);
-    // The far side of a surface would only crowd a view of many circuits.
-    const dots = (all) => (model.episode || model.volume ? all : []).flatMap((line) => stations(line, HIDDEN_DOTS_APART).flatMap(({ point }) => [...point]));
-    viewer.setDots("circuits:hidden paths", dots(paths), [colours.circuit], { pixels: 3, lift: THROUGH_THE_MESH });
-    viewer.setDots("circuits:hidden passages", dots(lines), [colours.passage], { pixels: 3, lift: THROUGH_THE_MESH });
-    const exits = passages.flatMap((passage) => passage.exit ?? []);
-    viewer.setDots("circuits:exits", exits, [colours.exit], { pixels: 13, rim: 0.25, lift: model.volume ? THROUGH_THE_MESH : undefined });
+    const pathShapes = paths.flatMap((path) => [...tube(path, radius), ...arrowheads(path, radius)]);
+    this.drawLines("paths", "circuit", paths, pathShapes, { colour: model.colours.circuit, lift: 3 * radius });
+    const passageShapes = lines.flatMap((line) => tube(line, 1.5 * radius));
+    this.drawLines("passages", "passage", lines, passageShapes, { colour: model.colours.passage, lift: 3 * radius });
+
+    // An open ring, since the passage may lie right at its exit.
+    const ring = { colour: model.colours.exit, pixels: 18, rim: 0.1, hole: 0.6, isCut: true, key: key("exit", model.colours.exit, "ring") };
+    this.viewer.layers.setDots("circuits:exits", passages.flatMap((passage) => passage.exit ?? []), { ...ring, ...(model.volume && this.hidden) });
+    this.drawLesionsWithinWall();
     this.markFronts(null);
+  }
+
+  /** `shapes` are the triangles of the `lines`. */
+  drawLines(layer, name, lines, shapes, { colour, lift }) {
+    const { model, viewer } = this;
+    viewer.layers.setTriangles(`circuits:${layer}`, shapes, { colour, lift, isCut: true, key: key(name, colour, "line") });
+    // The far side of a surface would only crowd a view of many circuits.
+    const isDotted = model.volume || (model.episode && !model.camera.seesFlat);
+    const dottedKey = key(`${name} ${model.volume ? "within" : "behind"} the wall`, colour, "dotted");
+    viewer.layers.setDots(`circuits:${layer}:hidden`, isDotted ? dotsAlong(lines) : [], { colour, pixels: 4, key: dottedKey, ...this.hidden });
+  }
+
+  /** A lesion in a volume need not reach its surface. */
+  drawLesionsWithinWall() {
+    const { after, volume, plan, colours } = this.model;
+    const dots = after && volume ? dotsAlong(plan.lesions.map(vectors)) : [];
+    this.viewer.layers.setDots("lesions", dots, { colour: colours.lesion, pixels: 4, key: key("lesion within the wall", colours.lesion, "dotted"), ...this.hidden });
   }
 
   /** Null takes the marks away. */
   markFronts(timeMs) {
-    const circuits = timeMs === null ? [] : (this.model.episode?.circuits ?? []);
-    const fronts = circuits.flatMap((circuit) => [...frontOn(circuit, timeMs)]);
-    this.viewer.setDots("circuits:fronts", fronts, ["#ffffff"], { pixels: 14, rim: 0.3, lift: THROUGH_THE_MESH });
-  }
-
-  keys() {
-    const { colours } = this.model;
-    const entries = [
-      ["circuit", colours.circuit, this.circuits.length],
-      ["narrowest passage", colours.passage, this.passages.length],
-      ["its exit", colours.exit, this.passages.some((passage) => passage.exit)],
-    ];
-    return entries.filter(([, , isShown]) => isShown && this.viewer.shown.circuits).map(([name, colour]) => key(name, colour));
+    const { episode, colours } = this.model;
+    const fronts = (timeMs === null ? [] : (episode?.circuits ?? [])).flatMap((circuit) => [...frontOn(circuit, timeMs)]);
+    const dot = { colour: colours.wavefront, pixels: 14, rim: 0.3, key: key("front on the circuit", colours.wavefront, "rimmed") };
+    this.viewer.layers.setDots("circuits:fronts", fronts, { ...dot, ...this.hidden });
   }
 }

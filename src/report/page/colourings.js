@@ -1,21 +1,5 @@
 "use strict";
-// The ways to colour the mesh, and their legends. Names go into the page as text nodes only.
-
-const byId = (id) => document.getElementById(id);
-
-function node(tag, properties, ...children) {
-  const created = Object.assign(document.createElement(tag), properties);
-  created.append(...children);
-  return created;
-}
-
-function key(name, colour) {
-  return node("li", {}, node("i", { style: `background: ${colour}` }), name);
-}
-
-function scale(low, high, colours) {
-  return node("li", { className: "scale" }, low, node("i", { style: `background: linear-gradient(90deg, ${colours.join()})` }), high);
-}
+// The ways to colour the mesh, and their keys.
 
 const milliseconds = (time) => `${Number(time.toFixed(2))} ms`;
 
@@ -25,8 +9,15 @@ function blend(ends) {
   return (share) => from.map((channel, i) => channel + (to[i] - channel) * share);
 }
 
-/** Hard steps for a scale, where colours would otherwise blend. */
-const stepped = (colours) => colours.map((colour, i) => `${colour} ${(100 * i) / colours.length}% ${(100 * (i + 1)) / colours.length}%`);
+/** The keys of a map of isochrones: its main scale, and any colours of places that fire far from the rest. */
+function timeKeys({ bands: { hasEarly, main, late }, colours }) {
+  const firstOfMain = Number(hasEarly);
+  const keyOf = ({ startMs, stepMs, count }, first) => {
+    const end = `${milliseconds(startMs + count * stepMs)}, a line every ${milliseconds(stepMs)}`;
+    return scale(milliseconds(startMs), end, colours.slice(first, first + count), "steps");
+  };
+  return [...(hasEarly ? [key("earlier", colours[0])] : []), keyOf(main, firstOfMain), ...(late ? [keyOf(late, firstOfMain + main.count)] : [])];
+}
 
 /**
  * Each has a name, a function for its legend's entries, and an action.
@@ -39,7 +30,7 @@ function colourings(model, viewer) {
   const angleFills = Array.from({ length: 90 }, (_, angle) => blend(colours.angles)(Math.max(0, angle - 60) / 30));
 
   const byTissue = ({ tissue }, element) => fills[tissue[element]];
-  const byViolation = (columns, element) => (columns.angle[element] >= 90 && viewer.shown.violations ? nonAcute : byTissue(columns, element));
+  const byViolation = (columns, element) => (columns.angle[element] >= 90 && viewer.layers.shown.violations ? nonAcute : byTissue(columns, element));
   const byAngle = ({ angle }, element) => angleFills[angle[element]] ?? nonAcute;
   const besideScar = (elementColour) => (columns, element) => (model.tissues[columns.tissue[element]].conducts ? elementColour : byTissue)(columns, element);
   const painted = (elementColour) => () => {
@@ -63,19 +54,21 @@ function colourings(model, viewer) {
   const siteKeys = () => {
     const sweep = model.shownSweep();
     const most = `${sweep.scale.length} of ${sweep.runsPerSite}`;
-    const inducing = sweep.scale.length > 1 ? [scale("1", most, stepped(sweep.scale))] : sweep.scale.map((colour) => key(most, colour));
-    return [node("li", {}, `${sweep.noun} that sustain:`), key("none", colours.notInducible), ...inducing, ...scarKeys];
+    const inducing = sweep.scale.length > 1 ? [scale("1", most, sweep.scale, "steps")] : sweep.scale.map((colour) => key(most, colour));
+    const isolated = sweep.hasIsolatedTissue ? [key("isolated tissue", colours.cutOff)] : [];
+    return [remark(`${sweep.noun} that sustain from the closest site:`), key("none", colours.notInducible), ...inducing, ...isolated, ...scarKeys];
   };
 
-  const tissues = { name: "Tissues", legend: () => [...tissueKeys, ...(viewer.shown.violations ? violationKeys() : [])], apply: painted(byViolation) };
+  const tissues = { name: "Tissues", legend: () => [...tissueKeys, ...(viewer.layers.shown.violations ? violationKeys() : [])], apply: painted(byViolation) };
   const angles = { name: "Largest angle", legend: () => [scale("60°", "90°", colours.angles), ...violationKeys()], apply: painted(byAngle) };
   const inducibility = {
     name: "Inducibility",
     results: true,
     legend: siteKeys,
     apply: () => {
-      const siteFills = model.shownSweep().sites.map((site) => channels(site.colour));
-      painted(besideScar((columns, element) => siteFills[columns.closestSite[element]]))();
+      const siteFills = model.shownSweep().siteColours.map(channels);
+      const isolatedFill = channels(colours.cutOff);
+      painted(besideScar((columns, element) => siteFills[columns.closestSite[element]] ?? isolatedFill))();
     },
   };
   /** None if the factor is the same everywhere. */
@@ -102,18 +95,17 @@ function colourings(model, viewer) {
     name: `Isochrones: ${map.name.toLowerCase()}`,
     results: true,
     isAvailable: () => !model.after && !model.episode,
-    legend: () => [scale(milliseconds(map.startMs), milliseconds(map.startMs + map.bands * map.stepMs), colours.times),
-      node("li", {}, `a line every ${milliseconds(map.stepMs)}`), key("not activated", colours.never), ...scarKeys],
+    legend: () => [...timeKeys(map), key("not activated", colours.never), ...scarKeys],
     apply: () => shade((states) => model.writeTimeMap(map, states),
-      { shading: SHADING.isochrones, bands: map.bands, stops: colours.times.map(shaderColour), blank: shaderColour(colours.never) }),
+      { shading: SHADING.isochrones, bands: map.colours.length, stops: shaderStops(map.colours), blank: shaderColour(colours.never) }),
   });
   const wave = {
     name: "Wave",
     results: true,
     isAvailable: () => model.shownBeats(),
-    legend: () => [key("active", colours.active[4]), key("inactive", colours.resting), ...scarKeys],
+    legend: () => [key("wavefront", colours.wavefront), key("active", colours.active), key("inactive", colours.resting), ...scarKeys],
     apply: () => shade((states) => model.shownBeats().writeWave(byId("time").valueAsNumber, states),
-      { shading: SHADING.wave, stops: colours.active.map(shaderColour), blank: shaderColour(colours.resting) }),
+      { shading: SHADING.wave, stops: shaderStops(colours.wave), blank: shaderColour(colours.resting) }),
   };
   const { cvFactor, apdFactor } = model.columns;
   return [

@@ -1,27 +1,9 @@
 "use strict";
-// What lies on the mesh: stimuli, lines, and pacing sites with their numbers.
-
-/** Nothing else is drawn in exactly this colour, so a pixel of it is a site that the mesh does not hide. */
-const SITE_DOT = "#030609";
-/** A site's number is left out if its middle would come this close to another's. */
-const NUMBER_PIXELS = 22;
-
-/** The case's own ablations hold in every result, so they are always shown. */
-const isAblation = (marks) => marks.name === "ablation";
+// What the case puts on the mesh: stimuli, block lines, pacing sites, and the names of openings.
 
 class Marks {
   constructor(model, viewer) {
     Object.assign(this, { model, viewer });
-    const points = model.vectors("site", model.steps.position);
-    this.sites = (model.sweep?.sites ?? []).map((site, index) => ({
-      ...site,
-      point: new THREE.Vector3().fromArray(points, 3 * index),
-      label: node("span", { hidden: true }, site.number),
-    }));
-    for (const { label } of this.sites) byId("site-numbers").append(label);
-    // Where numbers compete for room, the sites that induce most come first.
-    this.sites.sort((one, other) => other.sustained - one.sustained);
-    viewer.afterDrawing = () => this.placeNumbers();
   }
 
   /** Draws the marks on what the cut leaves of the mesh. */
@@ -30,26 +12,36 @@ class Marks {
     const remains = viewer.modelSkin.kept.slice();
     for (const node of viewer.modelSkin.nodes) remains[node] = 1;
     for (const { name, colour } of model.marks) {
-      const nodes = Array.from(model.columns[name]).filter((node) => remains[node]);
-      viewer.setDots(isAblation({ name }) ? "ablations" : `protocol:${name}`, nodes.flatMap((node) => [...model.point(node)]), [colour], { pixels: 5 });
+      const points = Array.from(model.columns[name]).filter((node) => remains[node]).flatMap((node) => [...model.point(node)]);
+      viewer.layers.setDots(`protocol:${name}`, points, { colour, pixels: 5, key: key(name, colour, "dot") });
     }
-    const sites = this.sites.filter((site) => remains[site.node]);
-    viewer.setDots("sites", sites.flatMap((site) => [...site.point]), [SITE_DOT], { pixels: 8 });
+    this.markSites(model.shownSites().filter((site) => remains[site.node]));
+    this.labelOpenings();
   }
 
-  /** Puts each site's number over its dot, if the frame that was just drawn shows that. */
-  placeNumbers() {
-    const { viewer } = this;
-    const colourAt = viewer.shown.sites && viewer.readFrame();
-    const placed = [];
-    for (const { point, label } of this.sites) {
-      const { x, y } = point.clone().project(viewer.camera);
-      const [left, top] = [((1 + x) * viewer.canvas.clientWidth) / 2, ((1 - y) * viewer.canvas.clientHeight) / 2];
-      const inSight = colourAt && Math.abs(x) < 1 && Math.abs(y) < 1 && String(colourAt(x, y)) === String(channels(SITE_DOT));
-      label.hidden = !inSight || placed.some((other) => Math.hypot(other.left - left, other.top - top) < NUMBER_PIXELS);
-      if (label.hidden) continue;
-      placed.push({ left, top });
-      Object.assign(label.style, { left: `${left}px`, top: `${top}px` });
+  /** A site whose number finds no room is still a dot. */
+  markSites(sites) {
+    const { layers, labels } = this.viewer;
+    const styleOf = (site) => (site.sustained > 0 ? "strong" : "plain");
+    for (const [style, name] of [["strong", "site that induces re-entry"], ["plain", "site that induces none"]]) {
+      const points = sites.filter((site) => styleOf(site) === style).flatMap((site) => site.point);
+      layers.setDots(`sites:dots:${style}`, points, { colour: LABEL_STYLES[style].ground, pixels: 9, rim: 0.25, key: key(name, style, "label") });
     }
+    labels.set("sites", sites.map((site) => ({ text: site.name, point: new THREE.Vector3(...site.point), style: styleOf(site), matters: site.sustained > 0 })));
+  }
+
+  labelOpenings() {
+    const { model, viewer } = this;
+    const label = ({ name, point, isAnatomical }) => {
+      return { text: name, point: new THREE.Vector3(...point), style: "plain", hiddenStyle: isAnatomical && "faint", matters: isAnatomical };
+    };
+    viewer.labels.set("openings", model.openings.map(label).filter(({ point }) => !viewer.isCutAway(point)));
+  }
+
+  keys() {
+    const { model, viewer } = this;
+    if (!viewer.layers.shown.openings) return [];
+    const ofHidden = model.openings.some((opening) => opening.isAnatomical) ? [key("opening behind the wall", "faint", "label")] : [];
+    return [key("opening", "plain", "label"), ...ofHidden];
   }
 }

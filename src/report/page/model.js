@@ -61,6 +61,12 @@ class Mesh {
     return new Float32Array(this.nodeCount).map((_, n) => points[3 * n] * x + points[3 * n + 1] * y + points[3 * n + 2] * z);
   }
 
+  /** The lowest and the highest of those. */
+  span(direction) {
+    const heights = this.heights(direction);
+    return [Math.min, Math.max].map((extreme) => heights.reduce((a, b) => extreme(a, b)));
+  }
+
   /** The outside of the elements that have a kept node: three nodes and one element for each triangle, and `kept`. */
   skin(isKept = () => true) {
     const { face0, face1, face2, faceElement, corner0, corner1, corner2, corner3 } = this.columns;
@@ -88,6 +94,8 @@ class Model extends Mesh {
     super(columns, { volume: description.volume, positionSteps: description.steps.position, angleStep: 1 });
     Object.assign(this, description, { columns });
     this.fibers = this.vectors("fiber", this.steps.fiber);
+    this.hasOwnAblation = columns.ownAblation.some((kind) => kind > 0);
+    this.hasCutOff = columns.lesion.includes(-1);
     this.ownBeats = this.playback && new Beats(columns, this.playback, this.frontMs);
     // What the reader has chosen to see: the heart with or without the plan's lesions, and one episode or all.
     Object.assign(this, { after: false, episode: null });
@@ -99,6 +107,11 @@ class Model extends Mesh {
 
   shownSweep() {
     return this.after ? this.plan.sweep : this.sweep;
+  }
+
+  /** Those of the sweep, and with the lesions also those of the plan's test that still induce re-entry. */
+  shownSites() {
+    return [...(this.shownSweep()?.sites ?? []), ...(this.after ? this.plan.inducingTestSites : [])];
   }
 
   /** For each node, how long rotors dwell there, if what is shown is irregular. */

@@ -8,8 +8,8 @@ const SHORT_SPAN_MS = 100;
 
 class Playback {
   /** `onTime` is called whenever the time has been moved. */
-  constructor(onTime) {
-    Object.assign(this, { slider: byId("time"), button: byId("play"), frame: null });
+  constructor(monitor, onTime) {
+    Object.assign(this, { monitor, slider: byId("time"), button: byId("play"), frame: null });
     this.slider.oninput = () => {
       this.showClock();
       onTime();
@@ -17,11 +17,10 @@ class Playback {
     this.button.onclick = () => (this.frame === null ? this.play() : this.pause());
   }
 
-  /** Takes a span of time, or hides the controls without one. It `plays` the case's "protocol" or an "episode". */
-  load(span, plays, note) {
+  /** Takes a span of time, or hides the controls without one. */
+  load(span, note) {
     this.pause();
-    [this.span, this.slider.dataset.plays] = [span, plays];
-    showTimeOnPaper(null);
+    this.span = span;
     byId("playback").hidden = !span;
     Object.assign(byId("playback-note"), { textContent: note, hidden: !note });
     if (!span) return;
@@ -36,7 +35,12 @@ class Playback {
 
   showClock() {
     byId("clock").value = `${this.timeMs.toFixed(this.span.untilMs < SHORT_SPAN_MS ? 1 : 0)} ms`;
-    if (this.slider.dataset.plays === "protocol") showTimeOnPaper(this.timeMs);
+    this.monitor.showTime(this.timeMs);
+  }
+
+  seek(timeMs) {
+    this.slider.value = timeMs;
+    this.slider.oninput();
   }
 
   play() {

@@ -28,11 +28,13 @@ class Readout {
   clear() {
     byId("picked").hidden = true;
     this.viewer.outline(null);
+    this.viewer.highlight([]);
     this.markPoint([]);
   }
 
   markPoint(position) {
-    this.viewer.setDots("picked", position, ["#ffffff"], { pixels: 11, rim: 0.45 });
+    const colour = this.model.colours.highlight;
+    this.viewer.layers.setDots("picked", position, { colour, pixels: 11, rim: 0.35, key: key("picked point", colour, "rimmed") });
   }
 
   /** With `highlight`, the element stands out in place of the point. */
@@ -50,7 +52,8 @@ class Readout {
     byId("copy").textContent = "Copy";
     byId("refusal").textContent = tissue.conducts ? "To place a stimulus, switch to the adapted mesh." : "This tissue does not conduct, so no stimulus can go here.";
     [byId("offer").hidden, byId("refusal").hidden, byId("picked").hidden] = [!hasResults, hasResults, false];
-    viewer.outline(hit.element, highlight);
+    viewer.outline(hit.element);
+    viewer.highlight(highlight ? [hit.element] : [], `element ${hit.element}`);
     this.markPoint(highlight ? [] : hit.point.toArray());
   }
 
@@ -62,8 +65,10 @@ class Readout {
     const listed = [...times.slice(0, MOST_TIMES_LISTED), ...(times.length > MOST_TIMES_LISTED ? ["…"] : [])];
     const lesion = model.after ? model.columns.lesion[element] : 0;
     return [
-      ...(lesion ? [lesion > 0 ? `lesion ${lesion}` : "cut off by the lesions"] : []),
-      ...(site ? [`closest to site ${site.number}, where ${site.sustained} of ${model.sweep.runsPerSite} ${model.sweep.noun} sustain`] : []),
+      ...(model.columns.ownAblation[element] ? ["existing ablation"] : []),
+      ...(lesion ? [lesion > 0 ? `planned lesion L${lesion}` : "isolated by the lesions"] : []),
+      ...(model.columns.closestSite[element] < 0 ? ["isolated tissue"] : []),
+      ...(site ? [`closest to site ${site.name}, where ${site.sustained} of ${model.sweep.runsPerSite} ${model.sweep.noun} sustain`] : []),
       ...(times.length ? [`node ${nearest} fired at ${listed.join(", ")} ms`] : []),
     ];
   }

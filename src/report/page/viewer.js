@@ -7,11 +7,11 @@ const STROKES_ACROSS = 60;
 const PALENESS = 0.55;
 /** From this zoom on, the view turns about the surface in its middle and not about the centre of the mesh. */
 const CLOSE_UP_ZOOM = 2;
-/** From the bottom up. Only the mesh hides a layer; among themselves they lie in this order. */
-const LAYER_ORDER = ["fibers", "ablations", "protocol", "circuits", "violations", "highlight", "outline", "picked", "sites"];
+/** What an ablation of the case does to an element, as payload/ numbers it. */
+const OWN_ABLATION = { none: 0, later: 1, throughout: 2 };
 
-const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-const shaderColour = (hex) => new THREE.Vector3(...channels(hex)).divideScalar(255);
+/** The shader takes a list of one length. */
+const shaderStops = (colours) => Array.from({ length: MOST_STOPS }, (_, index) => shaderColour(colours[index] ?? colours.at(-1)));
 
 function faceMiddle({ points }, { nodes }, face) {
   const [a, b, c] = [3 * nodes[3 * face], 3 * nodes[3 * face + 1], 3 * nodes[3 * face + 2]];
@@ -21,11 +21,15 @@ function faceMiddle({ points }, { nodes }, face) {
 class Viewer {
   /** Throws if the browser has no WebGL 2. */
   constructor(canvas, model) {
-    Object.assign(this, { canvas, model, layers: {}, shown: {}, afterDrawing: () => {} });
+    Object.assign(this, { canvas, model, afterDrawing: () => {} });
     this.renderer = new THREE.WebGLRenderer({ canvas, antialias: true });
-    this.renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
     this.renderer.setClearColor(0xffffff);
+    this.renderer.autoClear = false;
+    this.shared = { ink: { value: shaderColour(model.colours.ink) }, pixelRatio: { value: 1 } };
+    this.setPixelRatio(Math.min(devicePixelRatio, 2));
     this.scene = new THREE.Scene();
+    this.layers = new Layers(this.scene, this.shared, () => this.redraw());
+    this.labels = new Labels(this);
     this.camera = new THREE.OrthographicCamera(-1, 1, 1, -1, -EYE_DISTANCE, 3 * EYE_DISTANCE);
     this.camera.up.fromArray(model.camera.up);
     this.camera.position.fromArray(model.camera.toward).multiplyScalar(EYE_DISTANCE);
@@ -38,18 +42,17 @@ class Viewer {
   addSurface() {
     const rows = Math.ceil(this.model.nodeCount / STATE_ROW);
     this.states = new THREE.DataTexture(new Float32Array(4 * STATE_ROW * rows), STATE_ROW, rows, THREE.RGBAFormat, THREE.FloatType);
-    const { ink, never, times } = this.model.colours;
-    const values = {
-      states: this.states, shading: SHADING.paint, edges: true, bands: 1, paleness: 0, stops: times.map(shaderColour),
-      ink: shaderColour(ink), blank: shaderColour(never),
-    };
-    this.surface = new THREE.Mesh(new THREE.BufferGeometry(), Viewer.material(SURFACE_SHADERS, values));
+    const { never, wave } = this.model.colours;
+    const values = { states: this.states, shading: SHADING.paint, edges: true, bands: 1, paleness: 0, stops: shaderStops(wave), blank: shaderColour(never) };
+    this.surface = new THREE.Mesh(new THREE.BufferGeometry(), material(SURFACE_SHADERS, values, this.shared));
     this.scene.add(this.surface);
+    this.wallEnds = new THREE.Mesh(this.surface.geometry, Object.assign(material(WALL_END_SHADERS, {}), { colorWrite: false }));
+    this.layers.withinWall.add(this.wallEnds);
   }
 
-  static material(shaders, values) {
-    const uniforms = Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value }]));
-    return new THREE.ShaderMaterial({ ...shaders, uniforms, side: THREE.DoubleSide });
+  setPixelRatio(ratio) {
+    this.renderer.setPixelRatio(ratio);
+    this.shared.pixelRatio.value = ratio;
   }
 
   resize() {
@@ -68,15 +71,38 @@ class Viewer {
       this.frame = null;
       if (!this.hasSize) return;
       const spacing = (2 * this.model.camera.reach) / STROKES_ACROSS / 2 ** Math.round(Math.log2(this.camera.zoom));
-      if (this.shown.fibers && spacing !== this.fiberSpacing) this.strokeFibers(spacing);
-      for (const [name, layer] of Object.entries(this.layers)) layer.visible = this.shown[name.split(":")[0]] ?? true;
-      this.renderer.render(this.scene, this.camera);
+      if (this.layers.shown.fibers && spacing !== this.fiberSpacing) this.strokeFibers(spacing);
+      this.drawMesh();
+      this.labels.place();
+      this.drawWithinWall();
       this.afterDrawing();
       this.canvas.dataset.frames = Number(this.canvas.dataset.frames ?? 0) + 1;
     });
   }
 
-  /** A function that gives the red, green and blue just drawn at x and y, each from -1 to 1. For `afterDrawing` only. */
+  drawMesh() {
+    this.renderer.clear();
+    this.renderer.render(this.scene, this.camera);
+  }
+
+  drawWithinWall() {
+    if (!this.layers.hasMarksWithinWall) return;
+    this.renderer.clearDepth();
+    this.renderer.render(this.layers.withinWall, this.camera);
+  }
+
+  /** Lets `use` have the canvas while it holds the view with so many pixels for each of the page's. */
+  withFrameAt(pixelRatio, use) {
+    const usual = this.renderer.getPixelRatio();
+    this.setPixelRatio(pixelRatio);
+    this.drawMesh();
+    this.drawWithinWall();
+    use(this.canvas);
+    this.setPixelRatio(usual);
+    this.redraw();
+  }
+
+  /** A function that gives the red, green and blue just drawn at x and y, each from -1 to 1. Only within a frame. */
   readFrame() {
     const gl = this.renderer.getContext();
     const [width, height] = [gl.drawingBufferWidth, gl.drawingBufferHeight];
@@ -93,12 +119,6 @@ class Viewer {
     this.redraw();
   }
 
-  /** Shows or hides a layer, or all layers named `name:something`. */
-  show(name, visible) {
-    this.shown[name] = visible;
-    this.redraw();
-  }
-
   /** Lets `write` fill in the nodes' states. */
   setStates(write) {
     write(this.states.image.data);
@@ -106,8 +126,13 @@ class Viewer {
     this.redraw();
   }
 
-  /** Draws what a cut leaves of a mesh, still to be painted. `cut` gives a mesh's skin. */
-  setMesh(mesh, cut) {
+  /** Draws a mesh, still to be painted. If there is a `normal`, only as far as the `height` along it. */
+  setMesh(mesh, normal, height) {
+    const cut = (whole) => {
+      const heights = normal && whole.heights(normal);
+      return whole.skin((node) => !heights || heights[node] <= height);
+    };
+    this.layers.cut.value = normal ? [...normal, height] : NO_CUT;
     [this.mesh, this.skin, this.elementColour] = [mesh, cut(mesh), null];
     // Fibers and marks belong to the model, whichever mesh is drawn.
     this.modelSkin = mesh === this.model ? this.skin : cut(this.model);
@@ -120,72 +145,76 @@ class Viewer {
       .setAttribute("position", new THREE.BufferAttribute(positions, 3))
       .setAttribute("node", new THREE.BufferAttribute(Int32Array.from(nodes), 1))
       .setAttribute("paint", new THREE.BufferAttribute(new Uint8Array(4 * nodes.length), 4, true));
+    this.wallEnds.geometry = this.surface.geometry;
     this.fiberSpacing = null;
     this.ringViolations();
   }
 
-  /** `elementColour` gives red, green and blue from 0 to 255, from the mesh's columns and an element. Lesions cover it. */
+  isCutAway(point) {
+    const [x, y, z, height] = this.layers.cut.value;
+    return point.dot({ x, y, z }) > height;
+  }
+
+  /** `elementColour` gives red, green and blue from 0 to 255, from the mesh's columns and an element. Ablations and lesions cover it. */
   paint(elementColour) {
     const { columns } = this.mesh;
+    const { tissues, after, colours } = this.model;
     this.elementColour = elementColour;
     const { paint } = this.surface.geometry.attributes;
     const packed = new Uint32Array(paint.array.buffer);
-    const hasLesions = this.model.after && this.mesh === this.model;
-    const [ablated, cutOff] = [this.model.colours.lesion, this.model.colours.cutOff].map(channels);
+    const isModel = this.mesh === this.model;
+    const [ofAblation, ofLesion, ofCutOff] = [colours.ablation, colours.lesion, colours.cutOff].map(channels);
     this.skin.elements.forEach((element, face) => {
-      const lesion = hasLesions ? columns.lesion[element] : 0;
-      const colour = lesion === 0 ? elementColour(columns, element) : lesion > 0 ? ablated : cutOff;
-      const conducts = lesion <= 0 && this.model.tissues[columns.tissue[element]].conducts;
+      const ablation = isModel ? columns.ownAblation[element] : OWN_ABLATION.none;
+      const lesion = isModel && after ? columns.lesion[element] : 0;
+      let colour = ofAblation;
+      if (ablation === OWN_ABLATION.none) colour = lesion === 0 ? elementColour(columns, element) : lesion > 0 ? ofLesion : ofCutOff;
+      const conducts = lesion <= 0 && ablation !== OWN_ABLATION.throughout && tissues[columns.tissue[element]].conducts;
       packed[3 * face] = packed[3 * face + 1] = packed[3 * face + 2] = colour[0] | (colour[1] << 8) | (colour[2] << 16) | (conducts ? 255 << 24 : 0);
     });
     paint.needsUpdate = true;
     this.redraw();
   }
 
-  /** Replaces a layer of dots, lines or triangles. `colours` repeats if it is shorter than the points. */
-  setLayer(name, Kind, shaders, positions, colours, values) {
-    const tints = colours.map(channels);
-    const tint = new Uint8Array(positions.length).map((_, i) => tints[((i / 3) | 0) % tints.length][i % 3]);
-    const geometry = new THREE.BufferGeometry()
-      .setAttribute("position", new THREE.BufferAttribute(Float32Array.from(positions), 3))
-      .setAttribute("tint", new THREE.BufferAttribute(tint, 3, true));
-    const ink = shaderColour(this.model.colours.ink);
-    const layer = (this.layers[name] ??= new Kind(geometry, Viewer.material(shaders, { ink, ...values })));
-    layer.geometry.dispose();
-    layer.geometry = geometry;
-    layer.material.uniforms.lift.value = values.lift;
-    layer.material.depthWrite = false;
-    layer.renderOrder = 1 + LAYER_ORDER.indexOf(name.split(":")[0]);
-    this.scene.add(layer);
-    this.redraw();
-  }
-
-  setDots(name, positions, colours, { pixels, rim = 0, hole = 0, lift = 0.002 * pixels }) {
-    const size = pixels * this.renderer.getPixelRatio();
-    this.setLayer(name, THREE.Points, DOT_SHADERS, positions, colours, { size, rim, hole, lift });
+  /** Of what `paint` covers the colours with. */
+  paintKeys() {
+    const { colours, after, plan, hasOwnAblation, hasCutOff } = this.model;
+    const entries = [
+      ["existing ablation", colours.ablation, hasOwnAblation],
+      ["planned lesion", colours.lesion, after && plan.lesions.length > 0],
+      ["isolated tissue", colours.cutOff, after && hasCutOff],
+    ];
+    return entries.filter(([, , isShown]) => isShown && this.mesh === this.model).map(([name, colour]) => key(name, colour));
   }
 
   ringViolations() {
     const { mesh, skin, model } = this;
     const ringed = mesh.violationCount > 0 && mesh.violationCount <= model.mostMarkedViolations ? skin.elements : [];
     const middles = ringed.flatMap((element, face) => (mesh.columns.angle[element] >= 90 ? faceMiddle(mesh, skin, face) : []));
-    this.setDots("violations", middles, [model.colours.nonAcute], { pixels: 18, rim: 0.1, hole: 0.6 });
+    const colour = model.colours.nonAcute;
+    this.layers.setDots("violations", middles, { colour, pixels: 18, rim: 0.1, hole: 0.6, key: key("around a non-acute element", colour, "ring") });
   }
 
-  /**
-   * Draws an element's edges through its neighbours, which may stand in front of it in a cut.
-   * To `highlight` it also fills it, and fades all else. Null takes both away.
-   */
-  outline(element, highlight = false) {
-    const { ink, highlight: fill } = this.model.colours;
+  /** Draws an element's edges through its neighbours, which may stand in front of it in a cut. Null takes them away. */
+  outline(element) {
     const corners = element === null ? [] : this.mesh.nodesOf(element).map((node) => this.mesh.point(node));
     const ends = corners.flatMap((from, i) => corners.slice(0, i).flatMap((to) => [...from, ...to]));
-    const faces = highlight ? (this.mesh.volume ? TET_FACES.flat() : [0, 1, 2]) : [];
-    const lift = 4 * Math.max(0, ...corners.map((corner) => corner.distanceTo(corners[0])));
-    this.setLayer("highlight", THREE.Mesh, PLAIN_SHADERS, faces.flatMap((corner) => [...corners[corner]]), [fill], { lift, size: 1 });
-    this.setLayer("outline", THREE.LineSegments, PLAIN_SHADERS, ends, [ink], { lift: 1.5 * lift, size: 1 });
-    this.highlights = highlight;
-    this.set({ paleness: highlight ? PALENESS : 0 });
+    const lift = 6 * Math.max(0, ...corners.map((corner) => corner.distanceTo(corners[0])));
+    this.layers.setStrokes("outline", ends, { colour: this.model.colours.ink, lift });
+  }
+
+  /** Fills some elements, and fades all else. The legend calls them `name`. Without elements, nothing is faded. */
+  highlight(elements, name) {
+    const { mesh, model } = this;
+    const corners = elements.map((element) => mesh.nodesOf(element).map((node) => mesh.point(node)));
+    const triangles = corners.flatMap((own) => (mesh.volume ? TET_FACES.flat() : [0, 1, 2]).flatMap((corner) => [...own[corner]]));
+    const longestSide = corners.reduce((longest, [first, second]) => Math.max(longest, first.distanceTo(second)), 0);
+    const colour = model.colours.highlight;
+    // One element stands out of its neighbours in a cut. Many are a lesion, which shows through its wall.
+    const isWithinWall = mesh.volume && elements.length > 1;
+    this.layers.setTriangles("highlight", triangles, { colour, lift: (elements.length > 1 ? 1 : 4) * longestSide, isWithinWall, key: key(name, colour) });
+    this.highlights = elements.length > 0;
+    this.set({ paleness: this.highlights ? PALENESS : 0 });
   }
 
   /** One stroke in each cell of a grid, on the face nearest the cell's middle so that strokes do not clump. */
@@ -205,7 +234,7 @@ class Viewer {
       const [middle, first] = [faceMiddle(model, modelSkin, face), 3 * modelSkin.elements[face]];
       return [-half, half].flatMap((reach) => middle.map((value, axis) => value + reach * model.fibers[first + axis]));
     });
-    this.setLayer("fibers", THREE.LineSegments, PLAIN_SHADERS, ends, [model.colours.ink], { lift: half, size: 1 });
+    this.layers.setStrokes("fibers", ends, { colour: model.colours.ink, lift: half, key: key("fiber", model.colours.ink, "stroke") });
   }
 
   /** The point, element and nearest node under a pointer event, or else in the middle of the view. Null beside the mesh. */
@@ -218,6 +247,11 @@ class Viewer {
     const distance = (node) => this.mesh.point(node).distanceTo(hit.point);
     const [node] = this.skin.nodes.slice(3 * hit.faceIndex, 3 * hit.faceIndex + 3).sort((a, b) => distance(a) - distance(b));
     return { point: hit.point, element: this.skin.elements[hit.faceIndex], node };
+  }
+
+  /** Whether the mesh lies between a point and an eye in the direction `toward`. */
+  isCovered(point, toward) {
+    return new THREE.Raycaster(point, toward).intersectObject(this.surface).length > 0;
   }
 
   pivotOnSurface() {

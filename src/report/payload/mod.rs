@@ -7,6 +7,7 @@ mod walk;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::openings::OpeningLabel;
 use super::palette;
 use super::picture::FRONT_REACH_MS;
 use super::scene::{Display, MOST_MARKED_VIOLATIONS, TimeMap};
@@ -63,19 +64,22 @@ pub(super) fn payload(display: &Display) -> Value {
     });
     let tissue =
         |(rank, (name, colour))| json!({ "name": name, "colour": colour, "conducts": rank < display.conducting.len() });
-    let map = |map: &TimeMap| json!({ "name": map.name, "startMs": map.bands.start_ms, "stepMs": map.bands.step_ms, "bands": map.bands.count });
+    let map = |map: &TimeMap| json!({ "name": map.name, "bands": map.bands, "colours": map.bands.colours() });
+    let opening = |OpeningLabel { name, point, is_anatomical }: &OpeningLabel| json!({ "name": name, "point": frame.point(&(*point).into()), "isAnatomical": is_anatomical });
     json!({
         "unit": mesh.unit,
         "unitMm": mesh.unit.mm(),
         "volume": mesh.is_volume(),
         "centre": camera.centre,
         "radius": radius,
-        "camera": { "up": camera.up, "toward": camera.toward, "reach": camera.reach / radius, "seesFlat": camera.sees_flat(&mesh.points) },
+        "camera": { "up": camera.up, "toward": camera.toward, "reach": camera.reach / radius, "seesFlat": display.is_flat },
+        "sides": display.sides.all,
+        "openings": display.openings.labels.iter().map(opening).collect::<Value>(),
         "steps": { "position": POSITION_STEPS, "fiber": FIBER_STEPS, "band": BAND_STEPS, "factor": FACTOR_STEPS, "dwell": reentry::DWELL_STEPS },
         "frontMs": FRONT_REACH_MS,
         "tissues": display.tissue_keys.iter().copied().enumerate().map(tissue).collect::<Value>(),
         "marks": display.marks.iter().map(|marks| json!({ "name": marks.name, "colour": marks.colour })).collect::<Value>(),
-        "sweep": display.site_map.as_ref().map(sweep),
+        "sweep": display.site_map.as_ref().map(|map| sweep(map, frame)),
         "episodes": episodes,
         "plan": reentry::plan(display, frame),
         "before": before,
@@ -89,14 +93,16 @@ pub(super) fn payload(display: &Display) -> Value {
             "never": palette::NEVER_ACTIVATED,
             "resting": palette::RESTING,
             "active": palette::ACTIVE,
-            "times": palette::TIMES,
+            "wavefront": palette::WAVEFRONT,
+            "wave": palette::WAVE,
             "angles": palette::ANGLES,
             "notInducible": palette::NOT_INDUCIBLE,
             "circuit": palette::CIRCUIT,
             "passage": palette::PASSAGE,
             "exit": palette::EXIT,
             "rotors": palette::ROTORS,
-            "lesion": palette::ABLATION,
+            "ablation": palette::ABLATION,
+            "lesion": palette::LESION,
             "cutOff": palette::CUT_OFF,
             "scaled": palette::SCALED,
         },
@@ -104,9 +110,20 @@ pub(super) fn payload(display: &Display) -> Value {
     })
 }
 
-fn sweep(map: &SiteMap) -> Value {
-    let site = |site: &Site| json!({ "number": site.number, "node": site.node, "sustained": site.sustained, "colour": site.colour });
-    json!({ "sites": map.sites.iter().map(site).collect::<Value>(), "runsPerSite": map.tally.runs_per_site, "noun": map.tally.noun, "scale": map.scale })
+fn sweep(map: &SiteMap, frame: Frame) -> Value {
+    json!({
+        "sites": sites(&map.sites, frame),
+        "siteColours": Vec::from_iter(map.sites.iter().map(|site| map.colour(site))),
+        "runsPerSite": map.tally.runs_per_site,
+        "noun": map.tally.noun,
+        "hasIsolatedTissue": map.has_isolated_tissue(),
+        "scale": map.scale,
+    })
+}
+
+fn sites(sites: &[Site], frame: Frame) -> Value {
+    let site = |Site { name, point, node, sustained }: &Site| json!({ "name": name, "point": frame.point(&(*point).into()), "node": node, "sustained": sustained });
+    sites.iter().map(site).collect()
 }
 
 /// Whole degrees, on the right side of 90.
@@ -116,11 +133,13 @@ fn degrees(angles: Angles) -> i32 {
 
 fn element_columns(display: &Display) -> Vec<Column> {
     let (mesh, fibers) = (display.mesh, display.scene.heart.element_fibers());
+    let site_or_none = |site: &Option<usize>| site.map_or(-1, |site| site as i32);
     let mut columns = vec![
         Column::smooth("tissue", (0..mesh.element_count()).map(|element| display.tissue(element) as i32)),
         Column::smooth("angle", display.angles.iter().copied().map(degrees)),
         Column::smooth("faceElement", display.outside.iter().map(|face| face.element as i32)),
-        Column::smooth("closestSite", display.site_map.iter().flat_map(|map| &map.closest).map(|&site| site as i32)),
+        Column::smooth("closestSite", display.site_map.iter().flat_map(|map| &map.closest).map(site_or_none)),
+        Column::smooth("ownAblation", display.own_ablations.iter().map(|&kind| kind as i32)),
         reentry::fate_column(display),
     ];
     let heart = display.scene.heart;
@@ -139,15 +158,12 @@ fn element_columns(display: &Display) -> Vec<Column> {
     columns
 }
 
-/// The nodes' places and times, the marks on them, and the pacing sites.
+/// The nodes' places and times, and the marks on them.
 fn node_columns(display: &Display, radius: f64) -> Vec<Column> {
-    let sites: Vec<Vec3> = display.site_map.iter().flat_map(|map| &map.sites).map(|site| site.point).collect();
     let mut columns = Vec::new();
-    for (name, points) in [("node", &display.mesh.points), ("site", &sites)] {
-        for axis in 0..3 {
-            let step = |point: &Vec3| ((point - display.camera.centre)[axis] / radius * POSITION_STEPS).round() as i32;
-            columns.push(Column::smooth(format!("{name}{axis}"), points.iter().map(step)));
-        }
+    for axis in 0..3 {
+        let step = |point: &Vec3| ((point - display.camera.centre)[axis] / radius * POSITION_STEPS).round() as i32;
+        columns.push(Column::smooth(format!("node{axis}"), display.mesh.points.iter().map(step)));
     }
     for marks in &display.marks {
         columns.push(Column::smooth(marks.name, marks.nodes.iter().map(|node| node.0 as i32)));

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::columns::{Column, bytes_of, pack};
-use super::{beat_columns, sweep};
+use super::{beat_columns, sites, sweep};
 use crate::mesh::Vec3;
-use crate::report::episodes::{Clip, Episode};
+use crate::report::episodes::{Clip, Episode, Origin};
 use crate::report::scene::Display;
 use crate::study::{Circuit, NodeFate, Passage, rotor_map};
 
@@ -25,7 +25,7 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    fn point(self, point: &[f64; 3]) -> [f64; 3] {
+    pub(super) fn point(self, point: &[f64; 3]) -> [f64; 3] {
         ((Vec3::from(*point) - self.centre) / self.radius).map(|x| (x * LINE_STEPS).round() / LINE_STEPS).into()
     }
 
@@ -57,6 +57,7 @@ fn episode(display: &Display, episode: &Episode, clip: Option<&Clip>, frame: Fra
     let described = json!({
         "name": episode.name(),
         "after": episode.is_after(),
+        "isOwn": episode.origin == Origin::Protocol,
         "circuits": circuits.iter().map(|own| circuit(own, frame)).collect::<Value>(),
         "busiestRotor": rotors.first().map(|site| frame.point(&site.position)),
         "playback": playback,
@@ -73,8 +74,11 @@ fn circuit(circuit: &Circuit, frame: Frame) -> Value {
 
 pub(super) fn plan(display: &Display, frame: Frame) -> Option<Value> {
     let ablated = display.ablated.as_ref()?;
-    let middles = ablated.plan.lesions.iter().map(|lesion| frame.point(&lesion.points[lesion.points.len() / 2]));
-    Some(json!({ "lesionMiddles": Vec::from_iter(middles), "sweep": sweep(&ablated.site_map) }))
+    Some(json!({
+        "lesions": Vec::from_iter(ablated.plan.lesions.iter().map(|lesion| frame.line(&lesion.points))),
+        "sweep": sweep(&ablated.site_map, frame),
+        "inducingTestSites": sites(&ablated.inducing_test_sites, frame),
+    }))
 }
 
 /// For each element the number of its lesion, from 1, or else -1 if it is cut off and 0 if it is spared.

@@ -72,6 +72,17 @@ impl Canvas {
         }
     }
 
+    /// A circle with an open middle, whose line is `thickness` wide.
+    pub(super) fn ring(&mut self, centre: [f32; 2], radius: f32, thickness: f32, colour: Colour) {
+        let span = |i: usize| (centre[i] - radius - thickness) as usize..=(centre[i] + radius + thickness) as usize;
+        for y in span(1) {
+            for x in span(0) {
+                let away = ((x as f32 + 0.5 - centre[0]).hypot(y as f32 + 0.5 - centre[1]) - radius).abs();
+                self.blend(x, y, colour, (thickness / 2.0 + 0.5 - away).clamp(0.0, 1.0));
+            }
+        }
+    }
+
     /// The font has Latin-1; any other character is drawn as a question mark.
     pub(super) fn text(&mut self, [left, top]: [usize; 2], text: &str, colour: Colour) {
         let glyph = |character| get_raster(character, FontWeight::Regular, FONT_SIZE);

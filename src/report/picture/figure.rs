@@ -1,6 +1,7 @@
 //! Lays panels, captions and legends out in rows.
 
 use super::canvas::{CHARACTER_WIDTH, Canvas, TEXT_HEIGHT, text_width};
+use super::symbols::{Key, Symbol};
 use crate::report::palette::{Colour, INK};
 
 /// The side of a panel in pixels.
@@ -38,26 +39,26 @@ impl Figure {
         self.columns(panels.len()).zip(panels).for_each(|(left, panel)| self.0.paste([left, top], panel));
     }
 
-    /// Names with their colours, wrapped into centred lines.
-    pub(super) fn legend(&mut self, keys: &[(&str, Colour)]) {
-        const SWATCH: usize = 20;
-        let width = |name: &str| SWATCH + GAP / 2 + text_width(name) + 2 * GAP;
-        let mut lines: Vec<(usize, Vec<(String, Colour)>)> = Vec::new();
-        for &(name, colour) in keys {
-            let name = shortened(name, PANEL - 3 * GAP);
+    /// Names with their symbols, wrapped into centred lines.
+    pub(super) fn legend(&mut self, keys: &[Key]) {
+        const BEFORE_NAME: usize = Symbol::WIDTH + GAP / 4;
+        let width = |name: &str| BEFORE_NAME + text_width(name) + GAP;
+        let mut lines: Vec<(usize, Vec<(String, Symbol)>)> = Vec::new();
+        for &(name, symbol) in keys {
+            let name = shortened(name, PANEL - BEFORE_NAME);
             match lines.last_mut().filter(|line| line.0 + width(&name) < self.0.width) {
                 Some((used, line)) => {
                     *used += width(&name);
-                    line.push((name, colour));
+                    line.push((name, symbol));
                 }
-                None => lines.push((width(&name), vec![(name, colour)])),
+                None => lines.push((width(&name), vec![(name, symbol)])),
             }
         }
         for (line_width, keys) in lines {
-            let (mut left, top) = ((self.0.width - line_width) / 2 + GAP, self.0.extend(LINE));
-            for (name, colour) in keys {
-                self.0.rectangle([left, top + (TEXT_HEIGHT - SWATCH) / 2], [SWATCH; 2], colour);
-                self.0.text([left + SWATCH + GAP / 2, top], &name, INK);
+            let (mut left, top) = ((self.0.width - line_width + GAP) / 2, self.0.extend(LINE) + 1);
+            for (name, symbol) in keys {
+                symbol.draw(&mut self.0, [(left + Symbol::WIDTH / 2) as f32, (top + TEXT_HEIGHT / 2) as f32]);
+                self.0.text([left + BEFORE_NAME, top], &name, INK);
                 left += width(&name);
             }
         }
@@ -69,7 +70,7 @@ impl Figure {
         const HEIGHT: usize = 18;
         const TICK: usize = 6;
         /// Leaves room for the labels of the ends.
-        const WIDTH: usize = PANEL - 4 * GAP;
+        const WIDTH: usize = PANEL - 5 * GAP;
         let panel_left = column.map_or((self.0.width - PANEL) / 2, |column| GAP + column * (PANEL + GAP));
         let (left, top) = (panel_left + (PANEL - WIDTH) / 2, self.0.extend(HEIGHT + TICK + LINE) + 1);
         self.0.rectangle([left - 1, top - 1], [WIDTH + 2, HEIGHT + 2], INK);

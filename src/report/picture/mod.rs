@@ -2,15 +2,18 @@
 
 mod canvas;
 mod figure;
+mod labels;
 mod panels;
 mod raster;
 mod reentry;
+mod sites;
+mod symbols;
+mod views;
 
-use rayon::prelude::*;
-
-use super::markup::{capitalized, tick_label};
+use super::bands::{Bands, Scale};
+use super::markup::capitalized;
 use super::palette::{self, Colour};
-use super::scene::{Bands, Display};
+use super::scene::{Display, OwnAblation, TimeMap};
 use super::skin;
 use crate::simulate::Simulation;
 use canvas::Canvas;
@@ -18,6 +21,15 @@ use figure::{Figure, PANEL};
 pub(super) use panels::FRONT_REACH_MS;
 use raster::Raster;
 use reentry::Reentries;
+use sites::SiteViews;
+use symbols::{Key, Symbol, patches};
+use views::View;
+
+const WAVE_KEYS: [Key; 3] = [
+    ("wavefront", Symbol::Patch(palette::WAVEFRONT)),
+    ("active", Symbol::Patch(palette::ACTIVE)),
+    ("inactive", Symbol::Patch(palette::RESTING)),
+];
 
 /// PNG files.
 pub(super) struct Pictures {
@@ -30,71 +42,48 @@ pub(super) struct Pictures {
     pub(super) plan: Option<Vec<u8>>,
 }
 
-/// A flat mesh has one view, a surface its front and back, and a volume also a cut through its middle.
-struct Views<'a> {
+/// Draws the pictures of one display.
+struct Painter<'a> {
     display: &'a Display<'a>,
-    named: Vec<(&'static str, Raster)>,
+    views: Vec<View>,
 }
 
 impl Pictures {
     pub(super) fn new(display: &Display) -> Self {
-        let views = Views::new(display);
-        let isochrones = || (views.comparison().or_else(|| views.isochrones(0)), views.isochrones(1));
+        let painter = Painter { display, views: View::usual(display) };
+        let isochrones = || (painter.comparison().or_else(|| painter.isochrones(0)), painter.isochrones(1));
         let ((overview, (isochrones, last_cycle)), (snapshots, inducibility)) =
-            rayon::join(|| (views.overview(), isochrones()), || (views.snapshots(), views.inducibility()));
-        let (circuits, plan) = rayon::join(|| views.reentries(false), || views.reentries(true));
+            rayon::join(|| (painter.overview(), isochrones()), || (painter.snapshots(), painter.inducibility()));
+        let (circuits, plan) = rayon::join(|| painter.reentries(false), || painter.reentries(true));
         Self { overview, isochrones, last_cycle, snapshots, inducibility, circuits, plan }
     }
 }
 
-impl<'a> Views<'a> {
-    fn new(display: &'a Display) -> Self {
-        let (mesh, camera) = (display.mesh, display.camera);
-        let mut plans = vec![("front", display.outside.clone(), camera)];
-        if !camera.sees_flat(&mesh.points) {
-            plans.push(("back", display.outside.clone(), camera.reversed()));
-            if mesh.is_volume() {
-                plans.push(("cut", skin::cut(mesh, &display.outside, |point| camera.project(point).z < 0.0), camera));
-            }
-        }
-        let draw = |(name, faces, camera)| (name, Raster::new(&mesh.points, faces, camera, PANEL));
-        Self { display, named: plans.into_par_iter().map(draw).collect() }
-    }
-
-    /// Every view, painted alike.
-    fn all(&self, title: &str, paint: impl Fn(&Raster) -> Canvas) -> Figure {
-        let caption = |name| if self.named.len() > 1 { format!("{title}, {name}") } else { title.to_owned() };
-        captioned(self.named.iter().map(|(name, view)| (caption(name), paint(view))).collect())
-    }
-
+impl Painter<'_> {
     fn overview(&self) -> Vec<u8> {
-        let (display, front) = (self.display, &self.named[0].1);
-        let mut row = vec![("Tissues".to_owned(), panels::tissues(display, front))];
-        // Without a simulation there is room for the other sides; a volume always needs its cut.
-        for (name, view) in self.named[1..].iter().filter(|view| display.time_maps.is_empty() || view.0 == "cut") {
-            row.push((format!("Tissues, {name}"), panels::tissues(display, view)));
-        }
-        row.push(("Elements and fibers".to_owned(), panels::close_up(display, front)));
+        let (display, first) = (self.display, &self.views[0].raster);
+        // Without a simulation there is room for the other side; a volume always needs its cut.
+        let others = self.views[1..].iter().filter(|view| display.time_maps.is_empty() || view.is_cut);
+        let of_tissues = self.views[..1].iter().chain(others);
+        let mut row =
+            Vec::from_iter(of_tissues.map(|view| (view.caption("Tissues"), panels::tissues(display, &view.raster))));
+        row.push(("Elements and fibers".to_owned(), panels::close_up(display, first)));
+        let mut keys = panels::tissue_keys(display);
+
         let isochrones_column = row.len();
         if let Some(map) = display.time_maps.first() {
-            let panel = panels::isochrones(Some(display), front, &map.times_ms, &map.bands);
-            row.push((format!("Isochrones every {} ms", tick_label(map.bands.step_ms, map.bands.step_ms)), panel));
+            let panel = panels::isochrones(Some(display), first, &map.times_ms, &map.bands);
+            row.push((format!("Isochrones every {} ms", instant(map.bands.main.step_ms)), panel));
+            keys.extend(self.time_keys(map));
         }
         if let Some(Simulation { activations, .. }) = display.scene.simulation.filter(|_| display.time_maps.len() > 1) {
             let time = display.instants_ms[display.instants_ms.len() - 1];
-            row.push((
-                format!("Active (red) at {} ms", instant(time)),
-                panels::wave(display, front, activations, time),
-            ));
+            row.push((format!("The wave at {} ms", instant(time)), panels::wave(display, first, activations, time)));
+            keys.extend(WAVE_KEYS);
         }
-        let mut keys = display.tissue_keys.clone();
-        keys.extend(display.marks.iter().map(|marks| (marks.name, marks.colour)));
-        keys.extend(
-            display.angles.iter().any(|angles| !angles.is_acute()).then_some(("non-acute", palette::NON_ACUTE)),
-        );
         let mut figure = captioned(row);
         if let Some(map) = display.time_maps.first() {
-            time_bar(&mut figure, Some(isochrones_column), &map.bands);
+            time_bars(&mut figure, Some(isochrones_column), &map.bands);
         }
         figure.legend(&keys);
         figure.png()
@@ -102,19 +91,26 @@ impl<'a> Views<'a> {
 
     fn isochrones(&self, map: usize) -> Option<Vec<u8>> {
         let map = self.display.time_maps.get(map)?;
-        let mut figure =
-            self.all(map.name, |view| panels::isochrones(Some(self.display), view, &map.times_ms, &map.bands));
-        time_bar(&mut figure, None, &map.bands);
-        let mut keys = self.display.scar_keys().to_vec();
-        let is_missed = |element: usize| {
-            let mut nodes = self.display.mesh.cell(element).iter();
-            self.display.conducts(element) && nodes.any(|&node| !map.times_ms[node as usize].is_finite())
-        };
-        if (0..self.display.mesh.element_count()).any(is_missed) {
-            keys.push(("not activated", palette::NEVER_ACTIVATED));
-        }
-        figure.legend(&keys);
+        let paint = |view: &View| panels::isochrones(Some(self.display), &view.raster, &map.times_ms, &map.bands);
+        let mut figure = in_each_view(self.views.iter(), map.name, paint);
+        time_bars(&mut figure, None, &map.bands);
+        figure.legend(&[panels::barrier_keys(self.display, OwnAblation::Throughout), self.time_keys(map)].concat());
         Some(figure.png())
+    }
+
+    /// The keys of a map's colours that its bars do not have.
+    fn time_keys(&self, map: &TimeMap) -> Vec<Key<'static>> {
+        let display = self.display;
+        let is_missed = |element: usize| {
+            let mut nodes = display.mesh.cell(element).iter();
+            let can_fire = display.conducts(element) && display.own_ablations[element] != OwnAblation::Throughout;
+            can_fire && nodes.any(|&node| !map.times_ms[node as usize].is_finite())
+        };
+        let mut keys = Vec::from_iter(map.bands.has_early.then_some(("earlier", Symbol::Patch(palette::FAR_EARLIER))));
+        if (0..display.mesh.element_count()).any(is_missed) {
+            keys.push(("not activated", Symbol::Patch(palette::NEVER_ACTIVATED)));
+        }
+        keys
     }
 
     fn comparison(&self) -> Option<Vec<u8>> {
@@ -125,44 +121,47 @@ impl<'a> Views<'a> {
             (one.label.to_owned(), panels::isochrones(None, &view, &one.times_ms, &bands))
         });
         let mut figure = captioned(row.collect());
-        time_bar(&mut figure, None, &bands);
+        time_bars(&mut figure, None, &bands);
         Some(figure.png())
     }
 
     fn snapshots(&self) -> Option<Vec<u8>> {
         let (activations, instants) = (&self.display.scene.simulation?.activations, &self.display.instants_ms);
         let mut figure = Figure::new(instants.len());
-        figure.captions(&instants.iter().map(|&time| format!("t = {} ms", instant(time))).collect::<Vec<_>>());
-        for (_, view) in &self.named {
-            figure.panels(
-                &instants.iter().map(|&time| panels::wave(self.display, view, activations, time)).collect::<Vec<_>>(),
-            );
+        for view in &self.views {
+            figure
+                .captions(&Vec::from_iter(instants.iter().map(|&time| view.caption(&format!("{} ms", instant(time))))));
+            figure.panels(&Vec::from_iter(
+                instants.iter().map(|&time| panels::wave(self.display, &view.raster, activations, time)),
+            ));
         }
-        let mut keys = vec![("active", palette::ramp(&palette::ACTIVE, 0.5)), ("inactive", palette::RESTING)];
-        keys.extend(self.display.scar_keys());
-        figure.legend(&keys);
+        figure.legend(&[WAVE_KEYS.to_vec(), panels::barrier_keys(self.display, OwnAblation::Throughout)].concat());
         Some(figure.png())
     }
 
     /// Without the plan's lesions, or with them.
     fn reentries(&self, after: bool) -> Option<Vec<u8>> {
         let reentries = Reentries::new(self.display, after)?;
-        let mut figure = self.all(if after { "With the lesions" } else { "Re-entries" }, |view| reentries.panel(view));
-        figure.legend(&reentries.keys());
+        let sites =
+            SiteViews::new(self.display, &self.views, reentries.inducing_test_sites(), &reentries.lesion_middles());
+        let title = if after { "With the lesions" } else { "Re-entries" };
+        let mut figure = in_each_view(sites.views(), title, |view| reentries.panel(&view.raster, sites.labels(view)));
+        figure.legend(&[reentries.keys(), sites.keys()].concat());
         Some(figure.png())
     }
 
     fn inducibility(&self) -> Option<Vec<u8>> {
         let map = self.display.site_map.as_ref()?;
-        let mut figure = self.all(&format!("{} that sustain", capitalized(map.tally.noun)), |view| {
-            panels::inducibility(self.display, map, view)
-        });
-        let mut keys = vec![("none", palette::NOT_INDUCIBLE)];
+        let sites = SiteViews::new(self.display, &self.views, &map.sites, &[]);
+        let title = format!("{} that sustain", capitalized(map.tally.noun));
+        let paint = |view: &View| panels::inducibility(self.display, map, &view.raster, sites.labels(view));
+        let mut figure = in_each_view(sites.views(), &title, paint);
+        let mut fills = vec![("none", palette::NOT_INDUCIBLE)];
         let most = map.scale.len();
         let highest = format!("{most} of {}", map.tally.runs_per_site);
         match map.scale[..] {
             [] => {}
-            [only] => keys.push((&highest, only)),
+            [only] => fills.push((&highest, only)),
             _ => {
                 let half_step = 0.5 / most as f32;
                 let labels =
@@ -170,10 +169,15 @@ impl<'a> Views<'a> {
                 figure.colour_bar(None, &map.scale, &labels);
             }
         }
-        keys.extend(self.display.scar_keys());
-        figure.legend(&keys);
+        fills.extend(map.has_isolated_tissue().then_some(("isolated tissue", palette::CUT_OFF)));
+        figure
+            .legend(&[patches(&fills), panels::barrier_keys(self.display, OwnAblation::Later), sites.keys()].concat());
         Some(figure.png())
     }
+}
+
+fn in_each_view<'a>(views: impl Iterator<Item = &'a View>, title: &str, paint: impl Fn(&View) -> Canvas) -> Figure {
+    captioned(views.map(|view| (view.caption(title), paint(view))).collect())
 }
 
 fn captioned(row: Vec<(String, Canvas)>) -> Figure {
@@ -184,16 +188,21 @@ fn captioned(row: Vec<(String, Canvas)>) -> Figure {
     figure
 }
 
-/// The colours of isochrones, with the times of the bar's ends and of its middle.
-fn time_bar(figure: &mut Figure, column: Option<usize>, bands: &Bands) {
+/// The main scale of isochrones, and under it that of any places that fire far later.
+fn time_bars(figure: &mut Figure, column: Option<usize>, bands: &Bands) {
+    time_bar(figure, column, &bands.main, &palette::TIMES);
+    bands.late.iter().for_each(|late| time_bar(figure, column, late, &palette::FAR_LATER));
+}
+
+/// The colours of a scale, with the times of its ends and of its middle.
+fn time_bar(figure: &mut Figure, column: Option<usize>, scale: &Scale, stops: &[Colour]) {
     let label = |band: usize| {
-        let time = tick_label(bands.start_ms + bands.step_ms * band as f64, bands.step_ms);
-        (band as f32 / bands.count as f32, if band == bands.count { time + " ms" } else { time })
+        let unit = if band == scale.count { " ms" } else { "" };
+        (band as f32 / scale.count as f32, scale.label(band) + unit)
     };
-    let mut labelled = vec![0, bands.count / 2, bands.count];
+    let mut labelled = vec![0, scale.count / 2, scale.count];
     labelled.dedup();
-    let colours: Vec<Colour> = (0..bands.count).map(|band| bands.colour(band)).collect();
-    figure.colour_bar(column, &colours, &labelled.into_iter().map(label).collect::<Vec<_>>());
+    figure.colour_bar(column, &scale.colours(stops), &Vec::from_iter(labelled.into_iter().map(label)));
 }
 
 /// Drops the digits that binary fractions leave on a round time.

@@ -2,13 +2,16 @@
 
 use super::canvas::Canvas;
 use super::figure::PANEL;
+use super::labels::{self, Label, Placement};
 use super::raster::{Paint, Raster};
+use super::symbols::{Key, LabelStyle, Symbol, patches};
 use crate::heart::fibers::field::unit_normal;
 use crate::mesh::Vec3;
 use crate::mesh::topology::NONE;
+use crate::report::bands::Bands;
 use crate::report::camera::{Camera, MARGIN};
-use crate::report::palette::{self, INK, PAPER, ramp};
-use crate::report::scene::{Bands, Display, MOST_MARKED_VIOLATIONS};
+use crate::report::palette::{self, INK, ramp};
+use crate::report::scene::{Display, MOST_MARKED_VIOLATIONS, OwnAblation};
 use crate::report::site_map::SiteMap;
 use crate::report::skin::Face;
 use crate::simulate::{Activations, Beat};
@@ -20,11 +23,22 @@ fn interpolate(values: impl Fn(usize) -> f32, face: &Face, weights: [f32; 3]) ->
     face.nodes.iter().zip(weights).map(|(&node, weight)| values(node as usize) * weight).sum()
 }
 
-/// The paint of a face that does not conduct.
-pub(super) fn scar(display: &Display, face: &Face) -> Option<Paint> {
+/// The paint of a face in scar, or in one of the case's ablations that holds at least as long as `ablations`.
+pub(super) fn barrier(display: &Display, face: &Face, ablations: OwnAblation) -> Option<Paint> {
     let element = face.element as usize;
-    let colour = display.tissue_keys[display.tissue(element)].1;
-    (!display.conducts(element)).then_some(Paint { colour, zone: NONE - 1 })
+    if !display.conducts(element) {
+        return Some(Paint { colour: display.tissue_keys[display.tissue(element)].1, zone: NONE - 1 });
+    }
+    (display.own_ablations[element] >= ablations).then_some(Paint { colour: palette::ABLATION, zone: NONE - 3 })
+}
+
+/// The keys of what [`barrier`] paints.
+pub(super) fn barrier_keys<'a>(display: &Display<'a>, ablations: OwnAblation) -> Vec<Key<'a>> {
+    let mut keys = patches(display.scar_keys());
+    if display.own_ablations.iter().any(|&own| own >= ablations) {
+        keys.push(("existing ablation", Symbol::Patch(palette::ABLATION)));
+    }
+    keys
 }
 
 fn tissue_colours<'a>(display: &'a Display) -> impl Fn(usize) -> palette::Colour + Sync + 'a {
@@ -32,26 +46,55 @@ fn tissue_colours<'a>(display: &'a Display) -> impl Fn(usize) -> palette::Colour
     move |element| if display.angles[element].is_acute() { keys[display.tissue(element)].1 } else { palette::NON_ACUTE }
 }
 
-/// Tissues, violations, stimuli and block lines.
+/// Tissues, ablations, violations, stimuli, block lines, and the names of an atrium's openings.
 pub(super) fn tissues(display: &Display, view: &Raster) -> Canvas {
     let colour = tissue_colours(display);
-    let mut canvas = view.paint(|face, _| Paint {
-        colour: colour(face.element as usize),
-        zone: display.tissue(face.element as usize) as u32,
+    let mut canvas = view.paint(|face, _| {
+        let element = face.element as usize;
+        let ablation = barrier(display, face, OwnAblation::Later).filter(|_| display.conducts(element));
+        ablation.unwrap_or(Paint { colour: colour(element), zone: display.tissue(element) as u32 })
     });
     for marks in &display.marks {
         for at in marks.points(display.mesh).filter_map(|point| view.locate(&point)) {
-            canvas.stroke(at, at, 2.2, marks.colour);
+            Symbol::Dot(marks.colour).draw(&mut canvas, at);
         }
     }
-    let violations: Vec<usize> = (0..display.angles.len()).filter(|&e| !display.angles[e].is_acute()).collect();
+    let violations = violations(display);
     if violations.len() <= MOST_MARKED_VIOLATIONS {
         for at in violations.into_iter().filter_map(|element| view.locate(&display.mesh.centroid(element))) {
-            canvas.stroke(at, at, 5.0, PAPER);
-            canvas.stroke(at, at, 3.5, palette::NON_ACUTE);
+            Symbol::Ring(palette::NON_ACUTE).draw(&mut canvas, at);
         }
     }
+    let named = display.openings.labels.iter().filter(|opening| opening.is_anatomical);
+    let labels = named.map(|opening| Label {
+        text: opening.name.clone(),
+        place: view.pixel_of(&opening.point),
+        style: if view.is_uncovered(&opening.point) { LabelStyle::Plain } else { LabelStyle::Faint },
+        placement: Placement::OnOrBeside,
+    });
+    labels::draw(&mut canvas, labels.collect());
     canvas
+}
+
+/// The keys of [`tissues`].
+pub(super) fn tissue_keys<'a>(display: &Display<'a>) -> Vec<Key<'a>> {
+    let mut keys = patches(&display.tissue_keys[..display.conducting.len()]);
+    keys.extend(barrier_keys(display, OwnAblation::Later));
+    keys.extend(display.marks.iter().map(|marks| (marks.name, Symbol::Dot(marks.colour))));
+    match violations(display).len() {
+        0 => {}
+        1..=MOST_MARKED_VIOLATIONS => keys.push(("non-acute", Symbol::Ring(palette::NON_ACUTE))),
+        _ => keys.push(("non-acute", Symbol::Patch(palette::NON_ACUTE))),
+    }
+    if display.openings.atrium.is_some() {
+        keys.push(("opening", Symbol::Label(LabelStyle::Plain)));
+        keys.push(("hidden opening", Symbol::Label(LabelStyle::Faint)));
+    }
+    keys
+}
+
+fn violations(display: &Display) -> Vec<usize> {
+    (0..display.angles.len()).filter(|&element| !display.angles[element].is_acute()).collect()
 }
 
 /// Single elements and their fibers, at the worst violation in sight, or else where tissues meet.
@@ -104,13 +147,16 @@ pub(super) fn close_up(display: &Display, view: &Raster) -> Canvas {
 /// `display` says what does not conduct, if the view is of its mesh.
 pub(super) fn isochrones(display: Option<&Display>, view: &Raster, times_ms: &[f64], bands: &Bands) -> Canvas {
     let paints: Vec<Paint> =
-        (0..bands.count).map(|band| Paint { colour: bands.colour(band), zone: band as u32 }).collect();
+        bands.colours().into_iter().zip(0..).map(|(colour, zone)| Paint { colour, zone }).collect();
     let positions: Vec<f32> = times_ms.iter().map(|&time| bands.position(time) as f32).collect();
     let timed = |face: &Face, weights| match interpolate(|node| positions[node], face, weights) {
-        position if position.is_finite() => paints[(position as usize).min(bands.count - 1)],
+        position if position.is_finite() => paints[(position as usize).min(paints.len() - 1)],
         _ => Paint { colour: palette::NEVER_ACTIVATED, zone: NONE - 2 },
     };
-    view.paint(|face, weights| display.and_then(|display| scar(display, face)).unwrap_or_else(|| timed(face, weights)))
+    view.paint(|face, weights| {
+        let barrier = display.and_then(|display| barrier(display, face, OwnAblation::Throughout));
+        barrier.unwrap_or_else(|| timed(face, weights))
+    })
 }
 
 /// How many milliseconds an instant lies inside a node's nearest beat, or outside it if negative, and the share of
@@ -129,29 +175,21 @@ pub(super) fn wave(display: &Display, view: &Raster, activations: &Activations, 
     let states: Vec<[f32; 2]> = activations.by_node().map(state).collect();
     view.paint(|face, weights| {
         let [depth, phase] = [0, 1].map(|part| interpolate(|node| states[node][part], face, weights));
-        let colour = if depth >= 0.0 { ramp(&palette::ACTIVE, phase) } else { palette::RESTING };
-        scar(display, face).unwrap_or(Paint { colour, zone: 0 })
+        let colour = if depth >= 0.0 { ramp(&palette::WAVE, phase) } else { palette::RESTING };
+        barrier(display, face, OwnAblation::Throughout).unwrap_or(Paint { colour, zone: 0 })
     })
 }
 
-/// Each place in the colour of a sweep's closest site, with the sites' numbers while they fit.
-pub(super) fn inducibility(display: &Display, map: &SiteMap, view: &Raster) -> Canvas {
-    const MOST_NUMBERS: usize = 40;
-    const RADIUS: f32 = 19.0;
+/// Each place in the colour of a sweep's closest site.
+pub(super) fn inducibility(display: &Display, map: &SiteMap, view: &Raster, site_labels: Vec<Label>) -> Canvas {
     let mut canvas = view.paint(|face, _| {
-        let site = map.closest[face.element as usize];
-        scar(display, face).unwrap_or(Paint { colour: map.sites[site].colour, zone: site as u32 })
+        let of_site = match map.closest[face.element as usize] {
+            Some(site) => Paint { colour: map.colour(&map.sites[site]), zone: site as u32 },
+            None => Paint { colour: palette::CUT_OFF, zone: NONE - 2 },
+        };
+        barrier(display, face, OwnAblation::Later).unwrap_or(of_site)
     });
-    for (at, number) in map.sites.iter().filter_map(|site| Some((view.locate(&site.point)?, site.number))) {
-        if map.sites.len() > MOST_NUMBERS {
-            canvas.stroke(at, at, 2.5, INK);
-            continue;
-        }
-        let at = at.map(|place| place.clamp(RADIUS + 2.0, PANEL as f32 - RADIUS - 2.0));
-        canvas.stroke(at, at, RADIUS + 1.0, INK);
-        canvas.stroke(at, at, RADIUS, PAPER);
-        canvas.centred_text(at, &format!("{number}"), INK);
-    }
+    labels::draw(&mut canvas, site_labels);
     canvas
 }
 

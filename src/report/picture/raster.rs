@@ -25,6 +25,18 @@ struct Sample {
     /// The barycentric weights of the face's first two corners.
     weights: [f32; 2],
     depth: f32,
+    /// The depth of the nearest face that looks away from the eye. In a volume, the wall that is seen ends there.
+    wall_end: f32,
+}
+
+/// Whether a point of the mesh can be seen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sight {
+    Clear,
+    /// It lies under the surface, within the wall of a volume that is seen there.
+    WithinWall,
+    /// It lies in another wall, or is cut away.
+    Hidden,
 }
 
 /// The colour of a place. A line is drawn wherever `zone` changes: an isochrone, a border or an edge.
@@ -50,7 +62,7 @@ impl Raster {
         let seen: Vec<Vec3> = points.iter().map(|point| camera.project(point)).collect();
         let corners = |face: &Face| face.nodes.map(|node| seen[node as usize]);
         let shadows = faces.iter().map(|face| shadow(unit_normal(&corners(face)))).collect();
-        let samples = vec![Sample { face: NONE, weights: [0.0; 2], depth: f32::MIN }; side * side];
+        let samples = vec![Sample { face: NONE, weights: [0.0; 2], depth: f32::MIN, wall_end: f32::MIN }; side * side];
         let mut raster = Self { camera, faces: Vec::new(), shadows, side, samples };
         for (index, face) in faces.iter().enumerate() {
             raster.fill(index as u32, corners(face).map(|corner| on_grid(&corner, side)));
@@ -60,6 +72,8 @@ impl Raster {
 
     fn fill(&mut self, face: u32, [a, b, c]: [Vec3; 3]) {
         let area = (a.x - c.x) * (b.y - c.y) - (a.y - c.y) * (b.x - c.x);
+        // The grid's rows run downwards, which turns the sign of the area.
+        let looks_away = area > 0.0;
         let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
         let span = |axis: usize| (low[axis] - 0.5).ceil() as usize..((high[axis] + 0.5) as usize).min(self.side);
         for y in span(1) {
@@ -69,8 +83,12 @@ impl Raster {
                 let second = (dy * (a.x - c.x) - dx * (a.y - c.y)) / area;
                 let depth = (c.z + first * (a.z - c.z) + second * (b.z - c.z)) as f32;
                 let sample = &mut self.samples[y * self.side + x];
-                if first >= -OVERLAP && second >= -OVERLAP && first + second <= 1.0 + OVERLAP && depth > sample.depth {
-                    *sample = Sample { face, weights: [first as f32, second as f32], depth };
+                let is_inside = first >= -OVERLAP && second >= -OVERLAP && first + second <= 1.0 + OVERLAP;
+                if is_inside && depth > sample.depth {
+                    *sample = Sample { face, weights: [first as f32, second as f32], depth, ..*sample };
+                }
+                if is_inside && looks_away {
+                    sample.wall_end = sample.wall_end.max(depth);
                 }
             }
         }
@@ -87,10 +105,32 @@ impl Raster {
         shown.then(|| self.pixel_of(point))
     }
 
-    /// The same, whether or not the point is in sight.
+    /// For a point of a volume. The faces of a surface have no outside, so it can only be asked to [`Self::locate`] one.
+    pub(super) fn sight_in_volume(&self, point: &Vec3) -> Sight {
+        if self.locate(point).is_some() {
+            return Sight::Clear;
+        }
+        let (sample, depth) = self.sample_at(point);
+        if (sample.wall_end - DEPTH_GAP..sample.depth).contains(&depth) { Sight::WithinWall } else { Sight::Hidden }
+    }
+
+    /// The pixel of a point, whether or not it is in sight.
     pub(super) fn pixel_of(&self, point: &Vec3) -> [f32; 2] {
         let place = on_grid(&self.camera.project(point), self.side);
         [place.x, place.y].map(|at| at as f32 / SUPERSAMPLING as f32)
+    }
+
+    /// Whether nothing lies between a point and the eye. It need not be on the mesh.
+    pub(super) fn is_uncovered(&self, point: &Vec3) -> bool {
+        let (sample, depth) = self.sample_at(point);
+        depth > sample.depth - DEPTH_GAP
+    }
+
+    /// What is seen in a point's direction, and the point's own depth.
+    fn sample_at(&self, point: &Vec3) -> (Sample, f32) {
+        let place = on_grid(&self.camera.project(point), self.side);
+        let [x, y] = [place.x, place.y].map(|at| (at as usize).min(self.side - 1));
+        (self.samples[y * self.side + x], place.z as f32)
     }
 
     /// Paints each sample by its face and the barycentric weights of that face's nodes.
@@ -143,7 +183,7 @@ fn shadow(normal: Vec3) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::shapes::sphere;
+    use crate::mesh::shapes::{block, sphere};
     use crate::report::skin::outside;
 
     #[test]
@@ -162,5 +202,16 @@ mod tests {
         }
         assert_eq!(raster.locate(&Vec3::new(0.0, 0.6, 0.8)), Some([25.0, 13.0]));
         assert_eq!(raster.locate(&Vec3::new(0.0, 0.6, -0.8)), None);
+    }
+
+    #[test]
+    fn only_the_near_one_of_two_walls_shows_what_lies_within_it() {
+        let mut mesh = block([6.0; 3], [3; 3]);
+        let points = mesh.points.clone();
+        mesh.tetrahedra.retain(|corners| corners.iter().any(|&node| (points[node as usize].z - 3.0).abs() > 2.0));
+        let camera = Camera::new(Vec3::repeat(3.0), Vec3::z(), 4.0);
+        let raster = Raster::new(&mesh.points, outside(&mesh), camera, 50);
+        let sight = |z: f64| raster.sight_in_volume(&Vec3::new(2.5, 3.3, z));
+        assert_eq!([7.0, 6.0, 5.0, 1.0].map(sight), [Sight::Hidden, Sight::Clear, Sight::WithinWall, Sight::Hidden]);
     }
 }

@@ -1,24 +1,28 @@
 //! Circuits, rotors and lesions, painted on one view of the mesh.
 
 use super::canvas::Canvas;
-use super::panels::scar;
-use super::raster::{Paint, Raster};
+use super::figure::PANEL;
+use super::labels::{self, Label, Placement};
+use super::panels::{barrier, barrier_keys};
+use super::raster::{Paint, Raster, Sight};
+use super::symbols::{DOTS_APART, Key, LINE, LabelStyle, SMALL_DOT, Symbol, patches};
 use crate::mesh::Vec3;
 use crate::report::episodes::Episode;
 use crate::report::palette::{self, Colour};
-use crate::report::scene::Display;
-use crate::study::{NodeFate, rotor_map};
+use crate::report::scene::{Ablated, Display, OwnAblation, lesion_name};
+use crate::report::site_map::Site;
+use crate::report::skin::Face;
+use crate::study::{Circuit, Lesion, NodeFate, Passage, rotor_map};
 
-/// In pixels: the radius of a line in sight, and of one that lies within a wall.
-const LINE: f32 = 2.0;
-const HIDDEN_LINE: f32 = 1.0;
-const EXIT: f32 = 6.0;
+/// In pixels: how far a circuit's arrowheads lie apart, and how long and wide their barbs are.
+const ARROWS_APART: usize = 110;
+const BARB: [f32; 2] = [9.0, 5.5];
 
 /// The re-entries without the plan's lesions, or the lesions and those that remain.
 pub(super) struct Reentries<'a> {
     display: &'a Display<'a>,
     episodes: Vec<&'a Episode<'a>>,
-    fates: &'a [NodeFate],
+    ablated: Option<&'a Ablated<'a>>,
     /// For each node, as a share of the largest. Empty if no rhythm is irregular.
     dwell: Vec<f64>,
 }
@@ -27,76 +31,161 @@ impl<'a> Reentries<'a> {
     /// None if there is nothing to show.
     pub(super) fn new(display: &'a Display<'a>, after: bool) -> Option<Self> {
         let episodes: Vec<_> = display.episodes.iter().filter(|episode| episode.is_after() == after).collect();
-        let fates = display.ablated.as_ref().filter(|_| after).map_or(&[][..], |ablated| &ablated.fates);
         let rotors: Vec<_> = episodes.iter().flat_map(|episode| episode.mechanism.rotors.clone()).collect();
         let most = rotors.iter().map(|site| site.dwell).reduce(f64::max);
         let dwell = most.map(|most| rotor_map(display.mesh, &rotors).iter().map(|dwell| dwell / most).collect());
-        (!episodes.is_empty() || fates.iter().any(|&fate| fate != NodeFate::Spared)).then(|| Self {
-            display,
-            episodes,
-            fates,
-            dwell: dwell.unwrap_or_default(),
-        })
+        let ablated = display.ablated.as_ref().filter(|_| after);
+        let reentries = Self { display, episodes, ablated, dwell: dwell.unwrap_or_default() };
+        (!reentries.episodes.is_empty() || !reentries.lesions().is_empty()).then_some(reentries)
     }
 
-    pub(super) fn panel(&self, view: &Raster) -> Canvas {
-        let display = self.display;
-        let mut canvas = view.paint(|face, weights| {
-            let element = face.element as usize;
-            let paint = match self.fates.get(element) {
-                Some(NodeFate::Ablated(_)) => Paint { colour: palette::ABLATION, zone: 1 },
-                Some(NodeFate::CutOff) => Paint { colour: palette::CUT_OFF, zone: 2 },
-                _ => {
-                    let at_corner = |node: u32| self.dwell.get(node as usize).map_or(0.0, |&dwell| dwell as f32);
-                    let dwell = face.nodes.iter().zip(weights).map(|(&node, weight)| at_corner(node) * weight).sum();
-                    Paint {
-                        colour: display.tissue_keys[display.tissue(element)].1.mix(palette::ROTORS[1], dwell),
-                        zone: 0,
-                    }
-                }
-            };
-            scar(display, face).unwrap_or(paint)
-        });
-        for marks in display.marks.iter().filter(|marks| marks.colour == palette::ABLATION) {
-            for at in marks.points(display.mesh).filter_map(|point| view.locate(&point)) {
-                canvas.stroke(at, at, LINE, marks.colour);
+    pub(super) fn inducing_test_sites(&self) -> &'a [Site] {
+        self.ablated.map_or(&[], |ablated| &ablated.inducing_test_sites)
+    }
+
+    /// None in a volume, where they lie within the wall.
+    pub(super) fn lesion_middles(&self) -> Vec<Vec3> {
+        let on_surface = self.lesions().iter().filter(|_| !self.display.mesh.is_volume());
+        on_surface.map(|lesion| lesion.points[lesion.points.len() / 2].into()).collect()
+    }
+
+    fn lesions(&self) -> &'a [Lesion] {
+        self.ablated.map_or(&[], |ablated| &ablated.plan.lesions)
+    }
+
+    fn fates(&self) -> &'a [NodeFate] {
+        self.ablated.map_or(&[], |ablated| &ablated.fates)
+    }
+
+    fn circuits(&self) -> impl Iterator<Item = &Circuit> {
+        self.episodes.iter().flat_map(|episode| &episode.mechanism.circuits)
+    }
+
+    fn passages(&self) -> impl Iterator<Item = &Passage> {
+        self.circuits().filter_map(|circuit| circuit.passage.as_ref())
+    }
+
+    pub(super) fn panel(&self, view: &Raster, mut labels: Vec<Label>) -> Canvas {
+        let mut canvas = view.paint(|face, weights| self.paint(face, weights));
+        for (index, lesion) in self.lesions().iter().enumerate() {
+            let steps = self.steps(view, &lesion.points);
+            dots_within_wall(&mut canvas, &steps, palette::LESION);
+            let in_sight: Vec<&Step> = steps.iter().filter(|step| step.sight != Sight::Hidden).collect();
+            labels.extend(in_sight.get(in_sight.len() / 2).map(|middle| Label {
+                text: lesion_name(index),
+                place: middle.pixel,
+                style: LabelStyle::Plain,
+                placement: Placement::Beside,
+            }));
+        }
+        for circuit in self.circuits() {
+            let steps = self.steps(view, &circuit.path);
+            line(&mut canvas, &steps, palette::CIRCUIT);
+            arrowheads(&mut canvas, &steps);
+        }
+        // A passage may be no longer than an exit's ring is wide, so it lies on top.
+        for exit in self.passages().filter_map(|passage| passage.exit).map(Vec3::from) {
+            if self.sight(view, &exit) != Sight::Hidden {
+                Symbol::Ring(palette::EXIT).draw(&mut canvas, view.pixel_of(&exit));
             }
         }
-        let circuits = || self.episodes.iter().flat_map(|episode| &episode.mechanism.circuits);
-        circuits().for_each(|circuit| self.line(&mut canvas, view, &circuit.path, palette::CIRCUIT));
-        for passage in circuits().filter_map(|circuit| circuit.passage.as_ref()) {
-            self.line(&mut canvas, view, &passage.line, palette::PASSAGE);
-            if let Some(at) = passage.exit.and_then(|exit| view.locate(&exit.into())) {
-                canvas.stroke(at, at, EXIT, palette::INK);
-                canvas.stroke(at, at, EXIT - 1.5, palette::EXIT);
-            }
-        }
+        self.passages().for_each(|passage| line(&mut canvas, &self.steps(view, &passage.line), palette::PASSAGE));
+        labels::draw(&mut canvas, labels);
         canvas
     }
 
-    /// A surface hides what lies behind it. In a volume nearly all of a line is hidden, so there it shows through.
-    fn line(&self, canvas: &mut Canvas, view: &Raster, points: &[[f64; 3]], colour: Colour) {
-        for ends in points.windows(2).map(|ends| [ends[0], ends[1]].map(Vec3::from)) {
-            if let [Some(from), Some(to)] = ends.map(|end| view.locate(&end)) {
-                canvas.stroke(from, to, LINE, colour);
-            } else if self.display.mesh.is_volume() {
-                canvas.stroke(view.pixel_of(&ends[0]), view.pixel_of(&ends[1]), HIDDEN_LINE, colour);
+    fn paint(&self, face: &Face, weights: [f32; 3]) -> Paint {
+        let (display, element) = (self.display, face.element as usize);
+        barrier(display, face, OwnAblation::Later).unwrap_or_else(|| match self.fates().get(element) {
+            Some(NodeFate::Ablated(_)) => Paint { colour: palette::LESION, zone: 1 },
+            Some(NodeFate::CutOff) => Paint { colour: palette::CUT_OFF, zone: 2 },
+            _ => {
+                let at_corner = |node: u32| self.dwell.get(node as usize).map_or(0.0, |&dwell| dwell as f32);
+                let dwell = face.nodes.iter().zip(weights).map(|(&node, weight)| at_corner(node) * weight).sum();
+                Paint { colour: display.tissue_keys[display.tissue(element)].1.mix(palette::ROTORS[1], dwell), zone: 0 }
             }
+        })
+    }
+
+    fn sight(&self, view: &Raster, point: &Vec3) -> Sight {
+        match self.display.mesh.is_volume() {
+            true => view.sight_in_volume(point),
+            false => view.locate(point).map_or(Sight::Hidden, |_| Sight::Clear),
         }
     }
 
-    pub(super) fn keys(&self) -> Vec<(&'a str, Colour)> {
-        let circuits = || self.episodes.iter().flat_map(|episode| &episode.mechanism.circuits);
-        let passages = || circuits().filter_map(|circuit| circuit.passage.as_ref());
-        let keys = [
-            ("circuit", palette::CIRCUIT, circuits().count() > 0),
-            ("passage", palette::PASSAGE, passages().count() > 0),
-            ("exit", palette::EXIT, passages().any(|passage| passage.exit.is_some())),
-            ("rotors", palette::ROTORS[1], !self.dwell.is_empty()),
-            ("lesion", palette::ABLATION, self.fates.iter().any(|fate| matches!(fate, NodeFate::Ablated(_)))),
-            ("cut off", palette::CUT_OFF, self.fates.contains(&NodeFate::CutOff)),
+    /// Points along a line, about a pixel's width apart in space.
+    fn steps(&self, view: &Raster, line: &[[f64; 3]]) -> Vec<Step> {
+        let pixel_width = 2.0 * view.camera.reach / PANEL as f64;
+        let between = line.windows(2).flat_map(|ends| {
+            let (from, to) = (Vec3::from(ends[0]), Vec3::from(ends[1]));
+            let count = ((to - from).norm() / pixel_width).ceil();
+            (0..count as usize).map(move |step| from.lerp(&to, step as f64 / count))
+        });
+        let points = between.chain(line.last().map(|&end| end.into()));
+        points.map(|point| Step { pixel: view.pixel_of(&point), sight: self.sight(view, &point) }).collect()
+    }
+
+    pub(super) fn keys(&self) -> Vec<Key<'a>> {
+        let display = self.display;
+        let (has_circuits, has_passages) = (self.circuits().count() > 0, self.passages().count() > 0);
+        let (has_lesions, is_volume) = (!self.lesions().is_empty(), display.mesh.is_volume());
+        let marks = [
+            ("circuit", Symbol::Line(palette::CIRCUIT), has_circuits),
+            ("circuit within the wall", Symbol::Dotted(palette::CIRCUIT), has_circuits && is_volume),
+            ("passage", Symbol::Line(palette::PASSAGE), has_passages),
+            ("passage within the wall", Symbol::Dotted(palette::PASSAGE), has_passages && is_volume),
+            ("exit", Symbol::Ring(palette::EXIT), self.passages().any(|passage| passage.exit.is_some())),
+            ("rotors", Symbol::Patch(palette::ROTORS[1]), !self.dwell.is_empty()),
+            ("planned lesion (L)", Symbol::Patch(palette::LESION), has_lesions),
+            ("lesion within the wall", Symbol::Dotted(palette::LESION), has_lesions && is_volume),
+            ("isolated tissue", Symbol::Patch(palette::CUT_OFF), self.fates().contains(&NodeFate::CutOff)),
         ];
-        let used = keys.into_iter().filter(|key| key.2).map(|(name, colour, _)| (name, colour));
-        self.display.tissue_keys.iter().copied().chain(used).collect()
+        let mut keys = patches(&display.tissue_keys[..display.conducting.len()]);
+        keys.extend(barrier_keys(display, OwnAblation::Later));
+        keys.extend(marks.into_iter().filter(|mark| mark.2).map(|(name, symbol, _)| (name, symbol)));
+        keys
+    }
+}
+
+/// A point of a line, as one view has it.
+struct Step {
+    pixel: [f32; 2],
+    sight: Sight,
+}
+
+/// Solid where it is in sight, and dotted where it lies within the wall that is seen.
+fn line(canvas: &mut Canvas, steps: &[Step], colour: Colour) {
+    dots_within_wall(canvas, steps, colour);
+    for step in steps.iter().filter(|step| step.sight == Sight::Clear) {
+        canvas.stroke(step.pixel, step.pixel, LINE, colour);
+    }
+}
+
+fn dots_within_wall(canvas: &mut Canvas, steps: &[Step], colour: Colour) {
+    for step in steps.iter().step_by(DOTS_APART as usize).filter(|step| step.sight == Sight::WithinWall) {
+        canvas.stroke(step.pixel, step.pixel, SMALL_DOT, colour);
+    }
+}
+
+/// They show which way the wave runs.
+fn arrowheads(canvas: &mut Canvas, steps: &[Step]) {
+    let [length, spread] = BARB;
+    for stretch in steps.windows(length as usize).skip(ARROWS_APART / 2).step_by(ARROWS_APART) {
+        let (tail, tip) = (stretch[0].pixel, stretch[stretch.len() - 1].pixel);
+        let (dx, dy) = (tip[0] - tail[0], tip[1] - tail[1]);
+        // A stretch that runs towards the eye has no direction in the picture.
+        if dx.hypot(dy) < length / 3.0 || stretch.iter().any(|step| step.sight == Sight::Hidden) {
+            continue;
+        }
+        let [x, y] = [dx, dy].map(|part| part / dx.hypot(dy));
+        for side in [-spread, spread] {
+            canvas.stroke(
+                tip,
+                [tip[0] - length * x - side * y, tip[1] - length * y + side * x],
+                SMALL_DOT,
+                palette::CIRCUIT,
+            );
+        }
     }
 }

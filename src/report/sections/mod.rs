@@ -104,7 +104,7 @@ pub(super) fn summary(report: &Report, display: &Display) -> Markup {
         ("Nodes", Count(after.nodes).to_string(), edges),
     ];
     figures.extend(report.simulation.iter().map(|summary| {
-        let detail = match summary.cycle_length_ms.filter(|_| summary.reentry) {
+        let detail = match summary.cycle_length_ms.filter(|_| summary.reentry || summary.isolated) {
             Some(cycle) => format!("cycle length {} ms", rounded(cycle)),
             None => format!("last activation at {} ms", rounded(summary.last_activation_ms)),
         };
@@ -188,6 +188,9 @@ pub(super) fn simulation(summary: &Summary) -> Markup {
     story += &summary
         .cycle_length_ms
         .map_or(".".to_owned(), |cycle| format!(", and the cycle length was {} ms.", rounded(cycle)));
+    if summary.isolated {
+        story += " No wave can pass from that tissue to the rest of the heart, so this does not count as sustained.";
+    }
     story +=
         &format!(" Solving for {} activations took {} s.", Count(summary.activations), rounded(summary.solve_seconds));
     if summary.unreached_nodes > 0 {
@@ -287,7 +290,7 @@ pub(super) fn provenance(report: &Report, has_folder: bool) -> Markup {
         TITLE,
         [
             markup!(
-                "<p>By eikomesh {}. All figures are also in <a href=\"report.json\">report.json</a>.</p>\n",
+                "<p>By eikomesh {}. All numbers are also in <code>report.json</code>, in the case’s folder.</p>\n",
                 report.eikomesh_version
             ),
             table(&["input", "BLAKE3 hash"], 2, inputs),

@@ -1,12 +1,14 @@
 //! The sections on circuits and on the ablation plan.
 
+use super::sweep::{inducing_sites, site_table};
 use super::{coordinates, paragraph, section, titled};
 use crate::report::data::Report;
-use crate::report::episodes::Episode;
+use crate::report::episodes::{Episode, Origin};
 use crate::report::gallery::Gallery;
 use crate::report::markup::{Markup, capitalized, markup, rounded, row, table};
-use crate::report::scene::Display;
-use crate::study::{Circuit, Plan, Rhythm, Tally};
+use crate::report::scene::{Display, lesion_name};
+use crate::report::site_map::{site_name, test_site_name};
+use crate::study::{Circuit, Plan, Rhythm, Table, Tally, TrialGroup};
 
 /// `picture` shows them on the mesh.
 pub(in crate::report) fn circuits(
@@ -60,7 +62,7 @@ pub(in crate::report) fn plan(
     let lesions = plan.lesions.iter().enumerate().map(|(index, lesion)| {
         let button = markup!(r#"<button type="button" data-lesion="{}" hidden>Show</button>"#, index);
         let middle = coordinates(&lesion.points[lesion.points.len() / 2]);
-        row![index + 1, plain(lesion), middle, lesion.round, lesion.width_mm as f32, button]
+        row![lesion_name(index), plain(lesion), middle, lesion.round, lesion.width_mm as f32, button]
     });
     let place = format!("through ({})", report.unit);
     let rounds = plan
@@ -69,13 +71,24 @@ pub(in crate::report) fn plan(
         .zip(1..)
         .map(|(round, number)| row![number, round.lesions, rounded(round.lesion_percent), round.sustained]);
     let (remaining, count) = episode_table(report, display, true);
+    let remaining_sites = format!(
+        "In the sweep with the lesions, {} The test paces other places, which are called T1, T2 and so on. There, {}",
+        inducing_sites(&plan.sweep_after, site_name),
+        inducing_sites(&plan.test_after, test_site_name)
+    );
     let parts = [
         markup!("<p class=\"warning\">{}</p>\n", plan.notice),
         paragraph(&story),
         table(&["", "sites", "trials", "sustain before", "sustain after"], 1, tallies),
-        gallery.picture("plan.png", picture, "The lesions, and any re-entry that remains."),
-        titled("Lesions", plan.lesions.len(), table(&["", "it", &place, "round", "width (mm)", ""], 3, lesions)),
+        paragraph(&remaining_sites),
+        gallery.picture("plan.png", picture, "The planned lesions, and any re-entry that remains."),
+        titled(
+            "Lesions",
+            plan.lesions.len(),
+            table(&["lesion", "purpose", &place, "round", "width (mm)", ""], 3, lesions),
+        ),
         titled("Re-entries that remain", count, remaining),
+        site_table("Sites of the test, with the lesions", report, &plan.test_after, test_site_name),
         titled(
             "Rounds",
             plan.rounds.len(),
@@ -107,11 +120,7 @@ fn episode_table(report: &Report, display: &Display, after: bool) -> (Markup, us
 
 fn episode_rows(index: usize, episode: &Episode) -> Vec<Vec<Markup>> {
     let mechanism = episode.mechanism;
-    let started_by =
-        episode.group.map_or(String::new(), |(table, group)| match (group.trials.len(), table.example_of(group)) {
-            (1, example) => format!("trial {example}"),
-            (count, example) => format!("{count} trials, such as {example}"),
-        });
+    let started_by = episode.group.map_or(String::new(), |(table, group)| started_by(episode.origin, table, group));
     let rhythm = match (mechanism.rhythm, mechanism.cycle_length_ms) {
         (Rhythm::Irregular, _) => "irregular".to_owned(),
         (Rhythm::Regular, Some(cycle_ms)) => format!("regular, {cycle_ms:.0} ms"),
@@ -130,6 +139,19 @@ fn episode_rows(index: usize, episode: &Episode) -> Vec<Vec<Markup>> {
         _ => [row!["", "", ""], cells, row![""]].concat(),
     };
     details.into_iter().enumerate().map(row).collect()
+}
+
+/// The trials of a group. A sweep's example is named as `--trial` takes it, which knows no sites of a test.
+fn started_by(origin: Origin, table: &Table, group: &TrialGroup) -> String {
+    let replay = table.example_of(group);
+    let example = match origin {
+        Origin::TestAfter => format!("site {} at {} ms", test_site_name(replay.site - 1), replay.coupling.ms()),
+        _ => format!("trial {replay}"),
+    };
+    match group.trials.len() {
+        1 => example,
+        count => format!("{count} trials, such as {example}"),
+    }
 }
 
 fn circuit_cells(circuit: &Circuit) -> Vec<Markup> {

@@ -4,8 +4,8 @@ use super::warnings::with_code;
 use super::{coordinates, paragraph, section, titled};
 use crate::report::data::Report;
 use crate::report::gallery::{Gallery, pair};
-use crate::report::markup::{Markup, markup, row, table};
-use crate::report::site_map::site_number;
+use crate::report::markup::{Markup, capitalized, markup, row, table};
+use crate::report::site_map::site_name;
 use crate::report::tally::Tally;
 use crate::report::{INDUCIBILITY, plots};
 use crate::study::sweep::{Pacing, Table, listed_intervals};
@@ -14,6 +14,9 @@ use crate::study::sweep::{Pacing, Table, listed_intervals};
 pub(super) fn figure(sweep: &Table) -> (&'static str, String, String) {
     let tally = Tally::of(sweep);
     let (value, detail) = match sweep.vulnerable_window_ms {
+        _ if tally.sustained() == 0 && tally.isolated > 0 => {
+            ("None sustained", format!("of {}; {} only in isolated tissue", tally.all(), tally.isolated))
+        }
         _ if tally.sustained() == 0 => ("None sustained", format!("of {}", tally.all())),
         None => ("Fragile re-entry", format!("in {}", tally.share())),
         _ if !sweep.has_window() => ("Sustained re-entry", format!("in {}", tally.share())),
@@ -26,9 +29,32 @@ pub(super) fn figure(sweep: &Table) -> (&'static str, String, String) {
 pub(in crate::report) fn inducibility(report: &Report, map: Option<Vec<u8>>, gallery: &mut Gallery) -> Markup {
     let Some(sweep) = &report.sweep else { return Markup::default() };
     let grid = gallery.plot(INDUCIBILITY[0], plots::inducibility(sweep));
-    let map = gallery.picture(INDUCIBILITY[1], map, "Each place has the colour of its closest pacing site.");
-    let parts = [paragraph(&story(sweep)), pair(grid, map), replay(report, sweep), sites(report, sweep)];
+    let map = gallery.picture(
+        INDUCIBILITY[1],
+        map,
+        "Each place that is not isolated has the colour of its closest pacing site.",
+    );
+    let inducing = inducing_sites(sweep, site_name);
+    let inducing = markup!("<p id=\"inducing\"><strong>{}</strong></p>\n", capitalized(&inducing));
+    let sites = site_table("Pacing sites", report, sweep, site_name);
+    let parts = [inducing, paragraph(&story(sweep)), pair(grid, map), replay(report, sweep), sites];
     section("inducibility", "Inducibility", parts)
+}
+
+/// A sentence, without its capital letter, on the sites from which a re-entry starts. `name` takes a site's index.
+pub(super) fn inducing_sites(sweep: &Table, name: fn(usize) -> String) -> String {
+    let by_site = Tally::of(sweep).by_site;
+    let names: Vec<String> = (0..by_site.len()).filter(|&site| by_site[site] > 0).map(name).collect();
+    let inducing = match &names[..] {
+        [] => return "no site induces a sustained re-entry.".to_owned(),
+        [only] => format!("site {only} induces"),
+        [others @ .., last] => format!("sites {} and {last} induce", others.join(", ")),
+    };
+    match by_site.len() - names.len() {
+        0 => format!("{inducing} a sustained re-entry."),
+        1 => format!("{inducing} a sustained re-entry, and the one other site does not."),
+        rest => format!("{inducing} a sustained re-entry, and the other {rest} do not."),
+    }
 }
 
 fn story(sweep: &Table) -> String {
@@ -46,7 +72,14 @@ fn story(sweep: &Table) -> String {
              sure only where the runs agree. "
         ),
     };
-    story += &format!("Re-entry was sustained in {}. ", Tally::of(sweep).share());
+    let tally = Tally::of(sweep);
+    story += &format!("Re-entry was sustained in {}. ", tally.share());
+    if tally.isolated > 0 {
+        story += &format!(
+            "In {} of the trials a wave kept turning only in isolated tissue, which does not count as sustained. ",
+            tally.isolated
+        );
+    }
     if !sweep.outliers_ms.is_empty() {
         story +=
             &format!("Some of those lie outside the vulnerable window, at {}. ", listed_intervals(&sweep.outliers_ms));
@@ -83,7 +116,8 @@ fn shell_word(text: &str) -> String {
     }
 }
 
-fn sites(report: &Report, sweep: &Table) -> Markup {
+/// `name` takes a site's index.
+pub(super) fn site_table(title: &str, report: &Report, sweep: &Table, name: fn(usize) -> String) -> Markup {
     let tally = Tally::of(sweep);
     let rows = sweep.sites.iter().zip(&tally.by_site).enumerate().map(|(index, (site, sustained))| {
         let share = format!("{sustained} of {}", tally.runs_per_site);
@@ -91,11 +125,11 @@ fn sites(report: &Report, sweep: &Table) -> Markup {
             true => plots::window(site.vulnerable_window_ms),
             false => listed_intervals(&sweep.trials[index].found_couplings_ms),
         };
-        row![site_number(index), coordinates(&site.position), share, intervals]
+        row![name(index), coordinates(&site.position), share, intervals]
     });
     let place = format!("position ({})", report.unit);
     let sustaining = format!("{} that sustain", tally.noun);
     let headings =
         ["site", &place, &sustaining, if sweep.has_window() { "vulnerable window" } else { "couplings found" }];
-    titled("Pacing sites", sweep.sites.len(), table(&headings, 2, rows))
+    titled(title, sweep.sites.len(), table(&headings, 2, rows))
 }

@@ -1,0 +1,41 @@
+//! The labels of a surface's openings, under the names that a case file uses.
+
+use crate::heart::anatomy::unnamed_openings;
+use crate::heart::{LeftAtrium, Myocardium, OpeningKind};
+use crate::mesh::Vec3;
+
+pub(super) struct OpeningLabel {
+    pub(super) name: String,
+    /// The middle of its rim, or the tip of a closed appendage.
+    pub(super) point: Vec3,
+    /// False for a stray hole and for an opening that only has a number. There may be dozens of those.
+    pub(super) is_anatomical: bool,
+}
+
+pub(super) struct Openings {
+    /// If the surface was recognised as one.
+    pub(super) atrium: Option<LeftAtrium>,
+    pub(super) labels: Vec<OpeningLabel>,
+}
+
+impl Openings {
+    /// A volume has none.
+    pub(super) fn of(heart: &Myocardium, is_flat: bool) -> Self {
+        /// The mitral ring and three veins. Counting rims is much quicker than trying to name them.
+        const FEWEST_OF_AN_ATRIUM: usize = 4;
+        let mesh = heart.mesh();
+        let unnamed = if mesh.is_volume() { Vec::new() } else { unnamed_openings(mesh) };
+        let may_be_an_atrium = !is_flat && unnamed.len() >= FEWEST_OF_AN_ATRIUM;
+        let atrium = may_be_an_atrium.then(|| heart.left_atrium().ok()).flatten();
+
+        let mut labels = Vec::new();
+        for opening in atrium.as_ref().map_or(&unnamed, |atrium| &atrium.openings) {
+            let is_anatomical = !matches!(opening.kind, OpeningKind::Hole | OpeningKind::Unknown);
+            labels.push(OpeningLabel { name: opening.name.clone(), point: opening.center.into(), is_anatomical });
+        }
+        if let Some(closed) = atrium.as_ref().and_then(|atrium| atrium.closed_appendage) {
+            labels.push(OpeningLabel { name: "appendage".to_owned(), point: closed.tip.into(), is_anatomical: true });
+        }
+        Self { atrium, labels }
+    }
+}
