@@ -12,7 +12,8 @@ use crate::mesh::notes::Space;
 /// Atria that are still in their scanner's coordinates have 21 to 35 degrees.
 const VEINS_LEAN_BACK_DEGREES: f64 = 25.0;
 /// An appendage this far behind the left veins, in distances between the two sides' veins, shows a mirror image.
-const CLEARLY_BEHIND: f64 = 0.05;
+/// Real ones mostly lie 0.3 to 0.7 in front, but the tip of one that curls back can lie 0.08 behind.
+const CLEARLY_BEHIND: f64 = 0.15;
 /// A file's space is believed if its axes are within this of those that the atrium's openings give. Programs write a
 /// space into any file, also if the mesh has been turned since it was imaged.
 const AGREEING_DEGREES: f64 = 60.0;
