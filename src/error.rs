@@ -105,6 +105,12 @@ impl Error {
         self
     }
 
+    /// Adds a further cure after the one that it has.
+    pub(crate) fn also_cure(mut self, cure: impl fmt::Display) -> Self {
+        let first = self.message.cure.take().map(|first| first.worded(Setting::to_string) + "; ");
+        self.cure(format!("{}{cure}", first.unwrap_or_default()))
+    }
+
     /// With a cure that ends by naming an option, such as "give um, mm, cm or m as" and `units`.
     pub(crate) fn cure_by(mut self, cure: impl Into<String>, option: &str) -> Self {
         self.message.cure = Some(Phrase::before_option(cure, option));

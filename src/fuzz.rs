@@ -1,6 +1,5 @@
 //! The bodies of the targets in `fuzz/`. Each panics only on a bug, whatever the bytes.
 
-use crate::cell::{Definition, Membrane, Source, Timing};
 use crate::heart::{self, FiberSpec};
 use crate::io;
 use crate::mesh::census::Census;
@@ -33,15 +32,10 @@ pub fn tables(bytes: &[u8]) {
     }
 }
 
-/// Reads a CellML file, and takes a step with each scheme.
+/// Reads a CellML file, and takes a step.
 pub fn cellml(bytes: &[u8]) {
-    let Ok(definition) = Definition::new(Source::CellMl(io::text::decode(bytes).into()), &Default::default()) else {
-        return;
-    };
-    for timing in Timing::of_each_scheme() {
-        let membrane = Membrane { definition: definition.clone(), timing };
-        let rest = membrane.initial_state();
-        membrane.with_step(timing.step_ms).step(&mut [rest.potential; 3], &mut membrane.block(&rest));
+    if let Ok(system) = crate::cell::cellml::read(&io::text::decode(bytes), &Default::default()) {
+        system.take_a_cautious_step();
     }
 }
 
@@ -110,8 +104,9 @@ mod tests {
         let rounds = std::env::var("EIKOMESH_FUZZ_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
         type Target = fn(&[u8]);
         // The faults are larger, so they get fewer mutations.
-        let plan: [(&str, Target, usize); 6] = [
+        let plan: [(&str, Target, usize); 7] = [
             ("cells", cellml, 2000),
+            ("cell_faults", cellml, 50),
             ("meshes", mesh, 300),
             ("bundles", mesh, 300),
             ("faults", mesh, 30),

@@ -22,7 +22,8 @@ impl Source {
         match self {
             Self::Preset(preset) => preset.published().defaults,
             // A file says nothing of tissue, and most are of ventricular cells in their steady state at 1 Hz.
-            Self::CellMl(_) => ten_tusscher::EPICARDIAL.defaults,
+            // Many are costly, and timing premature waves is most of their training.
+            Self::CellMl(_) => Defaults { timed_every: 5, ..ten_tusscher::EPICARDIAL.defaults },
         }
     }
 }
@@ -43,7 +44,7 @@ impl Definition {
         Ok(Self { made_from: Arc::new((source, changes.clone())), equations })
     }
 
-    /// This may take a few trial beats, and refuses a cell that is unstable or fires by itself.
+    /// This may take a few trial beats, and refuses a cell that is unstable, fires by itself or never fires.
     pub(crate) fn find_timing(&self) -> Result<Timing> {
         self.equations.timing()
     }
@@ -107,7 +108,7 @@ impl Membrane {
     }
 
     pub(crate) fn with_step(&self, step_ms: f64) -> Box<dyn Integrator> {
-        self.definition.equations.integrator(step_ms, self.timing.scheme)
+        self.definition.equations.integrator(step_ms, &self.timing.scheme)
     }
 }
 

@@ -11,7 +11,8 @@ use super::{CellState, Equations, Integrator, Lanes, Scheme, Timing};
 use crate::error::Result;
 
 /// The paper's.
-const DEFAULTS: Defaults = Defaults { conductivities: [0.46, 0.46 / 9.0], prepacing: 0, beats: 5, cycle_ms: 1500.0 };
+const DEFAULTS: Defaults =
+    Defaults { conductivities: [0.46, 0.46 / 9.0], prepacing: 0, beats: 5, cycle_ms: 1500.0, timed_every: 1 };
 
 pub(super) const HEALTHY: Published =
     Published { equations: |changes| Ok(Arc::new(change(CONTROL, changes)?)), defaults: DEFAULTS };
@@ -53,7 +54,7 @@ impl Equations for Parameters {
         Ok(Timing::of_paper(1.5 * self.tau_in.min(self.tau_out)))
     }
 
-    fn integrator(&self, step_ms: f64, _: Scheme) -> Box<dyn Integrator> {
+    fn integrator(&self, step_ms: f64, _: &Scheme) -> Box<dyn Integrator> {
         Box::new(Kernel::new(self, step_ms))
     }
 }

@@ -10,6 +10,7 @@ mod mitchell_schaeffer;
 mod model;
 mod parameters;
 mod presets;
+pub(crate) mod stimulus;
 mod symbolic;
 mod ten_tusscher;
 mod timing;
@@ -29,6 +30,9 @@ pub(crate) const LANES: usize = 8;
 /// One number for each cell of a block.
 pub(crate) type Lanes = [f64; LANES];
 
+/// A working myocyte rests within this range.
+const RESTING_MV: std::ops::RangeInclusive<f64> = -120.0..=-45.0;
+
 /// Parameters by name, with their new values.
 type Changes = std::collections::BTreeMap<String, f64>;
 
@@ -40,7 +44,7 @@ trait Equations: Send + Sync {
     /// The steps that it can take, and its threshold. Finding them may take a few trial beats.
     fn timing(&self) -> Result<Timing>;
 
-    fn integrator(&self, step_ms: f64, scheme: Scheme) -> Box<dyn Integrator>;
+    fn integrator(&self, step_ms: f64, scheme: &Scheme) -> Box<dyn Integrator>;
 
     /// Where a block keeps a variable of one cell.
     fn slot(&self, variable: usize, lane: usize) -> usize {
@@ -48,12 +52,20 @@ trait Equations: Send + Sync {
     }
 }
 
-/// Which variables take an exponential step, as Rush and Larsen's gates do. All others take an explicit Euler step.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-enum Scheme {
-    Gates,
-    /// Each by its own rate of decay. That tames stiff concentrations, but does not conserve their sum exactly.
-    AllVariables,
+/// The kind of step that each state of a model of formulas takes. A state that is in no group is a gate, and takes an
+/// exponential step. A model with a kernel of its own needs no scheme, and has an empty one.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Scheme {
+    groups: Vec<Group>,
+}
+
+/// States that take a step together: an implicit one if they are too fast for it, and else an explicit one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Group {
+    /// State 0 is the potential, and state 1 the first variable.
+    states: Vec<usize>,
+    /// The fastest that any of them decays during a beat, in 1/ms.
+    fastest_decay: f64,
 }
 
 /// A cell model, made ready for one time step.

@@ -24,6 +24,8 @@ pub(crate) struct Defaults {
     /// Beats before each premature stimulus.
     pub(crate) beats: u32,
     pub(crate) cycle_ms: f64,
+    /// Of the premature waves where the CV curve is flat, one in so many is timed. The paper's protocol times all.
+    pub(crate) timed_every: usize,
 }
 
 macro_rules! presets {

@@ -19,6 +19,7 @@ const STEADY: Defaults = Defaults {
     prepacing: 0,
     beats: 4,
     cycle_ms: 1000.0,
+    timed_every: 1,
 };
 /// The others start from the same state, and have to settle.
 const SETTLING: Defaults = Defaults { prepacing: 100, ..STEADY };

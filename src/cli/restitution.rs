@@ -22,10 +22,10 @@ use super::{Context, Outcome};
 pub(super) struct Args {
     #[command(flatten)]
     tissues: TissueArgs,
-    /// The basic cycle length [default: 1000ms for Courtemanche, else 1500ms]
+    /// The basic cycle length [default: 1500ms for Mitchell-Schaeffer, else 1000ms]
     #[arg(long, value_name = "TIME")]
     cycle_length: Option<Time>,
-    /// Basic beats before the premature one [default: 20 for Courtemanche, else 5]
+    /// Basic beats before the premature one [default: 5 for Mitchell-Schaeffer, 20 for Courtemanche, else 4]
     #[arg(long, value_name = "N")]
     beats: Option<u32>,
     /// Write the curves: to a .csv file, or to <tissue>.csv in a folder
@@ -61,6 +61,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         let result = json!({
             "model": experiments.model_name(),
             "sigma_l_ms_cm": sigma_l,
+            "stimulus_ua_cm2": experiments.stimulus(),
             "apd_ms": apd,
             "cv_cm_s": cv,
             "di_min_ms": di_min,

@@ -34,6 +34,9 @@ pub(super) struct TissueArgs {
     /// Beats of a lone cell before anything else [default: the model's]
     #[arg(long, value_name = "N")]
     prepacing: Option<u32>,
+    /// The current of each 1 ms stimulus, in uA/cm2 [default: 40, or more for a cell with a high threshold]
+    #[arg(long, value_name = "CURRENT")]
+    stimulus: Option<f64>,
 }
 
 /// The chosen tissues, all with a cell model.
@@ -64,6 +67,7 @@ impl TissueArgs {
             }
             spec.sigma_l = self.sigma_l.or(spec.sigma_l);
             spec.pacing.prepacing = self.prepacing.or(spec.pacing.prepacing);
+            spec.pacing.stimulus = self.stimulus.or(spec.pacing.stimulus);
         }
         Ok(tissues)
     }

@@ -1,10 +1,10 @@
 //! The experiments on one tissue's cell model, each remembered by its inputs.
 
 use super::memo::{Memo, remembered};
-use super::pacing::{Pacing, STIMULUS, beat, prepace};
+use super::pacing::{Pacing, beat, prepace};
 use super::spec::{SIGMA_RANGE, TissueSpec, within};
 use super::{Options, calibration, restitution, shapes, tuning};
-use crate::cell::{CellModel, Defaults, Definition, Membrane, Myocyte, Source, cellml};
+use crate::cell::{CellModel, Defaults, Definition, Membrane, Myocyte, Source, cellml, stimulus};
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::action_potential::ActionPotentials;
 use crate::heart::restitution::CV_RANGE;
@@ -33,7 +33,7 @@ pub struct Experiments<'a> {
 }
 
 impl<'a> Experiments<'a> {
-    /// Checks the tissue and pre-paces its cell.
+    /// Checks the tissue, finds its time steps and its stimulus, and pre-paces its cell.
     pub fn new(name: &'a str, spec: &'a TissueSpec, options: &Options<'a>, progress: &'a dyn Progress) -> Result<Self> {
         let Options { edge_length, memo, .. } = *options;
         let prepare = || {
@@ -49,8 +49,13 @@ impl<'a> Experiments<'a> {
                 definition.find_timing().map_err(in_file)
             })?;
             let membrane = Membrane { definition, timing };
-            let stimulus = spec.pacing.stimulus.unwrap_or(STIMULUS);
-            let mut myocyte = Myocyte { rest: membrane.initial_state(), membrane, stimulus };
+            let mut myocyte = Myocyte { rest: membrane.initial_state(), membrane, stimulus: stimulus::USUAL };
+            myocyte.stimulus = match spec.pacing.stimulus {
+                Some(stated) => stated,
+                None => remembered(memo, "stimulus", &myocyte, || {
+                    Ok(restitution::sufficient_stimulus(model, &myocyte, defaults.conductivities[0]))
+                })?,
+            };
             let pacing @ Pacing { prepacing, cycle_ms, .. } = Pacing::new(defaults, &spec.pacing);
             if prepacing > 0 {
                 myocyte.rest = remembered(memo, "prepacing", &(&myocyte, prepacing, cycle_ms), || {
@@ -60,7 +65,7 @@ impl<'a> Experiments<'a> {
             }
             Ok(Self { name, spec, model, defaults, myocyte, pacing, edge_length, memo, progress })
         };
-        prepare().map_err(in_tissue(name))
+        prepare().map_err(explained(name, spec))
     }
 
     /// The name of the cell model.
@@ -68,14 +73,20 @@ impl<'a> Experiments<'a> {
         self.model.to_string()
     }
 
-    /// The APD of a lone cell's next beat after its basic ones. It needs no strand, so it takes a moment.
+    /// The current of each 1 ms stimulus, in uA/cm2. Unless the tissue states it, it is 40, or more for a cell with a
+    /// high threshold.
+    pub fn stimulus(&self) -> f64 {
+        self.myocyte.stimulus
+    }
+
+    /// The APD of a lone cell's next beat after its basic ones. It takes only a moment.
     pub fn rested_apd(&self) -> Result<Time> {
         let measure = || {
             let cell = Preparation::lone_cell(&self.myocyte)?;
             let mut run = cell.start();
             (0..=self.pacing.beats).try_fold(0.0, |_, _| beat(&mut run, self.pacing.cycle_ms))
         };
-        measure().map(Time::from_ms).map_err(in_tissue(self.name))
+        measure().map(Time::from_ms).map_err(explained(self.name, self.spec))
     }
 
     /// The patch on which the tissue's velocities are measured, if it asks for one.
@@ -142,7 +153,7 @@ impl<'a> Experiments<'a> {
             return Ok(start);
         }
         let inputs = (&self.myocyte, patch, start, target_l, target_t, across_follows.then_some(proportion));
-        remembered(self.memo, "tuning", &inputs, tune).map_err(in_tissue(self.name))
+        remembered(self.memo, "tuning", &inputs, tune).map_err(explained(self.name, self.spec))
     }
 
     /// CV_l and CV_t in cm/s; none where the wave dies.
@@ -154,7 +165,7 @@ impl<'a> Experiments<'a> {
             let (along, across) = rayon::join(|| speed(Direction::Along), || speed(Direction::Across));
             Ok([along?, across?])
         };
-        remembered(self.memo, "patch", &(&self.myocyte, patch, sigma), measure).map_err(in_tissue(self.name))
+        remembered(self.memo, "patch", &(&self.myocyte, patch, sigma), measure).map_err(explained(self.name, self.spec))
     }
 
     /// The paper's restitution curves, on a strand of `sigma_l` mS/cm.
@@ -162,16 +173,17 @@ impl<'a> Experiments<'a> {
         let measure = || {
             within("sigma_l", Some(sigma_l), SIGMA_RANGE, " mS/cm")?;
             self.progress.begin(&format!("{}: restitution", self.name), restitution::steps(&self.pacing));
-            restitution::measure(&self.myocyte, sigma_l, &self.pacing, self.progress)
+            let usual_sigma = self.published_conductivities().along;
+            restitution::measure(&self.myocyte, sigma_l, usual_sigma, &self.pacing, self.progress)
         };
         remembered(self.memo, "restitution", &(&self.myocyte, sigma_l, self.pacing), measure)
-            .map_err(in_tissue(self.name))
+            .map_err(explained(self.name, self.spec))
     }
 
     /// The shapes of propagated beats, if any travels.
     pub(super) fn action_potentials(&self) -> Result<Option<ActionPotentials>> {
         let measure = || shapes::measure(&self.myocyte);
-        remembered(self.memo, "shapes", &self.myocyte, measure).map_err(in_tissue(self.name))
+        remembered(self.memo, "shapes", &self.myocyte, measure).map_err(explained(self.name, self.spec))
     }
 
     /// The numbers of the calibrated solver, for a tissue of these cells with the rested velocity `cv_l`.
@@ -180,22 +192,28 @@ impl<'a> Experiments<'a> {
             self.progress.begin(&format!("{}: calibration", self.name), calibration::STEPS);
             calibration::measure(&self.myocyte, self.progress)
         };
-        within("cv_l", Some(cv_l.cm_per_s()), CV_RANGE, " cm/s").map_err(in_tissue(self.name))?;
-        let in_cable = remembered(self.memo, "calibration", &self.myocyte, measure).map_err(in_tissue(self.name))?;
+        within("cv_l", Some(cv_l.cm_per_s()), CV_RANGE, " cm/s").map_err(explained(self.name, self.spec))?;
+        let in_cable =
+            remembered(self.memo, "calibration", &self.myocyte, measure).map_err(explained(self.name, self.spec))?;
         Ok(in_cable.scaled_to(cv_l))
     }
 
     /// The error for a wave that [`Self::velocities`] found to die.
     pub fn no_wave(&self, patch: &Patch, sigma: Conductivities, direction: Direction) -> Error {
-        let (way, key, sigma) = match direction {
-            Direction::Along => ("along", "sigma_l", sigma.along),
-            Direction::Across => ("across", "sigma_t", sigma.across),
+        let (way, sigma, stated_key) = match direction {
+            Direction::Along => ("along", sigma.along, self.spec.sigma_l.and(Some("sigma_l"))),
+            Direction::Across => ("across", sigma.across, self.spec.sigma_t.and(Some("sigma_t"))),
         };
         let cause = format!("no wave travels {way} the fibers at {sigma:.4} mS/cm on edges of {}", patch.edge_length);
-        in_tissue(self.name)(Error::new(cause).of_kind(ErrorKind::Model).cure(format!(
-            "the likely cause is a patch too coarse for this conductivity (set a shorter `resolution`, or check \
-             `{key}`), or else a cell that its `parameters` leave too weak"
-        )))
+        let weak_cell = "a cell that is too weak to excite its neighbours";
+        let cure = if *patch == self.patch() {
+            let check = stated_key.map(|key| format!(", or check `{key}`")).unwrap_or_default();
+            format!("a patch too coarse for this conductivity (set a shorter `resolution`{check}), or else {weak_cell}")
+        } else {
+            weak_cell.to_owned()
+        };
+        let error = Error::new(cause).of_kind(ErrorKind::Model).cure(format!("the likely cause is {cure}"));
+        explained(self.name, self.spec)(error)
     }
 }
 
@@ -212,6 +230,22 @@ fn check_patch(patch: &Patch, sigma: Conductivities) -> Result<()> {
 
 pub(super) fn in_tissue(name: &str) -> impl Fn(Error) -> Error {
     move |error| error.at(Tissue::place(name))
+}
+
+/// Names the tissue in an error. If its model failed, the error also names the keys by which the tissue changes that.
+fn explained<'a>(name: &'a str, spec: &'a TissueSpec) -> impl Fn(Error) -> Error + 'a {
+    move |error| {
+        let changes = [
+            ("`parameters`", !spec.parameters.is_empty()),
+            ("`pacing.stimulus`", spec.pacing.stimulus.is_some()),
+            ("`pacing.cycle_length`", spec.pacing.cycle_length.is_some()),
+        ];
+        let suspects: Vec<&str> = changes.into_iter().filter(|(_, is_set)| *is_set).map(|(key, _)| key).collect();
+        if error.kind() != ErrorKind::Model || suspects.is_empty() {
+            return in_tissue(name)(error);
+        }
+        in_tissue(name)(error).also_cure(format!("check {}, which this tissue sets", suspects.join(" and ")))
+    }
 }
 
 fn source_of(model: &CellModel) -> Result<Source> {

@@ -9,23 +9,26 @@ use crate::progress::{Progress, check_cancelled};
 use crate::simulate::monodomain::{Preparation, Run};
 use crate::units::Time;
 
-/// In uA/cm2, as in the paper's scripts.
-pub(super) const STIMULUS: f64 = 40.0;
-
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub(super) struct Pacing {
     pub(super) prepacing: u32,
     pub(super) beats: u32,
     pub(super) cycle_ms: f64,
+    /// Of the premature waves where the CV curve is flat, one in so many is timed.
+    pub(super) timed_every: usize,
 }
 
 impl Pacing {
     /// The model's protocol, with the changes asked for.
-    pub(super) fn new(Defaults { prepacing, beats, cycle_ms, .. }: Defaults, changes: &PacingSpec) -> Self {
+    pub(super) fn new(
+        Defaults { prepacing, beats, cycle_ms, timed_every, .. }: Defaults,
+        changes: &PacingSpec,
+    ) -> Self {
         Self {
             prepacing: changes.prepacing.unwrap_or(prepacing),
             beats: changes.beats.unwrap_or(beats),
             cycle_ms: changes.cycle_length.map_or(cycle_ms, Time::ms),
+            timed_every,
         }
     }
 }
@@ -52,12 +55,12 @@ pub(super) fn beat(run: &mut Run, cycle_ms: f64) -> Result<f64> {
         (1, Some(apd_ms)) => Ok(apd_ms),
         (0, _) => {
             Err(Error::new(format!("the stimulus does not take a lone cell up through {:.0} mV", run.threshold_mv()))
-                .cure("raise `pacing.stimulus`, or check that the `parameters` let the cell rest below that"))
+                .cure("the stimulus is too weak, or the cell rests above that potential"))
         }
         (1, None) => Err(Error::new(format!("a lone cell does not repolarize within {cycle_ms} ms"))
-            .cure("lengthen `pacing.cycle_length`, or check the `parameters` of the outward currents")),
+            .cure("if its beats really last so long, set a longer `pacing.cycle_length`")),
         _ => Err(Error::new("a lone cell fires more than once for one stimulus")
-            .cure("check the model's `parameters`: the likely cause is a cell that oscillates, or an unstable run")),
+            .cure("the likely cause is a cell that oscillates, or an unstable run")),
     }
     .map_err(|error| error.of_kind(ErrorKind::Model))
 }

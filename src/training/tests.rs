@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use super::*;
-use crate::cell::{Membrane, Myocyte, Preset};
+use crate::cell::{Membrane, Myocyte, Preset, stimulus};
 use crate::progress::Silent;
 use crate::simulate::monodomain::Preparation;
 use crate::warning::WarningKind;
@@ -44,7 +44,7 @@ fn trained(section: &str) -> Result<Trained> {
 
 fn myocyte(preset: Preset) -> Myocyte {
     let membrane = Membrane::new(preset, &BTreeMap::new()).unwrap();
-    Myocyte { rest: membrane.initial_state(), membrane, stimulus: pacing::STIMULUS }
+    Myocyte { rest: membrane.initial_state(), membrane, stimulus: stimulus::USUAL }
 }
 
 #[track_caller]
@@ -105,7 +105,7 @@ fn longer_steps_between_waves_change_the_curves_by_under_half_a_percent() {
         let curves = |adjust: fn(Preparation) -> Preparation| {
             let cell = adjust(Preparation::lone_cell(&myocyte).unwrap());
             let strand = adjust(restitution::strand(&myocyte, sigma).unwrap());
-            let pacing = pacing::Pacing { prepacing: 0, beats: 1, cycle_ms };
+            let pacing = pacing::Pacing { prepacing: 0, beats: 1, cycle_ms, timed_every: 1 };
             restitution::measure_on(&cell, &strand, &pacing, &Silent).unwrap().unwrap().rows()
         };
         let (quick, fixed) = (curves(|preparation| preparation), curves(|preparation| preparation.with_fixed_step()));
@@ -165,6 +165,21 @@ fn target_velocities_are_reached_by_the_monodomain_model() {
 }
 
 #[test]
+fn a_fast_tissue_has_the_curves_of_a_slow_one_with_higher_velocities() {
+    let store = Store::default();
+    let curves = |keys: &str| {
+        let tissue = train_with(&format!("{QUICK}{keys}"), &Curves::default(), &store).unwrap().tissue;
+        tissue.restitution().unwrap().clone()
+    };
+    let usual = curves("");
+    for (sigma, more) in [(30.0, ""), (100.0, "cv_ratio = 'measured'\nresolution = '2 mm'")] {
+        let fast = curves(&format!("sigma_l = '{sigma} mS/cm'\n{more}"));
+        assert_eq!((fast.di_min_ms, &fast.apd_ms), (usual.di_min_ms, &usual.apd_ms), "{sigma}");
+        assert_within(2.0, fast.cv_cm_s.rested(), usual.cv_cm_s.rested() * f64::sqrt(sigma / 0.46));
+    }
+}
+
+#[test]
 fn own_curves_replace_the_computed_ones() {
     let curve = |low, high| Some(Curve { samples: vec![[30.0, low], [400.0, high]] });
     let both = Curves { apd_ms: curve(100.0, 200.0), cv_cm_s: curve(40.0, 60.0) };
@@ -173,7 +188,7 @@ fn own_curves_replace_the_computed_ones() {
         let curves = train_with(section, &both, &store).unwrap().tissue.restitution().unwrap().clone();
         assert_eq!(curves.rows(), [[30.0, 100.0, 40.0], [400.0, 200.0, 60.0]]);
     }
-    assert_eq!(*store.kinds.lock().unwrap(), ["steps", "patch", "shapes"]);
+    assert_eq!(*store.kinds.lock().unwrap(), ["steps", "stimulus", "patch", "shapes"]);
     assert_eq!(
         train_with("cv_t = '30 cm/s'\ncurves = 'own.csv'", &both, &store).unwrap().tissue.cv_ratio().unwrap(),
         0.5
@@ -205,9 +220,8 @@ fn failures_name_the_tissue_and_the_likely_cause() {
         (format!("{model}parameters.tau_close = 5000"), "does not repolarize"),
         (format!("{model}parameters.tau_clsoe = 100"), "did you mean `tau_close`"),
         (format!("{model}sigma_l = '-1 mS/cm'"), "`sigma_l` is -1 mS/cm"),
-        (format!("{QUICK}sigma_l = '100 mS/cm'\nresolution = '5 mm'"), "no wave travels along a strand"),
         ("model = 'courtemanche'\nparameters.g_k1 = 1000".into(), "blew up"),
-        ("model = 'courtemanche'\npacing.stimulus = 2".into(), "raise `pacing.stimulus`"),
+        ("model = 'courtemanche'\npacing.stimulus = 2".into(), "check `pacing.stimulus`, which this tissue sets"),
         (String::new(), "state `cv_l`"),
         ("cv_l = '50 cm/s'".into(), "state `cv_t`"),
         ("cv_l = '50 cm/s'\ncv_ratio = 'converged'".into(), "needs a cell model"),
@@ -216,6 +230,11 @@ fn failures_name_the_tissue_and_the_likely_cause() {
     ] {
         let message = trained(&section).unwrap_err().to_string();
         assert!(message.starts_with("tissue `test`: ") && message.contains(cause), "{section}: {message}");
+        for key in
+            ["parameters", "pacing.stimulus", "sigma_l", "sigma_t"].into_iter().filter(|key| !section.contains(key))
+        {
+            assert!(!message.contains(&format!("`{key}`")), "it blames a key that is not set: {message}");
+        }
     }
 }
 

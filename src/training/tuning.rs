@@ -48,7 +48,7 @@ pub(super) fn search(target: f64, mut sigma: f64, speed: impl Fn(f64) -> Result<
                 .cure("check the target; a slow wave dies on a coarse patch, so try a shorter `resolution`")
         }
         None => Error::new("no wave travels at any conductivity")
-            .cure("the likely cause is a cell that its `parameters` leave too weak, or too small a `pacing.stimulus`"),
+            .cure("the likely cause is a cell that is too weak to excite its neighbours"),
     }
     .of_kind(ErrorKind::Model))
 }

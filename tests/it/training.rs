@@ -70,6 +70,15 @@ fn tuned_conductivities_give_their_targets_in_a_fresh_run() {
 }
 
 #[test]
+fn human_cells_at_the_speed_of_a_purkinje_layer_recover_as_soon_as_slow_ones() {
+    let sandbox = Sandbox::new();
+    let command = "restitution --model ten-tusscher-epi --beats 1 --cycle-length 360ms --sigma-l";
+    let [usual, fast] = ["0.762", "12"].map(|sigma| single(&sandbox, &format!("{command} {sigma}mS/cm")));
+    assert_eq!(fast["di_min_ms"], usual["di_min_ms"]);
+    assert!((170.0..220.0).contains(&number(&fast, "/cv_cm_s")), "{fast}");
+}
+
+#[test]
 fn a_wave_that_dies_is_an_error() {
     let message = Sandbox::new().error(&words("tune --model mitchell-schaeffer --edge-length 3mm --fiber-angle 90"));
     assert!(

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::units::Unit;
+use super::units::{Conversion, Unit};
 use super::{local, named};
 use crate::error::{Error, Result};
 use crate::xml::Element;
@@ -66,8 +66,13 @@ impl<'a> Document<'a> {
         format!("{}.{}", name_of(self.variables[id].component), self.variables[id].name)
     }
 
+    /// How an error names a variable.
+    pub(super) fn place(&self, id: VariableId) -> String {
+        format!("variable `{}`", self.full_name(id))
+    }
+
     pub(super) fn fault(&self, id: VariableId, cause: impl Into<String>, cure: &str) -> Error {
-        Error::new(cause).at(format!("variable `{}`", self.full_name(id))).cure(cure)
+        Error::new(cause).at(self.place(id)).cure(cure)
     }
 
     /// The variable that a `ci` element names in a component.
@@ -83,15 +88,15 @@ impl<'a> Document<'a> {
     pub(super) fn unit(&self, id: VariableId) -> Result<Unit> {
         let Variable { component, element, .. } = self.variables[id];
         let unit = Unit::named(element.get("units").unwrap_or_default(), &[component, self.model]);
-        unit.map_err(|error| error.at(format!("variable `{}`", self.full_name(id))))
+        unit.map_err(|error| error.at(self.place(id)))
     }
 
-    /// What a value of a variable's owner is multiplied by to be one of the variable.
-    pub(super) fn conversion(&self, id: VariableId) -> Result<f64> {
+    /// From the unit of a variable's owner to that of the variable.
+    pub(super) fn conversion(&self, id: VariableId) -> Result<Conversion> {
         let pair = [id, self.variables[id].owner].map(|id| &self.variables[id]);
         let has_own_units = pair.iter().any(|variable| named(variable.component, "units").next().is_some());
         if pair[0].owner == id || !has_own_units && pair[0].element.get("units") == pair[1].element.get("units") {
-            return Ok(1.0);
+            return Ok(Conversion::NONE);
         }
         self.unit(pair[0].owner)?.in_terms_of(self.unit(id)?).ok_or_else(|| {
             let cause =

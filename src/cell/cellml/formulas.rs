@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::document::{Document, Equation, VariableId};
-use super::units::MILLISECOND;
+use super::units::{Conversion, MILLISECOND};
 use super::{local, mathml};
 use crate::cell::symbolic::{Builder, MOST_VARIABLES, Term};
 use crate::error::{Error, ErrorKind, Result};
@@ -19,7 +19,6 @@ const MOST_OPERATIONS: usize = 200_000;
 pub(super) struct State<'a> {
     pub(super) owner: VariableId,
     pub(super) term: Term<'a>,
-    pub(super) initial: f64,
 }
 
 pub(super) struct Formulas<'a> {
@@ -29,6 +28,8 @@ pub(super) struct Formulas<'a> {
     /// By owner: its value, and for a state its rate.
     values: HashMap<VariableId, Term<'a>>,
     rates: HashMap<VariableId, Term<'a>>,
+    /// By owner, the initial values that have been worked out.
+    initials: HashMap<VariableId, f64>,
     /// The owners whose equations are being translated.
     open: HashSet<VariableId>,
     depth: usize,
@@ -38,8 +39,8 @@ impl<'a> Formulas<'a> {
     /// The owners in `fixed` get those values in place of their own.
     pub(super) fn new(document: &'a Document, builder: &'a Builder, fixed: &HashMap<VariableId, f64>) -> Result<Self> {
         let values = fixed.iter().map(|(&owner, &value)| (owner, builder.constant(value))).collect();
-        let (states, rates, open) = Default::default();
-        let mut formulas = Self { document, builder, states, values, rates, open, depth: 0 };
+        let (states, rates, initials, open) = Default::default();
+        let mut formulas = Self { document, builder, states, values, rates, initials, open, depth: 0 };
         let differential =
             document.variables.iter().filter_map(|variable| Some((variable.owner, variable.equation?.by?)));
         let differential: Vec<(VariableId, VariableId)> = differential.collect();
@@ -60,10 +61,10 @@ impl<'a> Formulas<'a> {
                     "connect the two",
                 ));
             }
-            let initial = formulas.initial_value(owner)?;
-            let term = builder.variable(initial);
+            // An initial value may refer to any other state, so it is set when all exist.
+            let term = builder.variable(f64::NAN);
             formulas.values.insert(owner, term);
-            formulas.states.push(State { owner, term, initial });
+            formulas.states.push(State { owner, term });
         }
         Ok(formulas)
     }
@@ -73,12 +74,16 @@ impl<'a> Formulas<'a> {
         let owner = self.document.variables[id].owner;
         if !self.values.contains_key(&owner) {
             let value = match self.document.variables[owner].equation {
-                Some(equation) if equation.by.is_none() => self.right_side(equation)?,
+                Some(equation) if equation.by.is_none() => {
+                    let Conversion { factor, offset } = self.document.conversion(equation.of)?;
+                    (self.right_side(equation)? - offset) / factor
+                }
                 _ => self.builder.constant(self.initial_value(owner)?),
             };
             self.values.insert(owner, value);
         }
-        Ok(self.values[&owner] * self.document.conversion(id)?)
+        let Conversion { factor, offset } = self.document.conversion(id)?;
+        Ok(self.values[&owner] * factor + offset)
     }
 
     /// In the variable's own unit for each ms.
@@ -88,36 +93,66 @@ impl<'a> Formulas<'a> {
             let Some(equation @ Equation { by: Some(time), .. }) = self.document.variables[owner].equation else {
                 return Err(self.document.fault(id, "its derivative is used, but has no equation", "give it one"));
             };
-            let rate = self.right_side(equation)? / self.in_ms(time)?;
+            let rate = self.right_side(equation)? / self.document.conversion(equation.of)?.factor / self.in_ms(time)?;
             self.rates.insert(owner, rate);
         }
-        Ok(self.rates[&owner] * self.document.conversion(id)?)
+        Ok(self.rates[&owner] * self.document.conversion(id)?.factor)
     }
 
     fn in_ms(&self, time: VariableId) -> Result<f64> {
         let no_time = || self.document.fault(time, "it serves as time, but has no unit of time", "give it one");
-        self.document.unit(time)?.in_terms_of(MILLISECOND).ok_or_else(no_time)
+        self.document.unit(time)?.in_terms_of(MILLISECOND).map(|to_ms| to_ms.factor).ok_or_else(no_time)
     }
 
-    /// A number, or the name of a constant.
-    fn initial_value(&mut self, owner: VariableId) -> Result<f64> {
+    /// A number, or the value at time 0 of the variable that it names.
+    pub(super) fn initial_value(&mut self, owner: VariableId) -> Result<f64> {
+        if let Some(&known) = self.initials.get(&owner) {
+            return Ok(known);
+        }
         let (document, variable) = (self.document, &self.document.variables[owner]);
         let Some(text) = variable.element.get("initial_value").map(str::trim) else {
             return Err(document.fault(owner, "it has no value", "give it an initial_value, or connect it"));
         };
-        let value = match (text.parse::<f64>(), document.find_named(variable.component.get("name").unwrap_or(""), text))
-        {
-            (Err(_), Ok(constant)) => self.within(owner, |formulas| formulas.value(constant))?.value(),
-            (number, _) => number.ok(),
+        // Rust reads `inf` and `nan` as numbers, but here they are names.
+        let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+        let value = match (number, document.find_named(variable.component.get("name").unwrap_or(""), text)) {
+            (None, Ok(named)) => {
+                refuse_another_scale(document, owner, named)?;
+                self.within(owner, |formulas| formulas.at_start(named))?.value()
+            }
+            _ => number,
         };
         let unreadable = || document.fault(owner, format!("its initial value `{text}` is no number"), "correct it");
-        value.filter(|value| value.is_finite()).ok_or_else(unreadable)
+        let value = value.filter(|value| value.is_finite()).ok_or_else(unreadable)?;
+        self.initials.insert(owner, value);
+        Ok(value)
     }
 
-    /// In the unit of the owner.
+    /// A variable's formula, with 0 for time and the initial value for each state.
+    fn at_start(&mut self, id: VariableId) -> Result<Term<'a>> {
+        let (builder, formula) = (self.builder, self.value(id)?);
+        let mut replacements = vec![(builder.time(), builder.constant(0.0))];
+        for state in self.states.clone().into_iter().filter(|state| formula.depends_on(state.term)) {
+            replacements.push((state.term, builder.constant(self.initial_value(state.owner)?)));
+        }
+        Ok(builder.replace(&[formula], &replacements)[0])
+    }
+
+    /// For an error, the variable with the smallest formula that holds `part`. Time itself does not count.
+    pub(super) fn place_of(&self, part: Term<'a>) -> Option<String> {
+        let has_equation = |owner: VariableId| self.document.variables[owner].equation.is_some();
+        let smallest = |formulas: &HashMap<VariableId, Term<'a>>| {
+            let defined = formulas.iter().filter(|(owner, _)| has_equation(**owner));
+            defined.filter_map(|(&owner, formula)| Some((formula.size_around(part)?, owner))).min()
+        };
+        let (_, owner) = smallest(&self.values).or_else(|| smallest(&self.rates))?;
+        Some(self.document.place(owner))
+    }
+
+    /// In the unit of the variable that the equation is written for.
     fn right_side(&mut self, Equation { of, formula, .. }: Equation<'a>) -> Result<Term<'a>> {
         let owner = self.document.variables[of].owner;
-        Ok(self.within(owner, |formulas| formulas.translate(of, formula))? / self.document.conversion(of)?)
+        self.within(owner, |formulas| formulas.translate(of, formula))
     }
 
     /// Guards work on an owner's definition against loops.
@@ -184,4 +219,14 @@ impl<'a> Formulas<'a> {
         let cause = format!("its equation has a <{}> that we cannot evaluate", local(element));
         self.document.fault(of, cause, "check its content, or write it with the usual operators and functions")
     }
+}
+
+/// An initial value that names a variable in a unit of another size could mean the same number or the same quantity.
+fn refuse_another_scale(document: &Document, owner: VariableId, named: VariableId) -> Result<()> {
+    let units = document.unit(named).ok().zip(document.unit(owner).ok());
+    if units.and_then(|(from, to)| from.in_terms_of(to)).is_some_and(|conversion| !conversion.changes_nothing()) {
+        let cause = format!("its initial value is `{}`, which has another unit", document.variables[named].name);
+        return Err(document.fault(owner, cause, "give both the same unit"));
+    }
+    Ok(())
 }

@@ -47,8 +47,9 @@ pub(super) fn apply<'a>(operator: &str, operands: &[Term<'a>], qualifier: Option
         ("minus", &[a, b]) => Some(a - b),
         ("divide", &[a, b]) => Some(a / b),
         ("power", &[a, b]) => Some(a.pow(b)),
+        ("quotient", &[a, b]) => Some(truncated(a / b)),
         ("rem", &[a, b]) => Some(a - b * truncated(a / b)),
-        ("root", &[x]) => Some(qualifier.map_or_else(|| x.sqrt(), |degree| x.pow(1.0 / degree))),
+        ("root", &[x]) => Some(qualifier.map_or_else(|| x.sqrt(), |degree| root(x, degree))),
         ("log", &[x]) => Some(x.ln() / qualifier.unwrap_or(x.constant(10.0)).ln()),
         (_, &[x]) => function(operator, x),
         _ => None,
@@ -73,9 +74,41 @@ fn function<'a>(name: &str, x: Term<'a>) -> Option<Term<'a>> {
         "sinh" => (x.exp() - (-x).exp()) / 2.0,
         "cosh" => (x.exp() + (-x).exp()) / 2.0,
         "tanh" => 1.0 - 2.0 / ((2.0 * x).exp() + 1.0),
-        "sech" => 1.0 / function("cosh", x)?,
-        _ => return None,
+        "arcsinh" => with_sign_of(x, |size| (size + (size * size + 1.0).sqrt()).ln()),
+        "arccosh" => (x + (x * x - 1.0).sqrt()).ln(),
+        "arctanh" => 0.5 * ((1.0 + x) / (1.0 - x)).ln(),
+        "factorial" => factorial(x),
+        _ => match name.strip_prefix("arc") {
+            Some(inverted) => function(&format!("arc{}", reciprocal_of(inverted)?), 1.0 / x)?,
+            None => 1.0 / function(reciprocal_of(name)?, x)?,
+        },
     })
+}
+
+/// The function that a secant, a cosecant or a cotangent is one over.
+fn reciprocal_of(name: &str) -> Option<&'static str> {
+    let pairs = [("sec", "cos"), ("csc", "sin"), ("cot", "tan"), ("sech", "cosh"), ("csch", "sinh"), ("coth", "tanh")];
+    pairs.into_iter().find(|pair| pair.0 == name).map(|pair| pair.1)
+}
+
+/// A negative number has a root of an odd degree.
+fn root<'a>(x: Term<'a>, degree: Term<'a>) -> Term<'a> {
+    let is_odd = degree.value().is_some_and(|degree| degree.abs() % 2.0 == 1.0);
+    if is_odd { with_sign_of(x, |size| size.pow(1.0 / degree)) } else { x.pow(1.0 / degree) }
+}
+
+/// An odd function, from its formula for positive numbers.
+fn with_sign_of<'a>(x: Term<'a>, of_size: impl Fn(Term<'a>) -> Term<'a>) -> Term<'a> {
+    let value = of_size(x.apply(Unary::Abs));
+    x.is_below(0.0).select(-value, value)
+}
+
+/// Of the nearest whole number.
+fn factorial(x: Term) -> Term {
+    /// The factorial of this is the first that is too large for a double.
+    const OVERFLOWING: u8 = 171;
+    let factor = |number: f64| x.is_below(number - 0.5).select(x.constant(1.0), x.constant(number));
+    (2..=OVERFLOWING).fold(x.constant(1.0), |product, number| product * factor(number.into()))
 }
 
 fn and<'a>(a: Term<'a>, b: Term<'a>) -> Term<'a> {

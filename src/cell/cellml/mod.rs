@@ -29,28 +29,31 @@ pub(crate) fn too_large() -> Error {
     Error::new(cause).of_kind(ErrorKind::TooLarge).cure("give a CellML file of one cell")
 }
 
-pub(super) fn read(text: &str, changes: &Changes) -> Result<System> {
+pub(crate) fn read(text: &str, changes: &Changes) -> Result<System> {
     if text.len() as u64 > MOST_BYTES {
         return Err(too_large());
     }
     let (model, _) = xml::parse(text).map_err(|error| error.cure("download the .cellml file again, as raw XML"))?;
     let document = Document::new(&model)?;
-    let mut fixed = stimulus::switched_off(&document);
-    fixed.extend(parameters::changed(&document, changes)?);
+    let parameters = parameters::changed(&document, changes)?;
+    let mut fixed = stimulus::switched_off(&document, &parameters)?;
+    fixed.extend(parameters);
 
     let builder = Builder::default();
     let mut formulas = Formulas::new(&document, &builder, &fixed)?;
     let states = formulas.states.clone();
+    let initials = states.iter().map(|state| formulas.initial_value(state.owner)).collect::<Result<Vec<f64>>>()?;
     let rates = states.iter().map(|state| formulas.rate(state.owner)).collect::<Result<Vec<Term>>>()?;
     let Potential { state, slope, offset } = Potential::find(&document, &builder, &mut formulas)?;
 
-    let mut replacements = stimulus::between_pulses(&builder, &rates)?;
+    let mut replacements = stimulus::other_pulses(&builder, &formulas, &rates, state)?;
     replacements.push((states[state].term, (builder.potential() - offset) / slope));
     let rates = builder.replace(&rates, &replacements);
     for index in (0..states.len()).filter(|&index| index != state) {
+        builder.set_initial(states[index].term, initials[index]);
         builder.set_rate(states[index].term, rates[index]);
     }
-    Ok(builder.finish(slope * states[state].initial + offset, slope * rates[state]))
+    Ok(builder.finish(slope * initials[state] + offset, slope * rates[state]))
 }
 
 /// An element's name without the prefix of its namespace.

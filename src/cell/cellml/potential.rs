@@ -5,14 +5,19 @@ use std::ops::RangeInclusive;
 use super::document::{Document, VariableId};
 use super::formulas::Formulas;
 use super::plain;
-use super::units::MILLIVOLT;
+use super::units::{Conversion, MILLIVOLT};
+use crate::cell::RESTING_MV;
 use crate::cell::symbolic::Builder;
 use crate::error::{Error, Result};
 
 /// Without case and underscores.
 const USUAL_NAMES: [&str; 7] = ["v", "vm", "em", "e", "voltage", "potential", "membranepotential"];
-/// In mV. A working myocyte starts within this range.
-const AT_REST: RangeInclusive<f64> = -120.0..=-45.0;
+/// What a potential from 0 to 1 is often called.
+const NORMALIZED_NAME: &str = "u";
+/// A potential that starts within this range runs from 0 at rest to about 1 at its peak, whatever unit it claims.
+const NORMALIZED_REST: RangeInclusive<f64> = -0.005..=0.05;
+/// Such a potential stands for the usual action potential, from -80 to 20 mV.
+const NORMALIZED_TO_MV: Conversion = Conversion { factor: 100.0, offset: -80.0 };
 
 /// The potential in mV is `slope` times a state, plus `offset`. Simple models keep it on a scale from 0 to 1.
 #[derive(Clone, Copy)]
@@ -23,58 +28,110 @@ pub(super) struct Potential {
     pub(super) offset: f64,
 }
 
+/// A variable that could be the potential.
+#[derive(Clone, Copy)]
+struct Candidate {
+    id: VariableId,
+    /// Its number as a line of a state, and that number at the start.
+    line: Potential,
+    initial: f64,
+    to_mv: Conversion,
+}
+
 impl Potential {
     /// The variable that is annotated as such; or else the one of a usual name; or else the only state in volts.
+    /// Only if none of those starts at a resting potential is one taken to run from 0 to 1.
     pub(super) fn find<'a>(document: &Document, builder: &'a Builder, formulas: &mut Formulas<'a>) -> Result<Self> {
-        let annotated = Vec::from_iter(document.annotations().get("membrane_voltage").copied());
-        let is_usual = |&id: &VariableId| {
-            document.variables[id].owner == id && USUAL_NAMES.contains(&plain(document.variables[id].name).as_str())
-        };
-        let is_in_volts = |&id: &VariableId| document.unit(id).is_ok_and(|unit| unit.in_terms_of(MILLIVOLT).is_some());
-        let (in_volts, without_unit) = (0..document.variables.len()).filter(is_usual).partition(is_in_volts);
-        let states_in_volts = formulas.states.iter().map(|state| state.owner).filter(is_in_volts).collect();
-
-        let states = formulas.states.clone();
-        let initial = |found: &Self| found.slope * states[found.state].initial + found.offset;
-        let mut not_at_rest = None;
-        for candidates in [annotated, in_volts, states_in_volts, without_unit] {
-            let mut found: Vec<(VariableId, Self)> = candidates
-                .into_iter()
-                .filter_map(|id| Some((id, Self::of(id, document, builder, formulas)?)))
-                .collect();
-            found.dedup_by_key(|(_, found)| found.state);
-            not_at_rest = not_at_rest.or(found.first().copied());
-            found.retain(|(_, found)| AT_REST.contains(&initial(found)));
-            match found[..] {
-                [] => {}
-                [(_, only)] => return Ok(only),
-                [(one, _), (other, _), ..] => {
-                    let cause = format!("both it and `{}` could be the membrane potential", document.full_name(other));
-                    return Err(document.fault(one, cause, MARK_IT));
+        let mut ranks = Vec::new();
+        for ids in likely_variables(document, formulas) {
+            let mut rank = Vec::new();
+            for id in ids {
+                rank.extend(Candidate::of(id, document, builder, formulas)?);
+            }
+            rank.dedup_by_key(|candidate| candidate.line.state);
+            ranks.push(rank);
+        }
+        // Beside a potential that is marked or in volts, a `u` or a `v` without a unit is a gate.
+        let is_certain = ranks[..CERTAIN_RANKS].iter().any(|rank| !rank.is_empty());
+        let normalized = |rank: &Vec<Candidate>| rank.iter().filter_map(Candidate::normalized).collect();
+        let normalized_ranks: Vec<Vec<Candidate>> =
+            ranks[..if is_certain { CERTAIN_RANKS } else { ranks.len() }].iter().map(normalized).collect();
+        for rank in ranks.iter().chain(&normalized_ranks) {
+            let mut at_rest = rank.iter().filter(|candidate| RESTING_MV.contains(&candidate.initial_mv()));
+            match (at_rest.next(), at_rest.next()) {
+                (None, _) => {}
+                (Some(only), None) => return Ok(only.potential()),
+                (Some(one), Some(other)) => {
+                    let cause =
+                        format!("both it and `{}` could be the membrane potential", document.full_name(other.id));
+                    return Err(document.fault(one.id, cause, MARK_IT));
                 }
             }
         }
-        Err(match not_at_rest {
-            Some((id, found)) => document.fault(
-                id,
-                format!("the potential starts at {:.1} mV, where no working myocyte rests", initial(&found)),
-                "a cell that fires by itself cannot be trained; otherwise check its unit and its initial value",
+        Err(match ranks.iter().flatten().next() {
+            Some(likeliest) => document.fault(
+                likeliest.id,
+                format!("the potential starts at {:.1} mV, where no working myocyte rests", likeliest.initial_mv()),
+                "a pacemaker, which fires by itself, cannot be trained; for any other cell, check the potential's unit \
+                 and its initial value",
             ),
             None => {
                 Error::new("no variable with a differential equation looks like the membrane potential").cure(MARK_IT)
             }
         })
     }
+}
 
+/// The first ranks of [`likely_variables`], which are marked as the potential or are in volts.
+const CERTAIN_RANKS: usize = 3;
+
+/// The variables that could be the potential, in ranks from the likeliest down.
+fn likely_variables(document: &Document, formulas: &Formulas) -> [Vec<VariableId>; 5] {
+    let owners_named = |names: &[&str]| -> Vec<VariableId> {
+        let is_named = |&id: &VariableId| names.contains(&plain(document.variables[id].name).as_str());
+        (0..document.variables.len()).filter(|&id| document.variables[id].owner == id).filter(is_named).collect()
+    };
+    let is_in_volts = |&id: &VariableId| document.unit(id).is_ok_and(|unit| unit.in_terms_of(MILLIVOLT).is_some());
+    let annotated = Vec::from_iter(document.annotations().get("membrane_voltage").copied());
+    let (in_volts, without_unit) = owners_named(&USUAL_NAMES).into_iter().partition(is_in_volts);
+    let states_in_volts = formulas.states.iter().map(|state| state.owner).filter(is_in_volts).collect();
+    [annotated, in_volts, states_in_volts, without_unit, owners_named(&[NORMALIZED_NAME])]
+}
+
+impl Candidate {
     /// If a variable is a straight line of one state. One without a dimension is taken to be in mV.
-    fn of<'a>(id: VariableId, document: &Document, builder: &'a Builder, formulas: &mut Formulas<'a>) -> Option<Self> {
-        let unit = document.unit(id).ok()?;
-        let in_mv = unit.in_terms_of(MILLIVOLT).or(unit.is_dimensionless().then_some(1.0))?;
-        let formula = formulas.value(id).ok()? * in_mv;
-        formulas.states.iter().enumerate().find_map(|(state, candidate)| {
-            let [slope, offset] = builder.as_line(formula, candidate.term)?;
-            Some(Self { state, slope, offset })
-        })
+    fn of<'a>(
+        id: VariableId,
+        document: &Document,
+        builder: &'a Builder,
+        formulas: &mut Formulas<'a>,
+    ) -> Result<Option<Self>> {
+        let mut as_line = || {
+            let unit = document.unit(id).ok()?;
+            let to_mv = unit.in_terms_of(MILLIVOLT).or(unit.is_dimensionless().then_some(Conversion::NONE))?;
+            let formula = formulas.value(id).ok()?;
+            formulas.states.iter().enumerate().find_map(|(state, candidate)| {
+                let [slope, offset] = builder.as_line(formula, candidate.term)?;
+                Some((Potential { state, slope, offset }, to_mv))
+            })
+        };
+        let Some((line, to_mv)) = as_line() else { return Ok(None) };
+        let initial = line.slope * formulas.initial_value(formulas.states[line.state].owner)? + line.offset;
+        Ok(Some(Self { id, line, initial, to_mv }))
+    }
+
+    /// The same variable, if it could be one that runs from 0 to 1.
+    fn normalized(&self) -> Option<Self> {
+        NORMALIZED_REST.contains(&self.initial).then_some(Self { to_mv: NORMALIZED_TO_MV, ..*self })
+    }
+
+    fn initial_mv(&self) -> f64 {
+        self.initial * self.to_mv.factor + self.to_mv.offset
+    }
+
+    fn potential(&self) -> Potential {
+        let Self { line, to_mv, .. } = *self;
+        Potential { slope: line.slope * to_mv.factor, offset: line.offset * to_mv.factor + to_mv.offset, ..line }
     }
 }
 

@@ -22,7 +22,8 @@ const OTHERS: usize = 8;
 const VARIABLES: usize = GATES + OTHERS;
 
 /// The paper's for the remodelled cell. They serve the control cell too.
-const DEFAULTS: Defaults = Defaults { conductivities: [1.5, 0.24], prepacing: 2000, beats: 20, cycle_ms: 1000.0 };
+const DEFAULTS: Defaults =
+    Defaults { conductivities: [1.5, 0.24], prepacing: 2000, beats: 20, cycle_ms: 1000.0, timed_every: 1 };
 
 pub(super) const HEALTHY: Published =
     Published { equations: |changes| Ok(Arc::new(change(CONTROL, changes)?)), defaults: DEFAULTS };
@@ -42,7 +43,7 @@ impl Equations for Parameters {
         Ok(Timing::of_paper(self.longest_step_ms()))
     }
 
-    fn integrator(&self, step_ms: f64, _: Scheme) -> Box<dyn Integrator> {
+    fn integrator(&self, step_ms: f64, _: &Scheme) -> Box<dyn Integrator> {
         Box::new(Kernel::new(self, step_ms))
     }
 

@@ -75,6 +75,11 @@ pub(super) fn is_true(condition: f64) -> bool {
 }
 
 impl Node {
+    /// State 0 is the potential, and state 1 the first variable.
+    pub(super) fn of_state(state: usize) -> Self {
+        state.checked_sub(1).map_or(Self::Potential, Self::Variable)
+    }
+
     pub(super) fn operands(self) -> impl Iterator<Item = Id> {
         let (operands, count) = match self {
             Self::Unary(_, a) => ([a; 3], 1),

@@ -2,32 +2,49 @@
 //!
 //! [`Term`]s build a [`graph`]. For a time step, [`scheme`] turns the rates into the next state, [`table`] tabulates all
 //! that depends on the potential alone, and the rest becomes a [`program`] whose every instruction works on many cells.
+//! The [`trial`] beats of a lone cell choose the steps, and the [`groups`] of states that need [`implicit`] ones.
 
 mod compile;
 mod graph;
+mod groups;
+mod implicit;
+mod jacobian;
+mod lone_cell;
 mod program;
 mod scheme;
 mod table;
 mod term;
 #[cfg(test)]
 mod tests;
+mod time;
+mod trial;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::{CellState, Equations, Integrator, Scheme, Timing};
 use crate::error::Result;
-use graph::{Depends, Graph, Id, Node};
+use graph::{Graph, Id, Node};
 pub(super) use graph::{MOST_VARIABLES, Unary};
 use program::Program;
 pub(super) use term::Term;
 
 /// The differential equations of a cell, with rates in 1/ms. They do not depend on time.
-pub(super) struct System {
+pub(crate) struct System {
     graph: Graph,
     initial: CellState,
-    potential_rate: Id,
+    /// That of the potential, and then that of each variable.
     rates: Vec<Id>,
+}
+
+#[cfg(any(test, fuzzing))]
+impl System {
+    /// Takes a step from the initial state with an implicit scheme, whatever the equations are.
+    pub(crate) fn take_a_cautious_step(&self) {
+        let scheme = groups::cautious_scheme(&jacobian::Jacobian::new(self), &self.initial);
+        let mut variables = super::membrane::block(self, &self.initial);
+        self.integrator(super::timing::PAPER_STEP_MS, &scheme).step(&mut [self.initial.potential; 3], &mut variables);
+    }
 }
 
 impl Equations for System {
@@ -36,10 +53,10 @@ impl Equations for System {
     }
 
     fn timing(&self) -> Result<Timing> {
-        Timing::by_trial(self)
+        trial::timing(self)
     }
 
-    fn integrator(&self, step_ms: f64, scheme: Scheme) -> Box<dyn Integrator> {
+    fn integrator(&self, step_ms: f64, scheme: &Scheme) -> Box<dyn Integrator> {
         let graph = RefCell::new(self.graph.clone());
         let next = scheme::next_state(self, &graph, step_ms, scheme);
         Box::new(Program::new(&graph.into_inner(), &next))
@@ -64,16 +81,16 @@ impl Builder {
         Term::new(&self.graph, Node::Potential)
     }
 
-    /// In ms. It has to be replaced before [`Self::finish`].
-    pub(super) fn time(&self) -> Term<'_> {
-        Term::new(&self.graph, Node::Time)
-    }
-
     /// One of at most [`MOST_VARIABLES`].
     pub(super) fn variable(&self, initial: f64) -> Term<'_> {
         let mut variables = self.variables.borrow_mut();
         variables.push((initial, None));
         Term::new(&self.graph, Node::Variable(variables.len() - 1))
+    }
+
+    pub(super) fn set_initial(&self, variable: Term, initial: f64) {
+        let Node::Variable(index) = variable.node() else { unreachable!("only a variable has an initial value") };
+        self.variables.borrow_mut()[index].0 = initial;
     }
 
     pub(super) fn set_rate(&self, variable: Term, rate: Term) {
@@ -99,25 +116,6 @@ impl Builder {
         Some([slope, formula.at(variable, 0.0).value()?])
     }
 
-    /// The largest parts of some formulas that depend on time and on nothing else.
-    pub(super) fn parts_of_time(&self, formulas: &[Term]) -> Vec<Term<'_>> {
-        let graph = self.graph.borrow();
-        let is_of_time = |id: Id| graph.depends[id] == Depends::on(Node::Time);
-        let needed = graph.needed(&ids(formulas), is_of_time).into_iter();
-        needed.filter(|&id| is_of_time(id)).map(|id| self.term(id)).collect()
-    }
-
-    /// The values of a formula that depends on time alone.
-    pub(super) fn values_at(&self, formula: Term, times_ms: impl Iterator<Item = f64>) -> Vec<f64> {
-        let graph = self.graph.borrow();
-        let (needed, mut values) = (graph.needed(&[formula.id], |_| false), vec![0.0; formula.id + 1]);
-        let value_at = |time_ms: f64| {
-            graph.evaluate(&needed, |_| time_ms, &mut values);
-            values[formula.id]
-        };
-        times_ms.map(value_at).collect()
-    }
-
     /// The formulas, with the first of each pair replaced by the second.
     pub(super) fn replace(&self, formulas: &[Term], pairs: &[(Term, Term)]) -> Vec<Term<'_>> {
         let replacements: HashMap<Id, Id> = pairs.iter().map(|(old, new)| (old.id, new.id)).collect();
@@ -131,11 +129,10 @@ impl Builder {
         let kept = || variables.iter().enumerate().filter_map(|(old, &(initial, rate))| Some((old, initial, rate?)));
         let leaf = |index: usize| Term::new(&self.graph, Node::Variable(index));
         let renumbered: Vec<_> = kept().enumerate().map(|(new, (old, ..))| (leaf(old), leaf(new))).collect();
-        let rates: Vec<Term> = kept().map(|(.., rate)| self.term(rate)).chain([potential_rate]).collect();
-        let mut rates = ids(&self.replace(&rates, &renumbered));
-        let potential_rate = rates.pop().expect("it was added last");
+        let rates: Vec<Term> = [potential_rate].into_iter().chain(kept().map(|(.., rate)| self.term(rate))).collect();
+        let rates = ids(&self.replace(&rates, &renumbered));
         let initial = CellState { potential, variables: kept().map(|(_, initial, _)| initial).collect() };
-        System { graph: self.graph.borrow().clone(), initial, potential_rate, rates }
+        System { graph: self.graph.borrow().clone(), initial, rates }
     }
 
     fn term(&self, id: Id) -> Term<'_> {

@@ -36,8 +36,15 @@ impl<'a> Term<'a> {
         self.graph.borrow().nodes[self.id]
     }
 
-    pub(super) fn depends_on(self, leaf: Self) -> bool {
+    /// Whether it is a formula of the potential, of a variable or of time.
+    pub(in crate::cell) fn depends_on(self, leaf: Self) -> bool {
         self.graph.borrow().depends[self.id].includes(leaf.node())
+    }
+
+    /// The number of operations in it, if `part` is one of them.
+    pub(in crate::cell) fn size_around(self, part: Self) -> Option<usize> {
+        let needed = self.graph.borrow().needed(&[self.id], |_| false);
+        needed.contains(&part.id).then_some(needed.len())
     }
 
     pub(in crate::cell) fn apply(self, function: Unary) -> Self {

@@ -2,12 +2,18 @@ use super::*;
 use crate::cell::membrane::block;
 use crate::cell::{LANES, Lanes};
 
-/// The variables of a lone cell after some steps.
-fn after(system: &System, steps: usize, step_ms: f64, scheme: Scheme) -> Vec<f64> {
+/// The state of a lone cell after some steps, with the scheme that its initial state asks for.
+fn state_after(system: &System, steps: usize, step_ms: f64) -> CellState {
+    let scheme =
+        groups::scheme(&jacobian::Jacobian::new(system), &system.initial, std::slice::from_ref(&system.initial));
     let (mut potential, mut variables) = ([system.initial.potential], block(system, &system.initial));
-    let integrator = system.integrator(step_ms, scheme);
+    let integrator = system.integrator(step_ms, &scheme);
     (0..steps).for_each(|_| integrator.step(&mut potential, &mut variables));
-    variables.iter().map(|lanes| lanes[0]).collect()
+    CellState { potential: potential[0], variables: variables.iter().map(|lanes| lanes[0]).collect() }
+}
+
+fn after(system: &System, steps: usize, step_ms: f64) -> Vec<f64> {
+    state_after(system, steps, step_ms).variables
 }
 
 #[test]
@@ -19,20 +25,73 @@ fn a_gate_is_exact_at_any_step_and_a_markov_chain_keeps_its_sum() {
     let flow = (v / 50.0).exp() * open - 0.1 * closed;
     cell.set_rate(open, -flow);
     cell.set_rate(closed, flow);
-    let variables = after(&cell.finish(-30.0, cell.constant(0.0)), 2, 0.5, Scheme::Gates);
+    let variables = after(&cell.finish(-30.0, cell.constant(0.0)), 2, 0.5);
     let steady = 1.0 / (1.0 + (-1.5f64).exp());
     assert!((variables[0] - steady - (0.1 - steady) * (-1.0 / (0.01 + (-1f64).exp())).exp()).abs() < 1e-5);
     assert!(variables[2] > 0.3 && (variables[1] + variables[2] - 1.0).abs() < 1e-14, "{variables:?}");
 }
 
 #[test]
-fn a_stiff_variable_that_is_no_gate_is_stable_only_if_all_are_damped() {
+fn a_stiff_variable_that_is_no_gate_settles() {
     let cell = Builder::default();
     let y = cell.variable(1.1);
     cell.set_rate(y, 100.0 * (1.0 - y.powi(3)));
-    let system = cell.finish(0.0, cell.constant(0.0));
-    let is_settled = |scheme| (after(&system, 20, 0.1, scheme)[0] - 1.0).abs() < 1e-9;
-    assert_eq!([Scheme::Gates, Scheme::AllVariables].map(is_settled), [false, true]);
+    assert!((after(&cell.finish(0.0, cell.constant(0.0)), 20, 0.1)[0] - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn any_markov_chain_takes_the_backward_euler_step_with_or_without_its_conservation_law() {
+    const STEP_MS: f64 = 0.1;
+    let mut random = fastrand::Rng::with_seed(3);
+    for size in 3..12 {
+        // A one-way ring, with a few more transitions. Rates range from 0.01 to 10,000 per ms.
+        let ring = (0..size).map(|from| [from, (from + 1) % size]);
+        let others: Vec<[usize; 2]> = (0..size / 2).map(|_| [0; 2].map(|_| random.usize(..size))).collect();
+        let mut generator = nalgebra::DMatrix::zeros(size, size);
+        for (index, [from, to]) in ring.chain(others).enumerate() {
+            let rate = if index == 1 { 1e4 } else { 10f64.powf(6.0 * random.f64() - 2.0) };
+            generator[(to, from)] += rate;
+            generator[(from, from)] -= rate;
+        }
+        let start = nalgebra::DVector::from_element(size, 1.0 / size as f64);
+        let step = (nalgebra::DMatrix::identity(size, size) - &generator * STEP_MS).try_inverse().unwrap();
+        let expected = step.pow(30) * &start;
+        for stated in [size, size - 1] {
+            let cell = Builder::default();
+            let mut shares: Vec<Term> = (0..stated).map(|state| cell.variable(start[state])).collect();
+            shares.push(shares.iter().fold(cell.constant(1.0), |rest, &share| rest - share));
+            for to in 0..stated {
+                let flows = (0..size).map(|from| generator[(to, from)] * shares[from]);
+                cell.set_rate(shares[to], flows.fold(cell.constant(0.0), |sum, flow| sum + flow));
+            }
+            let ours = after(&cell.finish(0.0, cell.constant(0.0)), 30, STEP_MS);
+            assert!(ours.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "{ours:?} {expected}");
+        }
+    }
+}
+
+#[test]
+fn a_fast_buffer_keeps_all_calcium_and_does_not_slow_it() {
+    for ions in [1, 2] {
+        let cell = Builder::default();
+        let [free, bound] = [1.0, 0.5].map(|initial| cell.variable(initial));
+        let binding = 1e4 * (free.powi(ions) * (1.0 - bound) - bound);
+        cell.set_rate(bound, binding);
+        cell.set_rate(free, 0.1 - f64::from(ions) * binding);
+        let [free, bound] = after(&cell.finish(0.0, cell.constant(0.0)), 100, 0.1)[..] else { panic!() };
+        assert!((free + f64::from(ions) * (bound - 0.5) - 2.0).abs() < 1e-9, "{ions}: {free} {bound}");
+        assert!((bound - 1.0 / (1.0 + free.powi(-(ions as i32)))).abs() < 1e-4, "{ions}: {free} {bound}");
+    }
+}
+
+#[test]
+fn a_potential_shares_its_charge_with_a_tubule_at_any_step() {
+    let cell = Builder::default();
+    let tubule = cell.variable(-60.0);
+    let current = 1e3 * (cell.potential() - tubule);
+    cell.set_rate(tubule, 3.0 * current);
+    let state = state_after(&cell.finish(-80.0, -current), 5, 0.1);
+    assert!((state.potential + 75.0).abs() < 1e-6 && (state.variables[0] + 75.0).abs() < 1e-6, "{state:?}");
 }
 
 #[test]
@@ -45,7 +104,7 @@ fn a_removable_singularity_is_smooth_however_it_is_written() {
     cell.set_rate(factored, v * (c * growth - 1.0) / (growth - 1.0));
     cell.set_rate(multiplied_out, (v * c * growth - v) / (growth - 1.0));
     for potential in [-0.03, -1e-3, 1e-3, 0.02] {
-        let variables = after(&cell.finish(potential, cell.constant(0.0)), 1, 1.0, Scheme::Gates);
+        let variables = after(&cell.finish(potential, cell.constant(0.0)), 1, 1.0);
         assert!(variables[1..].iter().all(|rate| (rate - 13.0).abs() < 0.1), "{potential}: {variables:?}");
     }
 }

@@ -12,7 +12,7 @@ pub(super) struct Clock {
 
 impl Clock {
     pub(super) fn of(populations: &[Population]) -> Self {
-        let timings = || populations.iter().map(|cells| cells.myocyte.membrane.timing);
+        let timings = || populations.iter().map(|cells| &cells.myocyte.membrane.timing);
         Self {
             tick_ms: timings().map(|timing| timing.step_ms).fold(f64::MAX, f64::min),
             stable_ms: timings().map(|timing| timing.longest_step_ms).fold(f64::MAX, f64::min),

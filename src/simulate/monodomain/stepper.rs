@@ -78,8 +78,8 @@ pub(super) fn is_wild(potential: f64) -> bool {
 pub(super) fn blow_up(clock: Clock, tick: u64) -> Error {
     let (time_ms, step_ms) = (clock.ms(tick), clock.tick_ms);
     Error::new(format!("the monodomain run blew up by {time_ms:.0} ms")).of_kind(ErrorKind::Model).cure(format!(
-        "check the model's `parameters` and the stimulus: the likely cause is a conductance or a current too large, \
-         or a time constant too short, for steps of {step_ms} ms"
+        "the likely cause is a conductance or a stimulus too large, or a time constant too short, for steps of \
+         {step_ms} ms"
     ))
 }
 

@@ -108,7 +108,7 @@ fn earliest_success(mut early: f64, mut late: f64, mut succeeds: impl FnMut(f64)
 }
 
 fn failure(cause: &str) -> Error {
-    Error::new(format!("the calibration failed: {cause}")).of_kind(ErrorKind::Model).cure(
-        "the likely cause is a cell that its `parameters` leave too weak or let oscillate, or too small a `pacing.stimulus`",
-    )
+    Error::new(format!("the calibration failed: {cause}"))
+        .of_kind(ErrorKind::Model)
+        .cure("the likely cause is a cell that is too weak to excite its neighbours, or one that oscillates")
 }

@@ -22,8 +22,10 @@ const GOAL: usize = HALF + HALF / 2;
 const STEP_MS: f64 = 100.0;
 /// Both halves must start within their action potentials, so the step is at most this share of one.
 const LARGEST_STEP_IN_APDS: f64 = 0.75;
-/// The far half starts this long after its pulse, when the upstroke is over.
+/// The far half starts this long after its pulse, when the upstroke is over. In a very short beat, such as a mouse's,
+/// it starts after this share of the beat.
 const UPSTROKE_MS: f64 = 5.0;
+const LONGEST_UPSTROKE_IN_APDS: f64 = 0.15;
 
 pub(super) struct Measured {
     pub(super) wait_ms: f64,
@@ -37,7 +39,7 @@ pub(super) fn measure(
     di_capture_ms: f64,
     progress: &dyn Progress,
 ) -> Result<Measured> {
-    let [far, near] = halves(myocyte, STEP_MS.min(LARGEST_STEP_IN_APDS * curves.apd_ms.rested()))?;
+    let [far, near] = halves(myocyte, curves.apd_ms.rested())?;
     let cable = cable(&[(&near, HALF), (&far, HALF)], ELECTRODE_NODES)?;
     let mut first = cable.start();
     run_until(&mut first, |_| false, progress)?;
@@ -74,13 +76,15 @@ fn block_length_mm(blocked: &Run, repolarized: &[f64], curves: &Restitution) -> 
     Some(in_all / (0.5 * (uncoupled_ms(last) - repolarized[last])))
 }
 
-/// The cells just after an upstroke, and `step_ms` later.
-fn halves(myocyte: &Myocyte, step_ms: f64) -> Result<[Myocyte; 2]> {
+/// The cells just after an upstroke, and one step later in their beat of `apd_ms`.
+fn halves(myocyte: &Myocyte, apd_ms: f64) -> Result<[Myocyte; 2]> {
+    let upstroke_ms = UPSTROKE_MS.min(LONGEST_UPSTROKE_IN_APDS * apd_ms);
+    let step_ms = STEP_MS.min(LARGEST_STEP_IN_APDS * apd_ms);
     let cell = Preparation::lone_cell(myocyte)?;
     let mut run = cell.start();
     run.stimulate();
     let mut at = |time_ms: f64| run.advance_to(time_ms).map(|()| Myocyte { rest: run.lone_cell(), ..myocyte.clone() });
-    Ok([at(UPSTROKE_MS)?, at(UPSTROKE_MS + step_ms)?])
+    Ok([at(upstroke_ms)?, at(upstroke_ms + step_ms)?])
 }
 
 /// Repolarization times as the solver has them: a step that fades exponentially on both sides.
