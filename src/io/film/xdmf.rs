@@ -12,9 +12,9 @@ use crate::error::Result;
 use crate::mesh::Mesh;
 
 /// The crate holds new arrays in memory until they are committed, so frames are committed in batches of this size.
-const BATCH_BYTES: usize = 1 << 22;
-/// A commit writes every group above the new arrays again, so each group has few members.
-const GROUP_SIZE: usize = 64;
+const BATCH_BYTES: usize = 1 << 24;
+/// Each batch is a group, and HDF5 searches a group from its start, so a batch has no more frames than this.
+const MOST_FRAMES_PER_BATCH: usize = 256;
 /// The fastest level of deflate already shrinks frames of zeros and ones some twenty times.
 const DEFLATE_LEVEL: u32 = 1;
 
@@ -42,10 +42,8 @@ fn write_arrays(
         array.with_u32_data(&corners).with_shape(&[elements, shape(mesh).1 as u64]);
     })?;
     for (number, frame) in frames.enumerate() {
-        let [section, batch] = groups_of(film, number);
-        if number.is_multiple_of(GROUP_SIZE * frames_per_batch(film)) {
-            root.create_group(&section)?;
-        }
+        // Only new groups under the root keep a commit cheap: with nested ones, its time grows with the file.
+        let batch = group_of(film, number);
         if number.is_multiple_of(frames_per_batch(film)) {
             file.commit()?;
             root.create_group(&batch)?;
@@ -61,15 +59,11 @@ fn write_arrays(
 }
 
 fn frames_per_batch(film: Film) -> usize {
-    BATCH_BYTES.div_ceil(film.mesh.node_count() * number_type(film).1).min(GROUP_SIZE)
+    BATCH_BYTES.div_ceil(film.mesh.node_count() * number_type(film).1).min(MOST_FRAMES_PER_BATCH)
 }
 
-/// The paths of the two groups above a frame: a section of the film, and the frame's batch in that.
-fn groups_of(film: Film, frame: usize) -> [String; 2] {
-    let batch = frame / frames_per_batch(film);
-    let section = format!("section_{}", batch / GROUP_SIZE);
-    let batch = format!("{section}/batch_{batch}");
-    [section, batch]
+fn group_of(film: Film, frame: usize) -> String {
+    format!("frames_from_{}", frame - frame % frames_per_batch(film))
 }
 
 /// XDMF's name for the film's numbers, and the bytes of one.
@@ -97,7 +91,7 @@ fn write_index(out: &mut dyn Write, film: Film, arrays: &str) -> io::Result<()> 
         r#"<Xdmf Version="3.0"><Domain><Grid Name="{name}" GridType="Collection" CollectionType="Temporal">"#
     )?;
     for frame in 0..film.frame_count {
-        let (time, [_, batch]) = (frame as f64 * film.interval_ms, groups_of(film, frame));
+        let (time, batch) = (frame as f64 * film.interval_ms, group_of(film, frame));
         let values = item(&format!("{batch}/{frame}"), nodes.to_string(), kind, bytes);
         writeln!(out, r#"<Grid Name="frame {frame}" GridType="Uniform"><Time Value="{time}"/>"#)?;
         writeln!(out, r#"  <Topology TopologyType="{shape}" NumberOfElements="{elements}">{cells}</Topology>"#)?;
