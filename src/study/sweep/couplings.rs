@@ -86,6 +86,7 @@ impl Settings {
         let shortest_apd_ms =
             if let Pulses::Ramp { .. } = self.pulses { curve.at(*di_min_ms).min(apd_ms) } else { apd_ms };
         let di_capture_ms = tissue.calibration().map_or(*di_min_ms, |own| own.di_capture().ms().min(*di_min_ms));
-        Some([least_factor * shortest_apd_ms + di_capture_ms, greatest_factor * apd_ms + di_min_ms])
+        // Training finds whole milliseconds, and the last bit of their sum must not choose another range.
+        Some([least_factor * shortest_apd_ms + di_capture_ms, greatest_factor * apd_ms + di_min_ms].map(f64::round))
     }
 }
