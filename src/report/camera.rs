@@ -9,6 +9,8 @@ use crate::mesh::lines::mean_line;
 
 /// A mesh thinner than this share of its size is drawn as a map, from one side only.
 const FLAT: f64 = 0.02;
+/// One thinner than this share is a slab, and is seen from its broad side wherever the points of interest lie.
+const SLAB: f64 = 0.25;
 /// The air around the mesh, as a factor on its size.
 pub(super) const MARGIN: f64 = 1.06;
 
@@ -40,7 +42,9 @@ impl Camera {
         if face_on.sees_flat(points) {
             return face_on;
         }
-        let side = (mean(interest) - middle).try_normalize(0.05 * face_on.reach).filter(|_| !interest.is_empty());
+        let is_slab = points.iter().all(|point| face_on.project(point).z.abs() < SLAB);
+        let side = (mean(interest) - middle).try_normalize(0.05 * face_on.reach);
+        let side = side.filter(|_| !interest.is_empty() && !is_slab);
         // Slightly from above and aside, so that a box or a tube does not look like a rectangle.
         let base = Self::new(middle, side.unwrap_or(face_on.toward), 1.0);
         Self::new(middle, (base.toward + base.up * 0.25 + base.right() * 0.15).normalize(), 1.0).fitted(points)
@@ -88,13 +92,16 @@ fn thinnest_direction(points: &[Vec3], middle: &Vec3) -> Vec3 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::shapes::{rectangle, sphere};
+    use crate::mesh::shapes::{block, rectangle, sphere};
 
     #[test]
-    fn a_plane_is_seen_as_a_map_and_a_sphere_from_its_point_of_interest() {
+    fn a_plane_and_a_slab_are_seen_face_on_and_a_sphere_from_its_point_of_interest() {
         let plane = rectangle([30.0, 2.0], [3, 2]).points;
         let corner = Camera::facing(&plane, &plane[..1]).project(&Vec3::new(30.0, 2.0, 0.0)) * MARGIN;
         assert!((corner - Vec3::new(1.0, 2.0 / 30.0, 0.0)).norm() < 1e-9, "{corner}");
+
+        let slab = block([30.0, 30.0, 3.0], [3, 3, 1]).points;
+        assert!(Camera::facing(&slab, &slab[..1]).toward.z > 0.9);
 
         let ball = sphere(5.0, 2).points;
         for interest in &ball {
