@@ -1,7 +1,7 @@
 //! Keeps the delay across a slow band when a heart gets another mesh, however thin the band is.
 //!
 //! An element's value at its centroid may miss the band, so it gets a *band factor* on its velocity. The velocities or
-//! tensors that the heart follows are multiplied by it. Any other positive array may be named as a velocity later, but
+//! tensors that the heart follows are multiplied by it. Another array with a velocity's name may be named as one later, but
 //! may also mean something else. So it keeps its values, and the factors go into an array beside it, as do those of the
 //! scalings. That array also holds the value that each factor is for, and is ignored wherever the value has changed.
 
@@ -18,7 +18,7 @@ use crate::heart::transfer::crossing::Crossing;
 use crate::heart::transfer::placement::Placement;
 use crate::mesh::field::Field;
 use crate::mesh::locate::Foot;
-use crate::mesh::{Mesh, WISHED_EDGE};
+use crate::mesh::Mesh;
 
 /// Ends the name of an array of band factors, after the name of the array that they belong to.
 const SUFFIX: &str = ":band_factor";
@@ -26,11 +26,9 @@ const SUFFIX: &str = ":band_factor";
 const SCALINGS: &str = "scalings";
 /// Velocities within an element that differ by a smaller factor are smooth enough for the value at its centroid.
 const NOTABLE_CONTRAST: f64 = 1.2;
-/// An array whose name contains one of these is likely to be used as a velocity.
+/// An array whose name contains one of these is likely to be used as a velocity. Others are spared the time that band
+/// factors take, and the further array.
 const NAMES: [&str; 5] = ["cv", "veloc", "speed", "slow", "factor"];
-/// Any other array gets band factors only if it jumps by this factor between elements that touch. Images and maps of
-/// activation do not, and are spared the time and the further array.
-const JUMP: f64 = 2.5;
 /// Values that differ by a smaller share are the same, since some formats store single precision.
 const SAME: f64 = 1e-5;
 
@@ -113,21 +111,17 @@ impl<'a> Velocity<'a> {
         self.at(cell, &centroid_weights(self.mesh, cell))
     }
 
-    /// Whether it may have a slow band that elements with edges of this length would miss. `named` is the array that the
-    /// heart takes its velocities from.
-    fn may_have_bands(&self, edge: f64, named: Option<&str>) -> bool {
-        let name = self.name().to_lowercase();
-        let is_velocity = match &self.kind {
-            Kind::Stored(values) => named == Some(&values.name) || NAMES.iter().any(|part| name.contains(part)),
-            Kind::Scalings(scaled) if scaled.is_empty() => return false,
-            Kind::Scalings(_) | Kind::Tensors(_) => true,
-        };
+    /// Whether it may have a slow band that elements with edges of this length would miss.
+    fn may_have_bands(&self, edge: f64) -> bool {
+        if matches!(&self.kind, Kind::Scalings(scaled) if scaled.is_empty()) {
+            return false;
+        }
         let mut ranges = vec![(f64::MAX, 0.0f64); self.mesh.node_count()];
         self.mesh.elements().enumerate().any(|(element, nodes)| {
             let Some(value) = self.in_cell(element) else { return false };
             // Over a new edge, the changes between several small cells add up.
             let size = self.mesh.side_of_regular(self.mesh.measure(element)).in_unit(self.mesh.unit);
-            let notable = if is_velocity { 1.0 + (NOTABLE_CONTRAST - 1.0) * (size / edge).min(1.0) } else { JUMP };
+            let notable = 1.0 + (NOTABLE_CONTRAST - 1.0) * (size / edge).min(1.0);
             nodes.iter().any(|&node| {
                 let (least, most) = &mut ranges[node as usize];
                 (*least, *most) = (least.min(value), most.max(value));
@@ -163,7 +157,7 @@ impl Myocardium {
         let on_points = mesh.point_fields.iter().filter(|field| !field.values.iter().any(|&value| value <= 0.0));
         let positive = on_cells.chain(on_points).filter(|field| field.components == 1 && !field.scalar.is_integer());
         let mut names: BTreeSet<&str> = positive.map(|field| field.name.as_str()).collect();
-        names.remove(WISHED_EDGE);
+        names.retain(|name| NAMES.iter().any(|part| name.to_lowercase().contains(part)));
         conduction.and_then(|own| own.ratios.as_ref()).map(|ratios| names.remove(ratios.name.as_str()));
         names.extend(self.name_of_velocities());
         let stored = names.into_iter().filter_map(|name| read_velocities(mesh, name).ok()).map(Kind::Stored);
@@ -192,8 +186,7 @@ impl Myocardium {
             }
         }
         let edge = self.mesh.mean_edge_length().in_unit(self.mesh.unit);
-        let named = source.name_of_velocities();
-        velocities.retain(|velocity| !velocity.band_factors.is_empty() || velocity.may_have_bands(edge, named));
+        velocities.retain(|velocity| !velocity.band_factors.is_empty() || velocity.may_have_bands(edge));
         let inherited = |old| Some((old, Velocity::on(old, &self.mesh, self.conduction.as_deref())?));
         let pairs: Vec<(&Velocity, Velocity)> = velocities.iter().filter_map(inherited).collect();
         if pairs.is_empty() {
