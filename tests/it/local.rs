@@ -95,7 +95,7 @@ fn each_tag_has_its_velocity_and_each_source_its_delay() {
     assert!((last("--cv 1=1m/s,2=50cm/s --source 4000,0,0@20ms") - 13.0).abs() < 1e-9);
     assert!((last("--cv 1=1m/s,2=50cm/s --source 8000,0,0@6ms --source 8000,1000,0@6ms") - 6.0).abs() < 1e-9);
     assert!(sandbox.error(&words(&format!("{job} --cv 1=1m/s"))).contains("tag 2 has no velocity"));
-    assert!(sandbox.error(&words(&format!("{job} --cv-array v:factor"))).contains("give one as --cv"));
+    assert!(sandbox.error(&words(&format!("{job} --cv-array elemTag:factor"))).contains("give one as --cv"));
     for usage in ["--cv 1m/s --tensor D", "--cv 1m/s --source 0,0,0@3", "--cv-array v", "--cv 1m/s --sheets s"] {
         assert_eq!(sandbox.run(&words(&format!("{job} {usage}"))).status.code(), Some(2), "{usage}");
     }
