@@ -11,14 +11,14 @@ use crate::mesh::dataset::Dataset;
 
 pub(crate) enum FiberFile {
     /// One row for each cell or node.
-    Rows(FiberTable),
+    Rows(Box<FiberTable>),
     /// A mesh, or only nodes, with the fibers among its arrays.
     Mesh(Box<Dataset>),
 }
 
 pub(crate) fn read_fibers(path: &Path) -> Result<FiberFile> {
     if carp::holds_fibers(path) && path.is_file() {
-        return Ok(FiberFile::Rows(FiberTable::of(carp::read_directions(path)?[0].to_vectors())));
+        return Ok(FiberFile::Rows(FiberTable::of(carp::read_directions(path)?[0].to_vectors()).into()));
     }
     if !carp::holds_fibers(path) && (Format::of_extension(path).is_some() || files_of(path).len() > 1) {
         return Ok(FiberFile::Mesh(MeshFile::read(path)?.dataset.into()));
@@ -27,7 +27,7 @@ pub(crate) fn read_fibers(path: &Path) -> Result<FiberFile> {
     let read = match Format::of_content(&bytes) {
         Some(_) => MeshFile::parse(&bytes, path).map(|file| FiberFile::Mesh(file.dataset.into())),
         None => fiber_table::parse(&text::with_plain_line_ends(&bytes))
-            .map(FiberFile::Rows)
+            .map(|table| FiberFile::Rows(table.into()))
             .map_err(|error| foreign::by_extension(path).unwrap_or(error)),
     };
     read.map_err(|error| error.in_file(path))

@@ -148,7 +148,7 @@ fn speeds(
         let speed = |wave: usize| timed[wave].clone()?.ok()?;
         let (earlier, later) = (speed(next.checked_sub(timed_every)?)?, speed(next)?);
         let share = steps_to_timed(wave) as f64 / timed_every as f64;
-        ((earlier / later - 1.0).abs() < FLAT).then(|| later + share * (earlier - later))
+        ((earlier / later - 1.0).abs() < FLAT).then_some(later + share * (earlier - later))
     };
     let speed = |wave: usize| match (timed[wave].clone(), interpolated(wave)) {
         (Some(timed), _) => timed,

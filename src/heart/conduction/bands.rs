@@ -16,9 +16,9 @@ use super::{Conduction, read_velocities};
 use crate::heart::Myocardium;
 use crate::heart::transfer::crossing::Crossing;
 use crate::heart::transfer::placement::Placement;
+use crate::mesh::Mesh;
 use crate::mesh::field::Field;
 use crate::mesh::locate::Foot;
-use crate::mesh::Mesh;
 
 /// Ends the name of an array of band factors, after the name of the array that they belong to.
 const SUFFIX: &str = ":band_factor";

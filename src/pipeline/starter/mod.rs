@@ -97,6 +97,7 @@ impl Starter {
         warnings.extend(about_tissue);
         let tag_array = known.tags.as_deref().or(Arrays::of(mesh).usual_tags().map(|found| found.field.name.as_str()));
         let tags = &heart.tags;
+        let meaning_of_lines = known.lines.map(|lines| format!("\nlines = \"{lines}\"")).unwrap_or_default();
 
         let usual_mm = if mesh.is_volume() { VOLUME_EDGE_MM } else { SURFACE_EDGE_MM };
         let edge_mm = rounded(usual_mm.min(mesh.bounds().size().max() * mesh.unit.mm() / FEWEST_EDGES_ACROSS), 1);
@@ -112,7 +113,7 @@ impl Starter {
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", mesh.unit.to_string()),
             ("anisotropy", anisotropy),
-            ("tags", tags_lines(mesh, tag_array, tags)),
+            ("tags", tags_lines(mesh, tag_array, tags) + &meaning_of_lines),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
             ("standardize", fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
