@@ -94,8 +94,8 @@ def test_a_tissue_and_a_solver_have_the_defaults_of_a_case(command, tmp_path, sq
     ours = eikomesh.Solver(heart).simulate("900 ms", pulses)
     theirs = meshio.read(tmp_path / "outputs/plain/simulation/maps.vtu").point_data
     assert len(ours.beats["point"]) == 2 * len(heart.points)
-    for name in ["activation_time", "apd"]:
-        assert ours.maps[name] == pytest.approx(theirs[name], abs=1e-3)
+    assert ours.maps["first_activation_ms"] == pytest.approx(theirs["activation_time"], abs=1e-3)
+    assert ours.maps["apd_ms"] == pytest.approx(theirs["apd"], abs=1e-3)
 
 
 def test_a_cohort_has_a_row_for_a_mesh_that_fails(tmp_path):

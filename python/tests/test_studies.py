@@ -108,3 +108,20 @@ def test_a_notebook_shows_the_report(sweep, tmp_path):
         frame.locator("#canvas").scroll_into_view_if_needed()
         frame.locator("#canvas[data-frames]").wait_for()
         assert frame.locator("h1").inner_text() == title and page.title() == "" and not errors
+
+
+def test_nothing_that_is_given_is_overruled_in_silence(acute, ring):
+    slow = acute.with_arrays(cell_data={"cv": np.full(len(acute.cells), 30.0)}).with_conduction(cv_array="cv:cm/s")
+    with pytest.raises(eikomesh.InputError, match="already gives them all"):
+        slow.activate("60 cm/s", [0, 0])
+    twice = {"unipolar": {"x": [5, 5, 3]}, "bipolar": {"x": [[10, 5, 3], [12, 5, 3]]}}
+    pulse = eikomesh.Stimulus(eikomesh.Region.sphere([0, 0], "3 mm"))
+    with pytest.raises(eikomesh.InputError, match="a name of its own"):
+        eikomesh.Solver(ring).simulate("100 ms", [pulse], ecg=eikomesh.Ecg(**twice))
+
+
+def test_a_sweeps_sites_do_not_depend_on_the_edge_length(square):
+    muscle = eikomesh.Tissue("muscle", cv_l="60 cm/s", cv_ratio=0.5, apd="120 ms", di_min="20 ms")
+    hearts = [square.paint(muscle).adapt(edge) for edge in ["3 mm", "2 mm"]]
+    coarse, fine = (eikomesh.Solver(heart).sweep(sites=4, pacing="refractory", pulses=1).sites for heart in hearts)
+    assert np.c_[coarse["x"], coarse["y"]] == pytest.approx(np.c_[fine["x"], fine["y"]])

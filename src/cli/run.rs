@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use eikomesh::pipeline::{Case, Finished};
 use eikomesh::report::Report;
+use eikomesh::study::Pacing;
 use eikomesh::{Error, Labelled, Result};
 use serde_json::{Map, Value, json};
 
@@ -118,6 +119,8 @@ fn notes(report: &Report) -> String {
         )
     });
     let sweep = report.sweep.iter().map(|sweep| match sweep.vulnerable_window_ms {
+        // Its trials differ in a margin, and not in the time of an S2.
+        Some(_) if sweep.pacing == Pacing::Refractory => format!("{}: the sweep starts re-entry\n", report.case),
         Some([from, to]) if from == to => format!("{}: the sweep starts re-entry with S2 at {from} ms\n", report.case),
         Some([from, to]) => format!("{}: the sweep starts re-entry with S2 from {from} to {to} ms\n", report.case),
         None if !sweep.outliers_ms.is_empty() => {

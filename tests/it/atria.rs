@@ -165,9 +165,7 @@ fn three_to_six_veins_and_stray_holes_are_told_apart() {
 fn what_cannot_be_named_says_what_to_clip_or_takes_a_point() {
     let without_veins = [LSPV, LIPV, RSPV, RIPV].into_iter().fold(Wall::generated(), Wall::capped);
     assert_eq!(without_veins.heart().openings()[0].name, "opening_1");
-    assert!(
-        without_veins.capped(MITRAL).refusal().contains("closed; clip it open at the mitral valve and across each")
-    );
+    assert!(without_veins.capped(MITRAL).refusal().contains("holes; clip it open at the mitral valve and across each"));
     assert!(
         Wall::generated().capped(MITRAL).with_clipped_appendage().refusal().contains("if the valve is closed, clip it")
     );

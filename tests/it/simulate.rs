@@ -102,13 +102,12 @@ fn both_models_run_one_case_with_a_stimulus_from_a_vtx_file() {
     assert!(sandbox.path("outputs/case/monodomain/potential.igb").exists());
 
     // A converged tissue has velocities that the monodomain model reaches only on a fine mesh.
-    let is_called_coarse = |edge_length: &str| {
-        let (ratio, edges) = ("tissues.healthy.cv_ratio=", format!("mesh.edge_length={edge_length}"));
-        let args = ["simulate", "strip/case.toml", "--model", "monodomain", "--set", ratio, "--set", &edges];
+    let is_called_coarse = |setting: &str| {
+        let ratio = "tissues.healthy.cv_ratio=";
+        let args = ["simulate", "strip/case.toml", "--model", "monodomain", "--set", ratio, "--set", setting];
         sandbox.json(&args)["warnings"].to_string().contains("a monodomain wave travels")
     };
-    let without_warning = !monodomain["warnings"].to_string().contains("a monodomain wave travels");
-    assert!(without_warning && is_called_coarse("1.5mm") && !is_called_coarse("0.2mm"));
+    assert!(is_called_coarse("tissues.healthy.sigma_t=0.05mS/cm") && !is_called_coarse("mesh.edge_length=0.2mm"));
 }
 
 #[test]

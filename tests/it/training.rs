@@ -135,7 +135,8 @@ fn written_curves_can_replace_a_cases_cell_model() {
     sandbox.write("ring.toml", RING);
     let computed = single(&sandbox, "restitution ring.toml -o curves");
     let from_file = "--set tissues.muscle.curves=curves/muscle.csv";
-    let no_model = ["model", "parameters", "pacing"].map(|key| format!("--set tissues.muscle.{key}=")).join(" ");
+    let no_model =
+        ["model", "parameters", "pacing", "resolution"].map(|key| format!("--set tissues.muscle.{key}=")).join(" ");
     sandbox.json(&words(&format!("run ring.toml {from_file} {no_model}")));
     let report: Value = serde_json::from_str(&sandbox.read("outputs/ring/report.json")).unwrap();
     for key in ["apd_ms", "di_min_ms"] {

@@ -192,17 +192,18 @@ fn an_array_that_may_become_a_velocity_keeps_its_values_and_gets_band_factors_th
     let band = |low: f64| {
         Vec::from_iter((0..32).map(|cell| if (2.25..2.5).contains(&mesh.centroid(cell).x) { low } else { 1.0 }))
     };
-    mesh.cell_fields = [("CV_l", 0.5), ("image", 0.5), ("m", 0.1)]
+    mesh.cell_fields = [("CV_l", 0.5), ("image", 0.5), ("slowing", 0.1)]
         .map(|(name, low)| Field::reals(name, band(low)))
         .into_iter()
         .collect();
     let mapped = transfer::map(&plain(mesh), rectangle([4.0, 1.0], [1, 1]));
     let has_factors = |name: &str| mapped.mesh.cell_fields.get(&format!("{name}:band_factor")).is_some();
-    assert_eq!(["CV_l", "image", "m"].map(has_factors), [true, false, true]);
-    assert_eq!(mapped.mesh.cell_fields.get("m").unwrap().values, [1.0; 2]);
+    assert_eq!(["CV_l", "image", "slowing"].map(has_factors), [true, false, true]);
+    assert_eq!(mapped.mesh.cell_fields.get("slowing").unwrap().values, [1.0; 2]);
 
-    let heart = mapped.with_conduction(&with_own_velocities(ConductionArrays::default())).unwrap();
+    let arrays = ConductionArrays { cv_array: Some("slowing:m/s".parse().unwrap()), ..ConductionArrays::default() };
+    let heart = mapped.with_conduction(&arrays).unwrap();
     let crossing_ms = |heart: &Myocardium| heart.rested_travel(0, TissueId(0))(&(Vec3::x() * 4.0));
     assert!((crossing_ms(&heart) - 6.25).abs() < 0.01, "{}", crossing_ms(&heart));
-    assert!((crossing_ms(&heart.with_rows("m", Rows::Cells, 1, vec![2.0; 2]).unwrap()) - 2.0).abs() < 1e-9);
+    assert!((crossing_ms(&heart.with_rows("slowing", Rows::Cells, 1, vec![2.0; 2]).unwrap()) - 2.0).abs() < 1e-9);
 }

@@ -30,5 +30,5 @@ fn distortion(tissue: &Tissue, patch: &Patch) -> Option<Warning> {
         })
     })?;
     let warning = Warning::new(WarningKind::CoarseMonodomain, finding).about(Tissue::place(tissue.name()));
-    Some(warning.with_cure_by("before you trust this run, shorten", "edge_length"))
+    Some(warning.with_cure("use a mesh with shorter edges before you trust this run"))
 }

@@ -172,19 +172,21 @@ impl Protocol {
 
     /// Any mesh of a heart has the same openings, so a slip in a name can show before training and meshing.
     pub(crate) fn check_names_of_openings(&self, heart: &Myocardium) -> Result<()> {
-        let names_in = |region: &mut Region| match region.clone() {
-            Region::Opening(name) => vec![name],
-            Region::Around { openings, .. } => openings,
-            Region::Between { from, to, .. } => vec![from, to],
-            _ => Vec::new(),
-        };
-        let names: Vec<String> = self.clone().regions_mut().flat_map(names_in).collect();
-        if names.is_empty() {
-            return Ok(());
-        }
+        let stimuli = self.stimuli.iter().map(|one| ("stimulus", &one.region)).enumerate();
+        let blocks = self.blocks.iter().map(|one| ("block", &one.region)).enumerate();
+        let ablations = self.ablations.iter().map(|one| ("ablation", &one.region)).enumerate();
         let selector = select::Selector::new(heart);
-        let anatomy = selector.anatomy()?;
-        names.iter().try_for_each(|name| anatomy.named(name).map(drop).map_err(|error| error.at("simulation")))
+        for (index, (kind, region)) in stimuli.chain(blocks).chain(ablations) {
+            let names = match region {
+                Region::Opening(name) => vec![name],
+                Region::Around { openings, .. } => openings.iter().collect(),
+                Region::Between { from, to, .. } => vec![from, to],
+                _ => Vec::new(),
+            };
+            let check = |name: &String| selector.anatomy()?.named(name).map(drop);
+            names.into_iter().try_for_each(check).map_err(|error| error.at(place(kind, index)))?;
+        }
+        Ok(())
     }
 
     pub(crate) fn check_duration(duration: Time) -> Result<()> {

@@ -70,7 +70,10 @@ impl Settings {
             if *couplings == Couplings::default() {
                 settings.s2_step.get_or_insert(Time::from_ms(step_ms));
             }
-            let range_ms = couplings.or([from_ms, from_ms + STEPS * step_ms]);
+            // Whole steps must lead to a longest interval that is given, or it would never be tried.
+            let steps_below = |to_ms: f64| to_ms - ((to_ms - from_ms) / self.step_ms()).ceil() * self.step_ms();
+            let shortest_ms = couplings.to.map(|to| steps_below(to.ms())).filter(|ms| *ms > 0.0).unwrap_or(from_ms);
+            let range_ms = couplings.or([shortest_ms, from_ms + STEPS * step_ms]);
             [couplings.from, couplings.to] = range_ms.map(|ms| Some(Time::from_ms(ms)));
         }
         Ok(settings)
