@@ -32,7 +32,7 @@ def local(bench: Workbench) -> None:
     job = Job("atrium, a quarter of h at the scar's border", source, "fibers", 0.4, 1.0)
     with bench.attempt(job.name):
         anisotropy: list[Argument] = ["--fibers", job.fibers, "--cv-ratio", job.cv_ratio]
-        sizes = ["--tags", "scar", "--scar", "1", "--scar-edge-length", f"{job.h_mm(bench) / 4}mm"]
+        sizes = ["--tags", "scar", "--scar-tags", "1", "--scar-edge-length", f"{job.h_mm(bench) / 4}mm"]
         bands = adapt(bench, job, [*anisotropy, *sizes]).json["fidelity"]["local_sizes"]["bands"]
         misfit = max(100 * abs(band["edge_mm"] / band["wish_mm"] - 1) for band in bands)
         bench.results.bounded(f"{job.name}, mean edges from the wish", Side("", misfit, "%"), Target("≤", 15))
