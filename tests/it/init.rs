@@ -93,3 +93,13 @@ fn a_wrong_name_of_an_opening_is_found_before_training_and_meshing() {
     let message = sandbox.error(&["run", "study", "--set", "simulation.stimuli=[{ region.opening = 'lspw' }]"]);
     assert!(message.contains("no opening `lspw`") && !sandbox.path("outputs/.cache").exists(), "{message}");
 }
+
+#[test]
+fn the_case_keeps_the_velocities_and_the_meaning_of_lines_that_were_given() {
+    let (sandbox, mesh) = (Sandbox::new(), crate::support::repository("inputs/fibrotic_atrium.vtu"));
+    let given = ["--fibers", "1,0,0", "--cv-array", "iir:factor", "--lines", "links"];
+    sandbox.json(&[&["init", "study", "--mesh", mesh.to_str().unwrap()], &given[..]].concat());
+    let case = sandbox.read("study/case.toml");
+    assert!(case.contains("\nlines = \"links\"\ncv_array = \"iir:factor\"\n"), "{case}");
+    eikomesh::pipeline::Case::load(sandbox.path("study/case.toml"), &[]).unwrap();
+}

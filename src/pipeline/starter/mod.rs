@@ -55,7 +55,8 @@ impl Starter {
         Self { folder: folder.as_ref().to_owned(), files, warnings: Vec::new() }
     }
 
-    /// A case that refers to a mesh where it is. Of `known`, the unit, the fibers or tensors, and the tags count.
+    /// A case that refers to a mesh where it is. Of `known`, it keeps the unit, the fibers or tensors, the tags, the
+    /// meaning of lines and the array of velocities.
     ///
     /// Without a cell `model`, a warning says which was guessed, or that the tissue has none. With a `map`, the case
     /// gets scar, fibrosis and a sweep, and a warning says what was assumed. A surface that is closed is refused, and
@@ -97,7 +98,6 @@ impl Starter {
         warnings.extend(about_tissue);
         let tag_array = known.tags.as_deref().or(Arrays::of(mesh).usual_tags().map(|found| found.field.name.as_str()));
         let tags = &heart.tags;
-        let meaning_of_lines = known.lines.map(|lines| format!("\nlines = \"{lines}\"")).unwrap_or_default();
 
         let usual_mm = if mesh.is_volume() { VOLUME_EDGE_MM } else { SURFACE_EDGE_MM };
         let edge_mm = rounded(usual_mm.min(mesh.bounds().size().max() * mesh.unit.mm() / FEWEST_EDGES_ACROSS), 1);
@@ -113,7 +113,7 @@ impl Starter {
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", mesh.unit.to_string()),
             ("anisotropy", anisotropy),
-            ("tags", tags_lines(mesh, tag_array, tags) + &meaning_of_lines),
+            ("tags", tags_lines(mesh, tag_array, tags) + &other_given_keys(known)),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
             ("standardize", fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
@@ -167,6 +167,13 @@ fn fiber_lines(fibers: &FiberSpec, folder: &Path) -> Result<String> {
 
 fn tensor_lines(key: &str, name: &str) -> String {
     format!("# These tensors take the place of the fibers and of the tissues' CV ratios.\n{key} = {}", quoted(name))
+}
+
+/// The keys that a case has only if their options were given.
+fn other_given_keys(known: &ReadOptions) -> String {
+    let lines = known.lines.map(|lines| ("lines", lines.to_string()));
+    let cv_array = known.conduction.cv_array.as_ref().map(|array| ("cv_array", array.to_string()));
+    lines.into_iter().chain(cv_array).map(|(key, value)| format!("\n{key} = {}", quoted(&value))).collect()
 }
 
 fn free_name(path: &Path) -> PathBuf {
