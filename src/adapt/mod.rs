@@ -2,6 +2,7 @@
 
 mod common;
 pub(crate) mod fidelity;
+mod graded;
 mod mmg;
 mod new_contacts;
 pub(crate) mod sizes;
@@ -26,6 +27,7 @@ use crate::progress::{Progress, Silent, check_cancelled};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
 pub use fidelity::{Fidelity, MeasureChange};
+pub(crate) use graded::graded;
 pub use mmg::MmgSettings;
 pub use sizes::{LengthArray, LocalSizes, SizeBand, SizeFit};
 use sizes::{SizeField, Sizes};
@@ -203,7 +205,7 @@ pub fn adapt(source: &Myocardium, settings: &Settings, progress: &dyn Progress) 
     Ok(adapted)
 }
 
-/// Makes an isotropic mesh, as a monodomain solver needs, always with the built-in adapter. The result keeps the
+/// Makes an isotropic mesh, as other programs' monodomain solvers want it, always with the built-in adapter. The result keeps the
 /// source's fibers and CV ratios, and its acuteness is measured with those.
 pub fn refine(source: &Myocardium, settings: &Settings, progress: &dyn Progress) -> Result<Adapted> {
     let target = Target::new(source, settings)?;

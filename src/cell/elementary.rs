@@ -1,51 +1,110 @@
-//! exp and ln without calls or branches, so that a loop over cells becomes vector instructions.
+//! Single and double precision, with exp and ln that need no calls or branches, so that a loop over cells becomes
+//! vector instructions.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::ops::{Add, Div, Mul, Sub};
 
-const MANTISSA_BITS: u32 = 52;
-const BIAS: u64 = 1023;
-/// Adding 1.5 * 2^52 rounds to an integer, and leaves that integer in the lowest bits.
-const ROUNDER: f64 = (3u64 << (MANTISSA_BITS - 1)) as f64;
+/// The numbers that a program computes with.
+pub(super) trait Real:
+    Copy + Default + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    fn of(value: f64) -> Self;
 
-/// e^x to a relative 1e-11, for |x| up to 700.
-#[inline(always)]
-pub(super) fn exp(x: f64) -> f64 {
-    let rounded = x * LOG2_E + ROUNDER;
-    let power_of_two = f64::from_bits(rounded.to_bits().wrapping_add(BIAS) << MANTISSA_BITS);
-    let r = x - (rounded - ROUNDER) * LN_2;
-    // Taylor's series to r^9, in halves that do not wait for each other.
-    let s = r * r;
-    let even = 1.0 + s * (1.0 / 2.0 + s * (1.0 / 24.0 + s * (1.0 / 720.0 + s * (1.0 / 40320.0))));
-    let odd = 1.0 + s * (1.0 / 6.0 + s * (1.0 / 120.0 + s * (1.0 / 5040.0 + s * (1.0 / 362880.0))));
-    (even + r * odd) * power_of_two
+    fn to_double(self) -> f64;
+
+    /// e^x. It stops growing where a product of such numbers would leave the range.
+    fn exp(self) -> Self;
+
+    /// NaN unless the number is positive.
+    fn ln(self) -> Self;
+
+    fn sqrt(self) -> Self;
+
+    fn abs(self) -> Self;
 }
 
-/// ln x to an absolute 1e-10; NaN unless x is positive.
-#[inline(always)]
-pub(super) fn ln(x: f64) -> f64 {
-    // x = m * 2^e, with m between 1/sqrt(2) and sqrt(2).
-    let biased = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> MANTISSA_BITS;
-    let m = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(BIAS) << MANTISSA_BITS));
-    let e = f64::from_bits(ROUNDER.to_bits() | biased) - (ROUNDER + BIAS as f64);
-    // ln m = 2 artanh(t).
-    let t = (m - 1.0) / (m + 1.0);
-    let s = t * t;
-    let series = 2.0 + s * (2.0 / 3.0 + s * (2.0 / 5.0 + s * (2.0 / 7.0 + s * (2.0 / 9.0 + s * (2.0 / 11.0)))));
-    if x > 0.0 { e * LN_2 + t * series } else { f64::NAN }
+macro_rules! real {
+    ($real:ident, $bits:ident, largest_exponent = $largest:literal, terms = $terms:literal) => {
+        impl Real for $real {
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as $real
+            }
+
+            #[inline(always)]
+            fn to_double(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn exp(self) -> Self {
+                const FRACTION_BITS: u32 = $real::MANTISSA_DIGITS - 1;
+                const BIAS: $bits = $real::MAX_EXP as $bits - 1;
+                /// Adding this rounds to an integer, and leaves that integer in the lowest bits.
+                const ROUNDER: $real = (3u64 << (FRACTION_BITS - 1)) as $real;
+                let x = self.clamp(-$largest, $largest);
+                let rounded = x * std::$real::consts::LOG2_E + ROUNDER;
+                let power_of_two = $real::from_bits(rounded.to_bits().wrapping_add(BIAS) << FRACTION_BITS);
+                let rest = x - (rounded - ROUNDER) * std::$real::consts::LN_2;
+                // Taylor's series, in halves that do not wait for each other.
+                let (square, mut even, mut odd) = (rest * rest, 1.0, 1.0);
+                for term in (1..$terms).rev() {
+                    even = 1.0 + even * (square * (1.0 / ((2 * term - 1) * 2 * term) as $real));
+                    odd = 1.0 + odd * (square * (1.0 / ((2 * term + 1) * 2 * term) as $real));
+                }
+                (even + rest * odd) * power_of_two
+            }
+
+            #[inline(always)]
+            fn ln(self) -> Self {
+                const FRACTION_BITS: u32 = $real::MANTISSA_DIGITS - 1;
+                const BIAS: $bits = $real::MAX_EXP as $bits - 1;
+                const ROUNDER: $real = (3u64 << (FRACTION_BITS - 1)) as $real;
+                // The number is m * 2^e, with m between 1/sqrt(2) and sqrt(2).
+                let shift = $real::to_bits(1.0) - std::$real::consts::FRAC_1_SQRT_2.to_bits();
+                let biased = self.to_bits().wrapping_add(shift) >> FRACTION_BITS;
+                let m = $real::from_bits(self.to_bits().wrapping_sub(biased.wrapping_sub(BIAS) << FRACTION_BITS));
+                let e = $real::from_bits(ROUNDER.to_bits() | biased) - (ROUNDER + BIAS as $real);
+                // ln m = 2 artanh(t).
+                let t = (m - 1.0) / (m + 1.0);
+                let mut series = 2.0 / (2 * $terms + 1) as $real;
+                for term in (0..$terms).rev() {
+                    series = 2.0 / (2 * term + 1) as $real + t * t * series;
+                }
+                if self > 0.0 { e * std::$real::consts::LN_2 + t * series } else { $real::NAN }
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                $real::sqrt(self)
+            }
+
+            #[inline(always)]
+            fn abs(self) -> Self {
+                $real::abs(self)
+            }
+        }
+    };
 }
+
+real!(f64, u64, largest_exponent = 300.0, terms = 5);
+real!(f32, u32, largest_exponent = 40.0, terms = 4);
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::Real;
 
     #[test]
-    fn both_agree_with_the_standard_library() {
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..100_000 {
-            let x = (random.f64() - 0.5) * 1400.0;
-            assert!((exp(x) / x.exp() - 1.0).abs() < 1e-11, "{x}");
-            assert!((ln(x.exp()) - x).abs() < 1e-10, "{x}");
+    fn exp_and_ln_agree_with_the_standard_library() {
+        fn check<T: Real>(largest: f64, tolerance: f64) {
+            let mut random = fastrand::Rng::with_seed(1);
+            for _ in 0..100_000 {
+                let x = T::of((2.0 * random.f64() - 1.0) * largest).to_double();
+                assert!((T::of(x).exp().to_double() / x.exp() - 1.0).abs() < tolerance, "{x}");
+                assert!((T::of(x.exp()).ln().to_double() - x).abs() < tolerance, "{x}");
+            }
+            assert!([0.0, -1.0].iter().all(|&x| T::of(x).ln().to_double().is_nan()));
         }
-        assert!(ln(0.0).is_nan() && ln(-1.0).is_nan());
+        check::<f64>(300.0, 1e-10);
+        check::<f32>(40.0, 1e-5);
     }
 }

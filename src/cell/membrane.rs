@@ -1,13 +1,18 @@
 //! A cell model as the simulations hold it, whatever it came from.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::presets::Defaults;
-use super::{CellState, Changes, Equations, Integrator, LANES, Lanes, Preset, Timing, cellml, ten_tusscher};
+use super::symbolic::{Kernel, System};
+use super::{CellState, Changes, Preset, Timing, cellml, ten_tusscher, trial};
 use crate::error::Result;
+
+/// The steps in tissue are the longest one, and so many halvings of it.
+const LONGEST_STEP_MS: f64 = 4.0;
+const STEP_LENGTHS: usize = 24;
 
 /// Where a model's equations come from.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -32,21 +37,27 @@ impl Source {
 #[derive(Clone)]
 pub(crate) struct Definition {
     made_from: Arc<(Source, Changes)>,
-    equations: Arc<dyn Equations>,
+    system: Arc<System>,
+    /// For each length of step, in single and in double precision. Each is made when it is first needed.
+    kernels: Arc<[[OnceLock<Kernel>; 2]; STEP_LENGTHS]>,
 }
 
 impl Definition {
     pub(crate) fn new(source: Source, changes: &Changes) -> Result<Self> {
-        let equations = match &source {
+        let system = match &source {
             Source::Preset(preset) => (preset.published().equations)(changes)?,
-            Source::CellMl(text) => Arc::new(cellml::read(text, changes)?),
+            Source::CellMl(text) => cellml::read(text, changes)?,
         };
-        Ok(Self { made_from: Arc::new((source, changes.clone())), equations })
+        Ok(Self { made_from: Arc::new((source, changes.clone())), system: system.into(), kernels: Arc::default() })
+    }
+
+    pub(super) fn system(&self) -> &System {
+        &self.system
     }
 
     /// This may take a few trial beats, and refuses a cell that is unstable, fires by itself or never fires.
     pub(crate) fn find_timing(&self) -> Result<Timing> {
-        self.equations.timing()
+        trial::timing(self)
     }
 }
 
@@ -94,28 +105,14 @@ impl Membrane {
 
     /// The state that the model was published with.
     pub(crate) fn initial_state(&self) -> CellState {
-        self.definition.equations.initial_state()
+        self.definition.system.initial_state()
     }
 
-    /// A block of cells in one state.
-    pub(crate) fn block(&self, state: &CellState) -> Vec<Lanes> {
-        block(&*self.definition.equations, state)
+    /// For a step in tissue, which is a power of two.
+    #[inline]
+    pub(super) fn kernel(&self, step_ms: f64) -> &Kernel {
+        let (halvings, needs_doubles) = (((LONGEST_STEP_MS / step_ms) as u64).ilog2(), self.timing.in_tissue.needs_doubles);
+        let compile = || self.definition.system.kernel(step_ms, &self.timing.scheme, needs_doubles);
+        self.definition.kernels[halvings as usize][usize::from(needs_doubles)].get_or_init(compile)
     }
-
-    /// The variables of a block's first cell.
-    pub(crate) fn first_cell(&self, block: &[Lanes]) -> Vec<f64> {
-        (0..block.len()).map(|variable| block.as_flattened()[self.definition.equations.slot(variable, 0)]).collect()
-    }
-
-    pub(crate) fn with_step(&self, step_ms: f64) -> Box<dyn Integrator> {
-        self.definition.equations.integrator(step_ms, &self.timing.scheme)
-    }
-}
-
-pub(super) fn block(equations: &dyn Equations, state: &CellState) -> Vec<Lanes> {
-    let mut block = vec![[0.0; LANES]; state.variables.len()];
-    for (variable, &value) in state.variables.iter().enumerate() {
-        (0..LANES).for_each(|lane| block.as_flattened_mut()[equations.slot(variable, lane)] = value);
-    }
-    block
 }

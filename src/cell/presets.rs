@@ -1,16 +1,15 @@
 //! The table of the built-in cell models.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
-use super::{Changes, Equations, courtemanche, mitchell_schaeffer, ten_tusscher};
+use super::symbolic::System;
+use super::{Changes, courtemanche, mitchell_schaeffer, ten_tusscher};
 use crate::choice::choices;
 use crate::error::Result;
 
 /// A published cell with its parameters.
 pub(super) struct Published {
-    pub(super) equations: fn(&Changes) -> Result<Arc<dyn Equations>>,
+    pub(super) equations: fn(&Changes) -> Result<System>,
     pub(super) defaults: Defaults,
 }
 

@@ -1,5 +1,7 @@
 //! How strong a stimulus a cell gets: the usual one if that is enough, and else one well above its own threshold.
 
+/// The length of every stimulus.
+pub(crate) const DURATION_MS: f64 = 1.0;
 /// In uA/cm2, as in the paper's scripts.
 pub(crate) const USUAL: f64 = 40.0;
 /// In uA/cm2. In 1 ms it would raise a potential by half a volt.

@@ -2,14 +2,12 @@
 //!
 //! The stimulus carries no ion, so it changes no concentration.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::parameters::change;
 use super::presets::{Defaults, Published};
 use super::symbolic::{Builder, System, Term};
-use super::{Changes, Equations};
+use super::Changes;
 use crate::error::Result;
 
 /// The conductivities of Niederer's benchmark, whose 1400 cm2 of membrane in a cm3 are 800 here. The epicardial cell
@@ -106,8 +104,8 @@ enum Notch {
     Shallow,
 }
 
-fn cell(base: Parameters, notch: Notch, changes: &Changes) -> Result<Arc<dyn Equations>> {
-    Ok(Arc::new(system(&change(base, changes)?, notch)))
+fn cell(base: Parameters, notch: Notch, changes: &Changes) -> Result<System> {
+    Ok(system(&change(base, changes)?, notch))
 }
 
 /// Falls from 1 to 0 around x = 0.

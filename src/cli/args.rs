@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use eikomesh::adapt::Adapter;
 use eikomesh::pipeline::{Case, OutputFolder, Override};
+use eikomesh::simulate::Model;
 use eikomesh::{Choice, Error, LengthUnit, Result};
 
 use super::Outcome;
@@ -45,6 +46,40 @@ impl RequireAcuteArg {
             return outcome.failing(Error::new(format!("--require-acute: {non_acute} elements are not acute")));
         }
         outcome
+    }
+}
+
+/// The two kinds of model.
+#[derive(Clone, Copy, PartialEq, serde::Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Family {
+    /// Fast marching with re-excitability, on the adapted mesh
+    Eikonal,
+    /// The reference model, on a mesh that it chooses itself
+    Monodomain,
+}
+
+impl From<Model> for Family {
+    fn from(model: Model) -> Self {
+        if model == Model::Monodomain { Self::Monodomain } else { Self::Eikonal }
+    }
+}
+
+/// For every command that can run a case in either kind of model.
+#[derive(clap::Args)]
+pub(super) struct ModelArg {
+    /// The model to run [default: the case's solver]
+    #[arg(long, value_enum)]
+    model: Option<Family>,
+}
+
+impl ModelArg {
+    pub(super) fn of(&self, case: &Case) -> Model {
+        match self.model.filter(|&family| family != case.model().into()) {
+            None => case.model(),
+            Some(Family::Eikonal) => Model::default(),
+            Some(Family::Monodomain) => Model::Monodomain,
+        }
     }
 }
 

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use eikomesh::pipeline::{Cohort, CohortRow, Member};
+use eikomesh::simulate::Model;
 use eikomesh::{Error, Result};
 use serde_json::json;
 
-use super::args::CaseArgs;
+use super::args::{CaseArgs, Family};
 use super::outcome::table;
 use super::{Context, Outcome};
 
@@ -32,6 +33,9 @@ pub(super) struct Args {
     /// Also plan lesions for each, as `plan` does
     #[arg(long)]
     plan: bool,
+    /// The model to run, as with --set solver=... [default: the case's solver]
+    #[arg(long, value_enum)]
+    model: Option<Family>,
     /// Run only this member, and store its row for --merge; its failure is in the row and not in the exit code
     #[arg(long, value_name = "NAME")]
     only: Option<String>,
@@ -46,7 +50,9 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
-    let (output, overrides) = (args.options.output(), args.options.overrides()?);
+    let (output, mut overrides) = (args.options.output(), args.options.overrides()?);
+    let solver = |family| if family == Family::Monodomain { Model::Monodomain } else { Model::default() };
+    overrides.extend(args.model.map(|family| format!("solver={}", solver(family)).parse()).transpose()?);
     let cohort = match &args.members {
         Some(table) => Cohort::new(&args.case, Member::read_table(table)?, &overrides, args.plan)?,
         None => output.cohort_with(&args.case, &args.meshes, &overrides, args.plan)?,

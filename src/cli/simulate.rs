@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::{SimulateOptions, Simulated};
-use eikomesh::simulate::{self, Summary};
+use eikomesh::simulate::Summary;
 use eikomesh::study::{self, Mechanism, Replay};
 use serde::Serialize;
 
-use super::args::CaseArgs;
+use super::args::{CaseArgs, Family, ModelArg};
 use super::{Context, Outcome};
 
 /// Run a case's [simulation]: stimuli, blocks and ablations, with a verdict on re-entry
@@ -28,25 +28,15 @@ pub(super) struct Args {
     /// Replay a trial of the case's sweep in full: its site, its coupling interval, and any repeat
     #[arg(long, value_name = "SITE,TIME[,REPEAT]")]
     trial: Option<Replay>,
-    /// The model to run
-    #[arg(long, value_enum, default_value_t = Model::Eikonal)]
-    model: Model,
+    #[command(flatten)]
+    model: ModelArg,
     #[command(flatten)]
     options: CaseArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-enum Model {
-    /// Fast marching with re-excitability, on the adapted mesh
-    Eikonal,
-    /// The reference model, on the isotropic mesh
-    Monodomain,
-}
-
 #[derive(Serialize)]
 struct Report<'a> {
-    model: Model,
+    model: Family,
     nodes: usize,
     elements: usize,
     /// Among the conducting elements.
@@ -63,15 +53,14 @@ struct Report<'a> {
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let mut options = SimulateOptions::default();
-    options.model = (args.model == Model::Monodomain).then_some(simulate::Model::Monodomain);
-    options.mesh = args.mesh;
-    options.trial = args.trial;
     let case = args.options.load(&args.case)?;
+    let model = args.model.of(&case);
+    (options.model, options.mesh, options.trial) = (Some(model), args.mesh, args.trial);
     let Simulated { heart, simulation, mechanism, folder, warnings, .. } =
         args.options.output().simulate(&case, &options, context.progress())?;
     let conducting = heart.conducting_acuteness();
     let report = Report {
-        model: args.model,
+        model: model.into(),
         nodes: heart.acuteness().nodes,
         elements: heart.acuteness().elements,
         non_acute: conducting.non_acute,

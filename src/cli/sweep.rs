@@ -4,21 +4,24 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::{Case, Needs, SweepPart, Swept};
+use eikomesh::simulate::Model;
 use eikomesh::study::{self, Pacing, Shard, Table, listed_intervals};
 use serde_json::json;
 
-use super::args::CaseArgs;
+use super::args::{CaseArgs, Family, ModelArg};
 use super::outcome::table;
 use super::{Context, Outcome};
 
 /// Pace from evenly spread sites at a range of coupling intervals, and map where re-entry can be induced
 ///
 /// The case's [sweep] section, or --set, chooses the sites, the kind of pacing and the intervals. An interrupted sweep resumes.
-/// A finished one writes the case's folder as `run` does, with the sweep in its report.
+/// A finished one writes the case's folder as `run` does, with the sweep in its report. With --model monodomain it writes only
+/// DIR/<case>/sweep-monodomain, which has a report of its own.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   eikomesh sweep case.toml --set sweep.sites=32 --set sweep.s2_from=240ms --set sweep.s2_to=360ms --set sweep.s2_step=10ms
   eikomesh sweep case.toml --set sweep.pacing=refractory --set sweep.spacing=15mm
+  eikomesh sweep case.toml --model monodomain
   eikomesh sweep case.toml --shard 2/8
   eikomesh sweep case.toml --merge
   eikomesh sweep case.toml --dry-run")]
@@ -38,6 +41,8 @@ pub(super) struct Args {
     #[arg(long, value_enum, value_name = "WHAT", num_args = 0..=1, require_equals = true, default_missing_value = "all")]
     dry_run: Option<DryRun>,
     #[command(flatten)]
+    model: ModelArg,
+    #[command(flatten)]
     options: CaseArgs,
 }
 
@@ -51,8 +56,9 @@ enum DryRun {
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let case = args.options.load(&args.case)?;
+    let model = args.model.of(&case);
     if let Some(what) = args.dry_run {
-        return dry_run(&case, what);
+        return dry_run(&case, model, what);
     }
     let part = match args.shard {
         Some(shard) => SweepPart::Shard(shard),
@@ -60,12 +66,12 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         None if args.prepare => SweepPart::Prepare,
         None => SweepPart::Whole,
     };
-    let Swept { table, trials, resumed, seconds: sweep_seconds, path, warnings, .. } =
-        args.options.output().sweep(&case, part, context.progress())?;
+    let Swept { table, trials, resumed, seconds: sweep_seconds, path, report, warnings, .. } =
+        args.options.output().sweep_in(&case, model, part, context.progress())?;
     if args.prepare {
         return Ok(Outcome::new(json!({}), "the cache holds the tissues and the mesh").with_warnings(warnings));
     }
-    let (report, path) = (path.with_file_name("report.html").display().to_string(), path.display().to_string());
+    let (report, path) = (report.unwrap_or_default().display().to_string(), path.display().to_string());
     let Some(table) = table else {
         let text = format!("{trials} trials, {resumed} of them from earlier runs\nwrote {path}");
         let json = json!({ "trials": trials, "resumed": resumed, "sweep_seconds": sweep_seconds, "file": path });
@@ -87,6 +93,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         path
     );
     let json = json!({
+        "model": Family::from(model),
         "trials": table.trials.len(),
         "resumed": resumed,
         "sweep_seconds": sweep_seconds,
@@ -103,11 +110,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     Ok(Outcome::new(json, text).with_warnings(warnings))
 }
 
-fn dry_run(case: &Case, what: DryRun) -> Result<Outcome> {
+fn dry_run(case: &Case, model: Model, what: DryRun) -> Result<Outcome> {
     if what == DryRun::Name {
         return Ok(Outcome::new(json!({ "name": case.name() }), case.name()));
     }
-    let needs = case.needs()?;
+    let needs = case.needs_in(model)?;
     let mut json = json!(needs);
     json["name"] = case.name().into();
     Ok(Outcome::new(json, describe_needs(&needs)))

@@ -67,6 +67,15 @@ impl ActionPotentials {
         Self::new(-80.0, vec![Shape { di_ms: None, apd_ms, samples_mv: times.map(voltage).collect() }])
     }
 
+    /// The potentials that a rested beat passes, and then stays above for so long.
+    pub(crate) fn range_mv(&self, stay_ms: f64) -> std::ops::Range<f64> {
+        /// Rest differs by about this much from place to place and from beat to beat.
+        const MARGIN_MV: f64 = 5.0;
+        let stays = self.shapes[self.shapes.len() - 1].samples_mv.windows(1 + (stay_ms / SAMPLE_MS) as usize);
+        let highest = stays.map(|stay| stay.iter().copied().fold(f32::MAX, f32::min)).fold(0.0, f32::max);
+        self.rest_mv + MARGIN_MV..self.rest_mv + f64::from(highest) - MARGIN_MV
+    }
+
     pub(crate) fn longest_apd_ms(&self) -> f64 {
         self.shapes[self.shapes.len() - 1].apd_ms
     }

@@ -29,6 +29,7 @@ pub(crate) mod required;
 pub(crate) mod shapes;
 mod size;
 pub(crate) mod split;
+mod subdivide;
 pub(crate) mod tensor_order;
 pub(crate) mod topology;
 

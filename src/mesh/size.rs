@@ -21,8 +21,7 @@ impl Mesh {
                 Error::new(format!("an edge length of {edge_length} is not possible")).cure("give one such as 0.5mm")
             );
         }
-        let measure_per_node = if self.is_volume() { h.powi(3) / 2f64.sqrt() } else { h * h * 3f64.sqrt() / 2.0 };
-        let nodes = self.total_measure() / measure_per_node;
+        let nodes = self.ideal_nodes_for(edge_length);
         if nodes > MOST_NODES {
             let size = self.bounds().size().max() * self.unit.mm();
             return Err(Error::new(format!(
@@ -33,6 +32,19 @@ impl Mesh {
             .cure("give a longer edge length, or check the mesh's unit"));
         }
         Ok(nodes)
+    }
+
+    /// The same without any limit.
+    pub(crate) fn ideal_nodes_for(&self, edge_length: Length) -> f64 {
+        let h = edge_length.in_unit(self.unit);
+        self.total_measure() / if self.is_volume() { h.powi(3) / 2f64.sqrt() } else { h * h * 3f64.sqrt() / 2.0 }
+    }
+
+    /// The one edge length that gives as many nodes as a length for each element does.
+    pub(crate) fn mean_of_edge_lengths(&self, lengths_mm: &[f64]) -> Length {
+        let dimension = if self.is_volume() { 3 } else { 2 };
+        let count: f64 = lengths_mm.iter().enumerate().map(|(element, length)| self.measure(element) / length.powi(dimension)).sum();
+        Length::from_mm((self.total_measure() / count).powf(f64::from(dimension).recip()))
     }
 
     /// About the most memory that remeshing to so many nodes takes. The new mesh inherits every array.

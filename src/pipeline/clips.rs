@@ -14,6 +14,8 @@ use crate::study::{Plan, Sweep, SweepSettings};
 
 /// What it takes to run a sweep's trials again.
 pub(super) struct Replays<'a> {
+    /// The one that ran them.
+    pub(super) solver: Option<&'a Solver>,
     pub(super) settings: Option<&'a SweepSettings>,
     pub(super) ablations: &'a [Ablation],
     /// The electrodes to record each trial with.
@@ -39,12 +41,10 @@ impl Replays<'_> {
     ) -> Result<Vec<Option<Clip>>> {
         let (progress, episodes) = (self.progress, Episode::all(report));
         let has_room = Episode::with_room_for_a_clip(&episodes, heart.mesh().node_count());
-        let has_trials = episodes.iter().any(|episode| episode.group.is_some());
-        let solver = has_trials.then(|| Solver::new(heart, report.solver)).transpose()?;
         let mut clips = Vec::new();
         for of_origin in episodes.chunk_by(|one, other| one.origin == other.origin) {
             let (first, has_room) = (&of_origin[0], &has_room[clips.len()..]);
-            let Some(((table, _), solver)) = first.group.zip(solver.as_ref()) else {
+            let Some(((table, _), solver)) = first.group.zip(self.solver) else {
                 clips.push(own.filter(|_| has_room[0]).and_then(|simulation| Clip::of(first, simulation)));
                 continue;
             };

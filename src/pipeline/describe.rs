@@ -26,8 +26,9 @@ pub(super) struct Meshes<'a> {
 pub(super) fn report(stages: &Stages, isotropic: &Myocardium, adapted: &Adapted, inputs: Vec<Input>) -> Report {
     let Stages { case, source, edge_length, .. } = stages;
     let adapter = case.mesh.adapt.then_some(case.mesh.adapting.adapter);
-    let meshes =
-        Meshes { source, tissue_count: case.tissues.len(), isotropic, adapted, edge_length: *edge_length, adapter };
+    // The monodomain model chooses its own.
+    let edge_length = adapted.heart.adapted_to.unwrap_or(*edge_length);
+    let meshes = Meshes { source, tissue_count: case.tissues.len(), isotropic, adapted, edge_length, adapter };
     Report {
         description: case.description.clone(),
         published: case.published,

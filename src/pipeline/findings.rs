@@ -11,7 +11,7 @@ use crate::heart::anatomy::closed_surface;
 use crate::io::atomic;
 use crate::progress::Progress;
 use crate::report::{self, Report, Scene};
-use crate::simulate::{Ablation, Model, Simulation};
+use crate::simulate::{Ablation, Model, MonodomainSettings, Simulation, Solver};
 use crate::study::{Mechanism, Plan, SweepSettings, Table};
 
 /// What was found on one heart, to be shown as a case's report shows it.
@@ -26,6 +26,8 @@ pub struct Findings<'a> {
     pub adaptation: Option<(&'a Myocardium, &'a Settings, &'a Adapted)>,
     /// That of the simulation, the sweep and the plan.
     pub model: Model,
+    /// How that was run, if it is the monodomain model.
+    pub monodomain: MonodomainSettings,
     /// Of any protocol.
     pub simulation: Option<&'a Simulation>,
     /// A sweep's settings and result.
@@ -39,8 +41,8 @@ pub struct Findings<'a> {
 impl<'a> Findings<'a> {
     /// With nothing but the heart.
     pub fn new(name: &'a str, heart: &'a Myocardium) -> Self {
-        let model = Model::default();
-        Self { name, heart, adaptation: None, model, simulation: None, sweep: None, ablations: &[], plan: None }
+        let (model, monodomain) = Default::default();
+        Self { name, heart, adaptation: None, model, monodomain, simulation: None, sweep: None, ablations: &[], plan: None }
     }
 
     /// The content of report.json, and report.html as one page that needs no other file.
@@ -76,8 +78,9 @@ impl<'a> Findings<'a> {
         report.plan = self.plan.cloned();
         report.warnings.extend(self.plan.iter().flat_map(|plan| plan.warnings()));
 
+        let solver = self.sweep.map(|_| Solver::with_settings(self.heart, self.model, &self.monodomain)).transpose()?;
         let replays =
-            Replays { settings: self.sweep.map(|sweep| sweep.0), ablations: self.ablations, ecg: None, progress };
+            Replays { solver: solver.as_ref(), settings: self.sweep.map(|sweep| sweep.0), ablations: self.ablations, ecg: None, progress };
         let clips = replays.clips(self.heart, &report, self.simulation)?;
         let fates = self.plan.map(|plan| plan.node_fates(self.heart, self.ablations)).transpose()?;
         let scene = Scene {

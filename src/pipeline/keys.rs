@@ -11,6 +11,7 @@ use crate::adapt::Adapter;
 use crate::error::Result;
 use crate::identity::fingerprint;
 use crate::report::data::Input;
+use crate::simulate::Model;
 
 /// The top-level keys of a case that change neither its meshes, nor its tissues, nor its solver.
 const BESIDE_THE_HEART: [&str; 7] = ["name", "description", "published", "comparison", "simulation", "sweep", "plan"];
@@ -42,6 +43,9 @@ impl Keys {
         let all = case.settings();
         let mut of_heart = all.as_object().cloned().unwrap_or_default();
         of_heart.retain(|key, _| !BESIDE_THE_HEART.contains(&key.as_str()));
+        if case.model() != Model::Monodomain {
+            of_heart.remove("monodomain");
+        }
         let heart = fingerprint(&(serde_json::Value::from(of_heart).to_string(), contents, mmg_installation(case)));
 
         let ablated = fingerprint(&("ablated", &heart, case.ablations()));
@@ -55,6 +59,11 @@ impl Keys {
             ablated,
             inputs,
         })
+    }
+
+    /// Those of every result that belongs to this case.
+    pub(super) fn of_results(&self) -> [&str; 5] {
+        [&self.heart, &self.simulation, &self.ablated, &self.trials, &self.plan]
     }
 }
 

@@ -3,10 +3,13 @@
 use serde::Serialize;
 
 use super::keys::Keys;
-use super::{Case, Stages, stages};
-use crate::error::Result;
+use super::{Case, OutputFolder, Stages, stages};
+use crate::error::{Error, Result};
 use crate::memory;
 use crate::mesh::Mesh;
+use crate::progress::Silent;
+use crate::simulate::{Model, monodomain};
+use crate::training::MonodomainMesh;
 
 /// A run holds both meshes while it writes and draws them, which takes this many times the peak of making one.
 const RUN_OVER_REMESHING: f64 = 1.5;
@@ -40,13 +43,26 @@ pub struct Needs {
 impl Case {
     /// What its sweep, or the default one, needs. This reads the mesh, and computes and writes nothing.
     pub fn needs(&self) -> Result<Needs> {
-        self.estimate().map_err(|error| error.in_file(&self.path))
+        self.needs_in(self.model())
     }
 
-    fn estimate(&self) -> Result<Needs> {
+    /// The same in some model. The monodomain model's mesh depends on the tissues, so for that they are trained.
+    pub fn needs_in(&self, model: Model) -> Result<Needs> {
+        self.estimate(model).map_err(|error| error.in_file(&self.path))
+    }
+
+    fn monodomain_nodes(&self) -> Result<f64> {
+        let folder = tempfile::tempdir().map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
+        let output = OutputFolder::new(folder.path());
+        let source = Stages::begin(self, &output.cache, &Silent)?.source;
+        Ok(source.mesh().ideal_nodes_for(MonodomainMesh::new(&source, &self.monodomain)?.mean_edge_length()))
+    }
+
+    fn estimate(&self, model: Model) -> Result<Needs> {
         let source = stages::read_source(self)?;
         let (mesh, files) = (source.mesh(), stages::input_files(self, &source));
         let nodes = match self.edge_length().filter(|_| self.mesh.adapt) {
+            _ if model == Model::Monodomain && !self.monodomain.as_in_paper => self.monodomain_nodes()?,
             Some(edge_length) if self.sizes().is_uniform() => mesh.ideal_node_count(edge_length)?,
             Some(usual) => {
                 let painted = stages::paint(self, &source, usual)?;
@@ -60,6 +76,7 @@ impl Case {
         let of_protocol = self.simulation.as_ref().map_or(0.0, |protocol| beats(protocol.duration.ms()));
         let held_beats = of_protocol + activations_per_trial * rayon::current_num_threads() as f64;
         let of_source = mesh.bytes_to_remesh(mesh.node_count() as f64);
+        let of_cells = if model == Model::Monodomain { monodomain::bytes_for_sweep(mesh, nodes) } else { 0.0 };
         Ok(Needs {
             fingerprint: Keys::of(self, &files)?.run,
             inputs: files.iter().map(|path| path.display().to_string()).collect(),
@@ -67,7 +84,7 @@ impl Case {
             nodes: nodes.ceil() as usize,
             trials: sweep.trial_count() as usize,
             activations_per_trial: activations_per_trial * f64::from(sweep.repeats),
-            memory_mb: ((of_source + bytes_for_run(mesh, nodes) + BYTES_PER_BEAT * held_beats) / 1e6).ceil(),
+            memory_mb: ((of_source + of_cells + bytes_for_run(mesh, nodes) + BYTES_PER_BEAT * held_beats) / 1e6).ceil(),
         })
     }
 }

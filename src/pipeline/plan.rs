@@ -47,7 +47,7 @@ impl Stages<'_> {
     /// `before` is the result of the case's sweep.
     pub(super) fn plan(&self, solver: &Solver, settings: &PlanSettings, before: &Table) -> Result<Plan> {
         let (sweep, ablations) = (self.case.sweep.clone().unwrap_or_default(), self.case.ablations());
-        let inputs = (solver.heart().solver_inputs(), solver.model(), &sweep, &before.sites, ablations, settings);
+        let inputs = (solver.inputs(), &sweep, &before.sites, ablations, settings);
         // A table leaves out the keys that say nothing, which the cache's own format cannot do.
         let json: String = self.cached("plan", &inputs, || {
             let plan = Planner::new(solver, &sweep, ablations, settings)?.plan(before, self.progress)?;

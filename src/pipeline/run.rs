@@ -12,7 +12,7 @@ use crate::heart::Myocardium;
 use crate::io::{self, atomic};
 use crate::progress::Progress;
 use crate::report::{self, Artifact, Report, Scene};
-use crate::simulate::{Protocol, Simulation, Solver};
+use crate::simulate::{Model, Protocol, Simulation, Solver};
 use crate::study::{Comparison, Mechanism, compare_methods};
 use crate::training::curves;
 use crate::warning::Warning;
@@ -46,7 +46,7 @@ impl OutputFolder {
 
     /// A case's heart as its solver gets it: read, painted, trained and adapted. Only the cache is written.
     pub fn prepare(&self, case: &Case, progress: &dyn Progress) -> Result<Myocardium> {
-        let adapted = Stages::begin(case, &self.cache, progress).and_then(|stages| stages.adapted(stages.edge_length));
+        let adapted = Stages::begin(case, &self.cache, progress).and_then(|stages| stages.mesh_for(case.model()));
         adapted.map(|adapted| adapted.heart).map_err(|error| error.in_file(&case.path))
     }
 }
@@ -63,6 +63,8 @@ struct Products<'a> {
     isotropic: &'a Myocardium,
     adapted: &'a Myocardium,
     simulation: Option<Simulation>,
+    /// That of the sweep and the plan.
+    solver: Option<Solver>,
     comparisons: Vec<Comparison<'a>>,
 }
 
@@ -97,10 +99,10 @@ impl<'a> Run<'a> {
         self.folder.check_ours([results::REPORT, report::PAGE])?;
         needs::check_memory_for_run(stages)?;
 
-        let (isotropic, adapted) = (stages.isotropic(stages.edge_length)?, stages.adapted(stages.edge_length)?);
+        let (isotropic, adapted) = (stages.isotropic(stages.edge_length)?, stages.mesh_for(model)?);
         let mut report = describe::report(stages, &isotropic.heart, &adapted, self.keys.inputs.clone());
         let (isotropic, adapted) = (&isotropic.heart, &adapted.heart);
-        let mut products = Products { isotropic, adapted, simulation: None, comparisons: Vec::new() };
+        let mut products = Products { isotropic, adapted, simulation: None, solver: None, comparisons: Vec::new() };
         if let Some(protocol) = self.protocol() {
             results::film::check_space(&self.folder.0, adapted.mesh(), protocol)?;
             let simulation = stages.simulate(adapted, model, protocol)?;
@@ -109,15 +111,10 @@ impl<'a> Run<'a> {
             report.warnings.extend(simulation.warnings.clone());
             products.simulation = Some(simulation);
         }
-        let sweep = || stages.log.time("sweep", false, || self.sweep(&Solver::new(adapted, model)?, trials));
-        let swept = case.sweep.is_some().then(sweep).transpose()?;
-        if let Some(Swept { table, warnings, .. }) = &swept {
-            report.sweep = table.clone();
-            let new: Vec<Warning> = warnings.iter().filter(|new| !report.warnings.contains(new)).cloned().collect();
-            report.warnings.extend(new);
-        }
-        if let Some((settings, before)) = case.plan.as_ref().zip(report.sweep.as_ref()) {
-            let plan = stages.plan(&Solver::new(adapted, model)?, settings, before)?;
+        products.solver = case.sweep.is_some().then(|| stages.solver(adapted, model)).transpose()?;
+        let swept = products.solver.as_ref().map(|solver| self.sweep_into(&mut report, solver, trials)).transpose()?;
+        if let (Some(settings), Some(before), Some(solver)) = (&case.plan, &report.sweep, &products.solver) {
+            let plan = stages.plan(solver, settings, before)?;
             report.warnings.extend(plan.warnings());
             report.plan = Some(plan);
         }
@@ -133,6 +130,40 @@ impl<'a> Run<'a> {
         let earlier_files = self.write(&products, &mut report)?;
         self.folder.set_owner(&case.path)?;
         Ok((Finished { report, up_to_date: false, earlier_files }, swept))
+    }
+
+    /// Runs the case's sweep in a model that is not its own. All its files, with a report, go into a folder beside the
+    /// case's own results, which stay.
+    pub(super) fn finish_aside(&self, model: Model, trials: SweepPart) -> Result<Swept> {
+        let (Self { stages, keys, folder }, name) = (self, self.sweep_folder(model));
+        folder.check_ours([results::REPORT, report::PAGE].map(|file| Path::new(&name).join(file)))?;
+        let (adapted, isotropic) = (stages.mesh_for(model)?, stages.isotropic(stages.edge_length)?.heart);
+        let mut report = Report { solver: model, ..describe::report(stages, &isotropic, &adapted, keys.inputs.clone()) };
+        let solver = stages.solver(&adapted.heart, model)?;
+        let swept = self.sweep_into(&mut report, &solver, trials)?;
+
+        stages.progress.begin("writing", 1);
+        report.stages = stages.log.entries.take();
+        let products = Products { isotropic: &isotropic, adapted: &adapted.heart, simulation: None, solver: Some(solver), comparisons: Vec::new() };
+        let pages = render(stages, &products, &report, None)?;
+        let mut update = folder.update()?;
+        update.add(&name, &keys.trials, |to| {
+            let to = to.join(&name);
+            report.sweep.iter().try_for_each(|table| results::sweep::write(&to, adapted.heart.mesh(), table))?;
+            write_report(&report, &pages, &to)
+        })?;
+        let earlier_files = update.commit(&keys.of_results(), None, &stages.files)?;
+        folder.set_owner(&stages.case.path)?;
+        Ok(Swept { warnings: [report.warnings, earlier_files].concat(), report: Some(folder.0.join(name).join(report::PAGE)), ..swept })
+    }
+
+    /// Adds the sweep and its warnings to the report.
+    fn sweep_into(&self, report: &mut Report, solver: &Solver, trials: SweepPart) -> Result<Swept> {
+        let swept = self.stages.log.time("sweep", false, || self.sweep(solver, trials))?;
+        report.sweep = swept.table.clone();
+        let new: Vec<Warning> = swept.warnings.iter().filter(|new| !report.warnings.contains(new)).cloned().collect();
+        report.warnings.extend(new);
+        Ok(Swept { report: Some(self.folder.0.join(report::PAGE)), ..swept })
     }
 
     /// The protocol to simulate. One without a stimulus may be there only to give a sweep its ablations.
@@ -163,7 +194,7 @@ impl<'a> Run<'a> {
             })
         })?;
         report.stages = stages.log.entries.take();
-        let pages = stages.log.time("report", false, || render(stages, products, report, folder))?;
+        let pages = stages.log.time("report", false, || render(stages, products, report, Some(folder)))?;
         report.stages.extend(stages.log.entries.take());
         if let Some(table) = &report.sweep {
             update.add(results::sweep::FOLDER, &keys.ablated, |to| {
@@ -178,10 +209,7 @@ impl<'a> Run<'a> {
             })?;
         }
         // Whatever changes the sweep writes a new report, so only another heart or protocol outdates this one.
-        update.add(folder::REPORT, &keys.simulation, |to| {
-            write_pages(&pages, to)?;
-            atomic::write(&to.join(results::REPORT), |out| Ok(serde_json::to_writer_pretty(out, report)?))
-        })?;
+        update.add(folder::REPORT, &keys.simulation, |to| write_report(report, &pages, to))?;
         // The same protocol in another model or on another mesh still belongs here.
         update.commit(&[&keys.simulation, &keys.trials, &keys.plan], Some(&keys.run), &stages.files)
     }
@@ -202,10 +230,11 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
     Ok(())
 }
 
-fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder) -> Result<Vec<Artifact>> {
+/// `folder` is the case's, if the page lies among all its files.
+fn render(stages: &Stages, products: &Products, report: &Report, folder: Option<&Folder>) -> Result<Vec<Artifact>> {
     let (case, progress) = (stages.case, stages.progress);
     let ecg = case.simulation.as_ref().and_then(|protocol| protocol.ecg.as_ref());
-    let replays = Replays { settings: case.sweep.as_ref(), ablations: case.ablations(), ecg, progress };
+    let replays = Replays { solver: products.solver.as_ref(), settings: case.sweep.as_ref(), ablations: case.ablations(), ecg, progress };
     let clips = replays.clips(products.adapted, report, products.simulation.as_ref())?;
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;
@@ -217,10 +246,15 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: &Folder
         clips: &clips,
         fates: fates.as_deref().unwrap_or_default(),
         comparisons: &products.comparisons,
-        has_folder: true,
-        has_index: !is_foreign(&folder.0.with_file_name(INDEX)),
+        has_folder: folder.is_some(),
+        has_index: folder.is_some_and(|folder| !is_foreign(&folder.0.with_file_name(INDEX))),
     };
     Ok(report::render(report, &scene))
+}
+
+fn write_report(report: &Report, pages: &[Artifact], to: &Path) -> Result<()> {
+    write_pages(pages, to)?;
+    atomic::write(&to.join(results::REPORT), |out| Ok(serde_json::to_writer_pretty(out, report)?))
 }
 
 fn write_pages<'a>(pages: impl IntoIterator<Item = &'a Artifact>, to: &Path) -> Result<()> {

@@ -11,8 +11,8 @@ use crate::heart::Myocardium;
 use crate::io::{self, Loaded};
 use crate::mesh::Mesh;
 use crate::progress::Progress;
-use crate::simulate::{Model, Protocol, Simulation, Solver};
-use crate::study::{Mechanism, Replay, Sweep, Validation};
+use crate::simulate::{Model, Protocol, Simulation, eikonal};
+use crate::study::{Mechanism, Pulses, Replay, Sweep, Validation};
 use crate::units::LengthUnit;
 use crate::warning::Warning;
 
@@ -66,7 +66,9 @@ impl OutputFolder {
         let protocol = &match &options.trial {
             Some(trial) => {
                 name = format!("{name}-trial-{}", trial.to_string().replace(',', "-"));
-                replayed(&stages, trial)?
+                // Where pulses wait for the tissue to recover, their times differ from model to model.
+                let waits = case.sweep.as_ref().is_some_and(|sweep| matches!(sweep.pulses, Pulses::Refractory { .. }));
+                replayed(&stages, trial, if waits { model } else { own_model })?
             }
             None => case.protocol()?.clone(),
         };
@@ -90,31 +92,27 @@ impl OutputFolder {
         update.add(&name, made_from, |to| {
             results::write(&to.join(&name), &heart, &simulation, mechanism.as_ref(), protocol)
         })?;
-        let earlier_files = update.commit(
-            &[&keys.heart, &keys.simulation, &keys.ablated, &keys.trials, &keys.plan],
-            None,
-            &stages.files,
-        )?;
+        let earlier_files = update.commit(&keys.of_results(), None, &stages.files)?;
         folder.set_owner(&case.path)?;
         // The index must not show a report that is gone. Someone else's page was warned of before.
         if !earlier_files.is_empty() && self.path.join(INDEX).exists() {
             self.write_index()?;
         }
-        let warnings = [heart.warnings(), &model.warnings_about(&heart), &simulation.warnings, &earlier_files].concat();
+        let not_acute = (model != Model::Monodomain).then(|| eikonal::non_acute_warning(&heart)).flatten();
+        let warnings = [heart.warnings(), not_acute.as_slice(), &simulation.warnings, &earlier_files].concat();
         Ok(Simulated { heart, simulation, mechanism, folder: folder.0.join(name), warnings })
     }
 
-    /// Runs a case's protocol in its own solver on the adapted mesh, and in the monodomain model on the isotropic
-    /// one. Both runs are cached, and nothing else is written.
+    /// Runs a case's protocol in its eikonal solver and in the monodomain model, each on its own mesh. Both runs are cached, and nothing else is written.
     pub fn validate(&self, case: &Case, progress: &dyn Progress) -> Result<Validation> {
         let validate = || {
             let protocol = case.protocol()?;
             let stages = Stages::begin(case, &self.cache, progress)?;
-            let (adapted, isotropic) =
-                (stages.mesh_for(case.model())?.heart, stages.mesh_for(Model::Monodomain)?.heart);
-            let eikonal = stages.simulate(&adapted, case.model(), protocol)?;
-            let monodomain = stages.simulate(&isotropic, Model::Monodomain, protocol)?;
-            let mut validation = Validation::new((&adapted, &eikonal), (&isotropic, &monodomain))?;
+            let model = if case.model() == Model::Monodomain { Model::default() } else { case.model() };
+            let (adapted, fine) = (stages.mesh_for(model)?.heart, stages.mesh_for(Model::Monodomain)?.heart);
+            let eikonal = stages.simulate(&adapted, model, protocol)?;
+            let monodomain = stages.simulate(&fine, Model::Monodomain, protocol)?;
+            let mut validation = Validation::new((&adapted, &eikonal), (&fine, &monodomain))?;
             validation.warnings.splice(0..0, adapted.warnings);
             Ok(validation)
         };
@@ -122,11 +120,10 @@ impl OutputFolder {
     }
 }
 
-/// A trial of the sweep, with the ablations that it had. The case's probes, electrodes and frames show it.
-fn replayed(stages: &Stages, trial: &Replay) -> Result<Protocol> {
+/// A trial of the sweep in a model, with the ablations that it had. The case's probes, electrodes and frames show it.
+fn replayed(stages: &Stages, trial: &Replay, model: Model) -> Result<Protocol> {
     let case = stages.case;
-    // Whichever model replays it, the pulses are those of the sweep in the case's own solver.
-    let solver = Solver::new(&stages.mesh_for(case.model())?.heart, case.model())?;
+    let solver = stages.solver(&stages.mesh_for(model)?.heart, model)?;
     let sweep = Sweep::new(&solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
     let protocol = sweep.replay(trial, stages.progress)?;
     let Some(Protocol { frame_interval, ablations, probes, ecg, voltage, .. }) = case.simulation.clone() else {

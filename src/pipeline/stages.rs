@@ -18,7 +18,7 @@ use crate::mesh::Mesh;
 use crate::progress::Progress;
 use crate::report::data::Stage;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
-use crate::training::{self, Trained};
+use crate::training::{self, MonodomainMesh, Trained};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
 
@@ -52,7 +52,7 @@ impl Log<'_> {
 impl<'a> Stages<'a> {
     /// Reads, paints and trains.
     pub(super) fn begin(case: &'a Case, cache: &'a Cache, progress: &'a dyn Progress) -> Result<Self> {
-        let calibrate = case.model() == Model::Calibrated;
+        let calibrate = case.model() != Model::Paper;
         let log = Log { cache, entries: RefCell::default() };
         progress.begin("reading", 1);
         let read = log.time("read", false, || read_source(case))?;
@@ -102,15 +102,36 @@ impl<'a> Stages<'a> {
         Ok(adapted)
     }
 
-    /// The mesh for a monodomain solver.
+    /// The mesh for other programs' monodomain solvers, and for ours as the paper runs it.
     pub(super) fn isotropic(&self, edge_length: Length) -> Result<Adapted> {
         let settings = adapt::Settings { sizes: self.case.sizes(), ..adapt::Settings::new(edge_length) };
         self.remeshed("refine", &settings, |source, settings| adapt::refine(source, settings, self.progress))
     }
 
-    /// The mesh that a model wants, at the case's edge length.
+    /// The mesh that a model wants.
     pub(super) fn mesh_for(&self, model: Model) -> Result<Adapted> {
-        if model == Model::Monodomain { self.isotropic(self.edge_length) } else { self.adapted(self.edge_length) }
+        match model {
+            Model::Monodomain if self.case.monodomain.as_in_paper => self.isotropic(self.edge_length),
+            Model::Monodomain => self.monodomain_mesh(),
+            Model::Paper | Model::Calibrated => self.adapted(self.edge_length),
+        }
+    }
+
+    /// It does not depend on the case's edge length. A mesh that the case keeps stays if it is fine enough.
+    fn monodomain_mesh(&self) -> Result<Adapted> {
+        let settings = &self.case.monodomain;
+        if !self.case.mesh.adapt && settings.is_met_by(&self.source)? {
+            return adapt::keep(&self.source, None, self.edge_length);
+        }
+        let wanted @ MonodomainMesh { source, lengths_mm } = &MonodomainMesh::new(&self.source, settings)?;
+        let remesh = || Ok(StoredMesh::of(adapt::graded(source, lengths_mm, self.progress)?, source));
+        let mut adapted = self.cached("monodomain-mesh", &(source.adapter_inputs(), lengths_mm), remesh)?.restore(source);
+        adapted.heart.adapted_to = Some(wanted.mean_edge_length());
+        Ok(adapted)
+    }
+
+    pub(super) fn solver(&self, heart: &Myocardium, model: Model) -> Result<Solver> {
+        Solver::with_settings(heart, model, &self.case.monodomain)
     }
 
     /// `remesh` is given just what the key is made of.
@@ -131,9 +152,10 @@ impl<'a> Stages<'a> {
     }
 
     pub(super) fn simulate(&self, heart: &Myocardium, model: Model, protocol: &Protocol) -> Result<Simulation> {
-        let stage = if model == Model::Monodomain { "monodomain" } else { "simulate" };
-        self.cached(stage, &(heart.solver_inputs(), model, protocol), || {
-            Solver::new(heart, model)?.simulate(protocol, self.progress)
+        let settings = (model == Model::Monodomain).then_some(&self.case.monodomain);
+        let stage = if settings.is_some() { "monodomain" } else { "simulate" };
+        self.cached(stage, &(heart.solver_inputs(), model, settings, protocol), || {
+            self.solver(heart, model)?.simulate(protocol, self.progress)
         })
     }
 }

@@ -8,8 +8,9 @@ use super::results::journal::{self, Earlier, Fingerprints, Journal};
 use super::run::Run;
 use super::{Case, OutputFolder, Stages, results};
 use crate::error::{Error, Result};
+use crate::identity::fingerprint;
 use crate::progress::Progress;
-use crate::simulate::Solver;
+use crate::simulate::{Model, Solver};
 use crate::study::sweep::{Job, Shard, Sweep, Table, Trial};
 use crate::warning::{Warning, WarningKind};
 
@@ -42,6 +43,8 @@ pub struct Swept {
     pub seconds: f64,
     /// The sweep's folder, or the file of the shard.
     pub path: PathBuf,
+    /// The page that shows the table, if there is one.
+    pub report: Option<PathBuf>,
     /// Those of every stage, from reading to solving.
     pub warnings: Vec<Warning>,
 }
@@ -51,29 +54,46 @@ impl OutputFolder {
     ///
     /// Once all trials are there, the case's folder is written as by [`Self::run`], with the sweep in its report.
     pub fn sweep(&self, case: &Case, part: SweepPart, progress: &dyn Progress) -> Result<Swept> {
-        let mut case = case.clone();
-        case.sweep.get_or_insert_default();
-        self.sweep_and_write(&case, part, progress).map_err(|error| error.in_file(&case.path))
+        self.sweep_in(case, case.model(), part, progress)
     }
 
-    fn sweep_and_write(&self, case: &Case, part: SweepPart, progress: &dyn Progress) -> Result<Swept> {
+    /// As [`Self::sweep`], in some model. An eikonal one counts as a change of the case's key `solver`. The monodomain
+    /// model, unless it is the case's own, writes only the folder `sweep-monodomain`, with a report of its own.
+    pub fn sweep_in(&self, case: &Case, model: Model, part: SweepPart, progress: &dyn Progress) -> Result<Swept> {
+        let mut case = case.with_model(Some(model));
+        case.sweep.get_or_insert_default();
+        self.sweep_and_write(&case, model, part, progress).map_err(|error| error.in_file(&case.path))
+    }
+
+    fn sweep_and_write(&self, case: &Case, model: Model, part: SweepPart, progress: &dyn Progress) -> Result<Swept> {
         let run = Run::begin(self, case, progress)?;
-        if matches!(part, SweepPart::Whole | SweepPart::Merge) {
-            let (finished, swept) = run.finish(part)?;
-            let warnings = finished.warnings().chain(self.write_index()?).collect();
-            return Ok(Swept { warnings, ..swept.expect("the case has a sweep") });
+        match part {
+            SweepPart::Whole | SweepPart::Merge if model != case.model() => run.finish_aside(model, part),
+            SweepPart::Whole | SweepPart::Merge => {
+                let (finished, swept) = run.finish(part)?;
+                let warnings = finished.warnings().chain(self.write_index()?).collect();
+                Ok(Swept { warnings, ..swept.expect("the case has a sweep") })
+            }
+            SweepPart::Shard(_) | SweepPart::Prepare => {
+                let heart = run.stages.mesh_for(model)?.heart;
+                let mut swept = run.sweep(&run.stages.solver(&heart, model)?, part)?;
+                swept.warnings.splice(0..0, heart.warnings);
+                Ok(swept)
+            }
         }
-        let heart = run.stages.mesh_for(case.model())?.heart;
-        let mut swept = run.sweep(&Solver::new(&heart, case.model())?, part)?;
-        swept.warnings.splice(0..0, heart.warnings);
-        Ok(swept)
     }
 }
 
 impl Run<'_> {
+    /// Within the case's folder. Only the sweep that the case's report shows has the usual name.
+    pub(super) fn sweep_folder(&self, model: Model) -> String {
+        let usual = results::sweep::FOLDER;
+        if model == self.stages.case.model() { usual.to_owned() } else { format!("{usual}-{model}") }
+    }
+
     /// Runs trials, and writes nothing but their shard. The warnings are the sweep's own.
     pub(super) fn sweep(&self, solver: &Solver, part: SweepPart) -> Result<Swept> {
-        let shards = Shards::new(&self.stages, &self.keys, solver, self.folder.0.join(results::sweep::FOLDER))?;
+        let shards = Shards::new(&self.stages, &self.keys, solver, self.folder.0.join(self.sweep_folder(solver.model())))?;
         let started = Instant::now();
         let Done { trials, resumed, file, warning } = match part {
             SweepPart::Whole => shards.run(Shard::WHOLE)?,
@@ -86,6 +106,7 @@ impl Run<'_> {
             seconds: started.elapsed().as_secs_f64(),
             trials: trials.len(),
             resumed,
+            report: None,
             table: is_complete.then(|| shards.sweep.table(trials, self.stages.progress)).transpose()?,
             path: file.filter(|_| !is_complete).unwrap_or(shards.folder),
             warnings: solver.warnings().into_iter().chain(shards.sweep.warnings().to_vec()).chain(warning).collect(),
@@ -117,7 +138,11 @@ impl<'a> Shards<'a> {
     fn new(stages: &'a Stages<'a>, keys: &Keys, solver: &'a Solver, folder: PathBuf) -> Result<Self> {
         let case = stages.case;
         let sweep = Sweep::new(solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
-        let fingerprints = Fingerprints { given: keys.trials.clone(), computed: sweep.fingerprint.clone() };
+        let given = match solver.model() {
+            Model::Monodomain => fingerprint(&(&keys.trials, case.monodomain)),
+            Model::Paper | Model::Calibrated => keys.trials.clone(),
+        };
+        let fingerprints = Fingerprints { given, computed: sweep.fingerprint.clone() };
         Ok(Self { stages, sweep, fingerprints, folder })
     }
 

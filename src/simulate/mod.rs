@@ -21,6 +21,7 @@ pub use activations::{Activations, Beat};
 pub use arrival::{ActivationOptions, Activator, Arrival, activate};
 pub(crate) use checkpoint::Checkpoint;
 pub use eikonal::Method;
+pub use monodomain::MonodomainSettings;
 pub use protocol::{Ablation, Block, LesionCheck, Probe, Protocol, Stimulus};
 pub use signals::{Ecg, Electrodes, LeadField, Signal, Signals};
 pub use solver::{Model, Solver};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::protocol::Schedule;
 use super::signals::from_beats;
-use super::{Protocol, Simulation, Voltage, eikonal, monodomain};
+use super::{MonodomainSettings, Protocol, Simulation, Voltage, eikonal, monodomain};
 use crate::choice::choices;
 use crate::error::Result;
 use crate::heart::Myocardium;
@@ -22,7 +22,8 @@ pub enum Model {
     /// monodomain model. It wants an adapted mesh.
     #[default]
     Calibrated,
-    /// The reference: far slower, and every tissue needs a cell model.
+    /// The reference. It is slower, every tissue needs a cell model, and it wants a
+    /// [mesh of its own](crate::training::adapt_for_monodomain).
     Monodomain,
 }
 
@@ -42,33 +43,42 @@ impl Model {
         if self == Self::Monodomain { monodomain::LATENCY_MS } else { 0.0 }
     }
 
-    pub(crate) fn warnings_about(self, heart: &Myocardium) -> Vec<Warning> {
-        match self {
-            Self::Monodomain => monodomain::coarse_mesh_warnings(heart),
-            Self::Paper | Self::Calibrated => eikonal::non_acute_warning(heart).into_iter().collect(),
-        }
     }
-}
 
 /// A heart that is set up for any number of simulations, from any number of threads.
 pub struct Solver {
     heart: Myocardium,
     model: Model,
-    /// The monodomain model has none: its matrices change with a protocol's barriers.
-    pub(super) marcher: Option<eikonal::Marcher>,
+    pub(super) engine: Engine,
+}
+
+pub(super) enum Engine {
+    Eikonal(Box<eikonal::Marcher>),
+    Monodomain(Box<monodomain::Domain>),
 }
 
 impl Solver {
-    /// Fails if a tissue lacks what the model needs.
+    /// Fails if a tissue lacks what the model needs, or if the mesh is far too coarse for the monodomain model.
     pub fn new(heart: &Myocardium, model: Model) -> Result<Self> {
+        Self::with_settings(heart, model, &MonodomainSettings::default())
+    }
+
+    /// As [`Self::new`]. The settings matter only to the monodomain model.
+    pub fn with_settings(heart: &Myocardium, model: Model, settings: &MonodomainSettings) -> Result<Self> {
         heart.check_metric()?;
         super::room::check_for_solver(heart)?;
-        let marcher = match model {
-            Model::Paper => Some(eikonal::Marcher::paper(heart)?),
-            Model::Calibrated => Some(eikonal::Marcher::calibrated(heart)?),
-            Model::Monodomain => monodomain::check_tissues(heart).map(|()| None)?,
+        let engine = match model {
+            Model::Paper => Engine::Eikonal(eikonal::Marcher::paper(heart)?.into()),
+            Model::Calibrated => Engine::Eikonal(eikonal::Marcher::calibrated(heart)?.into()),
+            Model::Monodomain => Engine::Monodomain(monodomain::Domain::new(heart, settings)?.into()),
         };
-        Ok(Self { heart: heart.clone(), model, marcher })
+        Ok(Self { heart: heart.clone(), model, engine })
+    }
+
+    /// All that its results depend on, besides their protocols.
+    pub(crate) fn inputs(&self) -> impl Serialize {
+        let settings = if let Engine::Monodomain(domain) = &self.engine { Some(domain.settings) } else { None };
+        (self.heart.solver_inputs(), self.model, settings)
     }
 
     /// The heart that it was set up for.
@@ -83,8 +93,10 @@ impl Solver {
 
     /// What casts doubt on any of its simulations.
     pub fn warnings(&self) -> Vec<Warning> {
-        let of_marcher = self.marcher.iter().flat_map(|marcher| marcher.warnings.clone());
-        self.model.warnings_about(&self.heart).into_iter().chain(of_marcher).collect()
+        match &self.engine {
+            Engine::Eikonal(marcher) => eikonal::non_acute_warning(&self.heart).into_iter().chain(marcher.warnings.clone()).collect(),
+            Engine::Monodomain(domain) => domain.warnings.clone(),
+        }
     }
 
     /// Runs a protocol from rest, until it ends or the last wave dies.
@@ -92,24 +104,24 @@ impl Solver {
         let (heart, schedule) = (&self.heart, Schedule::new(protocol, &self.heart)?);
         let Some(ecg) = &protocol.ecg else { return self.run(schedule, progress) };
         let about_electrodes = ecg.check_on(heart)?;
-        let mut simulation = match &self.marcher {
-            Some(marcher) => {
+        let mut simulation = match &self.engine {
+            Engine::Eikonal(marcher) => {
                 let mut simulation = marcher.simulate(schedule, progress)?;
                 let voltage = Voltage::new(heart, &simulation.activations)?;
                 simulation.signals = Some(from_beats::signals(heart, ecg, &simulation.schedule, &voltage)?);
                 simulation.warnings.extend_from_slice(voltage.warnings());
                 simulation
             }
-            None => monodomain::simulate(heart, schedule, Some(ecg), progress)?,
+            Engine::Monodomain(domain) => domain.simulate(schedule, Some(ecg), progress)?,
         };
         simulation.warnings.extend(about_electrodes);
         Ok(simulation)
     }
 
     pub(crate) fn run(&self, schedule: Schedule, progress: &dyn Progress) -> Result<Simulation> {
-        match &self.marcher {
-            Some(marcher) => marcher.simulate(schedule, progress),
-            None => monodomain::simulate(&self.heart, schedule, None, progress),
+        match &self.engine {
+            Engine::Eikonal(marcher) => marcher.simulate(schedule, progress),
+            Engine::Monodomain(domain) => domain.simulate(schedule, None, progress),
         }
     }
 }

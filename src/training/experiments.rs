@@ -4,13 +4,13 @@ use super::memo::{Memo, remembered};
 use super::pacing::{Pacing, beat, prepace};
 use super::spec::{SIGMA_RANGE, TissueSpec, within};
 use super::{Options, calibration, restitution, shapes, tuning};
-use crate::cell::{CellModel, Defaults, Definition, Membrane, Myocyte, Source, cellml, stimulus};
+use crate::cell::{CellModel, Defaults, Definition, LoneCell, Membrane, Myocyte, Source, cellml, stimulus};
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::action_potential::ActionPotentials;
 use crate::heart::restitution::CV_RANGE;
 use crate::heart::{Calibration, Conductivities, Restitution, Tissue};
 use crate::progress::{Progress, check_cancelled};
-use crate::simulate::monodomain::{Direction, Patch, Preparation};
+use crate::simulate::monodomain::{Direction, Patch};
 use crate::units::{Conductivity, Length, Speed, Time};
 
 /// On a surface, fibers seldom follow the edges, so the paper measures with diagonal ones.
@@ -82,7 +82,7 @@ impl<'a> Experiments<'a> {
     /// The APD of a lone cell's next beat after its basic ones. It takes only a moment.
     pub fn rested_apd(&self) -> Result<Time> {
         let measure = || {
-            let cell = Preparation::lone_cell(&self.myocyte)?;
+            let cell = LoneCell::new(&self.myocyte);
             let mut run = cell.start();
             (0..=self.pacing.beats).try_fold(0.0, |_, _| beat(&mut run, self.pacing.cycle_ms))
         };

@@ -6,6 +6,7 @@ mod calibration;
 pub(crate) mod curves;
 mod experiments;
 mod memo;
+mod monodomain_mesh;
 mod pacing;
 mod restitution;
 mod shapes;
@@ -31,6 +32,8 @@ pub use experiments::Experiments;
 use experiments::in_tissue;
 use memo::Forgetful;
 pub use memo::Memo;
+pub(crate) use monodomain_mesh::MonodomainMesh;
+pub use monodomain_mesh::adapt_for_monodomain;
 pub use spec::{PacingSpec, RatioSpec, TissueSpec};
 pub use survey::{PatchVelocities, Survey, SurveyOptions};
 

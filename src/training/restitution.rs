@@ -7,12 +7,12 @@ use std::convert::Infallible;
 
 use rayon::prelude::*;
 
-use super::pacing::{Pacing, beat};
-use crate::cell::{CellModel, Myocyte, stimulus};
+use super::pacing::{Pacing, advance, beat};
+use crate::cell::{CellModel, LoneCell, LoneRun, Myocyte, stimulus};
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::restitution::{Curve, Restitution};
 use crate::progress::{Progress, check_cancelled};
-use crate::simulate::monodomain::{Preparation, Run};
+use crate::simulate::monodomain::{Run, Strand};
 
 /// From one coupling interval to the next.
 const DECREMENT_MS: f64 = 10.0;
@@ -73,7 +73,7 @@ pub(super) fn measure(
 ) -> Result<Restitution> {
     let is_too_fast = sigma > usual_sigma && !starts_a_wave(myocyte, myocyte.stimulus / FAST_MARGIN, sigma);
     let strand_sigma = if is_too_fast { usual_sigma } else { sigma };
-    let curves = measure_on(&Preparation::lone_cell(myocyte)?, &strand(myocyte, strand_sigma)?, pacing, progress)?;
+    let curves = measure_on(&LoneCell::new(myocyte), &strand(myocyte, strand_sigma)?, pacing, progress)?;
     let mut curves = curves.ok_or_else(|| {
         Error::new(format!("no wave travels along a strand of {sigma} mS/cm for each of the basic beats"))
             .of_kind(ErrorKind::Model)
@@ -84,15 +84,15 @@ pub(super) fn measure(
     Ok(curves)
 }
 
-pub(super) fn strand(myocyte: &Myocyte, sigma: f64) -> Result<Preparation<'_>> {
-    Preparation::strand(&[(myocyte, STRAND_NODES)], sigma, SPACING_CM, STIMULATED_NODES)
+pub(super) fn strand(myocyte: &Myocyte, sigma: f64) -> Result<Strand<'_>> {
+    Strand::new(&[(myocyte, STRAND_NODES)], sigma, SPACING_CM, STIMULATED_NODES)
 }
 
 /// Conditions the cell and the strand once, and branches each premature beat from there.
 /// None if the strand does not follow the basic beats.
 pub(super) fn measure_on(
-    cell: &Preparation,
-    strand: &Preparation,
+    cell: &LoneCell,
+    strand: &Strand,
     pacing: &Pacing,
     progress: &dyn Progress,
 ) -> Result<Option<Restitution>> {
@@ -105,12 +105,12 @@ pub(super) fn measure_on(
         progress.advance(1);
     }
     let basic_apd_ms = beat(&mut cell.clone(), pacing.cycle_ms)?;
-    let last_basic_ms = cell.time_ms();
+    let last_basic_ms = strand.time_ms();
     cell.stimulate();
     strand.stimulate();
     let mut branches = Vec::new();
     for coupling_ms in couplings(pacing).rev().filter(|&coupling_ms| coupling_ms > basic_apd_ms) {
-        cell.advance_to(last_basic_ms + coupling_ms)?;
+        advance(&mut cell, last_basic_ms + coupling_ms)?;
         strand.advance_to(last_basic_ms + coupling_ms)?;
         branches.push((coupling_ms - basic_apd_ms, cell.clone(), strand.clone()));
     }
@@ -120,7 +120,7 @@ pub(super) fn measure_on(
         check_cancelled(progress)?;
         premature_speed(branches[branch].2.clone(), pacing.beats + 1)
     });
-    let premature = |((di_ms, mut cell, _), speed): ((f64, Run, Run), Result<Option<f64>>)| {
+    let premature = |((di_ms, mut cell, _), speed): ((f64, LoneRun, Run), Result<Option<f64>>)| {
         speed?.map(|speed| Ok([di_ms, beat(&mut cell, pacing.cycle_ms)?, speed])).transpose()
     };
     let answers: Vec<Result<Option<[f64; 3]>>> = branches.into_par_iter().zip(speeds).map(premature).collect();

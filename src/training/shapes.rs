@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::cell::Myocyte;
 use crate::error::Result;
 use crate::heart::action_potential::{ActionPotentials, FOOT_MS, SAMPLE_MS, Shape, TAIL_MS};
-use crate::simulate::monodomain::{Preparation, Run};
+use crate::simulate::monodomain::{Run, Strand};
 
 /// In mS/cm. The shape in time of a travelling beat does not depend on it.
 const SIGMA: f64 = 1.0;
@@ -33,7 +33,7 @@ impl Trace {
 
 /// None if no beat travels and ends.
 pub(super) fn measure(myocyte: &Myocyte) -> Result<Option<ActionPotentials>> {
-    let strand = Preparation::strand(&[(myocyte, NODES)], SIGMA, SPACING_CM, STIMULATED)?;
+    let strand = Strand::new(&[(myocyte, NODES)], SIGMA, SPACING_CM, STIMULATED)?;
     let mut paced = strand.start();
     let mut unpaced = paced.clone();
     let at_rest = Trace(vec![[0.0, myocyte.rest.potential], [1.0, myocyte.rest.potential]]);
@@ -81,7 +81,7 @@ fn shape(run: &mut Run, without: &Trace) -> Result<Option<Shape>> {
 
 fn record(run: &mut Run, trace: &mut Trace, done: impl Fn(&Run) -> bool) -> Result<()> {
     /// Whole numbers of the steps around and between upstrokes.
-    const EVERY_MS: [f64; 2] = [0.1, 0.6];
+    const EVERY_MS: [f64; 2] = [0.125, 0.5];
     while !done(run) {
         trace.0.push([run.time_ms(), run.potential(RECORDED)]);
         run.advance_to(run.time_ms() + EVERY_MS[usize::from(run.is_quiet())])?;

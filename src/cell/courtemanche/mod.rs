@@ -3,213 +3,131 @@
 //! As in Gander et al., the stimulus carries no ion, so it changes no concentration.
 
 mod parameters;
-mod rates;
 
-use std::sync::Arc;
-
-use multiversion::multiversion;
-
-use super::elementary::{exp, ln};
 use super::parameters::change;
 use super::presets::{Defaults, Published};
-use super::{CellState, Equations, Integrator, LANES, Lanes, Scheme, Timing};
-use crate::error::Result;
+use super::symbolic::{Builder, System, Term};
 use parameters::{CONTROL, FARADAY, FIBRILLATION, Parameters};
-use rates::{GATES, Row, Table};
-
-/// fCa, u and v; [Na]i and [K]i; calcium in the cytosol and in the uptake and release compartments.
-const OTHERS: usize = 8;
-const VARIABLES: usize = GATES + OTHERS;
 
 /// The paper's for the remodelled cell. They serve the control cell too.
 const DEFAULTS: Defaults =
     Defaults { conductivities: [1.5, 0.24], prepacing: 2000, beats: 20, cycle_ms: 1000.0, timed_every: 1 };
 
 pub(super) const HEALTHY: Published =
-    Published { equations: |changes| Ok(Arc::new(change(CONTROL, changes)?)), defaults: DEFAULTS };
+    Published { equations: |changes| Ok(system(&change(CONTROL, changes)?)), defaults: DEFAULTS };
 pub(super) const REMODELLED: Published =
-    Published { equations: |changes| Ok(Arc::new(change(FIBRILLATION, changes)?)), defaults: DEFAULTS };
+    Published { equations: |changes| Ok(system(&change(FIBRILLATION, changes)?)), defaults: DEFAULTS };
 
-impl Equations for Parameters {
-    fn initial_state(&self) -> CellState {
-        let gates: [f64; GATES] = [
-            2.908e-3, 0.9649, 0.9775, 3.043e-2, 0.9992, 4.966e-3, 0.9986, 3.296e-5, 1.869e-2, 1.367e-4, 0.9996, 0.9992,
-        ];
-        let others: [f64; OTHERS] = [0.7755, 0.0, 1.0, 11.17, 139.0, 1.013e-4, 1.488, 1.488];
-        CellState { potential: -81.18, variables: [&gates[..], &others].concat() }
-    }
-
-    fn timing(&self) -> Result<Timing> {
-        Ok(Timing::of_paper(self.longest_step_ms()))
-    }
-
-    fn integrator(&self, step_ms: f64, _: &Scheme) -> Box<dyn Integrator> {
-        Box::new(Kernel::new(self, step_ms))
-    }
-
-    /// The tabulated gates lie cell by cell, as the table's rows do, so that they are updated without transposing. The
-    /// others lie variable by variable, and are updated across the cells.
-    fn slot(&self, variable: usize, lane: usize) -> usize {
-        if variable < GATES { lane * GATES + variable } else { variable * LANES + lane }
-    }
+/// Rises from 0 to 1 around x = 0.
+fn rising(x: Term) -> Term {
+    1.0 / (1.0 + (-x).exp())
 }
 
-struct Kernel {
-    table: Table,
-    parameters: Parameters,
-    derived: Derived,
+/// Close to 0 far below x = 0, and close to x far above it.
+fn ramp(x: Term, scale: f64) -> Term {
+    x / (1.0 - (-x / scale).exp())
 }
 
-/// What follows from the parameters and the step, with divisions turned into factors.
-struct Derived {
-    step_ms: f64,
-    thermal_voltage: f64,
-    ln_na_o: f64,
-    ln_k_o: f64,
-    ln_ca_o: f64,
-    /// mM/ms in the cytosol for 1 pA/pF of a monovalent ion.
-    flux: f64,
-    up_to_cytosol: f64,
-    release_to_cytosol: f64,
-    release_to_up: f64,
-    leak_rate: f64,
-    transfer_rate: f64,
-    /// What a step leaves of these gates' distances from their steady states.
-    f_ca_kept: f64,
-    u_kept: f64,
+fn system(p: &Parameters) -> System {
+    let cell = Builder::default();
+    let (v, thermal_mv) = (cell.potential(), p.thermal_voltage());
+    let [na_i, k_i, ca_i] = [11.17, 139.0, 1.013e-4].map(|initial| cell.variable(initial));
+
+    let e_na = thermal_mv * (p.na_o.ln() - na_i.ln());
+    let e_k = thermal_mv * (p.k_o.ln() - k_i.ln());
+    let e_ca = 0.5 * thermal_mv * (p.ca_o.ln() - ca_i.ln());
+    let i_na = (p.g_na * open_sodium(&cell) + p.g_b_na) * (v - e_na);
+    let i_k = potassium_conductance(&cell, p) * (v - e_k);
+    let i_cal = p.g_cal * open_calcium(&cell, ca_i, p.tau_fca) * (v - p.e_cal);
+    let i_ca = i_cal + p.g_b_ca * (v - e_ca) + p.i_pca_max * ca_i / (0.0005 + ca_i);
+
+    let (u, sigma) = (v / thermal_mv, (p.na_o / 67.3).exp_m1() / 7.0);
+    let pump = p.i_nak_max * p.k_o / (p.k_o + p.km_k_o) / (1.0 + 0.1245 * (-0.1 * u).exp() + 0.0365 * sigma * (-u).exp());
+    let scarcity = p.km_na_i / na_i;
+    let i_nak = pump * (1.0 / (1.0 + scarcity * scarcity.sqrt()));
+    let (outwards, inwards) = ((p.gamma * u).exp(), ((p.gamma - 1.0) * u).exp());
+    let exchanger = p.i_naca_max / ((p.km_na.powi(3) + p.na_o.powi(3)) * (p.km_ca + p.ca_o) * (1.0 + p.k_sat * inwards));
+    let i_naca = exchanger * outwards * p.ca_o * na_i.powi(3) - exchanger * inwards * p.na_o.powi(3) * ca_i;
+
+    // In mM/ms in the cytosol, for 1 pA/pF of a monovalent ion.
+    let flux = p.capacitance / (FARADAY * p.volume_i);
+    let from_stores = calcium_from_stores(&cell, p, ca_i, 0.5 * i_cal - 0.2 * i_naca);
+    let buffering = 1.0 + bound(ca_i, p.trpn_max, p.km_trpn) + bound(ca_i, p.cmdn_max, p.km_cmdn);
+    cell.set_rate(ca_i, (flux * (i_naca - 0.5 * i_ca) + from_stores) / buffering);
+    cell.set_rate(na_i, -flux * (3.0 * (i_nak + i_naca) + i_na));
+    cell.set_rate(k_i, flux * (2.0 * i_nak - i_k));
+    cell.finish(-81.18, -(i_na + i_k + i_ca + i_nak + i_naca))
 }
 
-impl Kernel {
-    fn new(p: &Parameters, step_ms: f64) -> Self {
-        let derived = Derived {
-            step_ms,
-            thermal_voltage: p.thermal_voltage(),
-            ln_na_o: p.na_o.ln(),
-            ln_k_o: p.k_o.ln(),
-            ln_ca_o: p.ca_o.ln(),
-            flux: p.capacitance / (FARADAY * p.volume_i),
-            up_to_cytosol: p.volume_up / p.volume_i,
-            release_to_cytosol: p.volume_rel / p.volume_i,
-            release_to_up: p.volume_rel / p.volume_up,
-            leak_rate: p.i_up_max / p.ca_up_max,
-            transfer_rate: p.tau_tr.recip(),
-            f_ca_kept: (-step_ms / p.tau_fca).exp(),
-            u_kept: (-step_ms / p.tau_u).exp(),
-        };
-        Self { table: Table::new(p, step_ms), parameters: *p, derived }
-    }
+/// How much calcium a buffer binds for each unit that stays free.
+fn bound(free: Term, buffer: f64, half_bound: f64) -> Term {
+    buffer * half_bound / (free + half_bound).powi(2)
 }
 
-impl Integrator for Kernel {
-    fn step(&self, potentials: &mut [f64], variables: &mut [Lanes]) {
-        step(self, potentials, variables.as_chunks_mut().0);
-    }
+/// What the reticulum adds to the cytosol, in mM/ms. `trigger` is the part of the membrane's current that starts a release.
+fn calcium_from_stores<'a>(cell: &'a Builder, p: &Parameters, ca_i: Term<'a>, trigger: Term<'a>) -> Term<'a> {
+    let v = cell.potential();
+    let [ca_up, ca_rel, opened, unspent] = [1.488, 1.488, 0.0, 1.0].map(|initial| cell.variable(initial));
+    let w_rate = ramp(v - 7.9, 5.0) * (1.0 + 0.3 * (-(v - 7.9) / 5.0).exp()) / 6.0;
+    let w = cell.gate(0.9992, rising(-(v - 40.0) / 17.0), 1.0 / w_rate);
+    let release = p.k_rel * opened * opened * unspent * w * (ca_rel - ca_i);
+    let transfer = (ca_up - ca_rel) / p.tau_tr;
+    let uptake = p.i_up_max * ca_i / (ca_i + p.k_up) - p.i_up_max / p.ca_up_max * ca_up;
+
+    // The paper's F_n, in units of the width of its switches, 13.67e-16.
+    let signal = 1e4 / 13.67 * p.volume_rel * release - 5e3 / 13.67 / FARADAY * p.capacitance * trigger;
+    let opening = rising(signal - 250.0);
+    cell.set_rate(opened, (opening - opened) / p.tau_u);
+    cell.set_rate(unspent, (rising(50.0 - signal) - unspent) / (1.91 + 2.09 * opening));
+    cell.set_rate(ca_up, uptake - p.volume_rel / p.volume_up * transfer);
+    cell.set_rate(ca_rel, (transfer - release) / (1.0 + bound(ca_rel, p.csqn_max, p.km_csqn)));
+    p.volume_rel / p.volume_i * release - p.volume_up / p.volume_i * uptake
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn step(kernel: &Kernel, potentials: &mut [f64], blocks: &mut [[Lanes; VARIABLES]]) {
-    let (mut channels, mut rows) = (Channels::default(), [Row::default(); LANES]);
-    let (mut gained, mut kept) = ([[0.0; GATES]; LANES], [[0.0; GATES]; LANES]);
-    for (potentials, block) in potentials.chunks_mut(LANES).zip(blocks) {
-        let (gates, others) = block.split_at_mut(GATES);
-        let (gates, others) = (gates.as_flattened_mut(), &mut others.as_chunks_mut().0[0]);
-        for (&potential, row) in potentials.iter().zip(&mut rows) {
-            kernel.table.look_up(potential, row);
-        }
-        for (lane, (row, gates)) in rows.iter().zip(gates.as_chunks().0).enumerate().take(potentials.len()) {
-            channels.note(&kernel.parameters, row, gates, lane);
-            gained[lane].copy_from_slice(row.gained());
-            kept[lane].copy_from_slice(row.kept());
-        }
-        for ((gate, gained), kept) in gates.iter_mut().zip(gained.as_flattened()).zip(kept.as_flattened()) {
-            *gate = gained + kept * *gate;
-        }
-        match potentials.first_chunk_mut::<LANES>() {
-            // A known count makes this one pass of vector instructions.
-            Some(full) => {
-                for (lane, potential) in full.iter_mut().enumerate() {
-                    *potential = step_others(kernel, *potential, others, &channels, lane);
-                }
-            }
-            None => {
-                for (lane, potential) in potentials.iter_mut().enumerate() {
-                    *potential = step_others(kernel, *potential, others, &channels, lane);
-                }
-            }
-        }
-    }
+fn open_sodium(cell: &Builder) -> Term<'_> {
+    let v = cell.potential();
+    let gate = |initial, opening, closing| cell.gate(initial, opening / (opening + closing), 1.0 / (opening + closing));
+    let m = gate(2.908e-3, 0.32 * ramp(v + 47.13, 10.0), 0.08 * (-v / 11.0).exp());
+
+    let (is_low, never) = (v.is_below(-40.0), cell.constant(0.0));
+    let h_closing_low = 3.56 * (0.079 * v).exp() + 3.1e5 * (0.35 * v).exp();
+    let h_closing = is_low.select(h_closing_low, rising((v + 10.66) / 11.1) / 0.13);
+    let h = gate(0.9649, is_low.select(0.135 * (-(v + 80.0) / 6.8).exp(), never), h_closing);
+
+    let j_opening = (-127140.0 * (0.2444 * v).exp() - 3.474e-5 * (-0.04391 * v).exp()) * (v + 37.78);
+    let j_closing_low = 0.1212 * (-0.01052 * v).exp() * rising(0.1378 * (v + 40.14));
+    let j_closing = is_low.select(j_closing_low, 0.3 * (-2.535e-7 * v).exp() * rising(0.1 * (v + 32.0)));
+    let j = gate(0.9775, is_low.select(j_opening * rising(-0.311 * (v + 79.23)), never), j_closing);
+    m.powi(3) * h * j
 }
 
-/// What the potential and the tabulated gates contribute to the currents of a block.
-#[derive(Default)]
-struct Channels {
-    g_na: Lanes,
-    g_k: Lanes,
-    g_cal: Lanes,
-    w: Lanes,
-    pump: Lanes,
-    exchange_out: Lanes,
-    exchange_in: Lanes,
+/// Of I_K1, I_to, I_Kur, I_Kr and I_Ks together.
+fn potassium_conductance<'a>(cell: &'a Builder, p: &Parameters) -> Term<'a> {
+    let v = cell.potential();
+    let opening = 0.65 / ((-(v + 10.0) / 8.5).exp() + (-(v - 30.0) / 59.0).exp()) + 0.65 / (2.5 + ((v + 82.0) / 17.0).exp());
+    let oi_rate = 1.0 / (18.53 + ((v + 113.7) / 10.95).exp()) + 1.0 / (35.56 + (-(v + 1.26) / 7.44).exp());
+    let ui_rate = 1.0 / (21.0 + (-(v - 185.0) / 28.0).exp()) + ((v - 158.0) / 16.0).exp();
+    let oa = cell.gate(3.043e-2, rising((v + 20.47) / 17.54), 1.0 / (p.k_q10 * opening));
+    let oi = cell.gate(0.9992, rising(-(v + 43.1) / 5.3), 1.0 / (p.k_q10 * oi_rate));
+    let ua = cell.gate(4.966e-3, rising((v + 30.3) / 9.6), 1.0 / (p.k_q10 * opening));
+    let ui = cell.gate(0.9986, rising(-(v - 99.45) / 27.48), 1.0 / (p.k_q10 * ui_rate));
+
+    let xr_rate = 3e-4 * ramp(v + 14.1, 5.0) + 7.3898e-5 * ramp(3.3328 - v, 5.1237);
+    let xs_rate = 8e-5 * ramp(v - 19.9, 17.0) + 7e-5 * ramp(19.9 - v, 9.0);
+    let xr = cell.gate(3.296e-5, rising((v + 14.1) / 6.5), 1.0 / xr_rate);
+    let xs = cell.gate(1.869e-2, rising((v - 19.9) / 12.7).sqrt(), 1.0 / xs_rate);
+
+    let g_k1 = p.g_k1 * rising(-0.07 * (v + 80.0));
+    let g_kur = p.g_kur_scale * (0.005 + 0.05 * rising((v - 15.0) / 13.0));
+    let g_kr = p.g_kr * rising(-(v + 15.0) / 22.4);
+    g_k1 + p.g_to * (oa.powi(3) * oi) + g_kur * (ua.powi(3) * ui) + g_kr * xr + p.g_ks * xs.powi(2)
 }
 
-impl Channels {
-    #[inline(always)]
-    fn note(&mut self, p: &Parameters, row: &Row, gates: &[f64; GATES], lane: usize) {
-        let [m, h, j, oa, oi, ua, ui, xr, xs, d, f, w] = *gates;
-        let [g_k1, g_kur, g_kr, pump, exchange_out, exchange_in] = row.factors();
-        self.g_na[lane] = p.g_na * m * m * m * h * j + p.g_b_na;
-        self.g_k[lane] = g_k1 + p.g_to * oa * oa * oa * oi + g_kur * ua * ua * ua * ui + g_kr * xr + p.g_ks * xs * xs;
-        self.g_cal[lane] = p.g_cal * d * f;
-        (self.w[lane], self.pump[lane]) = (w, pump);
-        (self.exchange_out[lane], self.exchange_in[lane]) = (exchange_out, exchange_in);
-    }
-}
-
-/// Advances all of one cell but its tabulated gates, and returns its potential.
-#[inline(always)]
-fn step_others(kernel: &Kernel, vm: f64, others: &mut [Lanes; OTHERS], channels: &Channels, lane: usize) -> f64 {
-    let (p, k) = (&kernel.parameters, &kernel.derived);
-    let [f_ca, u, v, na, potassium, ca, ca_up, ca_rel] = others.each_ref().map(|variable| variable[lane]);
-
-    let e_na = k.thermal_voltage * (k.ln_na_o - ln(na));
-    let e_k = k.thermal_voltage * (k.ln_k_o - ln(potassium));
-    let e_ca = 0.5 * k.thermal_voltage * (k.ln_ca_o - ln(ca));
-    let i_k = channels.g_k[lane] * (vm - e_k);
-    let i_na = channels.g_na[lane] * (vm - e_na);
-    let i_cal = channels.g_cal[lane] * f_ca * (vm - p.e_cal);
-    let i_ca = i_cal + p.g_b_ca * (vm - e_ca) + p.i_pca_max * ca / (0.0005 + ca);
-    let scarcity = p.km_na_i / na;
-    let i_nak = channels.pump[lane] / (1.0 + scarcity * scarcity.sqrt());
-    let i_naca = channels.exchange_out[lane] * na * na * na - channels.exchange_in[lane] * ca;
-
-    let release = p.k_rel * u * u * v * channels.w[lane] * (ca_rel - ca);
-    let transfer = k.transfer_rate * (ca_up - ca_rel);
-    let uptake = p.i_up_max * ca / (ca + p.k_up) - k.leak_rate * ca_up;
-    let buffer = |most: f64, km: f64, free: f64| most * km / ((free + km) * (free + km));
-    let ca_gain = k.flux * (i_naca - 0.5 * i_ca) - k.up_to_cytosol * uptake + k.release_to_cytosol * release;
-    let ca_buffering = 1.0 + buffer(p.trpn_max, p.km_trpn, ca) + buffer(p.cmdn_max, p.km_cmdn, ca);
-
-    let trigger = 1e-12 * p.volume_rel * release - 5e-13 / FARADAY * p.capacitance * (0.5 * i_cal - 0.2 * i_naca);
-    let u_steady = switch(trigger - 3.4175e-13);
-    let v_steady = switch(6.835e-14 - trigger);
-    let f_ca_steady = 0.00035 / (0.00035 + ca);
-
-    let dt = k.step_ms;
-    others[0][lane] = f_ca_steady + (f_ca - f_ca_steady) * k.f_ca_kept;
-    others[1][lane] = u_steady + (u - u_steady) * k.u_kept;
-    others[2][lane] = v_steady + (v - v_steady) * exp(-dt / (1.91 + 2.09 * u_steady));
-    others[3][lane] = na - dt * k.flux * (3.0 * (i_nak + i_naca) + i_na);
-    others[4][lane] = potassium + dt * k.flux * (2.0 * i_nak - i_k);
-    others[5][lane] = ca + dt * ca_gain / ca_buffering;
-    others[6][lane] = ca_up + dt * (uptake - k.release_to_up * transfer);
-    others[7][lane] = ca_rel + dt * (transfer - release) / (1.0 + buffer(p.csqn_max, p.km_csqn, ca_rel));
-    vm - dt * (i_na + i_k + i_ca + i_nak + i_naca)
-}
-
-/// The steep sigmoid through which the calcium flux works the release gates.
-#[inline(always)]
-fn switch(flux: f64) -> f64 {
-    /// Beyond e^50 the sigmoid is flat, and its tail would sink into slow subnormal numbers.
-    const FLAT: f64 = 50.0;
-    1.0 / (1.0 + exp((flux * (-1.0 / 13.67e-16)).clamp(-FLAT, FLAT)))
+fn open_calcium<'a>(cell: &'a Builder, ca_i: Term<'a>, tau_fca: f64) -> Term<'a> {
+    let v = cell.potential();
+    let d_rate = 0.035 * ramp(v + 10.0, 6.24) * (1.0 + (-(v + 10.0) / 6.24).exp());
+    let d = cell.gate(1.367e-4, rising((v + 10.0) / 8.0), 1.0 / d_rate);
+    let tau_f = 9.0 / (0.0197 * (-(0.0337 * (v + 10.0)).powi(2)).exp() + 0.02);
+    let f = cell.gate(0.9996, rising(-(v + 28.0) / 6.9), tau_f);
+    d * f * cell.gate(0.7755, 0.00035 / (0.00035 + ca_i), cell.constant(tau_fca))
 }

@@ -9,7 +9,7 @@ pub(super) const FARADAY: f64 = 96.4867;
 
 /// Conductances in nS/pF, currents in pA/pF, concentrations in mM, volumes in um3, times in ms.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Parameters {
+pub(super) struct Parameters {
     pub(super) g_na: f64,
     pub(super) g_k1: f64,
     pub(super) g_to: f64,
@@ -59,7 +59,7 @@ pub(crate) struct Parameters {
 }
 
 /// The 1998 paper's Table 1, with the further digits of the model's CellML version.
-pub(crate) const CONTROL: Parameters = Parameters {
+pub(super) const CONTROL: Parameters = Parameters {
     g_na: 7.8,
     g_k1: 0.09,
     g_to: 0.1652,
@@ -104,16 +104,10 @@ pub(crate) const CONTROL: Parameters = Parameters {
 };
 
 /// The remodelling that Gander et al. use.
-pub(crate) const FIBRILLATION: Parameters =
+pub(super) const FIBRILLATION: Parameters =
     Parameters { g_na: 8.0, g_k1: 0.18, g_to: 0.026, g_cal: 0.037, g_ks: 0.1, ..CONTROL };
 
 impl Parameters {
-    /// Release from the junctional reticulum is the fastest explicit process. Its gates and its buffer keep its rate
-    /// below a third of `k_rel`, and Euler's limit is twice the time constant.
-    pub(crate) fn longest_step_ms(&self) -> f64 {
-        6.0 / self.k_rel
-    }
-
     /// RT/F in mV.
     pub(super) fn thermal_voltage(&self) -> f64 {
         GAS_CONSTANT * self.temperature / FARADAY

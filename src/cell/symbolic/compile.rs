@@ -1,14 +1,16 @@
 //! Turns formulas into instructions on registers.
 //!
-//! Choosing what to do next costs a processor more than doing it. So instructions of one kind are put in runs.
+//! Choosing what to do next costs a processor more than doing it. So instructions of one kind are put in runs, and a
+//! product that is used only once becomes part of the instruction that uses it.
 
 use std::collections::{BTreeMap, HashMap};
 
 use super::graph::{Binary, Graph, Id, Node, Unary};
+use crate::cell::elementary::Real;
 
 pub(super) type Register = u32;
 
-/// The first five use an instruction's number.
+/// The first seven use an instruction's number.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     Constant,
@@ -17,21 +19,28 @@ pub(super) enum Kind {
     /// The number minus the operand, and over it.
     From,
     Over,
+    /// The first operand times the number, plus the second, and times the second.
+    ScaleAdd,
+    ScaledProduct,
+    /// The product of two operands plus the third, and times the third.
+    MultiplyAdd,
+    TripleProduct,
     Unary(Unary),
     Binary(Binary),
     Select,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Instruction {
+pub(super) struct Instruction<T> {
     pub(super) operands: [Register; 3],
-    pub(super) number: f64,
+    pub(super) number: T,
     pub(super) result: Register,
 }
 
 /// The first registers hold the potential, the variables, and then the values that are given.
-pub(super) struct Code {
-    pub(super) runs: Vec<(Kind, Vec<Instruction>)>,
+#[derive(Clone)]
+pub(in crate::cell) struct Code<T> {
+    pub(super) runs: Vec<(Kind, Vec<Instruction<T>>)>,
     /// The register of each root in the end.
     pub(super) results: Vec<Register>,
     pub(super) registers: usize,
@@ -43,9 +52,9 @@ struct Operation {
     number: f64,
 }
 
-/// `roots` are the next potential and variables, and `given` the nodes that need no computing.
-pub(super) fn compile(graph: &Graph, roots: &[Id], given: &[Id]) -> Code {
-    let mut registers: HashMap<Id, Register> = given.iter().copied().zip(roots.len() as Register..).collect();
+/// For a cell with so many `states`. `roots` are the nodes to compute, and `given` those that need no computing.
+pub(super) fn compile<T: Real>(graph: &Graph, states: usize, roots: &[Id], given: &[Id]) -> Code<T> {
+    let mut registers: HashMap<Id, Register> = given.iter().copied().zip(states as Register..).collect();
     let (mut operations, mut open) = (BTreeMap::new(), roots.to_vec());
     while let Some(id) = open.pop() {
         match graph.nodes[id] {
@@ -60,8 +69,10 @@ pub(super) fn compile(graph: &Graph, roots: &[Id], given: &[Id]) -> Code {
         *uses_left.entry(id).or_default() += 1;
     }
 
-    let (mut count, mut free) = ((roots.len() + given.len()) as Register, Vec::new());
-    let mut runs: Vec<(Kind, Vec<Instruction>)> = Vec::new();
+    absorb_products(&mut operations, &uses_left);
+
+    let (mut count, mut free) = ((states + given.len()) as Register, Vec::new());
+    let mut runs: Vec<(Kind, Vec<Instruction<T>>)> = Vec::new();
     for id in in_runs(&operations) {
         let Operation { kind, operands: ids, number } = &operations[&id];
         let operands = std::array::from_fn(|index| ids.get(index).map_or(0, |id| registers[id]));
@@ -73,11 +84,16 @@ pub(super) fn compile(graph: &Graph, roots: &[Id], given: &[Id]) -> Code {
         let result = free.pop().unwrap_or(count);
         count = count.max(result + 1);
         registers.insert(id, result);
-        let instruction = Instruction { operands, number: *number, result };
+        let instruction = Instruction { operands, number: T::of(*number), result };
         match runs.last_mut() {
             Some((last, run)) if last == kind => run.push(instruction),
             _ => runs.push((*kind, vec![instruction])),
         }
+    }
+    if crate::simulate::monodomain::knob("OPS", 0.0) > 0.0 {
+        let mut all = BTreeMap::new();
+        runs.iter().for_each(|(kind, run)| *all.entry(*kind).or_insert(0) += run.len());
+        eprintln!("{} runs {} ops {} columns {count} registers {all:?}", runs.len(), operations.len(), given.len());
     }
     Code { runs, results: roots.iter().map(|root| registers[root]).collect(), registers: count as usize }
 }
@@ -100,6 +116,30 @@ fn operation(graph: &Graph, node: Node) -> Operation {
         Node::Time | Node::Potential | Node::Variable(_) => unreachable!("time is gone, and the state has registers"),
     };
     Operation { kind, operands, number }
+}
+
+/// Joins each sum or product with an operand that is a product, if nothing else uses that.
+fn absorb_products(operations: &mut BTreeMap<Id, Operation>, uses: &HashMap<Id, usize>) {
+    for id in Vec::from_iter(operations.keys().copied()) {
+        let outer = &operations[&id];
+        let joined = |place: usize| {
+            let inner = operations.get(&outer.operands[place]).filter(|_| uses[&outer.operands[place]] == 1)?;
+            let (kind, number) = match (outer.kind, inner.kind) {
+                (Kind::Binary(Binary::Add), Kind::Scale) => (Kind::ScaleAdd, inner.number),
+                (Kind::Binary(Binary::Subtract), Kind::Scale) if place == 1 => (Kind::ScaleAdd, -inner.number),
+                (Kind::Binary(Binary::Multiply), Kind::Scale) => (Kind::ScaledProduct, inner.number),
+                (Kind::Binary(Binary::Add), Kind::Binary(Binary::Multiply)) => (Kind::MultiplyAdd, 0.0),
+                (Kind::Binary(Binary::Multiply), Kind::Binary(Binary::Multiply)) => (Kind::TripleProduct, 0.0),
+                _ => return None,
+            };
+            let operands = [&inner.operands[..], &[outer.operands[1 - place]]].concat();
+            Some((outer.operands[place], Operation { kind, operands, number }))
+        };
+        if let Some((absorbed, operation)) = (0..outer.operands.len()).find_map(joined) {
+            operations.remove(&absorbed);
+            operations.insert(id, operation);
+        }
+    }
 }
 
 /// Operands first. It keeps to one kind while any of that is ready, and then takes the kind of which most are.

@@ -68,11 +68,8 @@ impl Binary {
     }
 }
 
-/// A table may blend a condition's 0 and 1.
-#[inline(always)]
-pub(super) fn is_true(condition: f64) -> bool {
-    condition > 0.5
-}
+/// A condition holds if it is greater than this. A table may blend its 0 and 1.
+pub(super) const TRUE_ABOVE: f64 = 0.5;
 
 impl Node {
     /// State 0 is the potential, and state 1 the first variable.
@@ -153,7 +150,7 @@ impl Graph {
             Node::Binary(operator, a, b) => self.binary(operator, a, b),
             Node::Select(_, yes, no) if yes == no => yes,
             Node::Select(condition, yes, no) => match self.value(condition) {
-                Some(condition) => [no, yes][usize::from(is_true(condition))],
+                Some(condition) => [no, yes][usize::from(condition > TRUE_ABOVE)],
                 None => self.insert(node),
             },
             _ => self.insert(node),
@@ -183,6 +180,12 @@ impl Graph {
         }
     }
 
+    /// Whether a node depends on no variables but some. State 1 is the first variable.
+    pub(super) fn is_of_potential_and(&self, id: Id, states: &[usize]) -> bool {
+        let allowed = states.iter().map(|&state| Depends::on(Node::of_state(state))).fold(Depends::on(Node::Potential), Depends::with);
+        allowed.with(self.depends[id]) == allowed
+    }
+
     fn insert(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
             self.depends.push(node.operands().fold(Depends::on(node), |all, id| all.with(self.depends[id])));
@@ -210,7 +213,7 @@ impl Graph {
                 Node::Constant(bits) => f64::from_bits(bits),
                 Node::Unary(function, a) => function.of(values[a]),
                 Node::Binary(operator, a, b) => operator.of(values[a], values[b]),
-                Node::Select(condition, yes, no) => values[if is_true(values[condition]) { yes } else { no }],
+                Node::Select(condition, yes, no) => values[if values[condition] > TRUE_ABOVE { yes } else { no }],
                 other => leaf(other),
             };
         }

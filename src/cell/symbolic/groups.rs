@@ -21,6 +21,8 @@ const LEAST_RETURN: f64 = 0.25;
 /// concentrations.
 const FURTHER_MV: f64 = 20.0;
 const FURTHER_FACTOR: f64 = 1.5;
+/// An amount that changes by a smaller share during a beat, as sodium does, never limits a step.
+const NOTABLE_CHANGE: f64 = 0.2;
 /// Solving for a group takes up to the cube of its size, so a larger one keeps explicit steps.
 const LARGEST_IMPLICIT_GROUP: usize = 100;
 
@@ -55,8 +57,17 @@ pub(super) fn scheme(jacobian: &Jacobian, rest: &CellState, samples: &[CellState
         let fastest_decay = states.iter().map(|&state| decays[state]).fold(0.0, f64::max);
         Group { states, fastest_decay }
     };
-    let sets = connected(jacobian.size, &[transitions, linear, balances].concat());
-    Scheme { groups: sets.into_iter().filter(|states| !is_gate(states)).map(group).collect() }
+    let sets = connected(jacobian.size, &[&transitions[..], &linear, &balances].concat());
+    let groups: Vec<Group> = sets.into_iter().filter(|states| !is_gate(states)).map(group).collect();
+    let amounts = groups.iter().flat_map(|group| &group.states).filter(|&state| *state != POTENTIAL && !is_in_chain(state));
+    Scheme { watched: amounts.filter_map(|&state| Some((state, greatest_size(state, samples)?))).collect(), groups }
+}
+
+/// Of a variable during a beat, unless it changes too little to matter.
+fn greatest_size(state: usize, samples: &[CellState]) -> Option<f64> {
+    let sizes = || samples.iter().map(|sample| sample.variables[state - 1].abs());
+    let (least, greatest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
+    (least < (1.0 - NOTABLE_CHANGE) * greatest).then_some(greatest)
 }
 
 /// A scheme for a cell whose beats are not known yet: any of its variables may turn out to be stiff.

@@ -2,31 +2,35 @@
 //!
 //! [`Term`]s build a [`graph`]. For a time step, [`scheme`] turns the rates into the next state, [`table`] tabulates all
 //! that depends on the potential alone, and the rest becomes a [`program`] whose every instruction works on many cells.
-//! The [`trial`] beats of a lone cell choose the steps, and the [`groups`] of states that need [`implicit`] ones.
+//! An [`integrator`] runs that for a lone cell, and a [`kernel`] for tissue. A trial beat shows which [`groups`] of states
+//! need [`implicit`] steps.
 
 mod compile;
 mod graph;
 mod groups;
 mod implicit;
+mod integrator;
 mod jacobian;
-mod lone_cell;
+mod kernel;
 mod program;
+mod rows;
 mod scheme;
 mod table;
 mod term;
 #[cfg(test)]
 mod tests;
 mod time;
-mod trial;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use super::{CellState, Equations, Integrator, Scheme, Timing};
-use crate::error::Result;
+use super::{CellState, Scheme};
 use graph::{Graph, Id, Node};
 pub(super) use graph::{MOST_VARIABLES, Unary};
-use program::Program;
+pub(super) use integrator::Integrator;
+use jacobian::Jacobian;
+pub(super) use kernel::{Kernel, Line, Storage};
+use scheme::Step;
 pub(super) use term::Term;
 
 /// The differential equations of a cell, with rates in 1/ms. They do not depend on time.
@@ -37,29 +41,38 @@ pub(crate) struct System {
     rates: Vec<Id>,
 }
 
-#[cfg(any(test, fuzzing))]
 impl System {
-    /// Takes a step from the initial state with an implicit scheme, whatever the equations are.
-    pub(crate) fn take_a_cautious_step(&self) {
-        let scheme = groups::cautious_scheme(&jacobian::Jacobian::new(self), &self.initial);
-        let mut variables = super::membrane::block(self, &self.initial);
-        self.integrator(super::timing::PAPER_STEP_MS, &scheme).step(&mut [self.initial.potential; 3], &mut variables);
-    }
-}
-
-impl Equations for System {
-    fn initial_state(&self) -> CellState {
+    /// The state that the model was published with.
+    pub(super) fn initial_state(&self) -> CellState {
         self.initial.clone()
     }
 
-    fn timing(&self) -> Result<Timing> {
-        trial::timing(self)
+    /// The scheme for a cell that passes through these states in a beat.
+    pub(super) fn scheme(&self, samples: &[CellState]) -> Scheme {
+        groups::scheme(&Jacobian::new(self), &self.initial, samples)
     }
 
-    fn integrator(&self, step_ms: f64, scheme: &Scheme) -> Box<dyn Integrator> {
+    /// A scheme for a cell whose beats are not known yet.
+    pub(super) fn cautious_scheme(&self) -> Scheme {
+        groups::cautious_scheme(&Jacobian::new(self), &self.initial)
+    }
+
+    pub(super) fn integrator(&self, step_ms: f64, scheme: &Scheme) -> Integrator {
         let graph = RefCell::new(self.graph.clone());
-        let next = scheme::next_state(self, &graph, step_ms, scheme);
-        Box::new(Program::new(&graph.into_inner(), &next))
+        let next = Step::new(self, &graph, scheme, step_ms, true).next_state();
+        Integrator::new(&graph.into_inner(), &next)
+    }
+
+    pub(super) fn kernel(&self, step_ms: f64, scheme: &Scheme, needs_doubles: bool) -> Kernel {
+        let graph = RefCell::new(self.graph.clone());
+        let results = Step::new(self, &graph, scheme, step_ms, needs_doubles).staggered();
+        Kernel::new(&graph.into_inner(), &results, needs_doubles)
+    }
+
+    /// Takes a step from the initial state with an implicit scheme, whatever the equations are.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn take_a_cautious_step(&self) {
+        self.integrator(0.02, &self.cautious_scheme()).step(&mut self.initial_state(), &mut Vec::new());
     }
 }
 

@@ -1,15 +1,12 @@
 use super::*;
-use crate::cell::membrane::block;
-use crate::cell::{LANES, Lanes};
+use crate::cell::{BlockSet, LANES, Lanes};
 
 /// The state of a lone cell after some steps, with the scheme that its initial state asks for.
 fn state_after(system: &System, steps: usize, step_ms: f64) -> CellState {
-    let scheme =
-        groups::scheme(&jacobian::Jacobian::new(system), &system.initial, std::slice::from_ref(&system.initial));
-    let (mut potential, mut variables) = ([system.initial.potential], block(system, &system.initial));
-    let integrator = system.integrator(step_ms, &scheme);
-    (0..steps).for_each(|_| integrator.step(&mut potential, &mut variables));
-    CellState { potential: potential[0], variables: variables.iter().map(|lanes| lanes[0]).collect() }
+    let integrator = system.integrator(step_ms, &system.scheme(std::slice::from_ref(&system.initial)));
+    let mut state = system.initial_state();
+    (0..steps).for_each(|_| integrator.step(&mut state, &mut Vec::new()));
+    state
 }
 
 fn after(system: &System, steps: usize, step_ms: f64) -> Vec<f64> {
@@ -128,13 +125,13 @@ fn random_formula<'a>(leaves: &[Term<'a>], depth: u32, random: &mut fastrand::Rn
 }
 
 #[test]
-fn programs_and_derivatives_agree_with_plain_evaluation_for_any_number_of_cells() {
+fn lone_cells_and_blocks_in_either_precision_agree_with_plain_evaluation() {
     let mut random = fastrand::Rng::with_seed(2);
-    for cells in (1..40).step_by(2) {
+    for count in (1..10).cycle().take(27) {
         let cell = Builder::default();
         let [x, y] = [0.0; 2].map(|initial| cell.variable(initial));
         let formula = random_formula(&[(cell.potential() / 100.0).exp(), x, y], 3, &mut random);
-        let derivative = formula.derivative(x);
+        let (by_x, by_potential) = (formula.derivative(x), formula.derivative(cell.potential()));
         let graph = cell.graph.borrow();
         let exact = |root: Id, [v, x, y]: [f64; 3]| {
             let mut values = vec![0.0; graph.nodes.len()];
@@ -142,18 +139,28 @@ fn programs_and_derivatives_agree_with_plain_evaluation_for_any_number_of_cells(
             graph.evaluate(&graph.needed(&[root], |_| false), leaf, &mut values);
             values[root]
         };
-        let state = |_| [100.0 * random.f64() - 80.0, 0.5 + random.f64(), 0.5 + random.f64()];
-        let states: Vec<[f64; 3]> = (0..cells).map(state).collect();
-        let mut potentials: Vec<f64> = states.iter().map(|state| state[0]).collect();
-        let lanes = |block: &[[f64; 3]]| [1, 2].map(|i| std::array::from_fn(|lane| block[lane % block.len()][i]));
-        let mut variables: Vec<Lanes> = states.chunks(LANES).flat_map(lanes).collect();
-        Program::new(&graph, &[formula.id, y.id, x.id]).step(&mut potentials, &mut variables);
-        for (index, &state @ [v, x, y]) in states.iter().enumerate() {
-            let value = exact(formula.id, state);
-            assert!((potentials[index] / value - 1.0).abs() < 1e-4);
-            assert_eq!([0, 1].map(|i| variables[index / LANES * 2 + i][index % LANES]), [y, x]);
-            let slope = (exact(formula.id, [v, x + 1e-7, y]) - value) / 1e-7;
-            assert!((exact(derivative.id, state) - slope).abs() < 1e-4 * (slope.abs() + value));
+        let mut lanes = |least: f32, range: f32| Lanes::of(|_| least + range * random.f32());
+        let blocks: Vec<[Lanes; 3]> = (0..count).map(|_| [lanes(-80.0, 100.0), lanes(0.5, 1.0), lanes(0.5, 1.0)]).collect();
+        let state = |block: usize, lane: usize| blocks[block].map(|values| f64::from(values[lane]));
+
+        let (first @ [potential, x_value, y_value], integrator) = (state(0, 0), Integrator::new(&graph, &[formula.id, y.id, x.id]));
+        let (mut lone, value) = (CellState { potential, variables: vec![x_value, y_value] }, exact(formula.id, first));
+        integrator.step(&mut lone, &mut Vec::new());
+        assert!((lone.potential / value - 1.0).abs() < 1e-4 && lone.variables == [y_value, x_value]);
+        let slope = (exact(formula.id, [potential, x_value + 1e-7, y_value]) - value) / 1e-7;
+        assert!((exact(by_x.id, first) - slope).abs() < 1e-4 * (slope.abs() + value));
+
+        for (needs_doubles, parts) in [(false, 1), (true, 2)] {
+            let stored = |values: &Lanes| [*values, Lanes::default()].into_iter().take(parts);
+            let mut variables: Vec<Lanes> = blocks.iter().flat_map(|block| &block[1..]).flat_map(stored).collect();
+            let (potentials, mut lines) = (Vec::from_iter(blocks.iter().map(|block| block[0])), vec![Line::default(); count]);
+            let storage = Storage { potentials: &potentials, variables: &mut variables, lines: &mut lines, unrest: &mut potentials.clone(), shares: &[] };
+            Kernel::new(&graph, &[formula.id, by_potential.id, x.id, y.id, x.id], needs_doubles).step(BlockSet::first(count), storage);
+            for (block, lane) in (0..count).flat_map(|block| (0..LANES).map(move |lane| (block, lane))) {
+                let rate = lines[block].offsets[lane] + lines[block].slopes[lane] * potentials[block][lane];
+                assert!((f64::from(rate) / exact(formula.id, state(block, lane)) - 1.0).abs() < 1e-3);
+                assert_eq!([0, 1].map(|index| variables[(2 * block + index) * parts]), [blocks[block][2], blocks[block][1]]);
+            }
         }
     }
 }

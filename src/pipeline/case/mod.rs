@@ -20,7 +20,7 @@ use crate::io;
 use crate::mesh::planar::Domain;
 use crate::report::data::Published;
 use crate::simulate::protocol::{Ablation, Point, Protocol, Region};
-use crate::simulate::{Ecg, Model};
+use crate::simulate::{Ecg, Model, MonodomainSettings};
 use crate::study::{PlanSettings, sweep};
 use crate::training::{RatioSpec, TissueSpec};
 use crate::units::Length;
@@ -42,7 +42,9 @@ pub struct Case {
     pub(crate) name: String,
     pub(crate) description: Option<String>,
     #[serde(default)]
-    solver: EikonalModel,
+    solver: Model,
+    #[serde(default, skip_serializing_if = "is_usual")]
+    pub(crate) monodomain: MonodomainSettings,
     pub(crate) mesh: MeshSection,
     #[serde(default, with = "tissues")]
     pub(crate) tissues: Vec<TissueSection>,
@@ -65,13 +67,8 @@ pub struct Case {
     pub(crate) node_lists: Vec<PathBuf>,
 }
 
-/// The models that a case can name as its own.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum EikonalModel {
-    #[default]
-    Calibrated,
-    Paper,
+fn is_usual(settings: &MonodomainSettings) -> bool {
+    *settings == MonodomainSettings::default()
 }
 
 /// The paper's test of three methods against the exact solution.
@@ -146,17 +143,12 @@ impl Case {
 
     /// Its solver.
     pub fn model(&self) -> Model {
-        if self.solver == EikonalModel::Calibrated { Model::Calibrated } else { Model::Paper }
+        self.solver
     }
 
     /// With another solver, if the model is an eikonal one.
     pub(crate) fn with_model(&self, model: Option<Model>) -> Self {
-        let solver = match model {
-            Some(Model::Paper) => EikonalModel::Paper,
-            Some(Model::Calibrated) => EikonalModel::Calibrated,
-            _ => self.solver,
-        };
-        Self { solver, ..self.clone() }
+        Self { solver: model.filter(|&model| model != Model::Monodomain).unwrap_or(self.solver), ..self.clone() }
     }
 
     /// The edge length, which a case that keeps its mesh need not have.
@@ -238,6 +230,7 @@ impl Case {
     fn check(&self) -> Result<()> {
         check_name(&self.name)?;
         self.mesh.check()?;
+        self.monodomain.check()?;
         self.check_conduction()?;
         self.check_sizes()?;
         if !self.tissues.iter().any(|tissue| tissue.conducts) {
@@ -265,6 +258,9 @@ impl Case {
         if self.comparison.is_some() && !has_exact_solution {
             let cure = "use a convex `mesh.domain` with one tissue and a vector as its fibers";
             return refuse("comparison", "this case has no exact solution", cure);
+        }
+        if self.comparison.is_some() && self.solver == Model::Monodomain {
+            return refuse("comparison", "it compares eikonal methods on their own meshes", "use another `solver`");
         }
         self.simulation.iter().try_for_each(Protocol::check)?;
         self.plan.iter().try_for_each(PlanSettings::check)?;

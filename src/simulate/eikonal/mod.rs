@@ -58,7 +58,7 @@ choices!(
     ]
 );
 
-pub(super) fn non_acute_warning(heart: &Myocardium) -> Option<Warning> {
+pub(crate) fn non_acute_warning(heart: &Myocardium) -> Option<Warning> {
     let TagAcuteness { non_acute, non_acute_percent, .. } = heart.conducting_acuteness();
     let finding = format!("{non_acute} conducting elements ({non_acute_percent:.2} %) are not acute in the metric");
     let cure = "marching is faster and more accurate on an adapted mesh";

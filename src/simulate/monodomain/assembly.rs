@@ -1,5 +1,6 @@
 //! Turns the elements and links of a heart into finite elements, in centimetres and milliseconds.
 
+use nalgebra::Matrix3;
 use smallvec::SmallVec;
 
 use super::{CAPACITANCE, Conductivities};
@@ -14,6 +15,39 @@ const LINK_WIDTH_CM: f64 = 0.05;
 const LINK_MEMBRANE: f64 = 1e-3;
 /// A link counts as at least this share of its width long, which keeps its conductance finite.
 const SHORTEST_LINK: f64 = 0.1;
+
+/// One element or link, in centimetres and milliseconds.
+pub(super) struct Element {
+    simplex: Simplex,
+    tensor: Matrix3<f64>,
+    dimension: usize,
+    /// False for a link that only couples two elements.
+    pub(super) carries_waves: bool,
+}
+
+impl Element {
+    /// For each pair of corners but the first, the product of their gradients in the metric of the diffusivity. It is
+    /// filled up with ones on its diagonal.
+    fn gram(&self) -> Matrix3<f64> {
+        let gradients = &self.simplex.gradients[1..];
+        Matrix3::from_fn(|i, j| if i.max(j) < self.dimension { gradients[i].dot(&(self.tensor * gradients[j])) } else { f64::from(i == j) })
+    }
+
+    /// The side of a regular element as large as this one, where lengths are divided by the square root of the diffusivity.
+    pub(super) fn size(&self) -> f64 {
+        // The determinant of a regular element with sides of 1.
+        let regular = [1.0, 4.0 / 3.0, 2.0][self.dimension - 1];
+        (regular / self.gram().determinant()).powf(0.5 / self.dimension as f64)
+    }
+
+    /// The same for its longest side.
+    pub(super) fn longest_side(&self) -> f64 {
+        // Its entries are the products of the sides from the first corner.
+        let (sides, corners) = (self.gram().try_inverse().unwrap_or_default(), 0..self.dimension);
+        let others = corners.clone().flat_map(|i| (0..i).map(move |j| sides[(i, i)] + sides[(j, j)] - 2.0 * sides[(i, j)]));
+        corners.map(|i| sides[(i, i)]).chain(others).fold(0.0, f64::max).sqrt()
+    }
+}
 
 /// A heart's elements and links as finite elements.
 pub(super) struct Cells<'a> {
@@ -33,17 +67,21 @@ impl<'a> Cells<'a> {
     }
 
     /// Adds a cell, given the row of each node, and returns its size.
-    ///
-    /// Where arrays give velocities, each conductivity goes with the square of its velocity.
     pub(super) fn add(&self, assembly: &mut Assembly, cell: usize, rows: &[u32], sigma: Conductivities) -> f64 {
-        let (mesh, factor) = (self.heart.mesh(), self.heart.relative_velocity(cell).powi(2));
-        let sigma = Conductivities { along: sigma.along * factor, across: sigma.across * factor };
+        let Some(Element { simplex, tensor, .. }) = self.element(cell, sigma) else { return 0.0 };
+        let (measure, nodes) = (simplex.measure, self.heart.mesh().cell(cell).iter());
+        assembly.add(&nodes.map(|&node| rows[node as usize]).collect::<SmallVec<[u32; 4]>>(), Some(simplex), &tensor);
+        measure
+    }
+
+    /// None if the cell is flat. Where arrays give velocities, each conductivity goes with the square of its velocity.
+    pub(super) fn element(&self, cell: usize, sigma: Conductivities) -> Option<Element> {
+        let (mesh, sigma) = (self.heart.mesh(), sigma.times(self.heart.relative_velocity(cell).powi(2)));
         let (nodes, to_cm) = (mesh.cell(cell).iter().map(|&node| node as usize), mesh.unit.mm() / 10.0);
-        let rows: SmallVec<[u32; 4]> = nodes.clone().map(|node| rows[node]).collect();
         let corners: SmallVec<[Vec3; 4]> = nodes.clone().map(|node| mesh.points[node] * to_cm).collect();
+        let joins_elements = corners.len() == 2 && nodes.clone().all(|node| self.node_sizes[node] > 0.0);
         let (simplex, tensor) = if let [a, b] = corners[..] {
             // A link with a free end, as in a Purkinje network, is a strand of tissue as thick as an edge is long.
-            let joins_elements = nodes.clone().all(|node| self.node_sizes[node] > 0.0);
             let (width, membrane) = if joins_elements { (LINK_WIDTH_CM, LINK_MEMBRANE) } else { (self.edge_cm, 1.0) };
             let length = (b - a).norm().max(SHORTEST_LINK * width);
             let measure = membrane * length * width.powi(self.dimension - 1);
@@ -56,9 +94,7 @@ impl<'a> Cells<'a> {
         } else {
             (Simplex::new(&corners), sigma.diffusion_tensor(&self.heart.element_fibers()[cell]))
         };
-        let measure = simplex.as_ref().map_or(0.0, |simplex| simplex.measure);
-        assembly.add(&rows, simplex, &tensor);
-        measure
+        Some(Element { simplex: simplex?, tensor, dimension: corners.len() - 1, carries_waves: !joins_elements })
     }
 }
 

@@ -2,21 +2,28 @@
 
 use super::stepper::Population;
 
-#[derive(Clone, Copy)]
+/// Away from upstrokes, diffusion takes steps of at most this length. A front moves a small part of an edge meanwhile.
+const LONGEST_STRIDE_MS: f64 = 0.25;
+
+/// Both steps are powers of two.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Clock {
-    /// The shortest step that any of the cells needs.
+    /// The step around an upstroke.
     pub(super) tick_ms: f64,
-    /// The longest that all of them allow between upstrokes.
-    stable_ms: f64,
+    /// The ticks in a step of diffusion elsewhere.
+    pub(super) stride: u64,
+    /// How many times shorter than usual the steps are meant to be.
+    pub(super) refinement: f64,
 }
 
 impl Clock {
-    pub(super) fn of(populations: &[Population]) -> Self {
-        let timings = || populations.iter().map(|cells| &cells.myocyte.membrane.timing);
-        Self {
-            tick_ms: timings().map(|timing| timing.step_ms).fold(f64::MAX, f64::min),
-            stable_ms: timings().map(|timing| timing.longest_step_ms).fold(f64::MAX, f64::min),
-        }
+    /// The longest steps that these cells allow.
+    pub(super) fn of(populations: &[Population], refinement: f64) -> Self {
+        let steps = || populations.iter().map(|cells| cells.myocyte.membrane.timing.in_tissue);
+        let refined = |step_ms: f64| step_ms / refinement.max(1.0).log2().round().exp2();
+        let tick_ms = refined(steps().map(|steps| steps.upstroke_ms).fold(LONGEST_STRIDE_MS, f64::min));
+        let stride_ms = refined(steps().map(|steps| steps.longest_ms).fold(super::knob("STRIDE", LONGEST_STRIDE_MS), f64::min));
+        Self { tick_ms: tick_ms * super::knob("TICK", 1.0), stride: (stride_ms / tick_ms / super::knob("TICK", 1.0)) as u64, refinement }
     }
 
     /// The ticks closest to a time.
@@ -28,10 +35,8 @@ impl Clock {
         ticks as f64 * self.tick_ms
     }
 
-    /// The ticks in a step between upstrokes, which is as long as wanted if the cells allow that.
-    pub(super) fn long_step(self, wanted_ms: f64) -> u64 {
-        /// A stable step of exactly three ticks must not be rounded down to two.
-        const ROUNDING: f64 = 1e-9;
-        ((self.stable_ms / self.tick_ms + ROUNDING) as u64).clamp(1, self.ticks(wanted_ms))
+    /// The tick at which the stride around a time begins.
+    pub(super) fn stride_at(self, time_ms: f64) -> u64 {
+        self.ticks(time_ms) / self.stride * self.stride
     }
 }

@@ -13,11 +13,11 @@ pub(super) enum Diffusion {
 }
 
 impl Diffusion {
-    pub(super) fn new(matrices: Matrices, step_ms: f64) -> Result<Self> {
+    pub(super) fn new(matrices: &Matrices, step_ms: f64) -> Result<Self> {
         if matrices.entries().all(|(row, column, _)| row.abs_diff(column) <= 1) {
-            return Ok(Self::Tridiagonal(Tridiagonal::new(&matrices, step_ms)));
+            return Ok(Self::Tridiagonal(Tridiagonal::new(matrices, step_ms)));
         }
-        let factors = Cholesky::new(&matrices, |entry| matrices.mass[entry] + step_ms * matrices.stiffness[entry])?;
+        let factors = Cholesky::new(matrices, |entry| matrices.mass[entry] + step_ms * matrices.stiffness[entry])?;
         let row_of_mass =
             |&node: &usize| matrices.row(node).map(|entry| (matrices.columns[entry], matrices.mass[entry]));
         let mass = factors.nodes.iter().map(row_of_mass).collect();
@@ -78,7 +78,7 @@ mod tests {
         for mesh in [strand, shapes::rectangle([1.0, 0.1], [40, 4]), shapes::block([1.0, 0.05, 0.05], [40, 2, 2])] {
             for (fiber, diffusivity) in [(Vec3::x(), 1e-3), (Vec3::y(), 2.5e-4)] {
                 let wave = |size: f64| mesh.points.iter().map(|p| size * (PI * p.x).cos()).collect::<Vec<f64>>();
-                let solver = Diffusion::new(assemble(&mesh, fiber), 0.1).unwrap();
+                let solver = Diffusion::new(&assemble(&mesh, fiber), 0.1).unwrap();
                 let exact = wave((-diffusivity * PI * PI * 100.0).exp());
                 assert!(distance(&diffuse(&solver, wave(1.0), 1000), &exact) < 1e-3);
             }
@@ -95,7 +95,7 @@ mod tests {
             assembly.add(nodes, Simplex::of_element(&mesh, cell), &SIGMA.diffusion_tensor(&fiber));
         }
         let wave = |size: f64| mesh.points.iter().map(|p| size * p.z).collect::<Vec<f64>>();
-        let solver = Diffusion::new(assembly.finish(), 5.0).unwrap();
+        let solver = Diffusion::new(&assembly.finish(), 5.0).unwrap();
         assert!(distance(&diffuse(&solver, wave(1.0), 200), &wave((-2.0 * 2.5e-4 * 1000.0f64).exp())) < 1e-2);
     }
 
@@ -110,7 +110,7 @@ mod tests {
             }
             let noise: Vec<f64> = mesh.points.iter().map(|_| 100.0 * random.f64()).collect();
             let exact = (&mass + stiffness * 0.5).lu().solve(&(mass * DVector::from_column_slice(&noise))).unwrap();
-            let gap = distance(&diffuse(&Diffusion::new(matrices, 0.5).unwrap(), noise, 1), exact.as_slice());
+            let gap = distance(&diffuse(&Diffusion::new(&matrices, 0.5).unwrap(), noise, 1), exact.as_slice());
             assert!(gap < 1e-10, "{gap} mV");
         }
     }

@@ -1,67 +1,50 @@
-//! A lone cell or a strand that is paced beat by beat, and can be branched at any instant.
+//! A strand that is paced beat by beat, and can be branched at any instant.
 
+use super::Conductivities;
 use super::clock::Clock;
-use super::stepper::{Crossing, Population, State, Stepper};
-use super::{Conductivities, Myocyte, STIMULUS_MS};
-use crate::cell::CellState;
+use super::implicit::Implicit;
+use super::stepper::{Crossing, Injection, Population, Scheme, State, Stepper, blow_up, row_count};
+use crate::cell::{LANES, Myocyte, stimulus};
 use crate::error::Result;
 use crate::mesh::Vec3;
-use crate::mesh::finite_elements::{Assembly, Matrices, Simplex};
+use crate::mesh::finite_elements::{Assembly, Simplex};
 
-/// This long after the last activation anywhere, the upstrokes and the calcium release are over.
+/// Training takes steps this many times shorter than a whole mesh does, since nothing corrects its velocities afterwards.
+pub(super) const TRAINING_REFINEMENT: f64 = 2.0;
+/// This long after the last activation anywhere, no wave is left.
 const QUIET_AFTER_MS: f64 = 20.0;
-/// The step while all is quiet, which is most of each beat. It moves an APD by about one such step.
-const QUIET_STEP_MS: f64 = 0.1;
 
 /// Cells in a row, stimulated at the first few.
-pub(crate) struct Preparation<'a> {
+pub(crate) struct Strand<'a> {
     /// From left to right.
     cells: Vec<Population<'a>>,
     stimulated: usize,
-    fine: Stepper,
-    quiet: Stepper,
+    stepper: Stepper,
 }
 
-impl<'a> Preparation<'a> {
-    pub(crate) fn lone_cell(myocyte: &'a Myocyte) -> Result<Self> {
-        Self::new(vec![Population { myocyte, count: 1 }], 1, || Assembly::new(1).finish())
+impl<'a> Strand<'a> {
+    /// `parts` are kinds of cells, each with its number of nodes. All but the last fill whole blocks.
+    pub(crate) fn new(parts: &[(&'a Myocyte, usize)], sigma: f64, spacing_cm: f64, stimulated: usize) -> Result<Self> {
+        Self::refined(parts, sigma, spacing_cm, stimulated, super::knob("TRAIN", TRAINING_REFINEMENT))
     }
 
-    /// `parts` are kinds of cells, each with its number of nodes.
-    pub(crate) fn strand(
-        parts: &[(&'a Myocyte, usize)],
-        sigma: f64,
-        spacing_cm: f64,
-        stimulated: usize,
-    ) -> Result<Self> {
-        let nodes = parts.iter().map(|part| part.1).sum();
-        Self::new(parts.iter().map(|&(myocyte, count)| Population { myocyte, count }).collect(), stimulated, || {
-            let tensor = Conductivities { along: sigma, across: sigma }.diffusion_tensor(&Vec3::x());
-            let mut assembly = Assembly::new(nodes);
-            for node in 1..nodes as u32 {
-                assembly.add(&[node - 1, node], Simplex::new(&[Vec3::zeros(), Vec3::x() * spacing_cm]), &tensor);
-            }
-            assembly.finish()
-        })
-    }
-
-    fn new(cells: Vec<Population<'a>>, stimulated: usize, assemble: impl Fn() -> Matrices) -> Result<Self> {
-        let quiet_ticks = Clock::of(&cells).long_step(QUIET_STEP_MS);
-        let stepper = |ticks| Stepper::new(&cells, assemble(), ticks);
-        let (fine, quiet) = (stepper(1)?, stepper(quiet_ticks)?);
-        Ok(Self { cells, stimulated, fine, quiet })
-    }
-
-    /// Never lengthens the step.
-    #[cfg(test)]
-    pub(crate) fn with_fixed_step(mut self) -> Self {
-        self.quiet.ticks = u64::MAX;
-        self
+    /// With steps that are so many times shorter than those of a whole mesh.
+    pub(crate) fn refined(parts: &[(&'a Myocyte, usize)], sigma: f64, spacing_cm: f64, stimulated: usize, refinement: f64) -> Result<Self> {
+        debug_assert!(parts.iter().rev().skip(1).all(|part| part.1.is_multiple_of(LANES)));
+        let cells: Vec<Population> = parts.iter().map(|&(myocyte, count)| Population { myocyte, count }).collect();
+        let tensor = Conductivities { along: sigma, across: sigma }.diffusion_tensor(&Vec3::x());
+        let mut assembly = Assembly::new(row_count(&cells));
+        for node in 1..parts.iter().map(|part| part.1 as u32).sum() {
+            assembly.add(&[node - 1, node], Simplex::new(&[Vec3::zeros(), Vec3::x() * spacing_cm]), &tensor);
+        }
+        let clock = Clock::of(&cells, refinement);
+        let stepper = Stepper::new(&cells, clock, Scheme::Implicit(Implicit::new(&assembly.finish(), clock)?.into()));
+        Ok(Self { cells, stimulated, stepper })
     }
 
     pub(crate) fn start(&self) -> Run<'_> {
         let history = vec![History::default(); self.cells.iter().map(|cells| cells.count).sum()];
-        Run { preparation: self, state: State::at_rest(&self.cells), history, stimulus_end: 0, quiet_from: 0 }
+        Run { strand: self, state: State::at_rest(&self.cells, self.stepper.clock, &[], None), history, pulse: 0..0, quiet_from: 0 }
     }
 }
 
@@ -81,19 +64,20 @@ impl History {
     }
 }
 
-/// A preparation at an instant. A clone is a branch.
+/// A strand at an instant. A clone is a branch.
 #[derive(Clone)]
 pub(crate) struct Run<'a> {
-    preparation: &'a Preparation<'a>,
+    strand: &'a Strand<'a>,
     state: State,
     history: Vec<History>,
-    stimulus_end: u64,
+    /// The ticks of the last stimulus.
+    pulse: std::ops::Range<u64>,
     quiet_from: u64,
 }
 
 impl Run<'_> {
     pub(crate) fn time_ms(&self) -> f64 {
-        self.state.time_ms()
+        self.strand.stepper.clock.ms(self.state.tick)
     }
 
     pub(crate) fn node(&self, node: usize) -> History {
@@ -101,15 +85,11 @@ impl Run<'_> {
     }
 
     pub(crate) fn potential(&self, node: usize) -> f64 {
-        self.state.potentials[node]
+        self.state.potential(node)
     }
 
     pub(crate) fn nodes(&self) -> &[History] {
         &self.history
-    }
-
-    pub(crate) fn lone_cell(&self) -> CellState {
-        self.state.lone_cell(self.preparation.cells[0].myocyte)
     }
 
     /// Whether no wave is travelling.
@@ -119,18 +99,15 @@ impl Run<'_> {
 
     /// Whether every beat is over too.
     pub(crate) fn is_at_rest(&self) -> bool {
-        self.is_quiet() && self.state.potentials.iter().all(|&potential| potential < self.threshold_mv())
-    }
-
-    /// That of the stimulated cells.
-    pub(crate) fn threshold_mv(&self) -> f64 {
-        self.preparation.cells[0].myocyte.membrane.timing.threshold_mv
+        let threshold_mv = self.strand.cells[0].myocyte.membrane.timing.threshold_mv;
+        self.is_quiet() && (0..self.history.len()).all(|node| self.potential(node) < threshold_mv)
     }
 
     /// Begins a stimulus now.
     pub(crate) fn stimulate(&mut self) {
-        self.stimulus_end = self.state.tick + self.state.clock.ticks(STIMULUS_MS);
-        self.quiet_from = self.stimulus_end + self.state.clock.ticks(QUIET_AFTER_MS);
+        let clock = self.strand.stepper.clock;
+        self.pulse = self.state.tick..self.state.tick + clock.ticks(stimulus::DURATION_MS);
+        self.quiet_from = self.pulse.end + clock.ticks(QUIET_AFTER_MS);
     }
 
     pub(crate) fn advance_to(&mut self, time_ms: f64) -> Result<()> {
@@ -139,15 +116,14 @@ impl Run<'_> {
 
     /// Runs until `done`, or to `latest_ms`.
     pub(crate) fn advance_until(&mut self, latest_ms: f64, done: impl Fn(&Self) -> bool) -> Result<()> {
-        let Preparation { cells, stimulated, fine, quiet } = self.preparation;
-        let (end, quiet_after) = (self.state.clock.ticks(latest_ms), self.state.clock.ticks(QUIET_AFTER_MS));
+        let Strand { stimulated, stepper, .. } = self.strand;
+        let (end, quiet_after) = (stepper.clock.ticks(latest_ms), stepper.clock.ticks(QUIET_AFTER_MS));
+        let pulse = [Injection { ticks: self.pulse.clone(), rows: (0..*stimulated).collect() }];
         while self.state.tick < end && !done(self) {
             let tick = self.state.tick;
-            let stepper = if self.is_quiet() && end - tick >= quiet.ticks { quiet } else { fine };
-            let stimulated = 0..if tick < self.stimulus_end { *stimulated } else { 0 };
-            let currents = stimulated.map(|node| (node, cells[0].myocyte.stimulus));
-            stepper.step(&mut self.state, currents, |Crossing { node, time_ms, rising }| {
-                let node = &mut self.history[node];
+            stepper.step(&mut self.state, end, &pulse, |Crossing { row, time_ms, rising }| {
+                // The rows that fill the last block have no history.
+                let Some(node) = self.history.get_mut(row) else { return };
                 if rising {
                     *node = History { activations: node.activations + 1, last_activation_ms: time_ms, apd_ms: None };
                     self.quiet_from = self.quiet_from.max(tick + quiet_after);
@@ -156,6 +132,6 @@ impl Run<'_> {
                 }
             });
         }
-        self.state.wild_node().map_or(Ok(()), |_| Err(self.state.blow_up()))
+        self.state.wild_row().map_or(Ok(()), |_| Err(blow_up(self.time_ms())))
     }
 }

@@ -1,181 +1,225 @@
-//! One time step of a cell, a strand or a patch: the cells, then the stimulus, then diffusion.
+//! The cells of a mesh, and one step of them through time.
+//!
+//! Nodes are numbered as *rows*. Sixteen rows make a block, and up to 64 blocks of one kind of cell make a piece, which
+//! is what one thread takes at a time.
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::Myocyte;
 use super::clock::Clock;
-use super::diffusion::Diffusion;
-use crate::cell::{CellState, Integrator, LANES, Lanes};
-use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::finite_elements::Matrices;
+use super::explicit::Explicit;
+use super::implicit::Implicit;
+use crate::cell::{BlockSet, Blocks, LANES, Lanes, Myocyte, Reaction, WILDEST_MV, any_lane};
+use crate::error::{Error, ErrorKind};
 
-/// Cells in one thread's share of a step: enough to outweigh waking the thread.
-const SHARE: usize = 1024 * LANES;
-/// No membrane survives this, so only an unstable run gets there.
-pub(super) const WILDEST_MV: f64 = 1000.0;
-
-/// The cells of one tissue, which have consecutive nodes.
+/// The cells of one kind, which have consecutive rows. Rows without a node fill their last block.
 #[derive(Clone, Copy)]
 pub(super) struct Population<'a> {
     pub(super) myocyte: &'a Myocyte,
     pub(super) count: usize,
 }
 
-/// Everything that changes with time. A clone is a branch.
-#[derive(Clone)]
-pub(super) struct State {
-    pub(super) clock: Clock,
-    pub(super) tick: u64,
-    pub(super) potentials: Vec<f64>,
-    /// For each population.
-    variables: Vec<Vec<Lanes>>,
-    previous: Vec<f64>,
-    workspace: Vec<f64>,
-}
-
-impl State {
-    pub(super) fn at_rest(populations: &[Population]) -> Self {
-        let blocks =
-            |&Population { myocyte, count }| myocyte.membrane.block(&myocyte.rest).repeat(count.div_ceil(LANES));
-        let potentials: Vec<f64> =
-            populations.iter().flat_map(|cells| vec![cells.myocyte.rest.potential; cells.count]).collect();
-        let variables = populations.iter().map(blocks).collect();
-        Self {
-            clock: Clock::of(populations),
-            tick: 0,
-            previous: potentials.clone(),
-            potentials,
-            variables,
-            workspace: Vec::new(),
-        }
+impl Population<'_> {
+    pub(super) fn blocks(&self) -> usize {
+        self.count.div_ceil(LANES)
     }
 
-    pub(super) fn time_ms(&self) -> f64 {
-        self.clock.ms(self.tick)
-    }
-
-    /// The state of a run of one cell.
-    pub(super) fn lone_cell(&self, myocyte: &Myocyte) -> CellState {
-        CellState { potential: self.potentials[0], variables: myocyte.membrane.first_cell(&self.variables[0]) }
-    }
-
-    /// A node at which the run has blown up.
-    pub(super) fn wild_node(&self) -> Option<usize> {
-        self.potentials.iter().position(|&potential| is_wild(potential))
-    }
-
-    pub(super) fn blow_up(&self) -> Error {
-        blow_up(self.clock, self.tick)
+    fn reaction(&self, clock: Clock) -> Reaction {
+        Reaction::new(&self.myocyte.membrane, clock.tick_ms, clock.refinement)
     }
 }
 
-pub(super) fn is_wild(potential: f64) -> bool {
-    !(-WILDEST_MV..WILDEST_MV).contains(&potential)
+/// The number of rows that some populations take.
+pub(super) fn row_count(populations: &[Population]) -> usize {
+    LANES * populations.iter().map(Population::blocks).sum::<usize>()
 }
 
-pub(super) fn blow_up(clock: Clock, tick: u64) -> Error {
-    let (time_ms, step_ms) = (clock.ms(tick), clock.tick_ms);
-    Error::new(format!("the monodomain run blew up by {time_ms:.0} ms")).of_kind(ErrorKind::Model).cure(format!(
-        "the likely cause is a conductance or a stimulus too large, or a time constant too short, for steps of \
-         {step_ms} ms"
-    ))
-}
-
-/// A node's potential passing the threshold.
+/// A row's potential passing the threshold.
 #[derive(Clone, Copy)]
 pub(super) struct Crossing {
-    pub(super) node: usize,
+    pub(super) row: usize,
     pub(super) time_ms: f64,
     pub(super) rising: bool,
 }
 
-fn crosses((before, after): (&f64, &f64), threshold_mv: f64) -> bool {
-    (*before < threshold_mv) != (*after < threshold_mv)
+/// A stimulus on some rows. Where several meet, a row gets its current once.
+pub(super) struct Injection {
+    pub(super) ticks: Range<u64>,
+    pub(super) rows: Vec<usize>,
 }
 
-/// Has no branch, so it is a quick test of whether there are [`crossings`].
-#[inline]
-pub(super) fn any_crosses(before: &[f64], after: &[f64], threshold_mv: f64) -> bool {
-    before.iter().zip(after).fold(false, |any, pair| any | crosses(pair, threshold_mv))
+#[derive(Clone)]
+pub(super) struct Piece {
+    /// An index into the populations.
+    pub(super) population: usize,
+    /// The number of its first block among all.
+    pub(super) first: usize,
+    pub(super) cells: Blocks,
+    /// The blocks whose potentials changed fast in their last step.
+    pub(super) steep: BlockSet,
+    /// Those that take this stride tick by tick.
+    pub(super) busy: BlockSet,
+    /// Those whose potentials stood still in their last step.
+    pub(super) asleep: BlockSet,
+    threshold_mv: f32,
+    stimulus: f32,
+    /// The stimuli of this step: a block, when it is stimulated, and in which lanes.
+    injected: Vec<(usize, Range<u64>, [bool; LANES])>,
+    crossings: Vec<Crossing>,
 }
 
-/// Those of consecutive nodes, from their potentials before and after a step.
-pub(super) fn crossings(
-    first_node: usize,
-    before: &[f64],
-    after: &[f64],
-    threshold_mv: f64,
-    start_ms: f64,
-    step_ms: f64,
-) -> impl Iterator<Item = Crossing> {
-    let crossing = (first_node..).zip(before.iter().zip(after)).filter(move |entry| crosses(entry.1, threshold_mv));
-    crossing.map(move |(node, (before, after))| {
-        let time_ms = start_ms + step_ms * (threshold_mv - before) / (after - before);
-        Crossing { node, time_ms, rising: after > before }
-    })
+impl Piece {
+    pub(super) fn stimulated(&self) -> BlockSet {
+        let mut blocks = BlockSet::default();
+        self.injected.iter().for_each(|&(block, ..)| blocks.set(block, true));
+        blocks
+    }
+
+    /// Adds any stimulus to what flows into a block during a tick.
+    #[inline(always)]
+    pub(super) fn with_stimulus(&self, block: usize, tick: u64, inflow: Lanes) -> Lanes {
+        if self.injected.is_empty() {
+            return inflow;
+        }
+        let own = self.injected.iter().filter(|(own, ticks, _)| *own == block && ticks.contains(&tick));
+        let lanes = own.fold([false; LANES], |all, (.., lanes)| std::array::from_fn(|lane| all[lane] | lanes[lane]));
+        Lanes::of(|lane| if lanes[lane] { inflow[lane] + self.stimulus } else { inflow[lane] })
+    }
+
+    /// Moves a block's potentials on from these rates, and notes those that pass the threshold.
+    #[inline(always)]
+    pub(super) fn charge(&mut self, block: usize, rates: &Lanes, start_ms: f64, step_ms: f64) {
+        let before = self.cells.charge(block, rates, step_ms as f32);
+        let (after, threshold) = (self.cells.potentials[block], self.threshold_mv);
+        let crosses = |lane: usize| (before[lane] < threshold) != (after[lane] < threshold);
+        if any_lane(crosses) {
+            for lane in (0..LANES).filter(|&lane| crosses(lane)) {
+                let share = f64::from((threshold - before[lane]) / (after[lane] - before[lane]));
+                let (row, rising) = ((self.first + block) * LANES + lane, before[lane] < threshold);
+                self.crossings.push(Crossing { row, time_ms: start_ms + share * step_ms, rising });
+            }
+        }
+    }
 }
 
+/// Everything that changes with time. A clone is a branch.
+#[derive(Clone)]
+pub(super) struct State {
+    pub(super) tick: u64,
+    pub(super) pieces: Vec<Piece>,
+    /// Each block's potentials as its neighbours see them. Diffusion reads only these copies, so its result does not
+    /// depend on the order of the blocks or on the threads.
+    pub(super) shared: Vec<Lanes>,
+    /// For each block, the last tick at which one beside it was steep.
+    pub(super) woken: Vec<u64>,
+    /// Saves allocations. What it holds does not matter.
+    pub(super) workspace: [Vec<f64>; 2],
+}
+
+impl State {
+    /// `speeds` is empty, or has the speed of each row's time during a beat. `threshold_mv` overrules the cells' own.
+    pub(super) fn at_rest(populations: &[Population], clock: Clock, speeds: &[Lanes], threshold_mv: Option<f64>) -> Self {
+        let (mut pieces, mut first) = (Vec::new(), 0);
+        for (population, cells) in populations.iter().enumerate() {
+            let (end, reaction) = (first + cells.blocks(), cells.reaction(clock));
+            while first < end {
+                let count = BlockSet::CAPACITY.min(end - first);
+                let speeds = speeds.get(first..first + count).filter(|own| own.iter().any(|own| *own != Lanes::all(1.0)));
+                pieces.push(Piece {
+                    population,
+                    first,
+                    cells: Blocks::new(&reaction, &cells.myocyte.rest, count, speeds.unwrap_or_default()),
+                    steep: BlockSet::default(),
+                    busy: BlockSet::default(),
+                    asleep: BlockSet::default(),
+                    threshold_mv: threshold_mv.map_or(reaction.threshold_mv(), |stated| stated as f32),
+                    stimulus: cells.myocyte.stimulus as f32,
+                    injected: Vec::new(),
+                    crossings: Vec::new(),
+                });
+                first += count;
+            }
+        }
+        let shared = pieces.iter().flat_map(|piece| piece.cells.potentials.iter().copied()).collect();
+        Self { tick: 0, pieces, shared, woken: vec![0; first], workspace: Default::default() }
+    }
+
+    pub(super) fn potential(&self, row: usize) -> f64 {
+        self.shared[row / LANES][row % LANES].into()
+    }
+
+    /// A row at which the run has blown up.
+    pub(super) fn wild_row(&self) -> Option<usize> {
+        let is_wild = |potential: f32| potential.is_nan() | (potential.abs() > WILDEST_MV as f32);
+        let block = self.shared.iter().position(|potentials| any_lane(|lane| is_wild(potentials[lane])))?;
+        Some(block * LANES + self.shared[block].iter().position(|&potential| is_wild(potential))?)
+    }
+
+    pub(super) fn has_front(&self) -> bool {
+        self.pieces.iter().any(|piece| !piece.steep.is_empty())
+    }
+
+    /// Shows every block's potentials to its neighbours.
+    pub(super) fn share(&mut self) {
+        for Piece { first, cells, .. } in &self.pieces {
+            self.shared[*first..][..cells.potentials.len()].copy_from_slice(&cells.potentials);
+        }
+    }
+
+    fn inject(&mut self, Injection { ticks, rows }: &Injection) {
+        for &row in rows {
+            let (block, lane) = (row / LANES, row % LANES);
+            let number = self.pieces.partition_point(|piece| piece.first <= block) - 1;
+            let Piece { first, injected, .. } = &mut self.pieces[number];
+            match injected.iter_mut().find(|(own, own_ticks, _)| *own == block - *first && own_ticks == ticks) {
+                Some((.., lanes)) => lanes[lane] = true,
+                None => injected.push((block - *first, ticks.clone(), std::array::from_fn(|own| own == lane))),
+            }
+        }
+    }
+}
+
+/// The error for a run whose potentials have left all bounds.
+pub(crate) fn blow_up(time_ms: f64) -> Error {
+    Error::new(format!("the monodomain run blew up by {time_ms:.0} ms"))
+        .of_kind(ErrorKind::Model)
+        .cure("the likely cause is a conductance or a stimulus too large, or a time constant too short")
+}
+
+/// How diffusion is stepped.
+pub(super) enum Scheme {
+    Explicit(Explicit),
+    Implicit(Box<Implicit>),
+}
+
+/// All that a step needs and does not change.
 pub(super) struct Stepper {
-    /// The length of a step.
-    pub(super) ticks: u64,
-    models: Vec<(Box<dyn Integrator>, usize)>,
-    /// For each population, its nodes and its threshold.
-    thresholds: Vec<(Range<usize>, f64)>,
-    diffusion: Diffusion,
+    pub(super) clock: Clock,
+    /// For each population.
+    pub(super) reactions: Vec<Reaction>,
+    scheme: Scheme,
 }
 
 impl Stepper {
-    pub(super) fn new(populations: &[Population], matrices: Matrices, ticks: u64) -> Result<Self> {
-        let step_ms = Clock::of(populations).ms(ticks);
-        let models = populations.iter().map(|cells| (cells.myocyte.membrane.with_step(step_ms), cells.count)).collect();
-        let threshold = |end: &mut usize, cells: &Population| {
-            *end += cells.count;
-            Some((*end - cells.count..*end, cells.myocyte.membrane.timing.threshold_mv))
-        };
-        let thresholds = populations.iter().scan(0, threshold).collect();
-        Ok(Self { ticks, models, thresholds, diffusion: Diffusion::new(matrices, step_ms)? })
+    pub(super) fn new(populations: &[Population], clock: Clock, scheme: Scheme) -> Self {
+        Self { clock, reactions: populations.iter().map(|cells| cells.reaction(clock)).collect(), scheme }
     }
 
-    /// `stimulated` are nodes with their applied currents.
-    pub(super) fn step(
-        &self,
-        state: &mut State,
-        stimulated: impl IntoIterator<Item = (usize, f64)>,
-        mut crossed: impl FnMut(Crossing),
-    ) {
-        let (start_ms, step_ms) = (state.time_ms(), state.clock.ms(self.ticks));
-        state.previous.copy_from_slice(&state.potentials);
-        self.react(state);
-        stimulated.into_iter().for_each(|(node, current)| state.potentials[node] += step_ms * current);
-        self.diffusion.step(&mut state.potentials, &mut state.workspace);
-        state.tick += self.ticks;
-
-        /// Crossings are rare, so nodes are screened in groups.
-        const GROUP: usize = 64;
-        for (nodes, threshold_mv) in self.thresholds.iter().cloned() {
-            let groups = state.previous[nodes.clone()].chunks(GROUP).zip(state.potentials[nodes.clone()].chunks(GROUP));
-            for (first, (before, after)) in nodes.step_by(GROUP).zip(groups) {
-                if any_crosses(before, after, threshold_mv) {
-                    crossings(first, before, after, threshold_mv, start_ms, step_ms).for_each(&mut crossed);
-                }
-            }
+    /// Moves on by a stride. The implicit scheme may take one tick instead, as it does if a stride would pass the tick
+    /// `until`. The crossings come in rising time.
+    pub(super) fn step(&self, state: &mut State, until: u64, injections: &[Injection], crossed: impl FnMut(Crossing)) {
+        let now = state.tick..state.tick + self.clock.stride;
+        let current = injections.iter().filter(|own| own.ticks.start < now.end && own.ticks.end > now.start);
+        current.for_each(|injection| state.inject(injection));
+        match &self.scheme {
+            Scheme::Explicit(explicit) => explicit.stride(self, state),
+            Scheme::Implicit(implicit) => implicit.step(self, state, until),
         }
-    }
-
-    fn react(&self, state: &mut State) {
-        let mut rest = &mut state.potentials[..];
-        for ((model, count), variables) in self.models.iter().zip(&mut state.variables) {
-            let potentials;
-            (potentials, rest) = rest.split_at_mut(*count);
-            if *count <= SHARE {
-                model.step(potentials, variables);
-                continue;
-            }
-            let per_block = variables.len() / count.div_ceil(LANES);
-            let shares = potentials.par_chunks_mut(SHARE).zip(variables.par_chunks_mut(SHARE / LANES * per_block));
-            shares.for_each(|(potentials, variables)| model.step(potentials, variables));
+        let mut crossings = Vec::new();
+        for piece in &mut state.pieces {
+            piece.injected.clear();
+            crossings.append(&mut piece.crossings);
         }
+        crossings.sort_by(|one, other| one.time_ms.total_cmp(&other.time_ms));
+        crossings.into_iter().for_each(crossed);
     }
 }

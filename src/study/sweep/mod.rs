@@ -114,7 +114,7 @@ impl<'a> Sweep<'a> {
         };
         let electrodes: Vec<_> = settings.points().par_iter().enumerate().map(electrodes_of).collect();
         let electrodes = electrodes.into_iter().collect::<Result<_>>()?;
-        let fingerprint = fingerprint(&(heart.solver_inputs(), solver.model(), &settings, &ablated.barriers));
+        let fingerprint = fingerprint(&(solver.inputs(), &settings, &ablated.barriers));
         let (coupling_ms, ablations) = (settings.coupling_ms(), ablations.to_vec());
         Ok(Self { solver, coupling_ms, settings, ablations, ablated, electrodes, network, fingerprint })
     }

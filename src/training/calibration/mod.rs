@@ -12,7 +12,7 @@ use crate::cell::Myocyte;
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::Calibration;
 use crate::progress::{Progress, check_cancelled};
-use crate::simulate::monodomain::{Preparation, Run};
+use crate::simulate::monodomain::{Run, Strand};
 use crate::units::Speed;
 
 /// In mS/cm.
@@ -62,8 +62,8 @@ pub(super) fn measure(myocyte: &Myocyte, progress: &dyn Progress) -> Result<InCa
     }))
 }
 
-fn cable<'a>(parts: &[(&'a Myocyte, usize)], stimulated: usize) -> Result<Preparation<'a>> {
-    Preparation::strand(parts, SIGMA, SPACING_MM / 10.0, stimulated)
+fn cable<'a>(parts: &[(&'a Myocyte, usize)], stimulated: usize) -> Result<Strand<'a>> {
+    Strand::new(parts, SIGMA, SPACING_MM / 10.0, stimulated)
 }
 
 /// Runs until `done`, or until no wave is left and every beat is over.

@@ -4,11 +4,12 @@
 //! Both halves are the same cells, and start at different moments of one action potential.
 
 use super::{SPACING_MM, after_pulse, cable, earliest_success, repolarization_ms, run_until};
-use crate::cell::Myocyte;
+use crate::cell::{LoneCell, Myocyte};
 use crate::error::Result;
 use crate::heart::Restitution;
 use crate::progress::Progress;
-use crate::simulate::monodomain::{Preparation, Run};
+use crate::simulate::monodomain::Run;
+use crate::training::pacing::advance;
 
 /// 16 mm, which leaves both ends out of the step's reach.
 const HALF: usize = 256;
@@ -80,10 +81,10 @@ fn block_length_mm(blocked: &Run, repolarized: &[f64], curves: &Restitution) -> 
 fn halves(myocyte: &Myocyte, apd_ms: f64) -> Result<[Myocyte; 2]> {
     let upstroke_ms = UPSTROKE_MS.min(LONGEST_UPSTROKE_IN_APDS * apd_ms);
     let step_ms = STEP_MS.min(LARGEST_STEP_IN_APDS * apd_ms);
-    let cell = Preparation::lone_cell(myocyte)?;
+    let cell = LoneCell::new(myocyte);
     let mut run = cell.start();
     run.stimulate();
-    let mut at = |time_ms: f64| run.advance_to(time_ms).map(|()| Myocyte { rest: run.lone_cell(), ..myocyte.clone() });
+    let mut at = |time_ms: f64| advance(&mut run, time_ms).map(|()| Myocyte { rest: run.state.clone(), ..myocyte.clone() });
     Ok([at(upstroke_ms)?, at(upstroke_ms + step_ms)?])
 }
 

@@ -1,0 +1,67 @@
+//! Removes the error in velocity that a mesh leaves, by changing the conductivity of each element.
+//!
+//! A wave on edges of a size u is timed on a small lattice, with the steps of the real run. If it has v(u) for the
+//! converged c, then multiplying the conductivity by b = (c / v)^2 gives it c on edges of u sqrt(b). That is because a
+//! conductivity only stretches lengths, by its square root.
+//!
+//! *Sizes* are lengths over the square root of the diffusivity, so one curve serves all tissue of the same cells.
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::clock::Clock;
+use super::explicit::Explicit;
+use super::lattice::Lattice;
+use super::stepper::{Population, Scheme, Stepper};
+use crate::cell::Myocyte;
+use crate::error::Result;
+
+/// For segments, triangles and tetrahedra: a lattice that is a few edges wide, with a wave along none of its symmetries.
+const STRIDES: [&[i64]; 3] = [&[1], &[3, 8], &[7, 17, 29]];
+/// How irregular each lattice is made, so that it slows a wave as an adapted mesh does.
+const JITTERS: [f64; 3] = [0.0, 0.1, 0.1];
+/// From one size that is timed to the next.
+const SIZE_FACTOR: f64 = 1.2;
+/// In cm2/ms. Any would do, and this one is that of real tissue.
+const DIFFUSIVITY: f64 = 1e-3;
+
+/// The factor on the conductivity by the size of the elements, for one kind of cell and of element.
+pub(super) struct Correction(Vec<[f64; 2]>);
+
+impl Correction {
+    /// For sizes in a range, where the converged wave travels `speed` of them in a millisecond.
+    pub(super) fn measure(myocyte: &Myocyte, speed: f64, dimension: usize, [least, most]: [f64; 2], clock: Clock) -> Result<Self> {
+        let sample = |size: f64| {
+            let mut lattice = Lattice::new(size * DIFFUSIVITY.sqrt(), STRIDES[dimension - 1]);
+            lattice.jitter = super::knob("JITTER", JITTERS[dimension - 1]);
+            let [count, stimulated] = lattice.node_counts(DIFFUSIVITY);
+            let (cells, matrices) = (Population { myocyte, count }, lattice.assemble(count, &(Matrix3::identity() * DIFFUSIVITY)));
+            // The mesh's smallest elements may be too small for its steps.
+            let Some(clock) = Explicit::stable_clock(&matrices, clock) else { return Ok(None) };
+            let stepper = Stepper::new(&[cells], clock, Scheme::Explicit(Explicit::new(&matrices, clock)));
+            let slowing = lattice.time_wave(cells, stimulated, &stepper)?.map(|own| speed * DIFFUSIVITY.sqrt() / own);
+            if super::knob("SHOW", 0.0) > 0.0 {
+                eprintln!("size {:.2} slowing {slowing:?}", size * speed);
+            }
+            Ok(slowing.map(|slowing| [size * slowing, slowing * slowing]))
+        };
+        // A wave on long edges is slow, so their curve needs shorter ones too.
+        let least = least.min(most / SIZE_FACTOR.powi(4));
+        let count = 1 + (most / least).log(SIZE_FACTOR).ceil() as i32;
+        let samples: Result<Vec<_>> = (0..count).into_par_iter().map(|step| sample(least * SIZE_FACTOR.powi(step))).collect();
+        let mut samples: Vec<[f64; 2]> = samples?.into_iter().flatten().collect();
+        samples.sort_by(|one, other| one[0].total_cmp(&other[0]));
+        Ok(Self(samples))
+    }
+
+    /// Linear between the sizes that were timed, and constant below them. Above them it grows as the square of the size,
+    /// which keeps a wave from dying between the nodes.
+    pub(super) fn factor(&self, size: f64) -> f64 {
+        match self.0.split_at(self.0.partition_point(|sample| sample[0] < size)) {
+            ([], []) => 1.0,
+            ([], [[_, first], ..]) => *first,
+            ([.., [longest, last]], []) => last * (size / longest).powi(2),
+            ([.., below], [above, ..]) => below[1] + (above[1] - below[1]) * (size - below[0]) / (above[0] - below[0]),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! A heart that is set up for the monodomain model: a surface or a volume, with its tissues, links and scar.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+
+use super::assembly::Cells;
+use super::clock::Clock;
+use super::correction::Correction;
+use super::explicit::Explicit;
+use super::implicit::Implicit;
+use super::recall::Recall;
+use super::rows::{Rows, myocyte_of};
+use super::stepper::{Scheme, State, Stepper};
+use super::{LATENCY_MS, MonodomainSettings, Resolution};
+use crate::cell::{LANES, Lanes, UPSTROKE_MS};
+use crate::error::{Error, Result};
+use crate::heart::tissue::TissueId;
+use crate::heart::{Myocardium, Tissue};
+use crate::mesh::finite_elements::{Assembly, Matrices};
+use crate::mesh::ids::{Id, NodeId};
+use crate::mesh::topology::Neighbours;
+use crate::simulate::verdict::Judge;
+use crate::warning::Warning;
+
+/// Each set of barriers has a stepper, and so many are kept. A sweep needs one, and a protocol with a block two.
+const KEPT_STEPPERS: usize = 3;
+/// The share of a tissue's elements, at each end of their range of sizes, for which no wave is timed.
+const UNUSUAL_SIZES: f64 = 0.01;
+
+/// Refuses a tissue that conducts and has no cell model.
+pub(crate) fn check_tissues(heart: &Myocardium) -> Result<()> {
+    if let Some((_, tissue)) = heart.conducting_cells().find(|cell| heart.tissue(cell.1).cells().is_none()) {
+        let error = Error::new("the monodomain model needs a cell model, and this tissue has none");
+        let place = Tissue::place(heart.tissue(tissue).name());
+        return Err(error.at(place).cure("add one, such as model = \"mitchell-schaeffer\""));
+    }
+    match heart.conducting_cells().next() {
+        Some(_) => Ok(()),
+        None => Err(Error::new("no element conducts").cure("give a tissue to some of the mesh")),
+    }
+}
+
+pub(in crate::simulate) struct Domain {
+    pub(super) heart: Myocardium,
+    pub(in crate::simulate) settings: MonodomainSettings,
+    pub(super) rows: Rows,
+    pub(super) clock: Clock,
+    is_explicit: bool,
+    /// Empty, or for each cell the factor on its conductivity that gives a wave its converged velocity.
+    corrections: Vec<f32>,
+    /// By their blocked nodes, with the newest at the end.
+    steppers: Mutex<Vec<(Vec<NodeId>, Arc<Stepper>)>>,
+    pub(super) neighbours: Neighbours,
+    pub(super) judge: Judge,
+    pub(super) recall: Recall,
+    /// Where the mesh is rather coarse.
+    pub(in crate::simulate) warnings: Vec<Warning>,
+}
+
+impl Domain {
+    pub(in crate::simulate) fn new(heart: &Myocardium, settings: &MonodomainSettings) -> Result<Self> {
+        let resolution = Resolution::new(heart, settings)?;
+        check_threshold(heart, settings)?;
+        let rows = Rows::new(heart);
+        let mut domain = Self {
+            heart: heart.clone(),
+            settings: *settings,
+            clock: Clock::of(&rows.populations(heart), settings.refinement),
+            rows,
+            is_explicit: false,
+            corrections: Vec::new(),
+            steppers: Mutex::default(),
+            recall: Recall::default(),
+            neighbours: heart.neighbours_in(|_| true),
+            judge: Judge::new(heart, LATENCY_MS, 0.0),
+            warnings: if settings.as_in_paper { Vec::new() } else { resolution.check(heart)? },
+        };
+        match (!settings.as_in_paper).then(|| Explicit::stable_clock(&domain.assemble(&[]), domain.clock)).flatten() {
+            Some(clock) => {
+                (domain.clock, domain.is_explicit) = (clock, true);
+                domain.corrections = domain.corrections(&resolution)?;
+            }
+            // Nothing corrects its velocities, as in training.
+            None => domain.clock = Clock::of(&domain.rows.populations(heart), settings.refinement * super::paced::TRAINING_REFINEMENT),
+        }
+        if super::knob("SHOW", 0.0) > 0.0 {
+            eprintln!("{:?} explicit {} rows {}", domain.clock, domain.is_explicit, domain.rows.nodes.len());
+            heart.tissues().iter().filter_map(|t| t.cells()).for_each(|c| eprintln!("{:?}", c.myocyte.membrane.timing.in_tissue));
+        }
+        Ok(domain)
+    }
+
+    /// Elements of one size differ by chance in how they carry a wave, so each goes by the mean size around its corners.
+    fn corrections(&self, resolution: &Resolution) -> Result<Vec<f32>> {
+        let (heart, mesh, cells) = (&self.heart, self.heart.mesh(), Cells::new(&self.heart));
+        let size_of = |cell: usize| {
+            let element = cells.element(cell, heart.tissue(heart.conducting_tissue(cell)?).conductivities()?)?;
+            element.carries_waves.then(|| element.size())
+        };
+        let mut sizes: Vec<Option<f64>> = (0..mesh.cell_count()).into_par_iter().map(size_of).collect();
+        let dimension = |cell: usize| mesh.cell(cell).len() - 1;
+        let mut around = vec![[0.0; 2]; mesh.node_count()];
+        for (nodes, size) in mesh.elements().zip(&sizes).filter_map(|(nodes, size)| Some((nodes, (*size)?))) {
+            for &node in nodes {
+                let [measure, count] = &mut around[node as usize];
+                (*measure, *count) = (*measure + size.powi(nodes.len() as i32 - 1), *count + 1.0);
+            }
+        }
+        for (nodes, size) in mesh.elements().zip(&mut sizes).filter(|(_, size)| size.is_some()) {
+            let means = nodes.iter().map(|&node| around[node as usize][0] / around[node as usize][1]);
+            *size = Some((means.sum::<f64>() / nodes.len() as f64).powf(((nodes.len() - 1) as f64).recip()));
+        }
+
+        let kind_of = |cell: usize| Some((self.rows.kind_of(heart.conducting_tissue(cell)?), dimension(cell)));
+        let mut by_kind: BTreeMap<(TissueId, usize), Vec<f64>> = BTreeMap::new();
+        for (kind, size) in (0..mesh.cell_count()).filter_map(|cell| kind_of(cell).zip(sizes[cell])) {
+            by_kind.entry(kind).or_default().push(size);
+        }
+        let measure = |(kind @ (tissue, dimension), mut sizes): ((TissueId, usize), Vec<f64>)| {
+            let quantile = |share: f64| {
+                let rank = (share * sizes.len() as f64) as usize;
+                *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
+            };
+            let range = [UNUSUAL_SIZES, 1.0 - UNUSUAL_SIZES].map(quantile);
+            let correction = Correction::measure(myocyte_of(heart, tissue), resolution.speed(tissue), dimension, range, self.clock);
+            Ok((kind, correction.map_err(|error| error.at(Tissue::place(heart.tissue(tissue).name())))?))
+        };
+        let curves = by_kind.into_iter().map(measure).collect::<Result<BTreeMap<_, _>>>()?;
+        let factor = |cell: usize| Some(curves.get(&kind_of(cell)?)?.factor(sizes[cell]?) as f32);
+        Ok((0..mesh.cell_count()).into_par_iter().map(|cell| factor(cell).unwrap_or(1.0)).collect())
+    }
+
+    /// A barrier is an insulator: the cells that touch a blocked node are left out. `blocked` rises.
+    fn assemble(&self, blocked: &[NodeId]) -> Matrices {
+        let (cells, mut assembly) = (Cells::new(&self.heart), Assembly::new(self.rows.nodes.len()));
+        for (cell, tissue) in self.heart.conducting_cells() {
+            let is_open = self.heart.mesh().cell(cell).iter().all(|&node| blocked.binary_search(&NodeId(node)).is_err());
+            if let Some(sigma) = self.heart.tissue(tissue).conductivities().filter(|_| is_open) {
+                let factor = self.corrections.get(cell).map_or(1.0, |&factor| f64::from(factor));
+                cells.add(&mut assembly, cell, &self.rows.of_nodes, sigma.times(factor));
+            }
+        }
+        assembly.finish()
+    }
+
+    /// For the heart with some nodes blocked, which are in rising order.
+    pub(super) fn stepper(&self, blocked: Vec<NodeId>) -> Result<Arc<Stepper>> {
+        let kept = || self.steppers.lock().expect("nothing panics while it is locked");
+        if let Some((_, stepper)) = kept().iter().find(|(own, _)| *own == blocked) {
+            return Ok(stepper.clone());
+        }
+        // No lock is held meanwhile: a thread that waits for rayon takes up other work, which may ask for a stepper too.
+        let matrices = self.assemble(&blocked);
+        let scheme = match self.is_explicit {
+            true => Scheme::Explicit(Explicit::new(&matrices, self.clock)),
+            false => Scheme::Implicit(Implicit::new(&matrices, self.clock)?.into()),
+        };
+        let stepper = Arc::new(Stepper::new(&self.rows.populations(&self.heart), self.clock, scheme));
+        let mut kept = kept();
+        kept.retain(|(own, _)| *own != blocked);
+        let outdated = (kept.len() + 1).saturating_sub(KEPT_STEPPERS);
+        kept.drain(..outdated);
+        kept.push((blocked, stepper.clone()));
+        Ok(stepper)
+    }
+
+    pub(super) fn state_at_rest(&self) -> State {
+        State::at_rest(&self.rows.populations(&self.heart), self.clock, &self.speeds_in_beat(), self.settings.threshold_mv)
+    }
+
+    /// Empty, or the speed of each row's time after its upstroke that gives it the factor on its APD.
+    fn speeds_in_beat(&self) -> Vec<Lanes> {
+        let Some(factors) = self.heart.node_apd_factors() else { return Vec::new() };
+        let speed = |row: usize| {
+            let apd_ms = self.heart.tissue(self.rows.tissue_of(row)?).restitution()?.apd_ms.rested() as f32;
+            let after_upstroke = |apd_ms: f32| (apd_ms - UPSTROKE_MS).max(UPSTROKE_MS);
+            Some(after_upstroke(apd_ms) / after_upstroke(apd_ms * factors[self.rows.nodes[row]?] as f32))
+        };
+        (0..self.rows.nodes.len() / LANES).map(|block| Lanes::of(|lane| speed(block * LANES + lane).unwrap_or(1.0))).collect()
+    }
+
+    /// Each node with its voltage above rest. Tissues differ in that, which a recording's baseline hides.
+    pub(super) fn above_rest(&self, state: &State) -> impl Iterator<Item = (usize, f64)> {
+        (0..self.rows.nodes.len()).filter_map(|row| {
+            let rest_mv = myocyte_of(&self.heart, self.rows.tissue_of(row)?).rest.potential;
+            Some((self.rows.nodes[row]?.index(), state.potential(row) - rest_mv))
+        })
+    }
+}
+
+/// Refuses a threshold that a tissue's beats do not pass, since none of them would be recorded.
+fn check_threshold(heart: &Myocardium, settings: &MonodomainSettings) -> Result<()> {
+    let Some(threshold_mv) = settings.threshold_mv else { return Ok(()) };
+    for (tissue, cells) in heart.tissues().iter().filter_map(|tissue| Some((tissue, tissue.cells()?))) {
+        let Some(range_mv) = cells.action_potentials.as_ref().map(|beats| beats.range_mv(super::recorder::SHORTEST_BEAT_MS.into())) else { continue };
+        if !range_mv.contains(&threshold_mv) {
+            let cause = format!("its beats do not pass the `threshold_mv` of {threshold_mv} for long enough");
+            let cure = format!("give one from {:.0} to {:.0}, or none", range_mv.start.ceil(), range_mv.end.floor());
+            return Err(Error::new(cause).at(Tissue::place(tissue.name())).cure(cure));
+        }
+    }
+    Ok(())
+}
