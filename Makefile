@@ -1,7 +1,7 @@
 # make              build, run the cases in pipeline/, and print their table
 # make test         run the tests
 # make MESH=path    prepare your own mesh; UNITS, FIBERS, TAGS and EDGE_LENGTH are optional
-# make human        run the ventricle of human cells, whose training takes about a minute
+# make human        run the ventricle of human cells, which has three tissues to train
 # make validate     compare with the monodomain model: the panels' table, then the paper's cases (long)
 # make bench        time it beside Mmg and other solvers (long); BENCH holds its options
 
@@ -53,7 +53,7 @@ human: $(BUILD)
 
 validate: $(BUILD)
 	@"$(EIKOMESH_PYTHON)" pipeline/panels/score.py $(PANELS) --program "$$EIKOMESH" --out "$$OUT/panels"
-	@"$$EIKOMESH" validate $(PAPER_CASES) --out "$$OUT"
+	@"$$EIKOMESH" validate $(PAPER_CASES) --set monodomain.as_in_paper=true --out "$$OUT"
 
 bench: $(BUILD)
 	@"$(EIKOMESH_PYTHON)" benches/bench.py --binary "$$EIKOMESH" $(BENCH)

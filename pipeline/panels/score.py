@@ -1,4 +1,4 @@
-"""Runs panels in both eikonal solvers, and counts the outcomes that differ from the monodomain model's."""
+"""Runs panels in each solver, and counts the outcomes that differ from the expected ones."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ from pathlib import Path
 import trials
 from trials import Trial
 
-SOLVERS = ("calibrated", "paper")
+SOLVERS = ("monodomain", "calibrated", "paper")
 
 
 @dataclass

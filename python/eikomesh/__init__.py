@@ -16,7 +16,7 @@ from ._case import Case, init
 from ._errors import EikomeshWarning, Error, ExternalError, FileError, InputError, ModelError, TooLargeError
 from ._files import convert, info
 from ._myocardium import Myocardium, read
-from ._options import AdaptOptions, PlanOptions, ReadOptions, SweepOptions, TissueOptions
+from ._options import AdaptOptions, MonodomainOptions, PlanOptions, ReadOptions, SweepOptions, TissueOptions
 from ._protocol import Ablation, Block, Ecg, Region, Stimulus
 from ._records import (
     Acuteness,
@@ -70,6 +70,7 @@ __all__ = [
     "MeasureChange",
     "Mechanism",
     "ModelError",
+    "MonodomainOptions",
     "Myocardium",
     "Opening",
     "Passage",

@@ -60,9 +60,16 @@ class Case:
         """Runs every stage, as `eikomesh run` does."""
         return self._reported(self._native.run)
 
-    def sweep(self) -> Report:
-        """As `run`, with the case's sweep or else the default one. An interrupted sweep resumes."""
-        return self._reported(self._native.sweep)
+    def sweep(self, *, model: Model | None = None) -> Report:
+        """As `run`, with the case's sweep or else the default one. An interrupted sweep resumes.
+
+        Args:
+            model: In place of the case's solver. `monodomain` writes only the folder `sweep-monodomain`.
+        """
+        with listening(self._progress) as listener:
+            page, warnings = self._native.sweep(self._out, model, listener)
+        warn(warnings)
+        return Report._in(page.parent)
 
     def plan(self) -> Report:
         """As `sweep`, with a plan of lesions against it."""

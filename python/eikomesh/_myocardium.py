@@ -198,7 +198,7 @@ class Myocardium:
         return self._next(native)
 
     def refine(self, edge_length: str, *, progress: Progress = None, **options: Unpack[AdaptOptions]) -> Myocardium:
-        """As `adapt`, but the isotropic mesh that the monodomain model wants."""
+        """As `adapt`, but an isotropic mesh, as other programs' monodomain solvers want it."""
         with listening(progress) as listener:
             native = self._native.refine(settings(edge_length=edge_length, **options), listener)
         return self._next(native)

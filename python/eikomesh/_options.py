@@ -97,6 +97,17 @@ class TissueOptions(TypedDict, total=False):
     coupling_length: str | None
 
 
+class MonodomainOptions(TypedDict, total=False):
+    """How the monodomain model is run, as in a case's `[monodomain]`."""
+
+    refinement: float
+    """Edges and time steps are this many times shorter than usual. A result that stays at 1.5 has converged."""
+    threshold_mv: float
+    """A beat begins and ends where the potential passes this. By default it is the cell model's."""
+    as_in_paper: bool
+    """Whether to run on the heart's own mesh, whatever error that leaves, as the paper does."""
+
+
 class SweepOptions(TypedDict, total=False):
     """The keys of a case file's `[sweep]`, with its defaults."""
 

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._calls import Progress, checked, listening, settings, warn
+from ._errors import InputError
 from ._myocardium import Myocardium
-from ._options import SweepOptions
+from ._options import MonodomainOptions, SweepOptions
 from ._protocol import Ablation, Block, Ecg, Stimulus
 from ._simulation import Simulation
 from ._study import Sweep
@@ -28,16 +29,33 @@ class Solver:
     Args:
         heart: Its tissues need an APD to fire more than once. Give the eikonal models an adapted heart.
         model: `calibrated` follows the monodomain model's verdicts on re-entry most closely, and `paper` is the
-            paper's algorithm. `monodomain` is far slower, and wants a refined heart and a cell model for each tissue.
+            paper's algorithm. `monodomain` is slower, and needs a cell model for each tissue. It makes its own mesh
+            unless the heart's is fine enough, so its results belong to the points of `Solver.heart`.
+        progress: True, False, or a function of the task's name, its steps done and its steps in all.
+        **options: See `MonodomainOptions`.
     """
 
-    def __init__(self, heart: Myocardium, model: Model = "calibrated") -> None:
-        self.__setstate__((checked(heart, Myocardium, "heart"), model))
+    def __init__(
+        self,
+        heart: Myocardium,
+        model: Model = "calibrated",
+        *,
+        progress: Progress = None,
+        **options: Unpack[MonodomainOptions],
+    ) -> None:
+        heart = checked(heart, Myocardium, "heart")
+        if model == "monodomain":
+            with listening(progress) as listener:
+                finer = heart._native.adapt_for_monodomain(settings(**options), listener)
+            heart = heart if finer is None else heart._next(finer)
+        elif options:
+            raise InputError(f"`{next(iter(options))}` is no option of the {model} model; leave it out")
+        self.__setstate__((heart, model, settings(**options)))
         warn(self._native.warnings())
 
     @property
     def heart(self) -> Myocardium:
-        """The heart that it was set up for."""
+        """The heart that it runs on."""
         return self._heart
 
     @property
@@ -93,9 +111,10 @@ class Solver:
         return f"<Solver in the {self.model} model for {self.heart!r}>"
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.heart, self.model
+        return self.heart, self.model, self._settings
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._heart: Myocardium = state[0]
         self._model: Model = state[1]
-        self._native = _native.Solver(self._heart._native, self._model)
+        self._settings: str = state[2]
+        self._native = _native.Solver(self._heart._native, self._model, self._settings)

@@ -97,7 +97,7 @@ class Sweep:
         return self._report(title, None)
 
     def _report(self, title: str, plan: str | None) -> Report:
-        swept = (self._solver.model, *self._swept)
+        swept = (self._solver.model, self._solver._settings, *self._swept)
         return Report._of(_native.report(title, self._solver.heart._native, None, swept, plan))
 
     def _repr_html_(self) -> str:

@@ -57,7 +57,7 @@ impl Case {
         self.case.path().to_owned()
     }
 
-    /// Returns the warnings, as do the next two. The report is then in the case's folder.
+    /// Returns the warnings, as `plan` does. The report is then in the case's folder.
     fn run(&self, py: Python, out: Output, progress: Listener) -> PyResult<Warnings> {
         with_progress(py, progress, |progress| {
             let out = folder(out);
@@ -66,9 +66,12 @@ impl Case {
         })
     }
 
-    fn sweep(&self, py: Python, out: Output, progress: Listener) -> PyResult<Warnings> {
+    /// The report's page, and the warnings.
+    fn sweep(&self, py: Python, out: Output, model: Option<&str>, progress: Listener) -> PyResult<(PathBuf, Warnings)> {
         with_progress(py, progress, |progress| {
-            Ok(Warnings(folder(out).sweep(&self.case, SweepPart::Whole, progress)?.warnings))
+            let model = model.map_or(Ok(self.case.model()), str::parse)?;
+            let swept = folder(out).sweep_in(&self.case, model, SweepPart::Whole, progress)?;
+            Ok((swept.report.expect("a whole sweep has a report"), Warnings(swept.warnings)))
         })
     }
 

@@ -8,8 +8,9 @@ use eikomesh::adapt::{self, Adapted};
 use eikomesh::heart::{Extent, MapTarget, Numbering, ReadOptions};
 use eikomesh::io::snapshot;
 use eikomesh::mesh::Rows;
-use eikomesh::simulate::Ablation;
+use eikomesh::simulate::{Ablation, MonodomainSettings};
 use eikomesh::study::spread_sites;
+use eikomesh::training::adapt_for_monodomain;
 use eikomesh::{Error, Length, Myocardium, Result};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -198,6 +199,17 @@ impl Heart {
     fn refine(&self, py: Python, settings: &str, progress: Listener) -> PyResult<Self> {
         with_progress(py, progress, |progress| {
             Ok(Self::of(adapt::refine(&self.heart, &json::options(settings)?, progress)?.heart))
+        })
+    }
+
+    /// None if its own mesh is fine enough.
+    fn adapt_for_monodomain(&self, py: Python, settings: &str, progress: Listener) -> PyResult<Option<Self>> {
+        with_progress(py, progress, |progress| {
+            let settings: MonodomainSettings = json::parse(settings)?;
+            if settings.as_in_paper || settings.is_met_by(&self.heart)? {
+                return Ok(None);
+            }
+            Ok(Some(Self::of(adapt_for_monodomain(&self.heart, &settings, progress)?.heart)))
         })
     }
 

@@ -11,14 +11,15 @@ use crate::json;
 use crate::solver::Simulation;
 use crate::work::{on_this_thread, with_progress};
 
-/// The content of report.json, and the page. `swept` has a sweep's model, settings, ablations and table.
+/// The content of report.json, and the page. `swept` has the model and the settings of a sweep's solver, and then its
+/// own settings, ablations and table.
 #[pyfunction]
 pub(crate) fn report(
     py: Python,
     title: &str,
     heart: &Heart,
     simulation: Option<&Simulation>,
-    swept: Option<[String; 4]>,
+    swept: Option<[String; 5]>,
     plan: Option<&str>,
 ) -> PyResult<(String, String)> {
     with_progress(py, None, |progress| {
@@ -33,9 +34,9 @@ pub(crate) fn report(
             (findings.simulation, findings.model) = (Some(result), *model);
         }
         let sweep: (SweepSettings, Ablations, Table);
-        if let Some([model, settings, ablations, table]) = &swept {
+        if let Some([model, monodomain, settings, ablations, table]) = &swept {
             sweep = (json::parse(settings)?, json::parse(ablations)?, json::parse(table)?);
-            findings.model = model.parse()?;
+            (findings.model, findings.monodomain) = (model.parse()?, json::parse(monodomain)?);
             (findings.sweep, findings.ablations) = (Some((&sweep.0, &sweep.2)), &sweep.1.ablations);
         }
         let plan: Option<Plan> = plan.map(json::parse).transpose()?;

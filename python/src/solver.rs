@@ -19,8 +19,10 @@ pub(crate) struct Solver(pub(crate) simulate::Solver);
 #[pymethods]
 impl Solver {
     #[new]
-    fn new(py: Python, heart: &Heart, model: &str) -> PyResult<Self> {
-        in_parallel(py, || simulate::Solver::new(&heart.heart, model.parse()?).map(Self))
+    fn new(py: Python, heart: &Heart, model: &str, settings: &str) -> PyResult<Self> {
+        in_parallel(py, || {
+            simulate::Solver::with_settings(&heart.heart, model.parse()?, &json::parse(settings)?).map(Self)
+        })
     }
 
     fn warnings(&self, py: Python) -> PyResult<Warnings> {

@@ -13,7 +13,8 @@ use super::{Context, Outcome};
 
 /// Compare the eikonal model with the monodomain model: first activation times, cycle length and speed
 ///
-/// Every tissue needs a cell model. The monodomain run takes minutes on a whole chamber, and is cached.
+/// Every tissue needs a cell model. The monodomain model chooses its own mesh, and its run is cached. To solve it as the paper
+/// does, on the case's edge length, add --set monodomain.as_in_paper=true.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  eikomesh validate study/case.toml --threads 1")]
 pub(super) struct Args {

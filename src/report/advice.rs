@@ -92,8 +92,8 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
         ),
         CoarseMonodomain => (
             "The mesh is too coarse for the monodomain model",
-            "A monodomain wave needs much shorter edges than fast marching does, often 0.1 to 0.2 mm. Shorten \
-             `mesh.edge_length` until this warning goes.",
+            "The model chooses a mesh that is fine enough, unless it is given one with `--mesh` or \
+             `monodomain.refinement` is below 1. Run it without those to check a verdict.",
         ),
         NonAcute => (
             "Some elements are not acute",

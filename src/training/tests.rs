@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use super::*;
-use crate::cell::{Membrane, Myocyte, Preset, stimulus};
+use crate::cell::{LoneCell, Membrane, Myocyte, Preset, stimulus};
 use crate::progress::Silent;
-use crate::simulate::monodomain::Preparation;
+use crate::simulate::monodomain::Strand;
 use crate::warning::WarningKind;
 
 const EDGE_LENGTH: Length = Length::from_mm(0.5);
@@ -89,26 +89,26 @@ fn courtemanche_matches_the_values_of_myokits_own_model_file() {
         [(Preset::Courtemanche, 272.0, 265.4, -80.83), (Preset::CourtemancheAf, 122.5, 116.6, -84.15)]
     {
         let myocyte = myocyte(preset);
-        let cell = Preparation::lone_cell(&myocyte).unwrap();
+        let cell = LoneCell::new(&myocyte);
         let mut run = cell.start();
         let apds: Vec<f64> = (0..9).map(|_| pacing::beat(&mut run, 1000.0).unwrap()).collect();
         assert_within(2.0, apds[0], first);
-        assert_within(0.1, run.lone_cell().potential, rest);
+        assert_within(0.1, run.state.potential, rest);
         assert_within(2.0, pacing::beat(&mut run, 1000.0).unwrap(), tenth);
     }
 }
 
 #[test]
-fn longer_steps_between_waves_change_the_curves_by_under_half_a_percent() {
+fn shorter_steps_change_the_curves_by_under_half_a_percent() {
     for (preset, sigma, cycle_ms) in [(Preset::MitchellSchaeffer, 0.46, 320.0), (Preset::CourtemancheAf, 1.5, 200.0)] {
         let myocyte = myocyte(preset);
-        let curves = |adjust: fn(Preparation) -> Preparation| {
-            let cell = adjust(Preparation::lone_cell(&myocyte).unwrap());
-            let strand = adjust(restitution::strand(&myocyte, sigma).unwrap());
+        let curves = |strand: Result<Strand>| {
+            let (cell, strand) = (LoneCell::new(&myocyte), strand.unwrap());
             let pacing = pacing::Pacing { prepacing: 0, beats: 1, cycle_ms, timed_every: 1 };
             restitution::measure_on(&cell, &strand, &pacing, &Silent).unwrap().unwrap().rows()
         };
-        let (quick, fixed) = (curves(|preparation| preparation), curves(|preparation| preparation.with_fixed_step()));
+        let quick = curves(restitution::strand(&myocyte, sigma));
+        let fixed = curves(Strand::refined(&[(&myocyte, 801)], sigma, 0.005, 21, 8.0));
         assert!(quick.len() == fixed.len() && quick.len() >= 3 && quick != fixed);
         for (quick, fixed) in quick.as_flattened().iter().zip(fixed.as_flattened()) {
             assert_within(0.5, *quick, *fixed);

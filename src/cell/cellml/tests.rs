@@ -1,6 +1,5 @@
 use super::*;
-use crate::cell::membrane::block;
-use crate::cell::{Equations, Membrane, Preset};
+use crate::cell::{Definition, Membrane, Preset, Source, Timing};
 
 const FILE: &str = include_str!("../../../tests/data/cells/two_currents.cellml");
 
@@ -8,14 +7,8 @@ fn changes(pairs: &[(&str, f64)]) -> Changes {
     pairs.iter().map(|&(name, value)| (name.to_owned(), value)).collect()
 }
 
-/// The potential after each 50 ms of a second, from a kick of 30 mV.
-fn beat(integrator: Box<dyn crate::cell::Integrator>, mut variables: Vec<crate::cell::Lanes>) -> Vec<f64> {
-    let mut potential = [-50.0];
-    let sample = |_| {
-        (0..2500).for_each(|_| integrator.step(&mut potential, &mut variables));
-        potential[0]
-    };
-    (0..20).map(sample).collect()
+fn timing(text: &str, changes: &Changes) -> Result<Timing> {
+    Definition::new(Source::CellMl(text.to_owned()), changes)?.find_timing()
 }
 
 #[test]
@@ -34,9 +27,8 @@ fn units_a_scaled_potential_an_unnamed_stimulus_and_parameters_give_the_built_in
         let system = read(text, &changes(&of_file)).unwrap();
         let membrane = Membrane::new(Preset::MitchellSchaeffer, &changes(&built_in)).unwrap();
         assert!((system.initial_state().potential + 80.0).abs() < 1e-9);
-        let ours =
-            beat(system.integrator(0.02, &system.timing().unwrap().scheme), block(&system, &system.initial_state()));
-        let expected = beat(membrane.with_step(0.02), membrane.block(&membrane.initial_state()));
+        let ours = system.after_a_kick(-50.0, &timing(text, &changes(&of_file)).unwrap().scheme, 20);
+        let expected = membrane.definition.system().after_a_kick(-50.0, &membrane.timing.scheme, 20);
         assert!(expected[0] > -20.0 && expected[19] < -79.0);
         assert!(ours.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 0.01), "{ours:?} {expected:?}");
     }
@@ -44,7 +36,7 @@ fn units_a_scaled_potential_an_unnamed_stimulus_and_parameters_give_the_built_in
 
 #[test]
 fn a_stiff_cell_gets_a_shorter_step() {
-    let step_ms = |tau_in| read(FILE, &changes(&[("tau_in", tau_in)])).unwrap().timing().unwrap().step_ms;
+    let step_ms = |tau_in| timing(FILE, &changes(&[("tau_in", tau_in)])).unwrap().alone.short;
     assert!(step_ms(0.075) == 0.02 && step_ms(0.003) < 0.006);
 }
 
@@ -68,7 +60,7 @@ fn what_cannot_be_used_is_refused_with_its_cause() {
         ("initial_value=\"0\"", "initial_value=\"V\"", "`membrane.u`: it is defined through itself"),
     ] {
         assert!(FILE.contains(old), "{old}");
-        let error = read(&FILE.replace(old, new), &Changes::new()).and_then(|system| system.timing()).unwrap_err();
+        let error = timing(&FILE.replace(old, new), &Changes::new()).unwrap_err();
         assert!(error.to_string().contains(cause), "{cause}: {error}");
     }
     let without_potential = small_file("f", "<cn>0</cn>", "1", "").replace("'V' units='mV'", "'V' units='mole'");
@@ -94,10 +86,9 @@ fn small_file(name: &str, current: &str, initial_x: &str, more: &str) -> String 
 /// The rate of the potential at the start.
 fn first_rate(text: &str) -> Result<f64> {
     let system = read(text, &Changes::new())?;
-    let (rest, scheme) = (system.initial_state(), Default::default());
-    let mut potential = [rest.potential];
-    system.integrator(1.0, &scheme).step(&mut potential, &mut block(&system, &rest));
-    Ok(potential[0] - rest.potential)
+    let mut state = system.initial_state();
+    system.integrator(1.0, &Default::default()).step(&mut state, &mut Vec::new());
+    Ok(state.potential - system.initial_state().potential)
 }
 
 #[test]

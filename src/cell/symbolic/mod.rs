@@ -69,6 +69,18 @@ impl System {
         Kernel::new(&graph.into_inner(), &results, needs_doubles)
     }
 
+    /// The potential after each 50 ms, if it starts at `potential_mv`.
+    #[cfg(test)]
+    pub(super) fn after_a_kick(&self, potential_mv: f64, scheme: &Scheme, samples: usize) -> Vec<f64> {
+        let (integrator, mut registers) = (self.integrator(0.02, scheme), Vec::new());
+        let mut state = CellState { potential: potential_mv, ..self.initial_state() };
+        let sample = |_| {
+            (0..2500).for_each(|_| integrator.step(&mut state, &mut registers));
+            state.potential
+        };
+        (0..samples).map(sample).collect()
+    }
+
     /// Takes a step from the initial state with an implicit scheme, whatever the equations are.
     #[cfg(any(test, fuzzing))]
     pub(crate) fn take_a_cautious_step(&self) {

@@ -32,7 +32,11 @@ pub(in crate::report) fn solver(report: &Report) -> Markup {
             "Its rules are trained on each tissue’s cell model. It still approximates the monodomain model, so check \
              a verdict that matters with `eikomesh simulate --model monodomain`.",
         ),
-        Model::Monodomain => ("The monodomain model ran.", ""),
+        Model::Monodomain => (
+            "The monodomain model ran.",
+            "A verdict near the edge of a vulnerable window can still depend on the mesh. To check one, run it again \
+             with `--set monodomain.refinement=1.5`.",
+        ),
     };
     markup!("<p id=\"solver\"><strong>{}</strong> {}</p>\n", name, with_code(trust))
 }

@@ -8,6 +8,7 @@ use crate::report::markup::{Markup, capitalized, markup, row, table};
 use crate::report::site_map::site_name;
 use crate::report::tally::Tally;
 use crate::report::{INDUCIBILITY, plots};
+use crate::simulate::Model;
 use crate::study::sweep::{Pacing, Table, listed_intervals};
 
 /// Its name, value and detail among the figures at the top of the page.
@@ -94,16 +95,21 @@ fn replay(report: &Report, sweep: &Table) -> Markup {
     // A name that starts with a hyphen would be read as a flag.
     let path = if case_file.path.starts_with('-') { format!("./{}", case_file.path) } else { case_file.path.clone() };
     let overrides: String = report.overrides.iter().map(|setting| format!(" --set {}", shell_word(setting))).collect();
-    let mut remarks = "Add `--model monodomain` to check it, if every tissue has a cell model.".to_owned();
+    let (model, remark) = match report.solver {
+        Model::Monodomain => (" --model monodomain", "Add `--set monodomain.refinement=1.5` to check it."),
+        _ => ("", "Add `--model monodomain` to check it, if every tissue has a cell model."),
+    };
+    let mut remarks = remark.to_owned();
     if sweep.repeats > 1 {
         remarks += &format!(" For a disturbed run, end the trial with its number, from `,2` to `,{}`.", sweep.repeats);
     }
     markup!(
         "<h3>Replay a trial</h3>\n<p>Click it in the grid, and run this where the case was run. {}</p>\n\
-         <pre id=\"replay\">eikomesh simulate {}{} --trial <span id=\"trial\">{}</span></pre>\n",
+         <pre id=\"replay\">eikomesh simulate {}{}{} --trial <span id=\"trial\">{}</span></pre>\n",
         with_code(&remarks),
         shell_word(&path),
         overrides,
+        model,
         plots::replay_of(trial, sweep)
     )
 }

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::multirate::Scheme;
-use super::simulate::simulate_by;
 use super::*;
-use crate::cell::{Membrane, Preset};
+use crate::cell::{Membrane, Myocyte, Preset};
 use crate::error::{ErrorKind, Result};
 use crate::heart::Myocardium;
 use crate::heart::tissue::{CoupledCells, Tissue};
@@ -15,7 +13,9 @@ use crate::progress::{Progress, Silent};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::schedule::{Barrier, Pulse};
 use crate::simulate::{Model, Simulation, Solver};
+use crate::training::adapt_for_monodomain;
 use crate::units::{Length, LengthUnit};
+use crate::warning::WarningKind;
 
 const SIGMA: Conductivities = Conductivities { along: 0.8, across: 0.4 };
 
@@ -97,8 +97,60 @@ fn the_patch_gives_the_exact_speed_of_a_cubic_front_at_any_angle() {
     }
 }
 
+fn on_its_own_mesh(heart: &Myocardium, refinement: f64) -> Solver {
+    let settings = MonodomainSettings { refinement, ..Default::default() };
+    let heart = adapt_for_monodomain(heart, &settings, &Silent).unwrap().heart;
+    let solver = Solver::with_settings(&heart, Model::Monodomain, &settings).unwrap();
+    assert!(solver.warnings().is_empty() && settings.is_met_by(&heart).unwrap(), "{:?}", solver.warnings());
+    solver
+}
+
+/// In cm/s, of the plane that fits the first activations of some nodes best.
+fn speed_at(mesh: &Mesh, simulation: &Simulation, nodes: &[NodeId]) -> f64 {
+    let times = simulation.activations.first_activation_map();
+    let places = nalgebra::DMatrix::from_fn(nodes.len(), 4, |row, axis| mesh.points[nodes[row].index()].push(1.0)[axis]);
+    let times = nalgebra::DVector::from_fn(nodes.len(), |row, _| times[nodes[row].index()]);
+    100.0 / places.svd(true, true).solve(&times, 1e-9).unwrap().rows(0, 3).norm()
+}
+
 #[test]
-fn surfaces_in_any_unit_and_volumes_give_that_speed_too() {
+fn on_its_own_mesh_a_plane_wave_has_the_exact_speed_in_any_direction() {
+    let (sheet, slab) = (shapes::rectangle([12.0, 3.0], [2, 1]), shapes::block([12.0, 2.0, 2.0], [6, 1, 1]));
+    let (wide, oblique) = (shapes::rectangle([12.0, 24.0], [1, 2]), Vec3::new(1.0, 1.0, 0.0).normalize());
+    for (mesh, fiber) in [(&sheet, Vec3::x()), (&sheet, Vec3::y()), (&wide, oblique), (&slab, Vec3::x()), (&slab, Vec3::y())] {
+        let solver = on_its_own_mesh(&heart_of(mesh, fiber, &[Some(&cubic())], |_| Some(0)), 1.0);
+        let mesh = solver.heart().mesh();
+        let simulation = solver.run(from_the_left(mesh, 60.0), &Silent).unwrap();
+        // The walls bend an oblique wave.
+        let is_timed = |p: Vec3| (5.0..10.0).contains(&p.x) && (fiber != oblique || (10.0..14.0).contains(&p.y));
+        let speed = speed_at(mesh, &simulation, &nodes_where(mesh, is_timed));
+        let exact = cubic_speed(SIGMA.across + (SIGMA.along - SIGMA.across) * fiber.x.powi(2));
+        assert!((speed / exact - 1.0).abs() < 0.02, "{speed} for {exact} with {fiber:?}, volume: {}", mesh.is_volume());
+    }
+}
+
+#[test]
+fn a_coarse_mesh_is_warned_of_or_refused_unless_the_paper_is_followed() {
+    let solver = |edge_mm: f64, as_in_paper: bool| {
+        let mesh = shapes::rectangle([20.0 * edge_mm, 2.0 * edge_mm], [20, 2]);
+        let heart = heart_of(&mesh, Vec3::x(), &[Some(&cells_of(Preset::MitchellSchaeffer, &[]))], |_| Some(0));
+        Solver::with_settings(&heart, Model::Monodomain, &MonodomainSettings { as_in_paper, ..Default::default() })
+    };
+    assert!(solver(0.2, false).unwrap().warnings().is_empty());
+    assert_eq!(solver(0.4, false).unwrap().warnings()[0].kind(), WarningKind::CoarseMonodomain);
+    assert!(solver(1.2, false).err().unwrap().to_string().contains("times as long as a monodomain wave needs them"));
+    assert!(solver(1.2, true).is_ok());
+}
+
+#[test]
+fn a_mesh_that_would_not_fit_is_refused_with_an_estimate() {
+    let heart = heart_of(&shapes::block([900.0; 3], [1; 3]), Vec3::x(), &[Some(&cubic())], |_| Some(0));
+    let error = adapt_for_monodomain(&heart, &MonodomainSettings::default(), &Silent).err().unwrap();
+    assert!(error.kind() == ErrorKind::TooLarge && error.to_string().contains("nodes and edges down to"), "{error}");
+}
+
+#[test]
+fn fine_surfaces_in_any_unit_and_volumes_give_that_speed_too() {
     let mut in_um = shapes::rectangle([12e3, 200.0], [120, 2]);
     in_um.unit = LengthUnit::Micrometre;
     for mesh in [in_um, shapes::block([12.0, 0.1, 0.1], [120, 1, 1])] {
@@ -172,56 +224,64 @@ fn a_large_mesh_gives_the_same_beats_on_any_number_of_threads() {
     assert_eq!(one.activations, three.activations);
 }
 
-/// The largest differences from the plain scheme in any activation and in any repolarization, in ms.
-fn gaps_from_the_plain_scheme(heart: &Myocardium, schedule: &Schedule) -> [f32; 2] {
-    let [fastest, plain] = [Scheme::Fastest, Scheme::Plain]
-        .map(|scheme| simulate_by(scheme, heart, schedule.clone(), None, &Silent).unwrap().activations);
-    let mut gaps = [0.0f32; 2];
-    for node in 0..heart.mesh().node_count() {
-        let beats = [fastest.of(node), plain.of(node)];
-        assert_eq!(beats.map(<[_]>::len), [schedule.pulses.len(); 2], "node {node}");
-        for (fastest, plain) in beats[0].iter().zip(beats[1]) {
-            assert!(plain.repolarization_ms.is_finite());
-            gaps[0] = gaps[0].max((fastest.activation_ms - plain.activation_ms).abs());
-            gaps[1] = gaps[1].max((fastest.repolarization_ms - plain.repolarization_ms).abs());
+/// A strip of two tissues, whose second has the longer refractory period.
+fn two_tissues(preset: Preset, parameter: &str, values: [f64; 2]) -> Myocardium {
+    let [first, second] = values.map(|value| cells_of(preset, &[(parameter, value)]));
+    let mesh = shapes::rectangle([16.0, 1.5], [4, 1]);
+    heart_of(&mesh, Vec3::x(), &[Some(&first), Some(&second)], |p| Some((p.x > 8.0).into()))
+}
+
+fn with_a_premature_pulse(mesh: &Mesh, coupling_ms: f64) -> Schedule {
+    let mut schedule = from_the_left(mesh, 500.0);
+    schedule.pulses.push(Pulse { time_ms: coupling_ms, site: 0 });
+    schedule
+}
+
+#[test]
+fn a_finer_run_gives_the_same_premature_beat_in_two_tissues() {
+    let atrium = two_tissues(Preset::CourtemancheAf, "g_k1", [0.18, 0.135]);
+    for heart in [atrium, two_tissues(Preset::MitchellSchaeffer, "tau_close", [40.0, 50.0])] {
+        let [usual, fine] = [1.0, 3.0].map(|refinement| {
+            let solver = on_its_own_mesh(&heart, refinement);
+            // The second pulse begins within a long step.
+            let (mesh, schedule) = (solver.heart().mesh(), with_a_premature_pulse(solver.heart().mesh(), 230.06));
+            let (activations, far_end) = (solver.run(schedule, &Silent).unwrap().activations, nodes_where(mesh, |p| p.x > 15.99));
+            <[_; 2]>::try_from(activations.of(far_end[0].index())).unwrap()
+        });
+        for (usual, fine) in usual.iter().zip(&fine) {
+            let apd_gap = (usual.repolarization_ms - usual.activation_ms) - (fine.repolarization_ms - fine.activation_ms);
+            assert!((usual.activation_ms - fine.activation_ms).abs() < 1.0 && apd_gap.abs() < 2.0, "{usual:?} for {fine:?}");
         }
     }
-    gaps
 }
 
 #[test]
-fn two_lengths_of_step_give_the_plain_scheme_s_premature_beat_in_two_tissues() {
-    let ventricle = |tau_close| {
-        let changes = [("tau_in", 0.3), ("tau_out", 6.0), ("tau_open", 40.0), ("tau_close", tau_close)];
-        cells_of(Preset::MitchellSchaeffer, &changes)
-    };
-    let atrium = |g_na| cells_of(Preset::CourtemancheAf, &[("g_na", g_na)]);
-    let sheet = shapes::rectangle([12.0, 1.0], [48, 4]);
-    let slab = shapes::block([12.0, 0.5, 0.25], [48, 2, 1]);
-    let (ventricle, atrium) = ([40.0, 50.0].map(ventricle), [8.0, 6.0].map(atrium));
-    for (mesh, [first, second]) in [(&sheet, &atrium), (&sheet, &ventricle), (&slab, &ventricle)] {
-        let fiber = Vec3::new(0.8, 0.6, 0.0);
-        let heart = heart_of(mesh, fiber, &[Some(first), Some(second)], |p| Some((p.x > 6.0).into()));
-        let mut schedule = from_the_left(mesh, 400.0);
-        // The second pulse begins within a long step.
-        schedule.pulses.push(Pulse { time_ms: 170.06, site: 0 });
-        let gaps = gaps_from_the_plain_scheme(&heart, &schedule);
-        assert!(gaps[0] > 0.0 && gaps[0] < 0.2 && gaps[1] < 0.4, "{gaps:?}");
+fn a_run_that_is_halted_and_branched_has_the_bits_of_one_from_rest() {
+    let solver = on_its_own_mesh(&two_tissues(Preset::CourtemancheAf, "g_k1", [0.18, 0.135]), 1.0);
+    let mut checkpoint = solver.at_rest();
+    for coupling_ms in [101.3, 190.0, 207.77] {
+        let schedule = with_a_premature_pulse(solver.heart().mesh(), coupling_ms);
+        checkpoint.advance(&schedule, coupling_ms, &Silent).unwrap();
+        let branched = checkpoint.clone().finish(schedule.clone(), &Silent).unwrap();
+        assert_eq!(branched.activations, solver.run(schedule, &Silent).unwrap().activations);
+        assert_eq!(branched.activations.all().len() / branched.summary.conducting_nodes, 1 + usize::from(coupling_ms > 150.0));
     }
 }
 
 #[test]
-fn a_few_slivers_are_swept_and_a_stiff_mesh_is_solved_directly() {
+fn slivers_do_not_change_a_wave() {
     let cells = cells_of(Preset::MitchellSchaeffer, &[("tau_close", 20.0)]);
-    let gaps = |mesh: &Mesh| {
-        let heart = heart_of(mesh, Vec3::x(), &[Some(&cells)], |_| Some(0));
-        gaps_from_the_plain_scheme(&heart, &from_the_left(mesh, 100.0))
+    let last_ms = |mesh: &Mesh| {
+        let summary = run(mesh, Vec3::x(), &[Some(&cells)], |_| Some(0), &from_the_left(mesh, 100.0)).unwrap().summary;
+        assert_eq!(summary.activations, mesh.node_count());
+        summary.last_activation_ms
     };
-    let mut with_slivers = shapes::rectangle([24.0, 1.0], [96, 4]);
-    with_slivers.points.iter_mut().filter(|p| p.x == 6.0).for_each(|p| p.x += 0.2498);
-    let [activation, repolarization] = gaps(&with_slivers);
-    assert!(activation > 0.0 && activation < 0.2 && repolarization < 0.4, "{activation}, {repolarization}");
-    assert_eq!(gaps(&shapes::rectangle([3.0, 0.002], [12, 2])), [0.0; 2]);
+    let even = shapes::rectangle([24.0, 0.4], [240, 4]);
+    let mut with_a_few = even.clone();
+    with_a_few.points.iter_mut().filter(|p| (p.x - 6.0).abs() < 1e-6).for_each(|p| p.x += 0.0998);
+    for mesh in [with_a_few, shapes::rectangle([24.0, 0.002], [240, 2])] {
+        assert!((last_ms(&mesh) / last_ms(&even) - 1.0).abs() < 0.02, "{} for {}", last_ms(&mesh), last_ms(&even));
+    }
 }
 
 #[test]
@@ -234,7 +294,7 @@ fn a_run_can_be_cancelled() {
     }
     let mesh = shapes::rectangle([3.0, 0.5], [12, 2]);
     let heart = heart_of(&mesh, Vec3::x(), &[Some(&cubic())], |_| Some(0));
-    let error = simulate(&heart, from_the_left(&mesh, 1e9), None, &Cancelled).unwrap_err();
+    let error = Solver::new(&heart, Model::Monodomain).unwrap().run(from_the_left(&mesh, 1e9), &Cancelled).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Cancelled);
 }
 

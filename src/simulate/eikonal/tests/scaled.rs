@@ -46,10 +46,7 @@ fn both_solvers_follow_the_array() {
 }
 
 #[test]
-fn a_scaled_apd_is_refused_by_the_monodomain_model_and_a_gap_in_the_array_by_all() {
-    let refusal = Solver::new(&strip([1.0, 1.3]), crate::simulate::Model::Monodomain).unwrap_err();
-    assert!(refusal.to_string().contains("cannot scale the APD"), "{refusal}");
-
+fn a_gap_in_the_array_is_refused() {
     let heart = strip([1.0, 1.0]);
     let gaps = vec![f64::NAN; heart.mesh().node_count()];
     assert!(
