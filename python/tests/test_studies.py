@@ -125,3 +125,19 @@ def test_a_sweeps_sites_do_not_depend_on_the_edge_length(square):
     hearts = [square.paint(muscle).adapt(edge) for edge in ["3 mm", "2 mm"]]
     coarse, fine = (eikomesh.Solver(heart).sweep(sites=4, pacing="refractory", pulses=1).sites for heart in hearts)
     assert np.c_[coarse["x"], coarse["y"]] == pytest.approx(np.c_[fine["x"], fine["y"]])
+
+
+def test_the_monodomain_model_makes_its_own_mesh_and_sweeps_on_it():
+    corners = [[0, 0, 0], [20, 0, 0], [20, 2, 0], [0, 2, 0]]
+    strip = eikomesh.Myocardium(corners, [[0, 1, 2], [0, 2, 3]], fibers=(1, 0, 0), cv_ratio=0.5, units="mm")
+    muscle = Tissue("muscle", model="mitchell-schaeffer", cv_l="50 cm/s", cv_t="40 cm/s", calibrate=False)
+    heart = strip.paint(muscle, edge_length="2 mm")
+    usual, finer = Solver(heart, "monodomain"), Solver(heart, "monodomain", refinement=2)
+    assert len(finer.heart.points) > 3 * len(usual.heart.points)
+
+    wave = usual.simulate(duration="60 ms", stimuli=[Stimulus(Region.box([0, 0], [2, 2]))])
+    x = usual.heart.points[:, 0]
+    timed = (x > 6) & (x < 18)
+    assert np.polyfit(x[timed], wave.maps["first_activation_ms"][timed], 1)[0] == pytest.approx(1 / 0.5, rel=0.02)
+    sweep = usual.sweep(points=[[1, 1, 0]], radius="2 mm", s2_from="100 ms", s2_to="400 ms", s2_step="300 ms")
+    assert list(pandas.DataFrame(sweep.trials)["outcome"]) == ["no_capture", "no_reentry"]

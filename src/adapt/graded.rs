@@ -27,7 +27,9 @@ pub(crate) fn graded(source: &Myocardium, lengths_mm: &[f64], progress: &dyn Pro
     let (mesh, mean) = (source.mesh(), source.mesh().mean_of_edge_lengths(lengths_mm));
     let nodes = mesh.ideal_node_count(mean)?;
     let is_worthwhile = |&done: &i32| {
-        mesh.is_volume() && nodes / 8f64.powi(done) > FEWEST_TO_SUBDIVIDE && mean.mm() * 2f64.powi(done + 1) <= LONGEST_ADAPTED_MM
+        mesh.is_volume()
+            && nodes / 8f64.powi(done) > FEWEST_TO_SUBDIVIDE
+            && mean.mm() * 2f64.powi(done + 1) <= LONGEST_ADAPTED_MM
     };
     let halvings = (0..).take_while(is_worthwhile).count() as u32;
     let mut adapted = adapt_to(source, lengths_mm, f64::from(1 << halvings), progress)?;
@@ -37,7 +39,8 @@ pub(crate) fn graded(source: &Myocardium, lengths_mm: &[f64], progress: &dyn Pro
         let mut mesh = coarse.mesh.clone();
         for done in 0..halvings {
             check_cancelled(progress)?;
-            mesh = mesh.subdivided(|part, vector| coarse.travel_metric(part >> (3 * done)).squared_length(vector)).into();
+            mesh =
+                mesh.subdivided(|part, vector| coarse.travel_metric(part >> (3 * done)).squared_length(vector)).into();
         }
         adapted = finish(source, None, Arc::unwrap_or_clone(mesh), nodes);
         adapted.heart.warnings.extend(super::shortcomings(&adapted));

@@ -20,8 +20,10 @@ const DOUBLING_MARGIN: f32 = 5.0;
 const STILL: f32 = 0.02;
 /// One that changes faster has been disturbed, and ends a step of its rest.
 const DISTURBED: f32 = 0.1;
-/// No amount in a cell changes by more than this share of its size in a step. A release of calcium hinges on that.
-const LARGEST_CHANGE: f32 = 0.02;
+/// An amount in a cell should change by at most this share of its size in a step. A release of calcium hinges on that.
+const LARGEST_CHANGE: f32 = 0.05;
+/// A step that changes one by this many times as much is taken again, in two halves. It could start a second release.
+const REFUSED_ABOVE: f32 = 1.5;
 /// The start of each beat, which keeps its speed whatever the factor on the APD is.
 pub(crate) const UPSTROKE_MS: f32 = 3.0;
 
@@ -51,14 +53,15 @@ impl Reaction {
     /// `tick_ms` is a power of two. With a `refinement` of 2, steps are about half as long.
     pub(crate) fn new(membrane: &Membrane, tick_ms: f64, refinement: f64) -> Self {
         let (steps, refinement) = (membrane.timing.in_tissue, refinement.max(1.0));
-        let level = |step_ms: f64| (step_ms / refinement / tick_ms).log2().round().clamp(0.0, LEVELS as f64 - 1.0) as u8;
+        let level =
+            |step_ms: f64| (step_ms / refinement / tick_ms).log2().round().clamp(0.0, LEVELS as f64 - 1.0) as u8;
         Self {
             membrane: membrane.clone(),
             tick_ms,
             highest_active: level(steps.longest_ms),
             highest_resting: level(steps.resting_ms),
-            tolerance_mv: crate::simulate::monodomain::knob("TOL", TOLERANCE_MV.into()) as f32 / refinement.powi(2) as f32,
-            largest_change: crate::simulate::monodomain::knob("CHG", LARGEST_CHANGE.into()) as f32 / refinement as f32,
+            tolerance_mv: TOLERANCE_MV / refinement.powi(2) as f32,
+            largest_change: LARGEST_CHANGE / refinement as f32,
         }
     }
 
@@ -188,7 +191,8 @@ impl Blocks {
     /// For a block that has just begun a step of some level, and whose last line `foretold` these rates.
     #[inline(always)]
     fn next_level(&self, reaction: &Reaction, block: usize, level: u8, foretold: &Lanes) -> u8 {
-        let (rates, unrest, potentials) = (self.rates(block, &Lanes::default()), &self.unrest[block], &self.potentials[block]);
+        let (rates, unrest, potentials) =
+            (self.rates(block, &Lanes::default()), &self.unrest[block], &self.potentials[block]);
         let (step_ms, last_ms) = (reaction.step_ms(level) as f32, reaction.step_ms(self.turns[block].level) as f32);
         // The two lines belong to the middles of their steps.
         let per_rate = 2.0 * step_ms * step_ms / ((last_ms + step_ms) * reaction.tolerance_mv);
@@ -205,6 +209,18 @@ impl Blocks {
         wanted.min(if is_active { reaction.highest_active } else { reaction.highest_resting })
     }
 
+    /// Moves the variables of some blocks on by a step of a level, or by its `shares` if there are any.
+    fn step_variables(&mut self, reaction: &Reaction, blocks: BlockSet, level: u8, shares: &[Lanes]) {
+        let fastest_change = REFUSED_ABOVE * reaction.largest_change / reaction.step_ms(level) as f32;
+        let most_unrest = if level == 0 { f32::INFINITY } else { fastest_change * fastest_change };
+        let (Self { potentials, variables, lines, unrest, .. }, mut refused) = (&mut *self, BlockSet::default());
+        let storage = Storage { potentials, variables, lines, unrest, shares, most_unrest, refused: &mut refused };
+        reaction.kernel(level).step(blocks, storage);
+        if !refused.is_empty() {
+            (0..2).for_each(|_| self.step_variables(reaction, refused, level - 1, shares));
+        }
+    }
+
     /// Steps cells whose time runs at speeds of their own. A step can only be cut short, so a fast cell takes several.
     #[inline(always)]
     fn step_at_own_speeds(&mut self, reaction: &Reaction, due: BlockSet, level: u8) {
@@ -212,13 +228,13 @@ impl Blocks {
         let mut speeds = [Lanes::default(); BlockSet::CAPACITY];
         for block in due {
             let (Pace { in_beat, active_ms }, potentials) = (&mut self.paces[block], &self.potentials[block]);
-            *active_ms = Lanes::of(|lane| if potentials[lane] > threshold_mv { active_ms[lane] + step_ms } else { 0.0 });
+            *active_ms =
+                Lanes::of(|lane| if potentials[lane] > threshold_mv { active_ms[lane] + step_ms } else { 0.0 });
             speeds[block] = Lanes::of(|lane| if active_ms[lane] > UPSTROKE_MS { in_beat[lane] } else { 1.0 });
         }
         let (mut left, mut unfinished) = (speeds, due);
         while !unfinished.is_empty() {
-            let Self { potentials, variables, lines, unrest, .. } = self;
-            reaction.kernel(level).step(unfinished, Storage { potentials, variables, lines, unrest, shares: &left });
+            self.step_variables(reaction, unfinished, level, &left);
             for block in unfinished {
                 left[block] = Lanes::of(|lane| (left[block][lane] - 1.0).max(0.0));
                 unfinished.set(block, any_lane(|lane| left[block][lane] > 0.0));
@@ -227,7 +243,8 @@ impl Blocks {
         for block in due {
             let Line { offsets, slopes } = &mut self.lines[block];
             for lane in 0..LANES {
-                (offsets[lane], slopes[lane]) = (offsets[lane] * speeds[block][lane], slopes[lane] * speeds[block][lane]);
+                (offsets[lane], slopes[lane]) =
+                    (offsets[lane] * speeds[block][lane], slopes[lane] * speeds[block][lane]);
             }
         }
     }
@@ -252,9 +269,8 @@ fn step_cells(blocks: &mut Blocks, reaction: &Reaction, due: BlockSet, tick: u64
         }
     }
     for (level, &of_level) in by_level[..levels].iter().enumerate().rev().filter(|(_, own)| !own.is_empty()) {
-        let Blocks { potentials, variables, lines, unrest, paces, .. } = blocks;
-        match paces.is_empty() {
-            true => reaction.kernel(level as u8).step(of_level, Storage { potentials, variables, lines, unrest, shares: &[] }),
+        match blocks.paces.is_empty() {
+            true => blocks.step_variables(reaction, of_level, level as u8, &[]),
             false => blocks.step_at_own_speeds(reaction, of_level, level as u8),
         }
     }

@@ -62,11 +62,9 @@ impl<T> DerefMut for Lanes<T> {
 /// Whether something holds in any lane. It never stops early, so it is one comparison of vectors.
 #[inline(always)]
 pub(crate) fn any_lane(holds: impl Fn(usize) -> bool) -> bool {
-    let mut any = false;
-    for lane in 0..LANES {
-        any |= holds(lane);
-    }
-    any
+    // With booleans, the compiler may take the lanes one by one.
+    let masks = Lanes::of(|lane| -i32::from(holds(lane)));
+    masks.iter().fold(0, |any, mask| any | mask) != 0
 }
 
 /// Some of up to 64 blocks. As an iterator it gives their numbers in rising order.

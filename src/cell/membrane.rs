@@ -111,7 +111,8 @@ impl Membrane {
     /// For a step in tissue, which is a power of two.
     #[inline]
     pub(super) fn kernel(&self, step_ms: f64) -> &Kernel {
-        let (halvings, needs_doubles) = (((LONGEST_STEP_MS / step_ms) as u64).ilog2(), self.timing.in_tissue.needs_doubles);
+        let (halvings, needs_doubles) =
+            (((LONGEST_STEP_MS / step_ms) as u64).ilog2(), self.timing.in_tissue.needs_doubles);
         let compile = || self.definition.system.kernel(step_ms, &self.timing.scheme, needs_doubles);
         self.definition.kernels[halvings as usize][usize::from(needs_doubles)].get_or_init(compile)
     }

@@ -46,6 +46,8 @@ struct Scheme {
     groups: Vec<Group>,
     /// The states whose fast change calls for short steps, as that of calcium does, each with its greatest size in a beat.
     watched: Vec<(usize, f64)>,
+    /// Those of them that are gates, but whose rates depend on what they let through.
+    switches: Vec<usize>,
 }
 
 /// States that take a step together: an implicit one if they are too fast for it, and else an explicit one.
@@ -55,6 +57,8 @@ struct Group {
     states: Vec<usize>,
     /// The fastest that any of them decays during a beat, in 1/ms.
     fastest_decay: f64,
+    /// The same for tissue, which needs less margin: it shortens a step that changes a watched state too much.
+    fastest_decay_in_tissue: f64,
 }
 
 /// The state of one cell.

@@ -47,7 +47,8 @@ mod tests {
     #[test]
     fn five_conductances_turn_the_control_cell_into_the_remodelled_one() {
         let changes = [("g_Na", 8.0), ("g_K1", 0.18), ("g_to", 0.026), ("g_CaL", 0.037), ("g_Ks", 0.1)];
-        let after_a_kick = |membrane: Membrane| membrane.definition.system().after_a_kick(-40.0, &membrane.timing.scheme, 1);
+        let after_a_kick =
+            |membrane: Membrane| membrane.definition.system().after_a_kick(-40.0, &membrane.timing.scheme, 1);
         let remodelled = after_a_kick(Membrane::new(Preset::CourtemancheAf, &Default::default()).unwrap());
         assert_eq!(after_a_kick(control_with(&changes).unwrap()), remodelled);
         assert_ne!(after_a_kick(control_with(&[]).unwrap()), remodelled);

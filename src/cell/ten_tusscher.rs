@@ -4,10 +4,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Changes;
 use super::parameters::change;
 use super::presets::{Defaults, Published};
 use super::symbolic::{Builder, System, Term};
-use super::Changes;
 use crate::error::Result;
 
 /// The conductivities of Niederer's benchmark, whose 1400 cm2 of membrane in a cm3 are 800 here. The epicardial cell

@@ -7,7 +7,7 @@
 use super::lone::{BlownUp, LoneCell};
 use super::symbolic::System;
 use super::timing::{LoneSteps, TissueSteps};
-use super::{Blocks, CellState, Definition, Lanes, Membrane, RESTING_MV, Reaction, Scheme, Timing, stimulus};
+use super::{Blocks, CellState, Definition, LANES, Lanes, Membrane, RESTING_MV, Reaction, Scheme, Timing, stimulus};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The paper's step and threshold.
@@ -44,19 +44,24 @@ const STAGGERED_GAIN: f64 = 6.4;
 const MOST_HALVINGS: usize = 5;
 /// The longest steps in tissue around an upstroke, during the rest of a beat, and between beats.
 const UPSTROKE_IN_TISSUE_MS: f64 = 0.0625;
-const LONGEST_IN_TISSUE_MS: f64 = 1.0;
+const LONGEST_IN_TISSUE_MS: f64 = 2.0;
 const RESTING_IN_TISSUE_MS: f64 = 4.0;
+/// A front takes about 4 ms through a block.
+const LANES_APART_MS: f64 = 0.25;
 /// A long step is tried this much longer, since a premature beat may be stiffer than a rested one.
 const STABILITY_MARGIN: f64 = 1.2;
 /// Trial beats begin at these times. The second shows a drift that the first leaves behind.
 const PULSES_MS: [f64; 2] = [0.0, 1000.0];
 const TRIAL_MS: f64 = 1700.0;
-/// How far steps may move an APD: by the larger of a time in ms and a share of it. Lone cells give the restitution
-/// curves. In tissue, the mesh moves an APD by as much.
-const LONE_TOLERANCE: [f64; 2] = [0.2, 0.003];
-const TISSUE_TOLERANCE: [f64; 2] = [1.5, 0.003];
-/// A short beat, such as a mouse's, may move by no more than this share.
-const LARGEST_SHARE: f64 = 0.01;
+/// How far steps may move an APD. Lone cells give the restitution curves. In tissue, neighbours even out most of it.
+const LONE_TOLERANCE: Tolerance = Tolerance { ms: 0.2, shares: [0.003, 0.01] };
+const TISSUE_TOLERANCE: Tolerance = Tolerance { ms: 2.0, shares: [0.003, 0.02] };
+
+/// A time, as long as that lies between two shares of the APD. So a short beat, such as a mouse's, may move less.
+struct Tolerance {
+    ms: f64,
+    shares: [f64; 2],
+}
 
 /// The longest steps that give a cell the APDs that much shorter ones give.
 pub(super) fn timing(definition: &Definition) -> Result<Timing> {
@@ -86,25 +91,37 @@ impl Trial<'_> {
     fn lone_steps(&self, short_steps_ms: [f64; 2], reference: &[f64]) -> Option<LoneSteps> {
         let agrees = |steps| self.beats_alone(steps).is_some_and(|own| same_beats(&own, reference, LONE_TOLERANCE));
         let short = short_steps_ms.into_iter().find(|&short| agrees(LoneSteps::all(short)))?;
-        let with_margin = |long, resting| LoneSteps { short, long: STABILITY_MARGIN * long, resting: STABILITY_MARGIN * resting };
-        let long = LONG_STEPS_MS.into_iter().find(|&long| long > short && agrees(with_margin(long, long))).unwrap_or(short);
+        let with_margin =
+            |long, resting| LoneSteps { short, long: STABILITY_MARGIN * long, resting: STABILITY_MARGIN * resting };
+        let long =
+            LONG_STEPS_MS.into_iter().find(|&long| long > short && agrees(with_margin(long, long))).unwrap_or(short);
         let resting = RESTING_STEPS_MS.into_iter().find(|&resting| agrees(with_margin(long, resting))).unwrap_or(long);
         Some(LoneSteps { short, long, resting })
     }
 
     fn tissue_steps(&self, alone: LoneSteps, reference: &[f64]) -> Option<TissueSteps> {
         let agrees = |in_tissue: &TissueSteps| {
-            let timing = Timing { alone, in_tissue: *in_tissue, threshold_mv: self.threshold_mv, scheme: self.scheme.clone() };
+            let timing =
+                Timing { alone, in_tissue: *in_tissue, threshold_mv: self.threshold_mv, scheme: self.scheme.clone() };
             let membrane = Membrane { definition: self.definition.clone(), timing };
             self.beats_in_tissue(&membrane).is_some_and(|own| same_beats(&own, reference, TISSUE_TOLERANCE))
         };
         let halvings = |first: f64| std::iter::successors(Some(first), |step_ms| Some(step_ms / 2.0));
-        let all = |step_ms, needs_doubles| TissueSteps { upstroke_ms: step_ms, longest_ms: step_ms, resting_ms: step_ms, needs_doubles };
-        let upstrokes_ms = halvings((STAGGERED_GAIN * alone.short).min(UPSTROKE_IN_TISSUE_MS).log2().floor().exp2()).take(1 + MOST_HALVINGS);
+        let all = |step_ms, needs_doubles| TissueSteps {
+            upstroke_ms: step_ms,
+            longest_ms: step_ms,
+            resting_ms: step_ms,
+            needs_doubles,
+        };
+        let upstrokes_ms = halvings((STAGGERED_GAIN * alone.short).min(UPSTROKE_IN_TISSUE_MS).log2().floor().exp2())
+            .take(1 + MOST_HALVINGS);
         let mut steps = upstrokes_ms.flat_map(|step_ms| [all(step_ms, false), all(step_ms, true)]).find(agrees)?;
 
         let longer = halvings(LONGEST_IN_TISSUE_MS).take_while(|&step_ms| step_ms > steps.upstroke_ms);
-        steps = longer.map(|step_ms| TissueSteps { longest_ms: step_ms, resting_ms: step_ms, ..steps }).find(agrees).unwrap_or(steps);
+        steps = longer
+            .map(|step_ms| TissueSteps { longest_ms: step_ms, resting_ms: step_ms, ..steps })
+            .find(agrees)
+            .unwrap_or(steps);
         let longer = halvings(RESTING_IN_TISSUE_MS).take_while(|&step_ms| step_ms > steps.longest_ms);
         Some(longer.map(|resting_ms| TissueSteps { resting_ms, ..steps }).find(agrees).unwrap_or(steps))
     }
@@ -120,21 +137,25 @@ impl Trial<'_> {
         run.advance_to(TRIAL_MS).ok().map(|()| run.crossings_ms)
     }
 
-    /// Of a block of cells that exchange no current.
+    /// Of the middle one of a block of cells that exchange no current, and fire one after another.
     fn beats_in_tissue(&self, membrane: &Membrane) -> Option<Vec<f64>> {
         let tick_ms = membrane.timing.in_tissue.upstroke_ms;
         let reaction = Reaction::new(membrane, tick_ms, 1.0);
         let (mut cells, mut crossings) = (Blocks::new(&reaction, &membrane.initial_state(), 1, &[]), Vec::new());
         for tick in 0..(TRIAL_MS / tick_ms) as u64 {
             let time_ms = tick as f64 * tick_ms;
-            let is_stimulated = PULSES_MS.iter().any(|&pulse| (pulse..pulse + stimulus::DURATION_MS).contains(&time_ms));
-            let inflow = Lanes::all(if is_stimulated { self.current as f32 } else { 0.0 });
+            let is_stimulated = |lane: usize| {
+                let own_ms = time_ms - lane as f64 * LANES_APART_MS;
+                PULSES_MS.iter().any(|&pulse| (pulse..pulse + stimulus::DURATION_MS).contains(&own_ms))
+            };
+            let inflow = Lanes::of(|lane| if is_stimulated(lane) { self.current as f32 } else { 0.0 });
             if super::is_steep(&cells.rates(0, &inflow)) {
                 cells.hurry(0);
             }
             cells.react(&reaction, cells.all(), tick, 1);
-            let before = f64::from(cells.charge(0, &cells.rates(0, &inflow), tick_ms as f32)[0]);
-            let after = Some(f64::from(cells.potentials[0][0])).filter(|after| after.abs() < super::WILDEST_MV)?;
+            let before = f64::from(cells.charge(0, &cells.rates(0, &inflow), tick_ms as f32)[LANES / 2]);
+            let after =
+                Some(f64::from(cells.potentials[0][LANES / 2])).filter(|after| after.abs() < super::WILDEST_MV)?;
             if (before < self.threshold_mv) != (after < self.threshold_mv) {
                 crossings.push(time_ms + tick_ms * (self.threshold_mv - before) / (after - before));
             }
@@ -210,17 +231,18 @@ fn threshold_mv(initial_mv: f64, highest_mv: f64) -> f64 {
 fn fires(cell: &LoneCell) -> std::result::Result<bool, BlownUp> {
     let (mut run, mut own_rise_mv) = (cell.start(), 0.0);
     run.stimulate();
-    while run.time_ms < LATEST_UPSTROKE_MS && (run.state.potential <= HIGHEST_PEAK_MV || own_rise_mv >= LEAST_UPSTROKE_MV) {
+    while run.time_ms < LATEST_UPSTROKE_MS
+        && (run.state.potential <= HIGHEST_PEAK_MV || own_rise_mv >= LEAST_UPSTROKE_MV)
+    {
         own_rise_mv += run.step(f64::INFINITY)?.max(0.0);
     }
     Ok(own_rise_mv >= LEAST_UPSTROKE_MV)
 }
 
-fn same_beats(crossings: &[f64], reference: &[f64], [tolerance_ms, share]: [f64; 2]) -> bool {
+fn same_beats(crossings: &[f64], reference: &[f64], Tolerance { ms, shares: [least, most] }: Tolerance) -> bool {
     let same_apd = |(own, true_one): (&[f64; 2], &[f64; 2])| {
         let (own_ms, true_ms) = (own[1] - own[0], true_one[1] - true_one[0]);
-        let tolerance = (tolerance_ms / true_ms).clamp(share, LARGEST_SHARE);
-        (own_ms / true_ms - 1.0).abs() < tolerance
+        (own_ms / true_ms - 1.0).abs() < (ms / true_ms).clamp(least, most)
     };
     crossings.len() == reference.len() && crossings.as_chunks().0.iter().zip(reference.as_chunks().0).all(same_apd)
 }

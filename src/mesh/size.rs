@@ -43,7 +43,8 @@ impl Mesh {
     /// The one edge length that gives as many nodes as a length for each element does.
     pub(crate) fn mean_of_edge_lengths(&self, lengths_mm: &[f64]) -> Length {
         let dimension = if self.is_volume() { 3 } else { 2 };
-        let count: f64 = lengths_mm.iter().enumerate().map(|(element, length)| self.measure(element) / length.powi(dimension)).sum();
+        let count: f64 =
+            lengths_mm.iter().enumerate().map(|(element, length)| self.measure(element) / length.powi(dimension)).sum();
         Length::from_mm((self.total_measure() / count).powf(f64::from(dimension).recip()))
     }
 

@@ -28,7 +28,8 @@ impl Mesh {
             };
             let shortest = DIAGONALS.iter().min_by(|one, other| diagonal(one).total_cmp(&diagonal(other)));
             let [a, b, c, d] = shortest.expect("there are three").map(|corner| nodes[corner]);
-            let [ab, ac, ad, bc, bd, cd] = [[a, b], [a, c], [a, d], [b, c], [b, d], [c, d]].map(|[one, other]| middle(one, other));
+            let [ab, ac, ad, bc, bd, cd] =
+                [[a, b], [a, c], [a, d], [b, c], [b, d], [c, d]].map(|[one, other]| middle(one, other));
             tetrahedra.extend([[a, ab, ac, ad], [b, ab, bc, bd], [c, ac, bc, cd], [d, ad, bd, cd]]);
             tetrahedra.extend([[ab, cd, ac, ad], [ab, cd, ad, bd], [ab, cd, bd, bc], [ab, cd, bc, ac]]);
         }
@@ -53,11 +54,15 @@ mod tests {
     fn the_eighths_are_equal_and_meet_face_to_face_whichever_diagonal_is_cut() {
         let coarse = block([2.0, 3.0, 1.0], [2, 2, 2]);
         let fine = coarse.subdivided(|index, vector| vector[index % 3].abs());
-        assert!((0..fine.element_count()).all(|part| (8.0 * fine.measure(part) - coarse.measure(part / 8)).abs() < 1e-12));
+        assert!(
+            (0..fine.element_count()).all(|part| (8.0 * fine.measure(part) - coarse.measure(part / 8)).abs() < 1e-12)
+        );
         let outer_faces = |mesh: &Mesh| {
             let mut uses = BTreeMap::<[u32; 3], usize>::new();
             for &[a, b, c, d] in &mesh.tetrahedra {
-                [[a, b, c], [a, b, d], [a, c, d], [b, c, d]].into_iter().for_each(|face| *uses.entry(sorted(face)).or_default() += 1);
+                [[a, b, c], [a, b, d], [a, c, d], [b, c, d]]
+                    .into_iter()
+                    .for_each(|face| *uses.entry(sorted(face)).or_default() += 1);
             }
             uses.values().filter(|&&count| count != 2).count()
         };

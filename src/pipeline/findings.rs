@@ -42,7 +42,17 @@ impl<'a> Findings<'a> {
     /// With nothing but the heart.
     pub fn new(name: &'a str, heart: &'a Myocardium) -> Self {
         let (model, monodomain) = Default::default();
-        Self { name, heart, adaptation: None, model, monodomain, simulation: None, sweep: None, ablations: &[], plan: None }
+        Self {
+            name,
+            heart,
+            adaptation: None,
+            model,
+            monodomain,
+            simulation: None,
+            sweep: None,
+            ablations: &[],
+            plan: None,
+        }
     }
 
     /// The content of report.json, and report.html as one page that needs no other file.
@@ -79,8 +89,13 @@ impl<'a> Findings<'a> {
         report.warnings.extend(self.plan.iter().flat_map(|plan| plan.warnings()));
 
         let solver = self.sweep.map(|_| Solver::with_settings(self.heart, self.model, &self.monodomain)).transpose()?;
-        let replays =
-            Replays { solver: solver.as_ref(), settings: self.sweep.map(|sweep| sweep.0), ablations: self.ablations, ecg: None, progress };
+        let replays = Replays {
+            solver: solver.as_ref(),
+            settings: self.sweep.map(|sweep| sweep.0),
+            ablations: self.ablations,
+            ecg: None,
+            progress,
+        };
         let clips = replays.clips(self.heart, &report, self.simulation)?;
         let fates = self.plan.map(|plan| plan.node_fates(self.heart, self.ablations)).transpose()?;
         let scene = Scene {

@@ -52,7 +52,8 @@ impl Case {
     }
 
     fn monodomain_nodes(&self) -> Result<f64> {
-        let folder = tempfile::tempdir().map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
+        let folder =
+            tempfile::tempdir().map_err(|error| Error::io("make a folder in", &std::env::temp_dir(), &error))?;
         let output = OutputFolder::new(folder.path());
         let source = Stages::begin(self, &output.cache, &Silent)?.source;
         Ok(source.mesh().ideal_nodes_for(MonodomainMesh::new(&source, &self.monodomain)?.mean_edge_length()))

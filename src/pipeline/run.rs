@@ -138,13 +138,20 @@ impl<'a> Run<'a> {
         let (Self { stages, keys, folder }, name) = (self, self.sweep_folder(model));
         folder.check_ours([results::REPORT, report::PAGE].map(|file| Path::new(&name).join(file)))?;
         let (adapted, isotropic) = (stages.mesh_for(model)?, stages.isotropic(stages.edge_length)?.heart);
-        let mut report = Report { solver: model, ..describe::report(stages, &isotropic, &adapted, keys.inputs.clone()) };
+        let mut report =
+            Report { solver: model, ..describe::report(stages, &isotropic, &adapted, keys.inputs.clone()) };
         let solver = stages.solver(&adapted.heart, model)?;
         let swept = self.sweep_into(&mut report, &solver, trials)?;
 
         stages.progress.begin("writing", 1);
         report.stages = stages.log.entries.take();
-        let products = Products { isotropic: &isotropic, adapted: &adapted.heart, simulation: None, solver: Some(solver), comparisons: Vec::new() };
+        let products = Products {
+            isotropic: &isotropic,
+            adapted: &adapted.heart,
+            simulation: None,
+            solver: Some(solver),
+            comparisons: Vec::new(),
+        };
         let pages = render(stages, &products, &report, None)?;
         let mut update = folder.update()?;
         update.add(&name, &keys.trials, |to| {
@@ -154,7 +161,11 @@ impl<'a> Run<'a> {
         })?;
         let earlier_files = update.commit(&keys.of_results(), None, &stages.files)?;
         folder.set_owner(&stages.case.path)?;
-        Ok(Swept { warnings: [report.warnings, earlier_files].concat(), report: Some(folder.0.join(name).join(report::PAGE)), ..swept })
+        Ok(Swept {
+            warnings: [report.warnings, earlier_files].concat(),
+            report: Some(folder.0.join(name).join(report::PAGE)),
+            ..swept
+        })
     }
 
     /// Adds the sweep and its warnings to the report.
@@ -234,7 +245,13 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
 fn render(stages: &Stages, products: &Products, report: &Report, folder: Option<&Folder>) -> Result<Vec<Artifact>> {
     let (case, progress) = (stages.case, stages.progress);
     let ecg = case.simulation.as_ref().and_then(|protocol| protocol.ecg.as_ref());
-    let replays = Replays { solver: products.solver.as_ref(), settings: case.sweep.as_ref(), ablations: case.ablations(), ecg, progress };
+    let replays = Replays {
+        solver: products.solver.as_ref(),
+        settings: case.sweep.as_ref(),
+        ablations: case.ablations(),
+        ecg,
+        progress,
+    };
     let clips = replays.clips(products.adapted, report, products.simulation.as_ref())?;
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;

@@ -125,7 +125,8 @@ impl<'a> Stages<'a> {
         }
         let wanted @ MonodomainMesh { source, lengths_mm } = &MonodomainMesh::new(&self.source, settings)?;
         let remesh = || Ok(StoredMesh::of(adapt::graded(source, lengths_mm, self.progress)?, source));
-        let mut adapted = self.cached("monodomain-mesh", &(source.adapter_inputs(), lengths_mm), remesh)?.restore(source);
+        let mut adapted =
+            self.cached("monodomain-mesh", &(source.adapter_inputs(), lengths_mm), remesh)?.restore(source);
         adapted.heart.adapted_to = Some(wanted.mean_edge_length());
         Ok(adapted)
     }

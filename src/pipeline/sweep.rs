@@ -93,7 +93,8 @@ impl Run<'_> {
 
     /// Runs trials, and writes nothing but their shard. The warnings are the sweep's own.
     pub(super) fn sweep(&self, solver: &Solver, part: SweepPart) -> Result<Swept> {
-        let shards = Shards::new(&self.stages, &self.keys, solver, self.folder.0.join(self.sweep_folder(solver.model())))?;
+        let shards =
+            Shards::new(&self.stages, &self.keys, solver, self.folder.0.join(self.sweep_folder(solver.model())))?;
         let started = Instant::now();
         let Done { trials, resumed, file, warning } = match part {
             SweepPart::Whole => shards.run(Shard::WHOLE)?,

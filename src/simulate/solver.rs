@@ -42,8 +42,7 @@ impl Model {
     pub(crate) fn latency_ms(self) -> f64 {
         if self == Self::Monodomain { monodomain::LATENCY_MS } else { 0.0 }
     }
-
-    }
+}
 
 /// A heart that is set up for any number of simulations, from any number of threads.
 pub struct Solver {
@@ -94,7 +93,9 @@ impl Solver {
     /// What casts doubt on any of its simulations.
     pub fn warnings(&self) -> Vec<Warning> {
         match &self.engine {
-            Engine::Eikonal(marcher) => eikonal::non_acute_warning(&self.heart).into_iter().chain(marcher.warnings.clone()).collect(),
+            Engine::Eikonal(marcher) => {
+                eikonal::non_acute_warning(&self.heart).into_iter().chain(marcher.warnings.clone()).collect()
+            }
             Engine::Monodomain(domain) => domain.warnings.clone(),
         }
     }

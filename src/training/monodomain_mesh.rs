@@ -40,7 +40,11 @@ impl MonodomainMesh {
 
 /// Makes the mesh for the monodomain model. Its edges follow the width of the front, so they are shorter across the
 /// fibers and in slow tissue. Every tissue that conducts must have been [trained](super::train) from a cell model.
-pub fn adapt_for_monodomain(heart: &Myocardium, settings: &MonodomainSettings, progress: &dyn Progress) -> Result<Adapted> {
+pub fn adapt_for_monodomain(
+    heart: &Myocardium,
+    settings: &MonodomainSettings,
+    progress: &dyn Progress,
+) -> Result<Adapted> {
     let wanted = MonodomainMesh::new(heart, settings)?;
     let mut adapted = adapt::graded(&wanted.source, &wanted.lengths_mm, progress)?;
     adapted.heart.adapted_to = Some(wanted.mean_edge_length());

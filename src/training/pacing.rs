@@ -57,10 +57,11 @@ pub(super) fn beat(run: &mut LoneRun, cycle_ms: f64) -> Result<f64> {
     advance(run, run.time_ms + cycle_ms)?;
     match *run.crossings_ms.get(before..).unwrap_or_default() {
         [activation_ms, repolarization_ms] => Ok(repolarization_ms - activation_ms),
-        [] => {
-            Err(Error::new(format!("the stimulus does not take a lone cell up through {:.0} mV", run.cell.threshold_mv))
-                .cure("the stimulus is too weak, or the cell rests above that potential"))
-        }
+        [] => Err(Error::new(format!(
+            "the stimulus does not take a lone cell up through {:.0} mV",
+            run.cell.threshold_mv
+        ))
+        .cure("the stimulus is too weak, or the cell rests above that potential")),
         [_] => Err(Error::new(format!("a lone cell does not repolarize within {cycle_ms} ms"))
             .cure("if its beats really last so long, set a longer `pacing.cycle_length`")),
         _ => Err(Error::new("a lone cell fires more than once for one stimulus")

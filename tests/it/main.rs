@@ -23,6 +23,7 @@ mod library;
 mod local;
 mod misread_files;
 mod mmg;
+mod monodomain;
 mod other_programs;
 mod panels;
 mod pipeline;

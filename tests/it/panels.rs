@@ -1,4 +1,4 @@
-//! The calibrated solver against monodomain models, on the panels of pipeline/panels.
+//! Our solvers against finely resolved monodomain models, on the panels of pipeline/panels.
 
 use serde_json::Value;
 

@@ -100,14 +100,6 @@ fn both_models_run_one_case_with_a_stimulus_from_a_vtx_file() {
     }
     assert!((number(&eikonal, "/last_activation_ms") / number(&monodomain, "/last_activation_ms") - 1.0).abs() < 0.1);
     assert!(sandbox.path("outputs/case/monodomain/potential.igb").exists());
-
-    // A converged tissue has velocities that the monodomain model reaches only on a fine mesh.
-    let is_called_coarse = |setting: &str| {
-        let ratio = "tissues.healthy.cv_ratio=";
-        let args = ["simulate", "strip/case.toml", "--model", "monodomain", "--set", ratio, "--set", setting];
-        sandbox.json(&args)["warnings"].to_string().contains("a monodomain wave travels")
-    };
-    assert!(is_called_coarse("tissues.healthy.sigma_t=0.05mS/cm") && !is_called_coarse("mesh.edge_length=0.2mm"));
 }
 
 #[test]

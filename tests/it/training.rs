@@ -103,7 +103,7 @@ const RING: &str = r#"
     pacing = { beats = 1, cycle_length = "250 ms" }
     cv_l = "55 cm/s"
     cv_t = "40 cm/s"
-    resolution = "0.5 mm" # so that the monodomain model has these velocities on this mesh
+    resolution = "0.5 mm" # so that the paper's monodomain model has these velocities on this mesh
 
     [tissues.scar]
     tags = [2]
@@ -119,7 +119,7 @@ const RING: &str = r#"
 fn the_eikonal_model_follows_the_monodomain_model_around_a_scar() {
     let sandbox = Sandbox::new();
     sandbox.write("ring.toml", RING);
-    let result = &sandbox.json(&words("validate ring.toml"))["cases"][0];
+    let result = &sandbox.json(&words("validate ring.toml --set monodomain.as_in_paper=true"))["cases"][0];
     assert!(result["eikonal"]["reentry"] == true && result["monodomain"]["reentry"] == true, "{result}");
     let [eikonal, monodomain] =
         ["/eikonal/cycle_length_ms", "/monodomain/cycle_length_ms"].map(|key| number(result, key));

@@ -42,11 +42,13 @@ fn system(p: &Parameters) -> System {
     let i_ca = i_cal + p.g_b_ca * (v - e_ca) + p.i_pca_max * ca_i / (0.0005 + ca_i);
 
     let (u, sigma) = (v / thermal_mv, (p.na_o / 67.3).exp_m1() / 7.0);
-    let pump = p.i_nak_max * p.k_o / (p.k_o + p.km_k_o) / (1.0 + 0.1245 * (-0.1 * u).exp() + 0.0365 * sigma * (-u).exp());
+    let pump =
+        p.i_nak_max * p.k_o / (p.k_o + p.km_k_o) / (1.0 + 0.1245 * (-0.1 * u).exp() + 0.0365 * sigma * (-u).exp());
     let scarcity = p.km_na_i / na_i;
     let i_nak = pump * (1.0 / (1.0 + scarcity * scarcity.sqrt()));
     let (outwards, inwards) = ((p.gamma * u).exp(), ((p.gamma - 1.0) * u).exp());
-    let exchanger = p.i_naca_max / ((p.km_na.powi(3) + p.na_o.powi(3)) * (p.km_ca + p.ca_o) * (1.0 + p.k_sat * inwards));
+    let exchanger =
+        p.i_naca_max / ((p.km_na.powi(3) + p.na_o.powi(3)) * (p.km_ca + p.ca_o) * (1.0 + p.k_sat * inwards));
     let i_naca = exchanger * outwards * p.ca_o * na_i.powi(3) - exchanger * inwards * p.na_o.powi(3) * ca_i;
 
     // In mM/ms in the cytosol, for 1 pA/pF of a monovalent ion.
@@ -104,7 +106,8 @@ fn open_sodium(cell: &Builder) -> Term<'_> {
 /// Of I_K1, I_to, I_Kur, I_Kr and I_Ks together.
 fn potassium_conductance<'a>(cell: &'a Builder, p: &Parameters) -> Term<'a> {
     let v = cell.potential();
-    let opening = 0.65 / ((-(v + 10.0) / 8.5).exp() + (-(v - 30.0) / 59.0).exp()) + 0.65 / (2.5 + ((v + 82.0) / 17.0).exp());
+    let opening =
+        0.65 / ((-(v + 10.0) / 8.5).exp() + (-(v - 30.0) / 59.0).exp()) + 0.65 / (2.5 + ((v + 82.0) / 17.0).exp());
     let oi_rate = 1.0 / (18.53 + ((v + 113.7) / 10.95).exp()) + 1.0 / (35.56 + (-(v + 1.26) / 7.44).exp());
     let ui_rate = 1.0 / (21.0 + (-(v - 185.0) / 28.0).exp()) + ((v - 158.0) / 16.0).exp();
     let oa = cell.gate(3.043e-2, rising((v + 20.47) / 17.54), 1.0 / (p.k_q10 * opening));

@@ -1,7 +1,7 @@
 //! Turns formulas into instructions on registers.
 //!
 //! Choosing what to do next costs a processor more than doing it. So instructions of one kind are put in runs, and a
-//! product that is used only once becomes part of the instruction that uses it.
+//! simple result that is used only once becomes part of the instruction that uses it.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,20 +10,19 @@ use crate::cell::elementary::Real;
 
 pub(super) type Register = u32;
 
-/// The first seven use an instruction's number.
+/// The first seven use an instruction's numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     Constant,
-    Scale,
-    Shift,
-    /// The number minus the operand, and over it.
-    From,
+    /// The operand times the first number, plus the second.
+    Linear,
+    /// The first number over the sum of the operand and the second.
     Over,
-    /// The first operand times the number, plus the second, and times the second.
-    ScaleAdd,
-    ScaledProduct,
-    /// The product of two operands plus the third, and times the third.
-    MultiplyAdd,
+    /// A linear function of the first operand plus the second operand, and times it.
+    LinearSum,
+    LinearProduct,
+    /// A linear function of the product of two operands plus the third, and times it.
+    ProductSum,
     TripleProduct,
     Unary(Unary),
     Binary(Binary),
@@ -33,7 +32,7 @@ pub(super) enum Kind {
 #[derive(Clone, Copy)]
 pub(super) struct Instruction<T> {
     pub(super) operands: [Register; 3],
-    pub(super) number: T,
+    pub(super) numbers: [T; 2],
     pub(super) result: Register,
 }
 
@@ -49,7 +48,7 @@ pub(in crate::cell) struct Code<T> {
 struct Operation {
     kind: Kind,
     operands: Vec<Id>,
-    number: f64,
+    numbers: [f64; 2],
 }
 
 /// For a cell with so many `states`. `roots` are the nodes to compute, and `given` those that need no computing.
@@ -69,12 +68,12 @@ pub(super) fn compile<T: Real>(graph: &Graph, states: usize, roots: &[Id], given
         *uses_left.entry(id).or_default() += 1;
     }
 
-    absorb_products(&mut operations, &uses_left);
+    absorb_operands(&mut operations, &uses_left);
 
     let (mut count, mut free) = ((states + given.len()) as Register, Vec::new());
     let mut runs: Vec<(Kind, Vec<Instruction<T>>)> = Vec::new();
     for id in in_runs(&operations) {
-        let Operation { kind, operands: ids, number } = &operations[&id];
+        let Operation { kind, operands: ids, numbers } = &operations[&id];
         let operands = std::array::from_fn(|index| ids.get(index).map_or(0, |id| registers[id]));
         for id in ids {
             if *uses_left.entry(*id).and_modify(|uses| *uses -= 1).or_default() == 0 {
@@ -84,62 +83,79 @@ pub(super) fn compile<T: Real>(graph: &Graph, states: usize, roots: &[Id], given
         let result = free.pop().unwrap_or(count);
         count = count.max(result + 1);
         registers.insert(id, result);
-        let instruction = Instruction { operands, number: T::of(*number), result };
+        let instruction = Instruction { operands, numbers: numbers.map(T::of), result };
         match runs.last_mut() {
             Some((last, run)) if last == kind => run.push(instruction),
             _ => runs.push((*kind, vec![instruction])),
         }
     }
-    if crate::simulate::monodomain::knob("OPS", 0.0) > 0.0 {
-        let mut all = BTreeMap::new();
-        runs.iter().for_each(|(kind, run)| *all.entry(*kind).or_insert(0) += run.len());
-        eprintln!("{} runs {} ops {} columns {count} registers {all:?}", runs.len(), operations.len(), given.len());
-    }
     Code { runs, results: roots.iter().map(|root| registers[root]).collect(), registers: count as usize }
 }
 
 fn operation(graph: &Graph, node: Node) -> Operation {
-    let (kind, operands, number) = match node {
-        Node::Constant(bits) => (Kind::Constant, vec![], f64::from_bits(bits)),
-        Node::Unary(function, a) => (Kind::Unary(function), vec![a], 0.0),
-        Node::Select(a, b, c) => (Kind::Select, vec![a, b, c], 0.0),
+    let linear = |operand: Id, slope: f64, offset: f64| (Kind::Linear, vec![operand], [slope, offset]);
+    let plain = |kind: Kind, operands: &[Id]| (kind, operands.to_vec(), [0.0; 2]);
+    let (kind, operands, numbers) = match node {
+        Node::Constant(bits) => (Kind::Constant, vec![], [f64::from_bits(bits), 0.0]),
+        Node::Unary(function, a) => plain(Kind::Unary(function), &[a]),
+        Node::Select(a, b, c) => plain(Kind::Select, &[a, b, c]),
         Node::Binary(operator, a, b) => match (operator, graph.value(a), graph.value(b)) {
-            (Binary::Add, Some(number), _) => (Kind::Shift, vec![b], number),
-            (Binary::Add, _, Some(number)) => (Kind::Shift, vec![a], number),
-            (Binary::Subtract, Some(number), _) => (Kind::From, vec![b], number),
-            (Binary::Subtract, _, Some(number)) => (Kind::Shift, vec![a], -number),
-            (Binary::Multiply, Some(number), _) => (Kind::Scale, vec![b], number),
-            (Binary::Multiply, _, Some(number)) => (Kind::Scale, vec![a], number),
-            (Binary::Divide, Some(number), _) => (Kind::Over, vec![b], number),
-            _ => (Kind::Binary(operator), vec![a, b], 0.0),
+            (Binary::Add, Some(number), _) => linear(b, 1.0, number),
+            (Binary::Add, _, Some(number)) => linear(a, 1.0, number),
+            (Binary::Subtract, Some(number), _) => linear(b, -1.0, number),
+            (Binary::Subtract, _, Some(number)) => linear(a, 1.0, -number),
+            (Binary::Multiply, Some(number), _) => linear(b, number, 0.0),
+            (Binary::Multiply, _, Some(number)) => linear(a, number, 0.0),
+            (Binary::Divide, Some(number), _) => (Kind::Over, vec![b], [number, 0.0]),
+            (Binary::Add, ..) => (Kind::LinearSum, vec![a, b], IDENTITY),
+            (Binary::Subtract, ..) => (Kind::LinearSum, vec![b, a], [-1.0, 0.0]),
+            (Binary::Multiply, ..) => (Kind::LinearProduct, vec![a, b], IDENTITY),
+            _ => plain(Kind::Binary(operator), &[a, b]),
         },
         Node::Time | Node::Potential | Node::Variable(_) => unreachable!("time is gone, and the state has registers"),
     };
-    Operation { kind, operands, number }
+    Operation { kind, operands, numbers }
 }
 
-/// Joins each sum or product with an operand that is a product, if nothing else uses that.
-fn absorb_products(operations: &mut BTreeMap<Id, Operation>, uses: &HashMap<Id, usize>) {
+/// The numbers of the linear function that changes nothing.
+const IDENTITY: [f64; 2] = [1.0, 0.0];
+
+/// Joins each operation with an operand that nothing else uses, where one instruction can do both.
+fn absorb_operands(operations: &mut BTreeMap<Id, Operation>, uses: &HashMap<Id, usize>) {
     for id in Vec::from_iter(operations.keys().copied()) {
         let outer = &operations[&id];
-        let joined = |place: usize| {
+        let with_operand = |place: usize| {
             let inner = operations.get(&outer.operands[place]).filter(|_| uses[&outer.operands[place]] == 1)?;
-            let (kind, number) = match (outer.kind, inner.kind) {
-                (Kind::Binary(Binary::Add), Kind::Scale) => (Kind::ScaleAdd, inner.number),
-                (Kind::Binary(Binary::Subtract), Kind::Scale) if place == 1 => (Kind::ScaleAdd, -inner.number),
-                (Kind::Binary(Binary::Multiply), Kind::Scale) => (Kind::ScaledProduct, inner.number),
-                (Kind::Binary(Binary::Add), Kind::Binary(Binary::Multiply)) => (Kind::MultiplyAdd, 0.0),
-                (Kind::Binary(Binary::Multiply), Kind::Binary(Binary::Multiply)) => (Kind::TripleProduct, 0.0),
-                _ => return None,
-            };
-            let operands = [&inner.operands[..], &[outer.operands[1 - place]]].concat();
-            Some((outer.operands[place], Operation { kind, operands, number }))
+            Some((outer.operands[place], joined(outer, place, inner)?))
         };
-        if let Some((absorbed, operation)) = (0..outer.operands.len()).find_map(joined) {
+        if let Some((absorbed, operation)) = (0..outer.operands.len()).find_map(with_operand) {
             operations.remove(&absorbed);
             operations.insert(id, operation);
         }
     }
+}
+
+/// One operation for two, if there is one. `inner` is the operand of `outer` at some place.
+fn joined(outer: &Operation, place: usize, inner: &Operation) -> Option<Operation> {
+    let ([slope, offset], [inner_slope, inner_offset]) = (outer.numbers, inner.numbers);
+    let composed = [slope * inner_slope, slope * inner_offset + offset];
+    let is_symmetric = outer.numbers == IDENTITY;
+    let is_plain_product = inner.kind == Kind::LinearProduct && inner.numbers == IDENTITY;
+    let (kind, numbers) = match (outer.kind, inner.kind) {
+        (Kind::Linear | Kind::LinearSum | Kind::LinearProduct, Kind::Linear) if place == 0 || is_symmetric => {
+            (outer.kind, composed)
+        }
+        (Kind::Over, Kind::Linear) if inner_slope == 1.0 => (Kind::Over, [slope, inner_offset]),
+        (Kind::Linear, Kind::Over) if offset == 0.0 => (Kind::Over, [composed[0], inner_offset]),
+        (Kind::Linear, Kind::LinearProduct) if offset == 0.0 => (Kind::LinearProduct, composed),
+        (Kind::LinearSum, _) if is_plain_product && (place == 0 || is_symmetric) => (Kind::ProductSum, outer.numbers),
+        (Kind::LinearProduct, _) if is_plain_product && (place == 0 || is_symmetric) => {
+            (Kind::TripleProduct, outer.numbers)
+        }
+        _ => return None,
+    };
+    let others = outer.operands.iter().enumerate().filter(|&(own, _)| own != place).map(|(_, operand)| operand);
+    Some(Operation { kind, operands: inner.operands.iter().chain(others).copied().collect(), numbers })
 }
 
 /// Operands first. It keeps to one kind while any of that is ready, and then takes the kind of which most are.

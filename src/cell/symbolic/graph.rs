@@ -182,7 +182,10 @@ impl Graph {
 
     /// Whether a node depends on no variables but some. State 1 is the first variable.
     pub(super) fn is_of_potential_and(&self, id: Id, states: &[usize]) -> bool {
-        let allowed = states.iter().map(|&state| Depends::on(Node::of_state(state))).fold(Depends::on(Node::Potential), Depends::with);
+        let allowed = states
+            .iter()
+            .map(|&state| Depends::on(Node::of_state(state)))
+            .fold(Depends::on(Node::Potential), Depends::with);
         allowed.with(self.depends[id]) == allowed
     }
 

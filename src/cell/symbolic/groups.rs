@@ -23,12 +23,15 @@ const FURTHER_MV: f64 = 20.0;
 const FURTHER_FACTOR: f64 = 1.5;
 /// An amount that changes by a smaller share during a beat, as sodium does, never limits a step.
 const NOTABLE_CHANGE: f64 = 0.2;
+/// No concentration falls to this share of its peak during a beat, or happens to peak so close to 1.
+const ALL_BUT: f64 = 1e-6;
 /// Solving for a group takes up to the cube of its size, so a larger one keeps explicit steps.
 const LARGEST_IMPLICIT_GROUP: usize = 100;
 
 impl Group {
-    pub(super) fn is_stiff(&self, step_ms: f64) -> bool {
-        is_stiff(self.fastest_decay, step_ms) && self.states.len() <= LARGEST_IMPLICIT_GROUP
+    pub(super) fn is_stiff(&self, step_ms: f64, in_tissue: bool) -> bool {
+        let decay = if in_tissue { self.fastest_decay_in_tissue } else { self.fastest_decay };
+        is_stiff(decay, step_ms) && self.states.len() <= LARGEST_IMPLICIT_GROUP
     }
 }
 
@@ -38,7 +41,7 @@ fn is_stiff(decay: f64, step_ms: f64) -> bool {
 
 /// The scheme for a cell that rests in the state `rest`, and passes through `samples`.
 pub(super) fn scheme(jacobian: &Jacobian, rest: &CellState, samples: &[CellState]) -> Scheme {
-    let mut decays = fastest_decays(jacobian, &with_extremes(samples));
+    let mut decays = fastest_decays(jacobian, &with_extremes(samples, FURTHER_FACTOR));
     // Every potential is stiff in its upstroke, which short steps follow. Only stiffness at rest needs more.
     decays[POTENTIAL] = fastest_decays(jacobian, std::slice::from_ref(rest))[POTENTIAL];
     let may_join = |state: &usize| *state != POTENTIAL || is_stiff(decays[POTENTIAL], LONGEST_STEP_MS);
@@ -53,21 +56,42 @@ pub(super) fn scheme(jacobian: &Jacobian, rest: &CellState, samples: &[CellState
     let balances = fast_balances(jacobian, &nonlinear, samples);
 
     let is_gate = |states: &[usize]| matches!(*states, [only] if only != POTENTIAL && jacobian.is_linear([only, only]));
-    let group = |states: Vec<usize>| {
-        let fastest_decay = states.iter().map(|&state| decays[state]).fold(0.0, f64::max);
-        Group { states, fastest_decay }
+    let mut sets = connected(jacobian.size, &[&transitions[..], &linear, &balances].concat());
+    sets.retain(|states| !is_gate(states));
+    let amounts = sets.iter().flatten().filter(|&state| *state != POTENTIAL && !is_in_chain(state));
+    let watched: Vec<_> = amounts.filter_map(|&state| Some((state, greatest_size(state, samples)?))).collect();
+
+    let is_watched = |state: &usize| watched.iter().any(|own| own.0 == *state);
+    let lone_states = sets.iter().filter(|states| states.len() == 1).map(|states| states[0]);
+    let switches: Vec<usize> = lone_states.filter(|state| is_watched(state) && is_share(*state, samples)).collect();
+
+    let without_margin = fastest_decays(jacobian, &with_extremes(samples, 1.0));
+    let in_tissue = |state: usize| if is_watched(&state) { without_margin[state] } else { decays[state] };
+    let group = |states: Vec<usize>| Group {
+        fastest_decay: states.iter().map(|&state| decays[state]).fold(0.0, f64::max),
+        fastest_decay_in_tissue: states.iter().map(|&state| in_tissue(state)).fold(0.0, f64::max),
+        states,
     };
-    let sets = connected(jacobian.size, &[&transitions[..], &linear, &balances].concat());
-    let groups: Vec<Group> = sets.into_iter().filter(|states| !is_gate(states)).map(group).collect();
-    let amounts = groups.iter().flat_map(|group| &group.states).filter(|&state| *state != POTENTIAL && !is_in_chain(state));
-    Scheme { watched: amounts.filter_map(|&state| Some((state, greatest_size(state, samples)?))).collect(), groups }
+    Scheme { groups: sets.into_iter().map(group).collect(), watched, switches }
 }
 
-/// Of a variable during a beat, unless it changes too little to matter.
-fn greatest_size(state: usize, samples: &[CellState]) -> Option<f64> {
+/// The least and the greatest size of a variable during a beat.
+fn sizes(state: usize, samples: &[CellState]) -> [f64; 2] {
     let sizes = || samples.iter().map(|sample| sample.variables[state - 1].abs());
-    let (least, greatest) = (sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max));
-    (least < (1.0 - NOTABLE_CHANGE) * greatest).then_some(greatest)
+    [sizes().fold(f64::MAX, f64::min), sizes().fold(0.0, f64::max)]
+}
+
+/// Whether a variable is a share of some channels: it is all but 0 at some time, or all but 1 at most.
+fn is_share(state: usize, samples: &[CellState]) -> bool {
+    let [least, greatest] = sizes(state, samples);
+    greatest < 1.0 + ALL_BUT && (least < ALL_BUT * greatest || greatest > 1.0 - ALL_BUT)
+}
+
+/// Of a variable during a beat, unless it changes too little to matter. Channels may open fully in tissue even if they
+/// hardly did in the trial beat.
+fn greatest_size(state: usize, samples: &[CellState]) -> Option<f64> {
+    let [least, greatest] = sizes(state, samples);
+    (least < (1.0 - NOTABLE_CHANGE) * greatest).then(|| if is_share(state, samples) { 1.0 } else { greatest })
 }
 
 /// A scheme for a cell whose beats are not known yet: any of its variables may turn out to be stiff.
@@ -79,11 +103,11 @@ pub(super) fn cautious_scheme(jacobian: &Jacobian, rest: &CellState) -> Scheme {
     scheme
 }
 
-/// Each sample, and a lower and a higher state beside it.
-fn with_extremes(samples: &[CellState]) -> Vec<CellState> {
+/// Each sample, and a lower and a higher state beside it. The higher one has `factor` times its variables.
+fn with_extremes(samples: &[CellState], factor: f64) -> Vec<CellState> {
     let beside = |sample: &CellState| {
         let lower = CellState { potential: sample.potential - FURTHER_MV, ..sample.clone() };
-        let variables = sample.variables.iter().map(|value| value * FURTHER_FACTOR).collect();
+        let variables = sample.variables.iter().map(|value| value * factor).collect();
         [sample.clone(), lower, CellState { potential: sample.potential + FURTHER_MV, variables }]
     };
     samples.iter().flat_map(beside).collect()

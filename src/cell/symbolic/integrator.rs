@@ -25,7 +25,10 @@ impl Integrator {
         let (of_state, of_table) = registers.split_at_mut(1 + state.variables.len());
         of_state[0] = state.potential;
         of_state[1..].copy_from_slice(&state.variables);
-        of_table.iter_mut().zip(self.table.interpolated(state.potential)).for_each(|(register, value)| *register = value);
+        of_table
+            .iter_mut()
+            .zip(self.table.interpolated(state.potential))
+            .for_each(|(register, value)| *register = value);
         self.code.run(registers);
         let states = [&mut state.potential].into_iter().chain(&mut state.variables);
         states.zip(&self.code.results).for_each(|(value, &result)| *value = registers[result as usize]);

@@ -12,7 +12,7 @@ use super::graph::{Graph, Id};
 use super::rows::Rows;
 use super::table::{Table, nearest_rows};
 use crate::cell::elementary::Real;
-use crate::cell::lanes::{BlockSet, LANES, Lanes};
+use crate::cell::lanes::{BlockSet, LANES, Lanes, any_lane};
 
 /// Blocks in a register: enough to outweigh choosing the instruction, and few enough for the fastest cache.
 const BATCH: usize = 4;
@@ -40,6 +40,9 @@ pub(in crate::cell) struct Storage<'a> {
     pub(in crate::cell) unrest: &'a mut [Lanes],
     /// Empty, or the share of the step that each cell takes. More than 1 counts as 1.
     pub(in crate::cell) shares: &'a [Lanes],
+    /// A block with more unrest is left as it was, and added to `refused`.
+    pub(in crate::cell) most_unrest: f32,
+    pub(in crate::cell) refused: &'a mut BlockSet,
 }
 
 /// A cell model, made ready for one length of step.
@@ -90,12 +93,12 @@ impl Kernel {
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
 fn step_singles(code: &Code<f32>, rows: &Rows, mut blocks: BlockSet, storage: &mut Storage, registers: &mut [Lanes]) {
-    // One block by itself takes about half as long as a whole batch.
-    while blocks.size() > 1 {
-        step_batch::<BATCH>(code, rows, &mut blocks, storage, registers.as_chunks_mut().0);
-    }
-    if !blocks.is_empty() {
-        step_batch::<1>(code, rows, &mut blocks, storage, registers.as_chunks_mut().0);
+    while !blocks.is_empty() {
+        match blocks.size() {
+            1 => step_batch::<1>(code, rows, &mut blocks, storage, registers.as_chunks_mut().0),
+            2 => step_batch::<2>(code, rows, &mut blocks, storage, registers.as_chunks_mut().0),
+            _ => step_batch::<BATCH>(code, rows, &mut blocks, storage, registers.as_chunks_mut().0),
+        }
     }
 }
 
@@ -124,8 +127,10 @@ fn step_batch<const N: usize>(
     code.run(registers);
     for place in 0..taken {
         let (block, result) = (batch[place], |index: usize| &registers[code.results[index] as usize][place]);
+        if !storage.accept(block, result(UNREST)) {
+            continue;
+        }
         storage.lines[block] = Line::through(&at_rows[place], result(RATE), result(SLOPE));
-        storage.unrest[block] = *result(UNREST);
         let variables = storage.variables[block * count..][..count].iter_mut().zip(VARIABLES..);
         match storage.shares.get(block) {
             None => variables.for_each(|(values, index)| *values = *result(index)),
@@ -139,13 +144,19 @@ fn step_batch<const N: usize>(
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn step_doubles(code: &Code<f64>, table: &Table, blocks: BlockSet, storage: &mut Storage, registers: &mut [[Lanes<f64>; 1]]) {
+fn step_doubles(
+    code: &Code<f64>,
+    table: &Table,
+    blocks: BlockSet,
+    storage: &mut Storage,
+    registers: &mut [[Lanes<f64>; 1]],
+) {
     let count = code.results.len() - VARIABLES;
     for block in blocks {
         let (numbers, at_rows) = nearest_rows(&storage.potentials[block]);
-        let variables = &mut storage.variables.as_chunks_mut().0[block * count..][..count];
+        let variables = &storage.variables.as_chunks().0[block * count..][..count];
         registers[0] = [Lanes::of(|lane| Table::potential_of(numbers[lane] as usize))];
-        for (register, parts) in registers[1..].iter_mut().zip(&*variables) {
+        for (register, parts) in registers[1..].iter_mut().zip(variables) {
             *register = [join(parts)];
         }
         for lane in 0..LANES {
@@ -155,12 +166,26 @@ fn step_doubles(code: &Code<f64>, table: &Table, blocks: BlockSet, storage: &mut
         }
         code.run(registers);
         let result = |index: usize| &registers[code.results[index] as usize][0];
+        if !storage.accept(block, &split(result(UNREST))[0]) {
+            continue;
+        }
         storage.lines[block] = Line::through(&at_rows, &split(result(RATE))[0], &split(result(SLOPE))[0]);
-        storage.unrest[block] = split(result(UNREST))[0];
+        let variables = &mut storage.variables.as_chunks_mut().0[block * count..][..count];
         let shares = storage.shares.get(block).copied().unwrap_or(Lanes::all(1.0));
         for (parts, index) in variables.iter_mut().zip(VARIABLES..) {
             *parts = split(&part_way(&join(parts), result(index), &shares));
         }
+    }
+}
+
+impl Storage<'_> {
+    /// Notes a block's unrest, and returns whether its step may be kept.
+    #[inline(always)]
+    fn accept(&mut self, block: usize, unrest: &Lanes) -> bool {
+        let is_too_much = any_lane(|lane| unrest[lane] > self.most_unrest);
+        self.unrest[block] = *unrest;
+        self.refused.set(block, is_too_much);
+        !is_too_much
     }
 }
 

@@ -59,7 +59,7 @@ impl System {
 
     pub(super) fn integrator(&self, step_ms: f64, scheme: &Scheme) -> Integrator {
         let graph = RefCell::new(self.graph.clone());
-        let next = Step::new(self, &graph, scheme, step_ms, true).next_state();
+        let next = Step::new(self, &graph, scheme, step_ms, true).next_state(false);
         Integrator::new(&graph.into_inner(), &next)
     }
 

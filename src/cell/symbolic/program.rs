@@ -22,7 +22,12 @@ impl Register for f64 {
     type Number = f64;
 
     #[inline(always)]
-    fn compute<const N: usize>(all: &mut [f64], result: usize, operands: [usize; N], formula: impl Fn([f64; N]) -> f64) {
+    fn compute<const N: usize>(
+        all: &mut [f64],
+        result: usize,
+        operands: [usize; N],
+        formula: impl Fn([f64; N]) -> f64,
+    ) {
         all[result] = formula(operands.map(|operand| all[operand]));
     }
 }
@@ -64,21 +69,19 @@ impl<T: Real> Code<T> {
 fn run<T: Real, R: Register<Number = T>>(kind: Kind, instructions: &[Instruction<T>], registers: &mut [R]) {
     macro_rules! each {
         ($number:pat, [$($value:ident),*] => $formula:expr) => {
-            for &Instruction { operands: [$($value,)* ..], number: $number, result } in instructions {
+            for &Instruction { operands: [$($value,)* ..], numbers: $number, result } in instructions {
                 R::compute(registers, result as usize, [$($value as usize),*], #[inline(always)] |[$($value),*]| $formula);
             }
         };
     }
     match kind {
-        Kind::Constant => each!(number, [] => number),
-        Kind::Scale => each!(number, [a] => a * number),
-        Kind::Shift => each!(number, [a] => a + number),
-        Kind::From => each!(number, [a] => number - a),
-        Kind::Over => each!(number, [a] => number / a),
-        Kind::ScaleAdd => each!(number, [a, b] => a * number + b),
-        Kind::ScaledProduct => each!(number, [a, b] => a * number * b),
-        Kind::MultiplyAdd => each!(_, [a, b, c] => a * b + c),
-        Kind::TripleProduct => each!(_, [a, b, c] => a * b * c),
+        Kind::Constant => each!([number, _], [] => number),
+        Kind::Linear => each!([slope, offset], [a] => a * slope + offset),
+        Kind::Over => each!([number, offset], [a] => number / (a + offset)),
+        Kind::LinearSum => each!([slope, offset], [a, b] => a * slope + offset + b),
+        Kind::LinearProduct => each!([slope, offset], [a, b] => (a * slope + offset) * b),
+        Kind::ProductSum => each!([slope, offset], [a, b, c] => a * b * slope + offset + c),
+        Kind::TripleProduct => each!([slope, offset], [a, b, c] => (a * b * slope + offset) * c),
         Kind::Unary(Unary::Exp) => each!(_, [a] => a.exp()),
         Kind::Unary(Unary::Ln) => each!(_, [a] => a.ln()),
         Kind::Unary(Unary::Sqrt) => each!(_, [a] => a.sqrt()),
@@ -89,6 +92,8 @@ fn run<T: Real, R: Register<Number = T>>(kind: Kind, instructions: &[Instruction
         Kind::Binary(Binary::Multiply) => each!(_, [a, b] => a * b),
         Kind::Binary(Binary::Divide) => each!(_, [a, b] => a / b),
         Kind::Binary(Binary::Less) => each!(_, [a, b] => if a < b { T::of(1.0) } else { T::of(0.0) }),
-        Kind::Select => each!(_, [condition, yes, no] => if condition > T::of(super::graph::TRUE_ABOVE) { yes } else { no }),
+        Kind::Select => {
+            each!(_, [condition, yes, no] => if condition > T::of(super::graph::TRUE_ABOVE) { yes } else { no })
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! A table in single precision, from which a whole block reads at once.
 //!
-//! Each cell reads a row, and a register holds a column. So squares of the values are transposed on their way.
+//! Each cell reads a row, and a register holds a column. So the values are transposed on their way.
 
 use super::table::Table;
 use crate::cell::lanes::{LANES, Lanes};
@@ -10,10 +10,13 @@ const SMALLEST: f64 = 1e-30;
 /// Larger values are cut off, so that they stay finite.
 const LARGEST: f64 = 1e30;
 
+/// The cells whose rows are read together.
+const CELLS: usize = 8;
+
 /// Some columns of one row.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Piece([f32; Rows::AT_ONCE]);
+type Piece = [f32; Rows::AT_ONCE];
+/// The same columns of some cells' rows.
+type Columns = [[f32; CELLS]; Rows::AT_ONCE];
 
 pub(in crate::cell) struct Rows {
     pieces: Vec<Piece>,
@@ -21,12 +24,12 @@ pub(in crate::cell) struct Rows {
 }
 
 impl Rows {
-    /// The side of the squares. Each row is filled up to a multiple of it.
-    pub(super) const AT_ONCE: usize = 8;
+    /// The columns that are read together. Each row is filled up to a multiple of it.
+    pub(super) const AT_ONCE: usize = 4;
 
     pub(super) fn new(table: &Table) -> Self {
         let single = |&value: &f64| if value.abs() < SMALLEST { 0.0 } else { value.clamp(-LARGEST, LARGEST) as f32 };
-        let piece = |values: &[f64]| Piece(std::array::from_fn(|column| values.get(column).map_or(0.0, single)));
+        let piece = |values: &[f64]| std::array::from_fn(|column| values.get(column).map_or(0.0, single));
         let pieces = (0..Table::ROWS).flat_map(|row| table.row(row).chunks(Self::AT_ONCE).map(piece)).collect();
         Self { pieces, pieces_in_row: table.columns.len().div_ceil(Self::AT_ONCE) }
     }
@@ -46,7 +49,7 @@ impl Rows {
     #[target_feature(enable = "avx")]
     #[inline]
     fn look_up_by_avx<const N: usize>(&self, rows: &Lanes<u32>, registers: &mut [[Lanes; N]], place: usize) {
-        self.look_up_by(rows, registers, place, |square| transposed_by_avx(square));
+        self.look_up_by(rows, registers, place, |pieces| transposed_by_avx(pieces));
     }
 
     #[inline(always)]
@@ -55,53 +58,39 @@ impl Rows {
         rows: &Lanes<u32>,
         registers: &mut [[Lanes; N]],
         place: usize,
-        transpose: impl Fn(Square) -> Square,
+        transpose: impl Fn([&Piece; CELLS]) -> Columns,
     ) {
         let registers = &mut registers.as_chunks_mut::<{ Self::AT_ONCE }>().0[..self.pieces_in_row];
-        for first_lane in (0..LANES).step_by(Self::AT_ONCE) {
-            let mut of_cells = [&self.pieces[..0]; Self::AT_ONCE];
+        for first_lane in (0..LANES).step_by(CELLS) {
+            let mut of_cells = [&self.pieces[..0]; CELLS];
             for (pieces, &row) in of_cells.iter_mut().zip(&rows[first_lane..]) {
                 *pieces = &self.pieces[row as usize * self.pieces_in_row..][..self.pieces_in_row];
             }
             for (piece, registers) in registers.iter_mut().enumerate() {
-                let mut square = Square::default();
-                for (values, pieces) in square.iter_mut().zip(of_cells) {
-                    *values = pieces[piece].0;
-                }
-                for (register, column) in registers.iter_mut().zip(transpose(square)) {
-                    register[place][first_lane..][..Self::AT_ONCE].copy_from_slice(&column);
+                let columns = transpose(std::array::from_fn(|cell| &of_cells[cell][piece]));
+                for column in 0..Self::AT_ONCE {
+                    registers[column][place][first_lane..][..CELLS].copy_from_slice(&columns[column]);
                 }
             }
         }
     }
 }
 
-type Square = [[f32; Rows::AT_ONCE]; Rows::AT_ONCE];
-
 #[inline(always)]
-fn transposed(square: Square) -> Square {
-    std::array::from_fn(|column| std::array::from_fn(|row| square[row][column]))
+fn transposed(pieces: [&Piece; CELLS]) -> Columns {
+    std::array::from_fn(|column| std::array::from_fn(|cell| pieces[cell][column]))
 }
 
 /// The compiler finds no such shuffles by itself.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx")]
 #[inline]
-fn transposed_by_avx(square: Square) -> Square {
-    use std::arch::x86_64::{__m256, _mm256_permute2f128_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
+fn transposed_by_avx(pieces: [&Piece; CELLS]) -> Columns {
+    use std::arch::x86_64::{_mm256_set_m128, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
 
-    let rows: [__m256; 8] = bytemuck::cast(square);
-    let mut columns = rows;
-    for half in 0..2 {
-        // Four columns of rows 0 to 3, beside the same of rows 4 to 7.
-        let beside = |row: usize| match half {
-            0 => _mm256_permute2f128_ps::<0x20>(rows[row], rows[row + 4]),
-            _ => _mm256_permute2f128_ps::<0x31>(rows[row], rows[row + 4]),
-        };
-        let interleaved = |one, other| [_mm256_unpacklo_ps(one, other), _mm256_unpackhi_ps(one, other)];
-        let (even, odd) = (interleaved(beside(0), beside(2)), interleaved(beside(1), beside(3)));
-        columns[4 * half..][..2].copy_from_slice(&interleaved(even[0], odd[0]));
-        columns[4 * half + 2..][..2].copy_from_slice(&interleaved(even[1], odd[1]));
-    }
-    bytemuck::cast(columns)
+    let beside =
+        |cell: usize| _mm256_set_m128(bytemuck::cast(*pieces[cell + CELLS / 2]), bytemuck::cast(*pieces[cell]));
+    let interleaved = |one, other| [_mm256_unpacklo_ps(one, other), _mm256_unpackhi_ps(one, other)];
+    let (even, odd) = (interleaved(beside(0), beside(2)), interleaved(beside(1), beside(3)));
+    bytemuck::cast([interleaved(even[0], odd[0]), interleaved(even[1], odd[1])])
 }

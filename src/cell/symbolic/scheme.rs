@@ -7,7 +7,7 @@ use super::graph::{Graph, Id, Node, Unary};
 use super::groups::POTENTIAL;
 use super::term::Term;
 use super::{System, implicit};
-use crate::cell::{Group, Scheme};
+use crate::cell::Scheme;
 
 /// No gate closes further, because arithmetic on subnormal numbers is a hundred times slower.
 const AJAR_IN_DOUBLES: f64 = 1e-30;
@@ -25,19 +25,27 @@ pub(super) struct Step<'a> {
 }
 
 impl<'a> Step<'a> {
-    pub(super) fn new(system: &'a System, graph: &'a RefCell<Graph>, scheme: &'a Scheme, length_ms: f64, in_doubles: bool) -> Self {
+    pub(super) fn new(
+        system: &'a System,
+        graph: &'a RefCell<Graph>,
+        scheme: &'a Scheme,
+        length_ms: f64,
+        in_doubles: bool,
+    ) -> Self {
         Self { system, graph, scheme, length_ms, ajar: if in_doubles { AJAR_IN_DOUBLES } else { AJAR_IN_SINGLES } }
     }
 
     /// The next potential, and then each next variable.
-    pub(super) fn next_state(&self) -> Vec<Id> {
+    pub(super) fn next_state(&self, in_tissue: bool) -> Vec<Id> {
         let term = |id: Id| Term { graph: self.graph, id };
         let state = |index: usize| Term::new(self.graph, Node::of_state(index));
         let mut next = vec![None; self.system.rates.len()];
         for group in &self.scheme.groups {
             let states: Vec<Term> = group.states.iter().copied().map(state).collect();
             let rates: Vec<Term> = group.states.iter().map(|&index| term(self.system.rates[index])).collect();
-            for (&index, change) in group.states.iter().zip(self.changes_of_group(group, &states, &rates)) {
+            for (&index, change) in
+                group.states.iter().zip(self.changes(group.is_stiff(self.length_ms, in_tissue), &states, &rates))
+            {
                 next[index] = Some(state(index) + change);
             }
         }
@@ -54,7 +62,7 @@ impl<'a> Step<'a> {
     /// states of those before. So a gate's step is centred on the potential that it sees, and the potential's on the
     /// gates. That is Hines's staggering, whose error falls with the square of the step.
     pub(super) fn staggered(&self) -> Vec<Id> {
-        let (next, potential) = (self.next_state(), Term::new(self.graph, Node::Potential));
+        let (next, potential) = (self.next_state(true), Term::new(self.graph, Node::Potential));
         let group_of = |state: usize| self.scheme.groups.iter().find(|group| group.states.contains(&state));
         let [rate, slope] = if group_of(POTENTIAL).is_some_and(|group| group.states.len() > 1) {
             // The group's implicit step has already accounted for the slope.
@@ -69,31 +77,43 @@ impl<'a> Step<'a> {
             !together.contains(&POTENTIAL) && together.iter().all(is_closed)
         };
         let channels: Vec<usize> = (1..next.len()).filter(is_channel).collect();
-        let other_gates = (1..next.len()).filter(|state| !channels.contains(state) && group_of(*state).is_none());
-        let unrest = self.unrest(&next).id;
+        let is_gate = |state: &usize| group_of(*state).is_none() || self.scheme.switches.contains(state);
+        let other_gates = (1..next.len()).filter(|state| !channels.contains(state) && is_gate(state));
         let (mut stepped, leaf) = (HashMap::new(), |state: usize| Term::new(self.graph, Node::of_state(state)).id);
         for stage in [channels.clone(), other_gates.collect()] {
-            let formulas = self.graph.borrow_mut().replace(&Vec::from_iter(stage.iter().map(|&state| next[state])), &stepped);
+            let formulas =
+                self.graph.borrow_mut().replace(&Vec::from_iter(stage.iter().map(|&state| next[state])), &stepped);
             stepped.extend(stage.into_iter().map(leaf).zip(formulas));
         }
         // A gate's own result is its leaf, which is then replaced like any other use of it.
-        let variables = (1..next.len()).map(|state| if stepped.contains_key(&leaf(state)) { leaf(state) } else { next[state] });
-        let results: Vec<Id> = [rate.id, slope.id, unrest].into_iter().chain(variables).collect();
-        self.graph.borrow_mut().replace(&results, &stepped)
+        let variables =
+            (1..next.len()).map(|state| if stepped.contains_key(&leaf(state)) { leaf(state) } else { next[state] });
+        let results: Vec<Id> = [rate.id, slope.id].into_iter().chain(variables).collect();
+        let results = self.graph.borrow_mut().replace(&results, &stepped);
+        let (line, variables) = results.split_at(2);
+        [line, &[self.unrest(variables).id], variables].concat()
     }
 
     /// The sum of the squares of the watched states' rates, each as a share of its size.
-    fn unrest(&self, next: &[Id]) -> Term<'a> {
+    fn unrest(&self, next_variables: &[Id]) -> Term<'a> {
         let square = |&(state, size): &(usize, f64)| {
             let now = Term::new(self.graph, Node::of_state(state));
-            ((Term { id: next[state], ..now } - now) / (size * self.length_ms)).powi(2)
+            ((Term { id: next_variables[state - 1], ..now } - now) / (size * self.length_ms)).powi(2)
         };
-        self.scheme.watched.iter().map(square).fold(Term::new(self.graph, Node::Constant(0)), |sum, square| sum + square)
+        self.scheme
+            .watched
+            .iter()
+            .map(square)
+            .fold(Term::new(self.graph, Node::Constant(0)), |sum, square| sum + square)
     }
 
-    fn changes_of_group(&self, group: &Group, states: &[Term<'a>], rates: &[Term<'a>]) -> Vec<Term<'a>> {
-        if group.is_stiff(self.length_ms) {
-            return implicit::changes(states, rates, self.length_ms).into_iter().map(|change| change + self.ajar).collect();
+    /// Of the states of a group.
+    fn changes(&self, is_stiff: bool, states: &[Term<'a>], rates: &[Term<'a>]) -> Vec<Term<'a>> {
+        if is_stiff {
+            return implicit::changes(states, rates, self.length_ms)
+                .into_iter()
+                .map(|change| change + self.ajar)
+                .collect();
         }
         rates.iter().map(|&rate| rate * self.length_ms).collect()
     }

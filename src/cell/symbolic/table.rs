@@ -40,7 +40,8 @@ impl Table {
         let (all, is_worthwhile) = (Self::of_rows(graph, roots), worthwhile(graph));
         let column = |index: usize| Vec::from_iter((0..Self::ROWS).map(|row| all.row(row)[index]));
         let indices = 0..all.columns.len();
-        let rough: Vec<Id> = indices.clone().filter(|&index| is_rough(&column(index))).map(|index| all.columns[index]).collect();
+        let rough: Vec<Id> =
+            indices.clone().filter(|&index| is_rough(&column(index))).map(|index| all.columns[index]).collect();
         // Whatever meets a pole may cancel it, which it does only if both are exact.
         let mut meeting = graph.needed(roots, |id| is_worthwhile[id]);
         meeting.retain(|&id| graph.nodes[id].operands().any(|operand| rough.contains(&operand)));

@@ -140,10 +140,12 @@ fn lone_cells_and_blocks_in_either_precision_agree_with_plain_evaluation() {
             values[root]
         };
         let mut lanes = |least: f32, range: f32| Lanes::of(|_| least + range * random.f32());
-        let blocks: Vec<[Lanes; 3]> = (0..count).map(|_| [lanes(-80.0, 100.0), lanes(0.5, 1.0), lanes(0.5, 1.0)]).collect();
+        let blocks: Vec<[Lanes; 3]> =
+            (0..count).map(|_| [lanes(-80.0, 100.0), lanes(0.5, 1.0), lanes(0.5, 1.0)]).collect();
         let state = |block: usize, lane: usize| blocks[block].map(|values| f64::from(values[lane]));
 
-        let (first @ [potential, x_value, y_value], integrator) = (state(0, 0), Integrator::new(&graph, &[formula.id, y.id, x.id]));
+        let (first @ [potential, x_value, y_value], integrator) =
+            (state(0, 0), Integrator::new(&graph, &[formula.id, y.id, x.id]));
         let (mut lone, value) = (CellState { potential, variables: vec![x_value, y_value] }, exact(formula.id, first));
         integrator.step(&mut lone, &mut Vec::new());
         assert!((lone.potential / value - 1.0).abs() < 1e-4 && lone.variables == [y_value, x_value]);
@@ -153,13 +155,24 @@ fn lone_cells_and_blocks_in_either_precision_agree_with_plain_evaluation() {
         for (needs_doubles, parts) in [(false, 1), (true, 2)] {
             let stored = |values: &Lanes| [*values, Lanes::default()].into_iter().take(parts);
             let mut variables: Vec<Lanes> = blocks.iter().flat_map(|block| &block[1..]).flat_map(stored).collect();
-            let (potentials, mut lines) = (Vec::from_iter(blocks.iter().map(|block| block[0])), vec![Line::default(); count]);
-            let storage = Storage { potentials: &potentials, variables: &mut variables, lines: &mut lines, unrest: &mut potentials.clone(), shares: &[] };
-            Kernel::new(&graph, &[formula.id, by_potential.id, x.id, y.id, x.id], needs_doubles).step(BlockSet::first(count), storage);
+            let (potentials, mut lines) =
+                (Vec::from_iter(blocks.iter().map(|block| block[0])), vec![Line::default(); count]);
+            let storage = Storage {
+                potentials: &potentials,
+                variables: &mut variables,
+                lines: &mut lines,
+                unrest: &mut potentials.clone(),
+                shares: &[],
+            };
+            Kernel::new(&graph, &[formula.id, by_potential.id, x.id, y.id, x.id], needs_doubles)
+                .step(BlockSet::first(count), storage);
             for (block, lane) in (0..count).flat_map(|block| (0..LANES).map(move |lane| (block, lane))) {
                 let rate = lines[block].offsets[lane] + lines[block].slopes[lane] * potentials[block][lane];
                 assert!((f64::from(rate) / exact(formula.id, state(block, lane)) - 1.0).abs() < 1e-3);
-                assert_eq!([0, 1].map(|index| variables[(2 * block + index) * parts]), [blocks[block][2], blocks[block][1]]);
+                assert_eq!(
+                    [0, 1].map(|index| variables[(2 * block + index) * parts]),
+                    [blocks[block][2], blocks[block][1]]
+                );
             }
         }
     }

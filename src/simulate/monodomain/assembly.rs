@@ -30,7 +30,9 @@ impl Element {
     /// filled up with ones on its diagonal.
     fn gram(&self) -> Matrix3<f64> {
         let gradients = &self.simplex.gradients[1..];
-        Matrix3::from_fn(|i, j| if i.max(j) < self.dimension { gradients[i].dot(&(self.tensor * gradients[j])) } else { f64::from(i == j) })
+        Matrix3::from_fn(|i, j| {
+            if i.max(j) < self.dimension { gradients[i].dot(&(self.tensor * gradients[j])) } else { f64::from(i == j) }
+        })
     }
 
     /// The side of a regular element as large as this one, where lengths are divided by the square root of the diffusivity.
@@ -44,7 +46,8 @@ impl Element {
     pub(super) fn longest_side(&self) -> f64 {
         // Its entries are the products of the sides from the first corner.
         let (sides, corners) = (self.gram().try_inverse().unwrap_or_default(), 0..self.dimension);
-        let others = corners.clone().flat_map(|i| (0..i).map(move |j| sides[(i, i)] + sides[(j, j)] - 2.0 * sides[(i, j)]));
+        let others =
+            corners.clone().flat_map(|i| (0..i).map(move |j| sides[(i, i)] + sides[(j, j)] - 2.0 * sides[(i, j)]));
         corners.map(|i| sides[(i, i)]).chain(others).fold(0.0, f64::max).sqrt()
     }
 }

@@ -22,8 +22,8 @@ impl Clock {
         let steps = || populations.iter().map(|cells| cells.myocyte.membrane.timing.in_tissue);
         let refined = |step_ms: f64| step_ms / refinement.max(1.0).log2().round().exp2();
         let tick_ms = refined(steps().map(|steps| steps.upstroke_ms).fold(LONGEST_STRIDE_MS, f64::min));
-        let stride_ms = refined(steps().map(|steps| steps.longest_ms).fold(super::knob("STRIDE", LONGEST_STRIDE_MS), f64::min));
-        Self { tick_ms: tick_ms * super::knob("TICK", 1.0), stride: (stride_ms / tick_ms / super::knob("TICK", 1.0)) as u64, refinement }
+        let stride_ms = refined(steps().map(|steps| steps.longest_ms).fold(LONGEST_STRIDE_MS, f64::min));
+        Self { tick_ms, stride: (stride_ms / tick_ms) as u64, refinement }
     }
 
     /// The ticks closest to a time.

@@ -30,25 +30,30 @@ pub(super) struct Correction(Vec<[f64; 2]>);
 
 impl Correction {
     /// For sizes in a range, where the converged wave travels `speed` of them in a millisecond.
-    pub(super) fn measure(myocyte: &Myocyte, speed: f64, dimension: usize, [least, most]: [f64; 2], clock: Clock) -> Result<Self> {
+    pub(super) fn measure(
+        myocyte: &Myocyte,
+        speed: f64,
+        dimension: usize,
+        [least, most]: [f64; 2],
+        clock: Clock,
+    ) -> Result<Self> {
         let sample = |size: f64| {
             let mut lattice = Lattice::new(size * DIFFUSIVITY.sqrt(), STRIDES[dimension - 1]);
-            lattice.jitter = super::knob("JITTER", JITTERS[dimension - 1]);
+            lattice.jitter = JITTERS[dimension - 1];
             let [count, stimulated] = lattice.node_counts(DIFFUSIVITY);
-            let (cells, matrices) = (Population { myocyte, count }, lattice.assemble(count, &(Matrix3::identity() * DIFFUSIVITY)));
+            let (cells, matrices) =
+                (Population { myocyte, count }, lattice.assemble(count, &(Matrix3::identity() * DIFFUSIVITY)));
             // The mesh's smallest elements may be too small for its steps.
             let Some(clock) = Explicit::stable_clock(&matrices, clock) else { return Ok(None) };
             let stepper = Stepper::new(&[cells], clock, Scheme::Explicit(Explicit::new(&matrices, clock)));
             let slowing = lattice.time_wave(cells, stimulated, &stepper)?.map(|own| speed * DIFFUSIVITY.sqrt() / own);
-            if super::knob("SHOW", 0.0) > 0.0 {
-                eprintln!("size {:.2} slowing {slowing:?}", size * speed);
-            }
             Ok(slowing.map(|slowing| [size * slowing, slowing * slowing]))
         };
         // A wave on long edges is slow, so their curve needs shorter ones too.
         let least = least.min(most / SIZE_FACTOR.powi(4));
         let count = 1 + (most / least).log(SIZE_FACTOR).ceil() as i32;
-        let samples: Result<Vec<_>> = (0..count).into_par_iter().map(|step| sample(least * SIZE_FACTOR.powi(step))).collect();
+        let samples: Result<Vec<_>> =
+            (0..count).into_par_iter().map(|step| sample(least * SIZE_FACTOR.powi(step))).collect();
         let mut samples: Vec<[f64; 2]> = samples?.into_iter().flatten().collect();
         samples.sort_by(|one, other| one[0].total_cmp(&other[0]));
         Ok(Self(samples))

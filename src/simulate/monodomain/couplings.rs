@@ -1,7 +1,7 @@
 //! How fast each node's potential follows the others', stored so that a block needs no gathering.
 //!
-//! For each row that a block reads, it holds one weight for every lane, most of them zero. That is more arithmetic than a
-//! sparse matrix has, but all of it is on whole vectors. The weights are 16-bit integers, which halves the traffic with
+//! For each row that half a block reads, it holds one weight for every lane, most of them zero. That is more arithmetic than
+//! a sparse matrix has, but all of it is on whole vectors. The weights are 16-bit integers, which halves the traffic with
 //! memory, and lets those of a lane sum to exactly zero. So a uniform potential stays as it is.
 
 use rayon::prelude::*;
@@ -18,24 +18,30 @@ pub(super) const WIDE_OVER_NARROW: f64 = 1.85;
 const STRONGEST_EDGE: f64 = 0.25;
 /// A lane's largest weight, which leaves room for the rounding of all others.
 const LARGEST_WEIGHT: f64 = 32_000.0;
+/// The lanes that read the same rows. Half a block has far fewer neighbours than a whole one.
+pub(super) const HALF: usize = LANES / 2;
 /// Sums that do not wait for each other.
-const AT_ONCE: usize = 4;
+const AT_ONCE: usize = 2;
 
 pub(super) struct Couplings(Vec<OfBlock>);
 
 struct OfBlock {
     /// What a weight of 1 stands for in each lane, in 1/ms.
     scales: Lanes,
-    /// The rows that it reads, in rising order, and their weights.
-    rows: Box<[[u32; AT_ONCE]]>,
-    weights: Box<[Weights]>,
-    /// The other blocks that those rows lie in.
+    terms: Box<[[Term; AT_ONCE]]>,
+    /// The other blocks that it reads.
     beside: Box<[u32]>,
 }
 
+/// A row for each half of a block, and each lane's weight for it.
 #[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Weights([[i16; LANES]; AT_ONCE]);
+struct Term {
+    rows: [u32; 2],
+    weights: [i16; LANES],
+}
+
+/// A row, and the weights for it in half a block.
+type Column = (usize, [f64; HALF]);
 
 /// By what share the couplings of a node have to be weakened for a step to be stable, on average over the nodes.
 pub(super) fn shortfall(matrices: &Matrices, step_ms: f64) -> f64 {
@@ -60,7 +66,10 @@ impl<'a> Lumped<'a> {
 
     /// A row's neighbours, each with the entry that joins them.
     fn neighbours(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
-        self.matrices.row(row).map(|entry| (self.matrices.columns[entry] as usize, entry)).filter(move |own| own.0 != row)
+        self.matrices
+            .row(row)
+            .map(|entry| (self.matrices.columns[entry] as usize, entry))
+            .filter(move |own| own.0 != row)
     }
 
     /// Gives `add` the weights of a row's rate of diffusion, times a factor.
@@ -85,11 +94,11 @@ impl Couplings {
 
     /// With one term of the series for the consistent mass M: the rates are g + (L - M) g / L.
     pub(super) fn wide(matrices: &Matrices, step_ms: f64) -> Self {
-        let (lumped, blend) = (Lumped::new(matrices, step_ms), super::knob("BLEND", 1.0));
+        let lumped = Lumped::new(matrices, step_ms);
         Self::of_rows(&lumped, |row, sums| {
             let (mut own_factor, mut add) = (1.0, |column, weight| sums.add(column, weight));
             for (neighbour, entry) in lumped.neighbours(row) {
-                let share = blend * matrices.mass[entry] / lumped.masses[row];
+                let share = matrices.mass[entry] / lumped.masses[row];
                 lumped.add_rate(neighbour, -share, &mut add);
                 own_factor += share;
             }
@@ -100,11 +109,14 @@ impl Couplings {
     fn of_rows(lumped: &Lumped, add_row: impl Fn(usize, &mut Sums) + Sync) -> Self {
         let rows = lumped.matrices.size();
         let of_block = |sums: &mut Sums, block: usize| {
-            for lane in 0..LANES {
-                sums.lane = lane;
-                add_row(block * LANES + lane, sums);
-            }
-            OfBlock::new(block, sums.take(), lumped.step_ms)
+            let halves = [0, HALF].map(|first_lane| {
+                for lane in 0..HALF {
+                    sums.lane = lane;
+                    add_row(block * LANES + first_lane + lane, sums);
+                }
+                sums.take()
+            });
+            OfBlock::new(block, halves, lumped.step_ms)
         };
         let no_sums = || Sums { places: vec![0; rows], columns: Vec::new(), lane: 0 };
         Self((0..rows / LANES).into_par_iter().map_init(no_sums, of_block).collect())
@@ -117,37 +129,37 @@ impl Couplings {
     /// What diffusion adds to a block's potentials, in mV/ms.
     #[inline(always)]
     pub(super) fn inflow(&self, block: usize, potentials: &[Lanes]) -> Lanes {
-        let OfBlock { scales, rows, weights, .. } = &self.0[block];
+        let OfBlock { scales, terms, .. } = &self.0[block];
         let (all, mut sums) = (Lanes::flattened(potentials), [Lanes::<f32>::default(); AT_ONCE]);
-        for (rows, Weights(weights)) in rows.iter().zip(weights) {
-            for place in 0..AT_ONCE {
-                let potential = all[rows[place] as usize];
-                sums[place] = Lanes::of(|lane| sums[place][lane] + f32::from(weights[place][lane]) * potential);
+        for terms in terms {
+            for (sum, Term { rows, weights }) in sums.iter_mut().zip(terms) {
+                let potentials = [all[rows[0] as usize], all[rows[1] as usize]];
+                *sum = Lanes::of(|lane| sum[lane] + f32::from(weights[lane]) * potentials[lane / HALF]);
             }
         }
-        Lanes::of(|lane| scales[lane] * ((sums[0][lane] + sums[1][lane]) + (sums[2][lane] + sums[3][lane])))
+        Lanes::of(|lane| scales[lane] * (sums[0][lane] + sums[1][lane]))
     }
 }
 
-/// The weights of one block while they are being added up.
+/// The weights of half a block while they are being added up.
 struct Sums {
     /// For each row of the mesh, its place among the columns counted from 1, or else 0.
     places: Vec<u32>,
-    columns: Vec<(usize, [f64; LANES])>,
+    columns: Vec<Column>,
     lane: usize,
 }
 
 impl Sums {
     fn add(&mut self, column: usize, weight: f64) {
         if self.places[column] == 0 {
-            self.columns.push((column, [0.0; LANES]));
+            self.columns.push((column, [0.0; HALF]));
             self.places[column] = self.columns.len() as u32;
         }
         self.columns[self.places[column] as usize - 1].1[self.lane] += weight;
     }
 
-    /// In rising order. It is then ready for another block.
-    fn take(&mut self) -> Vec<(usize, [f64; LANES])> {
+    /// In rising order. It is then ready for another half.
+    fn take(&mut self) -> Vec<Column> {
         self.columns.iter().for_each(|&(column, _)| self.places[column] = 0);
         self.columns.sort_unstable_by_key(|&(column, _)| column);
         std::mem::take(&mut self.columns)
@@ -155,24 +167,26 @@ impl Sums {
 }
 
 impl OfBlock {
-    fn new(block: usize, columns: Vec<(usize, [f64; LANES])>, step_ms: f64) -> Self {
-        let (mut scales, mut weights) = (Lanes::default(), vec![Weights::default(); columns.len().div_ceil(AT_ONCE)]);
-        let first_own = columns.partition_point(|&(column, _)| column < block * LANES);
+    fn new(block: usize, halves: [Vec<Column>; 2], step_ms: f64) -> Self {
+        let unused = Term { rows: [(block * LANES) as u32; 2], ..Term::default() };
+        let mut terms = vec![unused; halves[0].len().max(halves[1].len()).next_multiple_of(AT_ONCE)];
+        let mut scales = Lanes::default();
         for lane in 0..LANES {
-            let sizes = || columns.iter().map(|(_, weights)| weights[lane].abs());
-            let unit = sizes().fold(f64::MIN_POSITIVE, f64::max) / LARGEST_WEIGHT;
-            scales[lane] = (unit * (STABLE / (step_ms * sizes().sum::<f64>())).min(1.0)) as f32;
-            let mut rounded: Vec<i32> = columns.iter().map(|(_, weights)| (weights[lane] / unit).round() as i32).collect();
-            rounded[first_own + lane] -= rounded.iter().sum::<i32>();
-            for (place, weight) in rounded.into_iter().enumerate() {
-                weights[place / AT_ONCE].0[place % AT_ONCE][lane] = weight as i16;
+            let columns = &halves[lane / HALF];
+            let weights = || columns.iter().map(|(_, weights)| weights[lane % HALF]);
+            let unit = weights().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max) / LARGEST_WEIGHT;
+            scales[lane] = (unit * (STABLE / (step_ms * weights().map(f64::abs).sum::<f64>())).min(1.0)) as f32;
+            let mut rounded: Vec<i32> = weights().map(|weight| (weight / unit).round() as i32).collect();
+            let own = columns.partition_point(|&(row, _)| row < block * LANES + lane);
+            rounded[own] -= rounded.iter().sum::<i32>();
+            for ((term, weight), &(row, _)) in terms.iter_mut().zip(rounded).zip(columns) {
+                (term.rows[lane / HALF], term.weights[lane]) = (row as u32, weight as i16);
             }
         }
-        let row = |place: usize| columns[place.min(columns.len() - 1)].0 as u32;
-        let rows = (0..weights.len()).map(|group| std::array::from_fn(|place| row(group * AT_ONCE + place))).collect();
-        let mut beside: Vec<u32> = columns.iter().map(|&(column, _)| (column / LANES) as u32).collect();
+        let mut beside: Vec<u32> = halves.iter().flatten().map(|&(row, _)| (row / LANES) as u32).collect();
+        beside.sort_unstable();
         beside.dedup();
         beside.retain(|&other| other as usize != block);
-        Self { scales, rows, weights: weights.into(), beside: beside.into() }
+        Self { scales, terms: terms.as_chunks().0.into(), beside: beside.into() }
     }
 }

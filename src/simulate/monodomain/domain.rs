@@ -83,11 +83,10 @@ impl Domain {
                 domain.corrections = domain.corrections(&resolution)?;
             }
             // Nothing corrects its velocities, as in training.
-            None => domain.clock = Clock::of(&domain.rows.populations(heart), settings.refinement * super::paced::TRAINING_REFINEMENT),
-        }
-        if super::knob("SHOW", 0.0) > 0.0 {
-            eprintln!("{:?} explicit {} rows {}", domain.clock, domain.is_explicit, domain.rows.nodes.len());
-            heart.tissues().iter().filter_map(|t| t.cells()).for_each(|c| eprintln!("{:?}", c.myocyte.membrane.timing.in_tissue));
+            None => {
+                domain.clock =
+                    Clock::of(&domain.rows.populations(heart), settings.refinement * super::paced::TRAINING_REFINEMENT)
+            }
         }
         Ok(domain)
     }
@@ -124,7 +123,8 @@ impl Domain {
                 *sizes.select_nth_unstable_by(rank, f64::total_cmp).1
             };
             let range = [UNUSUAL_SIZES, 1.0 - UNUSUAL_SIZES].map(quantile);
-            let correction = Correction::measure(myocyte_of(heart, tissue), resolution.speed(tissue), dimension, range, self.clock);
+            let correction =
+                Correction::measure(myocyte_of(heart, tissue), resolution.speed(tissue), dimension, range, self.clock);
             Ok((kind, correction.map_err(|error| error.at(Tissue::place(heart.tissue(tissue).name())))?))
         };
         let curves = by_kind.into_iter().map(measure).collect::<Result<BTreeMap<_, _>>>()?;
@@ -136,7 +136,8 @@ impl Domain {
     fn assemble(&self, blocked: &[NodeId]) -> Matrices {
         let (cells, mut assembly) = (Cells::new(&self.heart), Assembly::new(self.rows.nodes.len()));
         for (cell, tissue) in self.heart.conducting_cells() {
-            let is_open = self.heart.mesh().cell(cell).iter().all(|&node| blocked.binary_search(&NodeId(node)).is_err());
+            let is_open =
+                self.heart.mesh().cell(cell).iter().all(|&node| blocked.binary_search(&NodeId(node)).is_err());
             if let Some(sigma) = self.heart.tissue(tissue).conductivities().filter(|_| is_open) {
                 let factor = self.corrections.get(cell).map_or(1.0, |&factor| f64::from(factor));
                 cells.add(&mut assembly, cell, &self.rows.of_nodes, sigma.times(factor));
@@ -167,7 +168,12 @@ impl Domain {
     }
 
     pub(super) fn state_at_rest(&self) -> State {
-        State::at_rest(&self.rows.populations(&self.heart), self.clock, &self.speeds_in_beat(), self.settings.threshold_mv)
+        State::at_rest(
+            &self.rows.populations(&self.heart),
+            self.clock,
+            &self.speeds_in_beat(),
+            self.settings.threshold_mv,
+        )
     }
 
     /// Empty, or the speed of each row's time after its upstroke that gives it the factor on its APD.
@@ -178,7 +184,9 @@ impl Domain {
             let after_upstroke = |apd_ms: f32| (apd_ms - UPSTROKE_MS).max(UPSTROKE_MS);
             Some(after_upstroke(apd_ms) / after_upstroke(apd_ms * factors[self.rows.nodes[row]?] as f32))
         };
-        (0..self.rows.nodes.len() / LANES).map(|block| Lanes::of(|lane| speed(block * LANES + lane).unwrap_or(1.0))).collect()
+        (0..self.rows.nodes.len() / LANES)
+            .map(|block| Lanes::of(|lane| speed(block * LANES + lane).unwrap_or(1.0)))
+            .collect()
     }
 
     /// Each node with its voltage above rest. Tissues differ in that, which a recording's baseline hides.
@@ -194,7 +202,11 @@ impl Domain {
 fn check_threshold(heart: &Myocardium, settings: &MonodomainSettings) -> Result<()> {
     let Some(threshold_mv) = settings.threshold_mv else { return Ok(()) };
     for (tissue, cells) in heart.tissues().iter().filter_map(|tissue| Some((tissue, tissue.cells()?))) {
-        let Some(range_mv) = cells.action_potentials.as_ref().map(|beats| beats.range_mv(super::recorder::SHORTEST_BEAT_MS.into())) else { continue };
+        let Some(range_mv) =
+            cells.action_potentials.as_ref().map(|beats| beats.range_mv(super::recorder::SHORTEST_BEAT_MS.into()))
+        else {
+            continue;
+        };
         if !range_mv.contains(&threshold_mv) {
             let cause = format!("its beats do not pass the `threshold_mv` of {threshold_mv} for long enough");
             let cure = format!("give one from {:.0} to {:.0}, or none", range_mv.start.ceil(), range_mv.end.floor());

@@ -17,7 +17,7 @@ use crate::mesh::finite_elements::Matrices;
 const ASLEEP: f32 = 0.002;
 /// On average over the nodes, the couplings may be weakened by this share to keep a tick stable, and a stride.
 const TICK_SHORTFALL: f64 = 0.001;
-const STRIDE_SHORTFALL: f64 = 0.01;
+const STRIDE_SHORTFALL: f64 = 0.03;
 /// A mesh that needs its tick halved more often than this is solved faster by implicit steps.
 const MOST_HALVINGS: u32 = 4;
 /// Fewer blocks are stepped sooner than they are handed to other threads.
@@ -41,7 +41,10 @@ impl Explicit {
     }
 
     pub(super) fn new(matrices: &Matrices, clock: Clock) -> Self {
-        Self { narrow: Couplings::narrow(matrices, clock.ms(clock.stride)), wide: Couplings::wide(matrices, clock.tick_ms) }
+        Self {
+            narrow: Couplings::narrow(matrices, clock.ms(clock.stride)),
+            wide: Couplings::wide(matrices, clock.tick_ms),
+        }
     }
 
     pub(super) fn stride(&self, stepper: &Stepper, state: &mut State) {
@@ -76,7 +79,14 @@ fn for_each(pieces: &mut [&mut Piece], blocks: usize, work: impl Fn(&mut Piece) 
 
 /// Finds the blocks that need ticks, and moves all others on by a stride.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn step_quiet_blocks(explicit: &Explicit, stepper: &Stepper, piece: &mut Piece, shared: &[Lanes], woken: &[u64], tick: u64) {
+fn step_quiet_blocks(
+    explicit: &Explicit,
+    stepper: &Stepper,
+    piece: &mut Piece,
+    shared: &[Lanes],
+    woken: &[u64],
+    tick: u64,
+) {
     let (clock, reaction, mut quiet) = (stepper.clock, &stepper.reactions[piece.population], BlockSet::default());
     let mut inflows = smallvec::SmallVec::<[Lanes; BlockSet::CAPACITY]>::new();
     piece.steep = piece.steep.with(piece.stimulated());

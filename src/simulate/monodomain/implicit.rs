@@ -61,7 +61,8 @@ fn step_by(diffusion: &Diffusion, ticks: u64, centre: f64, stepper: &Stepper, st
     let per_ms = to_centre_ms.recip();
     for piece in pieces.iter_mut() {
         for block in piece.cells.all() {
-            let (after, before) = (&at_centre.as_chunks::<LANES>().0[piece.first + block], &piece.cells.potentials[block]);
+            let (after, before) =
+                (&at_centre.as_chunks::<LANES>().0[piece.first + block], &piece.cells.potentials[block]);
             let rates = Lanes::of(|lane| ((after[lane] - f64::from(before[lane])) * per_ms) as f32);
             piece.steep.set(block, is_steep(&rates));
             piece.cells.notice(&stepper.reactions[piece.population], block, &rates);

@@ -42,7 +42,12 @@ impl Lattice {
                 [[-1.0, 1.0, 1.0], [1.0, -1.0, 1.0], [1.0, 1.0, -1.0]].map(|side| Vec3::from(side) * half_cube).to_vec()
             }
         };
-        Self { edge_cm, sides: sides.iter().map(|side| side * edge_cm).collect(), strides: strides.to_vec(), jitter: 0.0 }
+        Self {
+            edge_cm,
+            sides: sides.iter().map(|side| side * edge_cm).collect(),
+            strides: strides.to_vec(),
+            jitter: 0.0,
+        }
     }
 
     /// The direction of the wave, with the length of the number of nodes in a centimetre.
@@ -61,7 +66,8 @@ impl Lattice {
 
     pub(super) fn assemble(&self, count: usize, tensor: &Matrix3<f64>) -> Matrices {
         let (dimension, mut random) = (self.sides.len(), fastrand::Rng::with_seed(1));
-        let mut shift = |axis: usize| if axis < dimension { (2.0 * random.f64() - 1.0) * self.jitter * self.edge_cm } else { 0.0 };
+        let mut shift =
+            |axis: usize| if axis < dimension { (2.0 * random.f64() - 1.0) * self.jitter * self.edge_cm } else { 0.0 };
         let shifts: Vec<Vec3> = (0..count).map(|_| Vec3::from_fn(|axis, _| shift(axis))).collect();
         let orders: &[&[usize]] = match dimension {
             1 => &[&[0]],
@@ -72,7 +78,9 @@ impl Lattice {
         // All elements that begin at a node are left out together, so that both ends are whole.
         let behind = -self.strides.iter().filter(|stride| **stride < 0).sum::<i64>();
         let ahead = self.strides.iter().filter(|stride| **stride > 0).sum::<i64>();
-        for (first, order) in (behind..count as i64 - ahead).flat_map(|first| orders.iter().map(move |order| (first, order))) {
+        for (first, order) in
+            (behind..count as i64 - ahead).flat_map(|first| orders.iter().map(move |order| (first, order)))
+        {
             let (mut node, mut point) = (first, Vec3::zeros());
             let (mut nodes, mut corners) = (vec![first as u32], vec![shifts[first as usize]]);
             for &side in *order {

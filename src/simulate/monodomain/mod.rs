@@ -57,7 +57,3 @@ impl Conductivities {
         (Matrix3::identity() * self.across + fiber * fiber.transpose() * (self.along - self.across)) / CAPACITANCE
     }
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}

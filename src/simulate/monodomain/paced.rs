@@ -25,11 +25,17 @@ pub(crate) struct Strand<'a> {
 impl<'a> Strand<'a> {
     /// `parts` are kinds of cells, each with its number of nodes. All but the last fill whole blocks.
     pub(crate) fn new(parts: &[(&'a Myocyte, usize)], sigma: f64, spacing_cm: f64, stimulated: usize) -> Result<Self> {
-        Self::refined(parts, sigma, spacing_cm, stimulated, super::knob("TRAIN", TRAINING_REFINEMENT))
+        Self::refined(parts, sigma, spacing_cm, stimulated, TRAINING_REFINEMENT)
     }
 
     /// With steps that are so many times shorter than those of a whole mesh.
-    pub(crate) fn refined(parts: &[(&'a Myocyte, usize)], sigma: f64, spacing_cm: f64, stimulated: usize, refinement: f64) -> Result<Self> {
+    pub(crate) fn refined(
+        parts: &[(&'a Myocyte, usize)],
+        sigma: f64,
+        spacing_cm: f64,
+        stimulated: usize,
+        refinement: f64,
+    ) -> Result<Self> {
         debug_assert!(parts.iter().rev().skip(1).all(|part| part.1.is_multiple_of(LANES)));
         let cells: Vec<Population> = parts.iter().map(|&(myocyte, count)| Population { myocyte, count }).collect();
         let tensor = Conductivities { along: sigma, across: sigma }.diffusion_tensor(&Vec3::x());
@@ -44,7 +50,13 @@ impl<'a> Strand<'a> {
 
     pub(crate) fn start(&self) -> Run<'_> {
         let history = vec![History::default(); self.cells.iter().map(|cells| cells.count).sum()];
-        Run { strand: self, state: State::at_rest(&self.cells, self.stepper.clock, &[], None), history, pulse: 0..0, quiet_from: 0 }
+        Run {
+            strand: self,
+            state: State::at_rest(&self.cells, self.stepper.clock, &[], None),
+            history,
+            pulse: 0..0,
+            quiet_from: 0,
+        }
     }
 }
 

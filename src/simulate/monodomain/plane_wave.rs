@@ -61,7 +61,7 @@ impl Patch {
         let way = lattice.gradient().normalize();
         let fiber = if direction == Direction::Along { way } else { Vec3::z().cross(&way) };
         let cells = Population { myocyte, count };
-        let clock = Clock::of(&[cells], super::knob("TRAIN", TRAINING_REFINEMENT));
+        let clock = Clock::of(&[cells], TRAINING_REFINEMENT);
         let implicit = Implicit::new(&lattice.assemble(count, &sigma.diffusion_tensor(&fiber)), clock)?;
         let stepper = Stepper::new(&[cells], clock, Scheme::Implicit(implicit.into()));
         Ok(lattice.time_wave(cells, stimulated, &stepper)?.map(|cm_per_ms| 1000.0 * cm_per_ms))

@@ -18,13 +18,17 @@ impl Recall {
     pub(super) fn find(&self, schedule: &Schedule) -> Option<(Activations, f64)> {
         let runs = self.0.lock().expect("nothing panics while it is locked");
         let is_same = |own: &Schedule| {
-            own.duration_ms == schedule.duration_ms && own.pulses == schedule.pulses && own.sites == schedule.sites && own.barriers == schedule.barriers
+            own.duration_ms == schedule.duration_ms
+                && own.pulses == schedule.pulses
+                && own.sites == schedule.sites
+                && own.barriers == schedule.barriers
         };
         runs.iter().find(|run| is_same(&run.0)).map(|(_, activations, seconds)| (activations.clone(), *seconds))
     }
 
     pub(super) fn keep(&self, schedule: &Schedule, activations: &Activations, solve_seconds: f64) {
-        let bytes = |beats: &Activations| beats.all().len() * size_of::<Beat>() + beats.node_count() * size_of::<usize>();
+        let bytes =
+            |beats: &Activations| beats.all().len() * size_of::<Beat>() + beats.node_count() * size_of::<usize>();
         if bytes(activations) > MOST_BYTES || !memory::fits(2.0 * MOST_BYTES as f64) {
             return;
         }

@@ -38,7 +38,11 @@ impl Recorder {
     pub(super) fn note(&mut self, node: NodeId, Crossing { row, time_ms, rising }: Crossing, room: &RoomForBeats) {
         if rising {
             (self.open[row], self.active_rows) = (self.log.len() as u32, self.active_rows + 1);
-            room.push(&mut self.log, node, Beat { activation_ms: time_ms as f32, repolarization_ms: f32::INFINITY, pulse: 0 });
+            room.push(
+                &mut self.log,
+                node,
+                Beat { activation_ms: time_ms as f32, repolarization_ms: f32::INFINITY, pulse: 0 },
+            );
         } else if let Some((_, stay)) = self.log.get_mut(std::mem::replace(&mut self.open[row], NONE) as usize) {
             (stay.repolarization_ms, self.active_rows) = (time_ms as f32, self.active_rows - 1);
         }
@@ -50,7 +54,9 @@ impl Recorder {
 
     /// Settles the stays that began before an instant.
     pub(super) fn settle(&mut self, domain: &Domain, schedule: &Schedule, before_ms: f64) {
-        while let Some(&(node, stay)) = self.log.get(self.settled).filter(|own| f64::from(own.1.activation_ms) < before_ms) {
+        while let Some(&(node, stay)) =
+            self.log.get(self.settled).filter(|own| f64::from(own.1.activation_ms) < before_ms)
+        {
             if is_beat(&stay) {
                 let descent = Descent { domain, schedule, log: &self.log, last_beats: &self.last_beats };
                 self.log[self.settled].1.pulse = descent.pulse_of(node, stay.activation_ms.into());

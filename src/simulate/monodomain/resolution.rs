@@ -50,7 +50,7 @@ impl Resolution {
             }
             speeds.push(known.iter().find(|(other, _)| Some(*other) == myocyte).map(|own| own.1));
         }
-        Ok(Self { speeds, refinement: settings.refinement * super::knob("FINE", 1.0) })
+        Ok(Self { speeds, refinement: settings.refinement })
     }
 
     pub(super) fn speed(&self, tissue: TissueId) -> f64 {
@@ -91,7 +91,9 @@ impl Resolution {
             }
             if excess > COARSE[0] {
                 let warning = Warning::new(WarningKind::CoarseMonodomain, finding).about(place);
-                warnings.push(warning.with_cure("its velocities are corrected, but check on a finer mesh where waves block"));
+                warnings.push(
+                    warning.with_cure("its velocities are corrected, but check on a finer mesh where waves block"),
+                );
             }
         }
         Ok(warnings)
@@ -106,7 +108,9 @@ impl Resolution {
                 (*widths, *count) = (*widths + element.longest_side() * self.speed(tissue), *count + 1.0);
             }
         }
-        sums.into_iter().map(|[widths, count]| widths / f64::max(count, 1.0) / (LONGEST_SIDE * EDGE_IN_WIDTHS)).collect()
+        sums.into_iter()
+            .map(|[widths, count]| widths / f64::max(count, 1.0) / (LONGEST_SIDE * EDGE_IN_WIDTHS))
+            .collect()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Renumbers a heart's conducting nodes as rows, so that each block of them has one kind of cell and lies close together.
 
+use super::couplings::HALF;
 use super::stepper::Population;
 use crate::cell::{LANES, Myocyte};
 use crate::heart::Myocardium;
@@ -76,15 +77,15 @@ fn largest_tissues(heart: &Myocardium) -> Vec<Option<TissueId>> {
     shares.iter().map(|own| own.iter().max_by(|one, other| one.1.total_cmp(&other.1)).map(|share| share.0)).collect()
 }
 
-/// Orders nodes so that each block of them is compact, by halving them across their longest extent.
+/// Orders nodes so that each block of them and its halves are compact, by halving them across their longest extent.
 fn arrange(nodes: &mut [NodeId], points: &[Vec3]) {
-    if nodes.len() <= LANES {
+    if nodes.len() <= HALF {
         return;
     }
     let point = |node: &NodeId| points[node.index()];
     let first = point(&nodes[0]);
     let (low, high) = nodes.iter().map(point).fold((first, first), |(low, high), p| (low.inf(&p), high.sup(&p)));
-    let (axis, half) = ((high - low).imax(), nodes.len().div_ceil(LANES) / 2 * LANES);
+    let (axis, half) = ((high - low).imax(), HALF.max(nodes.len().div_ceil(LANES) / 2 * LANES));
     nodes.select_nth_unstable_by(half, |a, b| point(a)[axis].total_cmp(&point(b)[axis]).then(a.cmp(b)));
     let (lower, upper) = nodes.split_at_mut(half);
     rayon::join(|| arrange(lower, points), || arrange(upper, points));

@@ -42,7 +42,10 @@ impl MonodomainSettings {
             return refuse(format!("`refinement` is {}", self.refinement), &cure);
         }
         if self.as_in_paper && self.refinement != 1.0 {
-            return refuse("`as_in_paper` runs on the case's edge length".to_owned(), "shorten that, or remove one of the two keys");
+            return refuse(
+                "`as_in_paper` runs on the case's edge length".to_owned(),
+                "shorten that, or remove one of the two keys",
+            );
         }
         Ok(())
     }

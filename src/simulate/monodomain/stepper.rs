@@ -117,13 +117,19 @@ pub(super) struct State {
 
 impl State {
     /// `speeds` is empty, or has the speed of each row's time during a beat. `threshold_mv` overrules the cells' own.
-    pub(super) fn at_rest(populations: &[Population], clock: Clock, speeds: &[Lanes], threshold_mv: Option<f64>) -> Self {
+    pub(super) fn at_rest(
+        populations: &[Population],
+        clock: Clock,
+        speeds: &[Lanes],
+        threshold_mv: Option<f64>,
+    ) -> Self {
         let (mut pieces, mut first) = (Vec::new(), 0);
         for (population, cells) in populations.iter().enumerate() {
             let (end, reaction) = (first + cells.blocks(), cells.reaction(clock));
             while first < end {
                 let count = BlockSet::CAPACITY.min(end - first);
-                let speeds = speeds.get(first..first + count).filter(|own| own.iter().any(|own| *own != Lanes::all(1.0)));
+                let speeds =
+                    speeds.get(first..first + count).filter(|own| own.iter().any(|own| *own != Lanes::all(1.0)));
                 pieces.push(Piece {
                     population,
                     first,

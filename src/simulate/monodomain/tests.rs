@@ -108,7 +108,8 @@ fn on_its_own_mesh(heart: &Myocardium, refinement: f64) -> Solver {
 /// In cm/s, of the plane that fits the first activations of some nodes best.
 fn speed_at(mesh: &Mesh, simulation: &Simulation, nodes: &[NodeId]) -> f64 {
     let times = simulation.activations.first_activation_map();
-    let places = nalgebra::DMatrix::from_fn(nodes.len(), 4, |row, axis| mesh.points[nodes[row].index()].push(1.0)[axis]);
+    let places =
+        nalgebra::DMatrix::from_fn(nodes.len(), 4, |row, axis| mesh.points[nodes[row].index()].push(1.0)[axis]);
     let times = nalgebra::DVector::from_fn(nodes.len(), |row, _| times[nodes[row].index()]);
     100.0 / places.svd(true, true).solve(&times, 1e-9).unwrap().rows(0, 3).norm()
 }
@@ -117,7 +118,9 @@ fn speed_at(mesh: &Mesh, simulation: &Simulation, nodes: &[NodeId]) -> f64 {
 fn on_its_own_mesh_a_plane_wave_has_the_exact_speed_in_any_direction() {
     let (sheet, slab) = (shapes::rectangle([12.0, 3.0], [2, 1]), shapes::block([12.0, 2.0, 2.0], [6, 1, 1]));
     let (wide, oblique) = (shapes::rectangle([12.0, 24.0], [1, 2]), Vec3::new(1.0, 1.0, 0.0).normalize());
-    for (mesh, fiber) in [(&sheet, Vec3::x()), (&sheet, Vec3::y()), (&wide, oblique), (&slab, Vec3::x()), (&slab, Vec3::y())] {
+    for (mesh, fiber) in
+        [(&sheet, Vec3::x()), (&sheet, Vec3::y()), (&wide, oblique), (&slab, Vec3::x()), (&slab, Vec3::y())]
+    {
         let solver = on_its_own_mesh(&heart_of(mesh, fiber, &[Some(&cubic())], |_| Some(0)), 1.0);
         let mesh = solver.heart().mesh();
         let simulation = solver.run(from_the_left(mesh, 60.0), &Silent).unwrap();
@@ -245,12 +248,17 @@ fn a_finer_run_gives_the_same_premature_beat_in_two_tissues() {
             let solver = on_its_own_mesh(&heart, refinement);
             // The second pulse begins within a long step.
             let (mesh, schedule) = (solver.heart().mesh(), with_a_premature_pulse(solver.heart().mesh(), 230.06));
-            let (activations, far_end) = (solver.run(schedule, &Silent).unwrap().activations, nodes_where(mesh, |p| p.x > 15.99));
+            let (activations, far_end) =
+                (solver.run(schedule, &Silent).unwrap().activations, nodes_where(mesh, |p| p.x > 15.99));
             <[_; 2]>::try_from(activations.of(far_end[0].index())).unwrap()
         });
         for (usual, fine) in usual.iter().zip(&fine) {
-            let apd_gap = (usual.repolarization_ms - usual.activation_ms) - (fine.repolarization_ms - fine.activation_ms);
-            assert!((usual.activation_ms - fine.activation_ms).abs() < 1.0 && apd_gap.abs() < 2.0, "{usual:?} for {fine:?}");
+            let apd_gap =
+                (usual.repolarization_ms - usual.activation_ms) - (fine.repolarization_ms - fine.activation_ms);
+            assert!(
+                (usual.activation_ms - fine.activation_ms).abs() < 1.0 && apd_gap.abs() < 2.0,
+                "{usual:?} for {fine:?}"
+            );
         }
     }
 }
@@ -264,7 +272,10 @@ fn a_run_that_is_halted_and_branched_has_the_bits_of_one_from_rest() {
         checkpoint.advance(&schedule, coupling_ms, &Silent).unwrap();
         let branched = checkpoint.clone().finish(schedule.clone(), &Silent).unwrap();
         assert_eq!(branched.activations, solver.run(schedule, &Silent).unwrap().activations);
-        assert_eq!(branched.activations.all().len() / branched.summary.conducting_nodes, 1 + usize::from(coupling_ms > 150.0));
+        assert_eq!(
+            branched.activations.all().len() / branched.summary.conducting_nodes,
+            1 + usize::from(coupling_ms > 150.0)
+        );
     }
 }
 

@@ -40,7 +40,12 @@ impl Domain {
     }
 
     /// Runs a schedule from rest, and records the signals of any `ecg`.
-    pub(in crate::simulate) fn simulate(&self, schedule: Schedule, ecg: Option<&Ecg>, progress: &dyn Progress) -> Result<Simulation> {
+    pub(in crate::simulate) fn simulate(
+        &self,
+        schedule: Schedule,
+        ecg: Option<&Ecg>,
+        progress: &dyn Progress,
+    ) -> Result<Simulation> {
         progress.begin("monodomain", schedule.duration_ms as u64);
         let (mut run, mut potentials) = (self.at_rest(), Vec::new());
         let Some(ecg) = ecg else { return run.finish(schedule, progress) };
@@ -71,7 +76,12 @@ impl Underway<'_> {
     }
 
     /// Goes on to within a stride before `until_ms`, so a pulse at that instant is still to come.
-    pub(in crate::simulate) fn advance(&mut self, schedule: &Schedule, until_ms: f64, progress: &dyn Progress) -> Result<()> {
+    pub(in crate::simulate) fn advance(
+        &mut self,
+        schedule: &Schedule,
+        until_ms: f64,
+        progress: &dyn Progress,
+    ) -> Result<()> {
         self.advance_to(schedule, self.domain.clock.stride_at(until_ms), progress, |_| false)
     }
 
@@ -117,7 +127,13 @@ impl Underway<'_> {
     }
 
     /// Runs to the tick `until`, at which a stride begins, unless it is `done` before.
-    fn advance_to(&mut self, schedule: &Schedule, until: u64, progress: &dyn Progress, mut done: impl FnMut(&Self) -> bool) -> Result<()> {
+    fn advance_to(
+        &mut self,
+        schedule: &Schedule,
+        until: u64,
+        progress: &dyn Progress,
+        mut done: impl FnMut(&Self) -> bool,
+    ) -> Result<()> {
         let (domain, clock, room) = (self.domain, self.domain.clock, RoomForBeats::new(progress));
         for stretch in schedule.stretches_ms() {
             let end = if stretch.end < schedule.duration_ms { clock.stride_at(stretch.end).min(until) } else { until };
@@ -160,7 +176,8 @@ impl Underway<'_> {
     /// The stimuli from now to the tick `until`.
     fn injections(&self, schedule: &Schedule, blocked: &[NodeId], until: u64) -> Vec<Injection> {
         let (clock, rows) = (self.domain.clock, &self.domain.rows);
-        let ticks = |pulse: &Pulse| clock.ticks(pulse.time_ms)..clock.ticks(pulse.time_ms) + clock.ticks(stimulus::DURATION_MS);
+        let ticks =
+            |pulse: &Pulse| clock.ticks(pulse.time_ms)..clock.ticks(pulse.time_ms) + clock.ticks(stimulus::DURATION_MS);
         let injection = |pulse: &Pulse| {
             let nodes = schedule.sites[pulse.site].iter().filter(|node| blocked.binary_search(node).is_err());
             let live = nodes.filter(|node| rows.node_tissues[node.index()].is_some());

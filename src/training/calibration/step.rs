@@ -84,7 +84,8 @@ fn halves(myocyte: &Myocyte, apd_ms: f64) -> Result<[Myocyte; 2]> {
     let cell = LoneCell::new(myocyte);
     let mut run = cell.start();
     run.stimulate();
-    let mut at = |time_ms: f64| advance(&mut run, time_ms).map(|()| Myocyte { rest: run.state.clone(), ..myocyte.clone() });
+    let mut at =
+        |time_ms: f64| advance(&mut run, time_ms).map(|()| Myocyte { rest: run.state.clone(), ..myocyte.clone() });
     Ok([at(upstroke_ms)?, at(upstroke_ms + step_ms)?])
 }
 
