@@ -37,6 +37,7 @@ impl<T: Real, const BLOCKS: usize> Register for [Lanes<T>; BLOCKS] {
 
     #[inline(always)]
     fn compute<const N: usize>(all: &mut [Self], result: usize, operands: [usize; N], formula: impl Fn([T; N]) -> T) {
+        #[expect(clippy::needless_range_loop, reason = "it counts the blocks within a register")]
         for block in 0..BLOCKS {
             let mut values = [Lanes::default(); N];
             for (value, &operand) in values.iter_mut().zip(&operands) {

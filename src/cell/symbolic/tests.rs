@@ -158,6 +158,8 @@ fn lone_cells_and_blocks_in_either_precision_agree_with_plain_evaluation() {
             let (potentials, mut lines) =
                 (Vec::from_iter(blocks.iter().map(|block| block[0])), vec![Line::default(); count]);
             let storage = Storage {
+                most_unrest: f32::INFINITY,
+                refused: &mut BlockSet::default(),
                 potentials: &potentials,
                 variables: &mut variables,
                 lines: &mut lines,

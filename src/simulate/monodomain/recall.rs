@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Mutex;
 
 use crate::memory;
+use crate::simulate::Activations;
 use crate::simulate::protocol::Schedule;
-use crate::simulate::{Activations, Beat};
 
 /// The most that is kept: a second of about forty trials on a whole atrium.
 pub(super) const MOST_BYTES: usize = 400_000_000;
@@ -27,8 +27,7 @@ impl Recall {
     }
 
     pub(super) fn keep(&self, schedule: &Schedule, activations: &Activations, solve_seconds: f64) {
-        let bytes =
-            |beats: &Activations| beats.all().len() * size_of::<Beat>() + beats.node_count() * size_of::<usize>();
+        let bytes = |beats: &Activations| size_of_val(beats.all()) + beats.node_count() * size_of::<usize>();
         if bytes(activations) > MOST_BYTES || !memory::fits(2.0 * MOST_BYTES as f64) {
             return;
         }
