@@ -23,6 +23,7 @@ import marching
 import package
 import ragged
 import texture
+import waves
 from measure import run
 from results import Results
 from workbench import REPOSITORY, Workbench
@@ -32,7 +33,7 @@ ORDER: list[Callable[[Workbench], None]] = [
     *(adaptation.surfaces, adaptation.volumes, local.local),
     *(marching.solver, marching.tetrahedra, marching.block, marching.scaling),
     *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, texture.texture, corpus.corpus),
-    *(cells.training, cells.niederer, cells.ecg, package.python),
+    *(cells.training, cells.niederer, cells.ecg, waves.waves, waves.finitewave, package.python),
 ]
 GROUPS = {group.__name__: group for group in ORDER}
 
@@ -72,7 +73,7 @@ def setting(bench: Workbench) -> list[str]:
     versions = [run([bench.binary, "--version"], bench.folder).output.strip()]
     versions += [
         f"{name} {installed[name]}"
-        for name in ("scikit-fmm", "potpourri3d", "fim-python", "arritmic3d", "mmgpy")
+        for name in ("scikit-fmm", "potpourri3d", "fim-python", "arritmic3d", "mmgpy", "finitewave")
         if name in installed
     ]
     slow = "Mmg, fim-python, volumes, adapting a million nodes, a cold `make` and the corpus"

@@ -2,7 +2,6 @@
 
 import shutil
 from functools import partial
-from pathlib import Path
 
 from cases import fresh, on_case
 from measure import Run, median
@@ -19,26 +18,28 @@ edge_length = "0.5 mm"
 model = '{model}'
 """
 
-# The benchmark's 50,000 uA/cm3 for 2 ms are two of our pulses. Training is not timed here, so the monodomain model's
-# tissue states what it would find.
+# The benchmark's 50,000 uA/cm3 for 2 ms are two of our pulses. The eikonal model needs only one.
 SLAB = """[mesh]
 file = "slab.vtu"
 units = "mm"
 fibers = "1,0,0"
-edge_length = "{spacing} mm"
-adapt = {adapt}
+edge_length = "0.5 mm"
 [tissues.cells]
 model = "ten-tusscher-epi"
-resolution = "0.05 mm"
-cv_ratio = "converged"
-{tissue}
+{stimulus}
+[monodomain]
+threshold_mv = 0
 [simulation]
-duration = "{duration} ms"
-frame_interval = "{duration} ms"
+duration = "50 ms"
+frame_interval = "50 ms"
 stimuli = [{{ region.box = {{ min = [-1, -1, -1], max = [1.501, 1.501, 1.501] }}{pulses} }}]
 """
-CONVERGED_MS = 42.75
-PUBLISHED_MS = (37.8, 48.7)
+CONVERGED_MS = 42.5, 43.0
+TRAINING = (
+    ("courtemanche-af", None, 6),
+    ("ten-tusscher-epi", "TenTusscher2006Epi", 8),
+    (None, "ToRORd_dynCl_endo", 40),
+)
 ELECTRODES = "RA=[-260,0,200],LA=[160,0,200],LL=[20,0,-450]," + ",".join(
     f"V{n}=[{40 * n - 120},-90,-20]" for n in range(1, 7)
 )
@@ -46,11 +47,11 @@ ELECTRODES = "RA=[-260,0,200],LA=[160,0,200],LL=[20,0,-450]," + ",".join(
 
 def training(bench: Workbench) -> None:
     """A tissue from a cold cache, beside Myokit for the premature waves of its restitution curve alone"""
-    for name, file, limit in (("ten-tusscher-epi", "TenTusscher2006Epi", 30), (None, "ToRORd_dynCl_endo", 180)):
-        path = bench.real(f"cellml/{file}.cellml")
+    for name, file, limit in TRAINING:
+        path = bench.real(f"cellml/{file}.cellml") if file else None
         if not (model := name or path):
             continue
-        with bench.attempt(file):
+        with bench.attempt(f"training {name or file}"):
             (bench.folder / "cells.toml").write_text(SHEET.format(model=model))
             shutil.rmtree(bench.folder / "cold", ignore_errors=True)
             run = bench.eikomesh("run", "cells.toml", "--out", "cold")
@@ -66,33 +67,25 @@ def training(bench: Workbench) -> None:
 
 
 def niederer(bench: Workbench) -> None:
-    """The far corner of Niederer's slab, in the monodomain model at three spacings and in the eikonal model"""
-
-    def far_corner(spacing: float, monodomain: bool) -> Run:
-        bench.peer("slab", spacing if monodomain else 1.0)
-        Path(bench.folder, "curves.csv").write_text("di_ms,apd_ms,cv_cm_s\n50,200,40\n700,300,60\n")
-        case = SLAB.format(
-            spacing=spacing,
-            adapt=str(not monodomain).lower(),
-            tissue='pacing.stimulus = 35.714\ncurves = "curves.csv"' if monodomain else "",
-            pulses=', count = 2, period = "1 ms"' if monodomain else "",
-            duration=50 if spacing <= 0.1 else 150,
-        )
-        (bench.folder / "slab.toml").write_text(case)
-        return bench.eikomesh("simulate", "slab.toml", "--model", "monodomain" if monodomain else "eikonal")
-
+    """The far corner of Niederer's slab, in the monodomain model and in the eikonal model"""
     if not bench.has_modules("the Niederer slab", "meshio"):
         return
-    for spacing, monodomain in ((0.5, False), (0.5, True), (0.2, True), (0.1 * bench.coarsen, True)):
-        work = f"Niederer slab, {'monodomain' if monodomain else 'eikonal'} at {spacing} mm"
+    for model, tolerance in (("monodomain", 0.03), ("eikonal", 0.05)):
+        work, is_monodomain = f"Niederer slab, {model}", model == "monodomain"
         with bench.attempt(work):
-            result = far_corner(spacing, monodomain).json
-            corner = Side(f"solved in {result['solve_seconds']:.3g} s:", result["last_activation_ms"], "ms")
+            bench.peer("slab", 1.0)
+            as_published = {"stimulus": "pacing.stimulus = 35.714", "pulses": ', count = 2, period = "1 ms"'}
+            case = SLAB.format(**(as_published if is_monodomain else dict.fromkeys(as_published, "")))
+            (bench.folder / "slab.toml").write_text(case)
+            run = bench.eikomesh("simulate", "slab.toml", "--model", model)
+            result = run.json
             bench.results.bounded(f"{work}, nodes not reached", Side("", result["unreached_nodes"], ""), Target("≤", 0))
-            limits = PUBLISHED_MS if monodomain else (0.95 * CONVERGED_MS, 1.05 * CONVERGED_MS)
-            bench.results.bounded(f"{work}, far corner", corner, Target("≥", limits[0]))
-            if spacing <= 0.1 or not monodomain:
-                bench.results.bounded(f"{work}, far corner", corner, Target("≤", limits[1]))
+            corner = Side("", result["last_activation_ms"], "ms")
+            bench.results.bounded(f"{work}, far corner", corner, Target("≥", (1 - tolerance) * CONVERGED_MS[0]))
+            bench.results.bounded(f"{work}, far corner", corner, Target("≤", (1 + tolerance) * CONVERGED_MS[1]))
+            whole = f"{run.seconds:.1f} s with training and meshing; {result['nodes']:,} nodes in"
+            solving = Side(whole, result["solve_seconds"], "s", run.peak_bytes)
+            bench.results.bounded(f"{work}, solving", solving, Target("≤", 5))
 
 
 def ecg(bench: Workbench) -> None:

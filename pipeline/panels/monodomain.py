@@ -11,7 +11,11 @@ COLUMNS = ["case", "s2_ms", "beats_per_node", "outcome", "cycle_ms"]
 
 
 def run_trial(options: argparse.Namespace, case: str, s2_ms: str) -> list[str]:
-    settings = ["--model=monodomain", f"--set=monodomain.refinement={options.refinement}", f"--set=name={case}-{s2_ms}ms"]
+    settings = [
+        "--model=monodomain",
+        f"--set=monodomain.refinement={options.refinement}",
+        f"--set=name={case}-{s2_ms}ms",
+    ]
     found = trials.run(options, options.panel / f"{case}.toml", s2_ms, *settings)
     return [
         case,
