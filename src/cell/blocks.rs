@@ -61,7 +61,7 @@ impl Reaction {
             highest_active: level(steps.longest_ms),
             highest_resting: level(steps.resting_ms),
             tolerance_mv: TOLERANCE_MV / refinement.powi(2) as f32,
-            largest_change: LARGEST_CHANGE / refinement as f32,
+            largest_change: LARGEST_CHANGE / refinement.powi(2) as f32,
         }
     }
 

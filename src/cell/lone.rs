@@ -15,6 +15,8 @@ const RELEASE_MS: f64 = 15.0;
 const STILL: f64 = 0.02;
 /// Where an APD is measured, no step of a beat is longer. Each moves the APD by about its own length.
 const LONGEST_MEASURING_STEP_MS: f64 = 0.1;
+/// And the steps around an upstroke are this many times shorter, which halves what they take from an APD.
+const MEASURING_REFINEMENT: f64 = 2.0;
 
 /// A run whose steps were too long for its equations.
 pub(crate) struct BlownUp {
@@ -34,8 +36,9 @@ pub(crate) struct LoneCell {
 impl LoneCell {
     /// For measuring APDs.
     pub(crate) fn new(myocyte: &Myocyte) -> Self {
-        let steps = myocyte.membrane.timing.alone;
-        Self::of_myocyte(myocyte, LoneSteps { long: steps.long.min(LONGEST_MEASURING_STEP_MS), ..steps })
+        let LoneSteps { short, long, resting } = myocyte.membrane.timing.alone;
+        let (short, long) = (short / MEASURING_REFINEMENT, long.min(LONGEST_MEASURING_STEP_MS));
+        Self::of_myocyte(myocyte, LoneSteps { short, long, resting })
     }
 
     /// For reaching a state after many beats.

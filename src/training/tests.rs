@@ -54,10 +54,11 @@ fn assert_within(percent: f64, value: f64, expected: f64) {
 
 #[test]
 fn the_ventricular_tissues_match_the_paper_and_an_independent_solver() {
-    // The rested APD, the strand's CV and the DIs that fail and propagate are another program's; CV_l is the paper's.
+    // The rested APD and the DIs that fail and propagate are another program's, and CV_l is the paper's. The strand's CV
+    // is the exact one of a cubic front, with the gate as far open as it is after the basic cycle: 0.987 and 1.
     for (model, apd, strand_cv, di_range, cv_l) in [
-        ("mitchell-schaeffer", 191.1, 46.0, 40.0..=50.0, 49.0),
-        ("mitchell-schaeffer-border-zone", 315.4, 29.7, 10.0..=20.0, 30.0),
+        ("mitchell-schaeffer", 191.1, 46.2, 40.0..=50.0, 49.0),
+        ("mitchell-schaeffer-border-zone", 315.4, 30.04, 10.0..=20.0, 30.0),
     ] {
         let Trained { tissue, warnings } = trained(&format!("model = '{model}'\ncv_ratio = 'measured'")).unwrap();
         let curves = tissue.restitution().unwrap().clone();
@@ -215,12 +216,12 @@ fn failures_name_the_tissue_and_the_likely_cause() {
             format!("{model}sigma_t = '0.0001 mS/cm'\ncv_ratio = 'measured'\nfiber_angle = 90"),
             "no wave travels across the fibers",
         ),
-        (format!("{model}parameters.tau_in = 2"), "no wave travels along the fibers"),
-        (format!("{model}parameters.tau_in = 0.001"), "blew up"),
+        (format!("{model}parameters.tau_in = 2"), "makes the cell fire"),
+        (format!("{model}parameters.tau_in = 0.2"), "no wave travels along the fibers"),
         (format!("{model}parameters.tau_close = 5000"), "does not repolarize"),
         (format!("{model}parameters.tau_clsoe = 100"), "did you mean `tau_close`"),
         (format!("{model}sigma_l = '-1 mS/cm'"), "`sigma_l` is -1 mS/cm"),
-        ("model = 'courtemanche'\nparameters.g_k1 = 1000".into(), "blew up"),
+        ("model = 'courtemanche'\nparameters.g_k1 = 1000".into(), "makes the cell fire"),
         ("model = 'courtemanche'\npacing.stimulus = 2".into(), "check `pacing.stimulus`, which this tissue sets"),
         (String::new(), "state `cv_l`"),
         ("cv_l = '50 cm/s'".into(), "state `cv_t`"),

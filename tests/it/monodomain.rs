@@ -131,7 +131,7 @@ fn a_sweep_finds_the_circuit_in_shards_too_and_a_replay_has_its_cycle() {
     let whole = sandbox.json(&[&sweep[..], &["--out", "whole", "--threads", "1"]].concat());
     assert_eq!(outcomes(&sandbox, "whole"), ["no_capture", "sustained", "no_reentry"], "{whole}");
     let page = sandbox.read("whole/ring/sweep-monodomain/report.html");
-    assert!(page.contains("monodomain") && page.contains("around a scar"));
+    assert!(page.contains("The monodomain model ran") && page.contains(">a scar<"));
 
     for part in [&["--shard", "2/2"][..], &["--shard", "1/2"], &["--merge"]] {
         sandbox.json(&[&sweep[..], part].concat());

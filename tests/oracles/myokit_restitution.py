@@ -10,14 +10,16 @@ from pathlib import Path
 import myokit
 import numpy as np
 
-STEP_MS = 0.02
+# With ten times this step, an APD would be half a millisecond short.
+STEP_MS = 0.002
+LOG_EVERY_MS = 0.02
 THRESHOLD_MV = -62.0
 
 
 def pace(cell: myokit.Simulation1d, duration_ms: float) -> float:
     """Stimulates now, runs for the duration, and returns the time above the threshold."""
     cell.set_time(0)
-    log = cell.run(duration_ms, log=["cell.time", "cell.V"], log_interval=STEP_MS)
+    log = cell.run(duration_ms, log=["cell.time", "cell.V"], log_interval=LOG_EVERY_MS)
     times = np.asarray(log["cell.time"])[np.asarray(log["0.cell.V"]) > THRESHOLD_MV]
     return float(times[-1] - times[0])
 

@@ -43,6 +43,8 @@ from report_browser import (
     visit,
 )
 
+LABELS = """[...document.querySelectorAll('#labels span')].filter(label => label.checkVisibility())
+    .map(label => [label.innerText, label.getBoundingClientRect()])"""
 WINDOW_HEIGHT = 480
 NO_WEBGL = "HTMLCanvasElement.prototype.getContext = () => null"
 # The page's own unpacking of the mesh before adaptation, measured in the unit of the file.
@@ -263,10 +265,11 @@ def read_sweep(page: Page, folder: Path) -> Seen:
     seen: Seen = {"legend": page.inner_text("#legend"), "svg": svg_texts(folder)["inducibility.svg"], "clicked": {}}
     seen["colours"] = [share(image, colour) for image in (shown, drawn) for colour in (NOT_INDUCIBLE, MOST_INDUCIBLE)]
     point_at(page)
-    for label in page.locator("#labels span:visible").all():
-        box = label.evaluate("label => label.getBoundingClientRect()")
+    # A click draws the labels anew, so all are read before the first.
+    page.evaluate(TWO_FRAMES)
+    for number, box in page.evaluate(LABELS):
         page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        seen["clicked"][label.inner_text()] = {"at": coordinates(page), "facts": page.inner_text("#facts")}
+        seen["clicked"][number] = {"at": coordinates(page), "facts": page.inner_text("#facts")}
 
     seen["folded"] = page.inner_text("main")
     page.evaluate("addEventListener('beforeprint', () => (window.printed = document.body.innerText))")

@@ -211,8 +211,10 @@ fn each_tissue_keeps_its_own_cells_and_is_named_when_it_fails() {
     let apds = with(Some(&atrium)).unwrap().activations.apd_map();
     assert!((apds[20] / 191.1 - 1.0).abs() < 0.02 && (100.0..125.0).contains(&apds[110]), "{apds:?}");
     assert!(with(None).unwrap_err().to_string().starts_with("tissue `second`: the monodomain model needs a cell"));
-    let unstable = cells_of(Preset::MitchellSchaeffer, &[("tau_in", 1e-3)]);
-    assert!(with(Some(&unstable)).unwrap_err().to_string().contains("blew up"));
+    let mut overdriven = atrium.clone();
+    overdriven.myocyte.stimulus = 1e5;
+    let error = run(&mesh, Vec3::x(), &[Some(&overdriven)], |_| Some(0), &from_the_left(&mesh, 30.0)).unwrap_err();
+    assert!(error.to_string().starts_with("tissue `first`: the monodomain run blew up"), "{error}");
 }
 
 #[test]
