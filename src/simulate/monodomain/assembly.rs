@@ -3,6 +3,7 @@
 use nalgebra::Matrix3;
 use smallvec::SmallVec;
 
+use super::correction::Change;
 use super::{CAPACITANCE, Conductivities};
 use crate::heart::Myocardium;
 use crate::mesh::Vec3;
@@ -21,6 +22,7 @@ pub(super) struct Element {
     simplex: Simplex,
     tensor: Matrix3<f64>,
     dimension: usize,
+    corners: SmallVec<[Vec3; 4]>,
     /// False for a link that only couples two elements.
     pub(super) carries_waves: bool,
 }
@@ -44,11 +46,30 @@ impl Element {
 
     /// The same for its longest side.
     pub(super) fn longest_side(&self) -> f64 {
+        self.squared_sides().into_iter().fold(0.0, f64::max).sqrt()
+    }
+
+    fn squared_sides(&self) -> SmallVec<[f64; 6]> {
         // Its entries are the products of the sides from the first corner.
         let (sides, corners) = (self.gram().try_inverse().unwrap_or_default(), 0..self.dimension);
         let others =
             corners.clone().flat_map(|i| (0..i).map(move |j| sides[(i, i)] + sides[(j, j)] - 2.0 * sides[(i, j)]));
-        corners.map(|i| sides[(i, i)]).chain(others).fold(0.0, f64::max).sqrt()
+        corners.map(|i| sides[(i, i)]).chain(others).collect()
+    }
+
+    /// The tensor in whose metric it would be regular. It is its own if it is regular already.
+    fn tensor_of_shape(&self) -> Matrix3<f64> {
+        let corners = &self.corners;
+        let sides = (0..corners.len()).flat_map(|i| (0..i).map(move |j| corners[i] - corners[j]));
+        let spread: Matrix3<f64> = sides.map(|side| side * side.transpose()).sum();
+        spread * (self.dimension as f64 / self.squared_sides().iter().sum::<f64>())
+    }
+
+    fn corrected_tensor(&self, Change { factor, towards_shape }: Change) -> Matrix3<f64> {
+        let share = f64::from(towards_shape);
+        let shaped =
+            if share > 0.0 { self.tensor * (1.0 - share) + self.tensor_of_shape() * share } else { self.tensor };
+        shaped * f64::from(factor)
     }
 }
 
@@ -70,8 +91,16 @@ impl<'a> Cells<'a> {
     }
 
     /// Adds a cell, given the row of each node, and returns its size.
-    pub(super) fn add(&self, assembly: &mut Assembly, cell: usize, rows: &[u32], sigma: Conductivities) -> f64 {
-        let Some(Element { simplex, tensor, .. }) = self.element(cell, sigma) else { return 0.0 };
+    pub(super) fn add(
+        &self,
+        assembly: &mut Assembly,
+        cell: usize,
+        rows: &[u32],
+        sigma: Conductivities,
+        change: Change,
+    ) -> f64 {
+        let Some(element) = self.element(cell, sigma) else { return 0.0 };
+        let (tensor, simplex) = (element.corrected_tensor(change), element.simplex);
         let (measure, nodes) = (simplex.measure, self.heart.mesh().cell(cell).iter());
         assembly.add(&nodes.map(|&node| rows[node as usize]).collect::<SmallVec<[u32; 4]>>(), Some(simplex), &tensor);
         measure
@@ -97,7 +126,13 @@ impl<'a> Cells<'a> {
         } else {
             (Simplex::new(&corners), sigma.diffusion_tensor(&self.heart.element_fibers()[cell]))
         };
-        Some(Element { simplex: simplex?, tensor, dimension: corners.len() - 1, carries_waves: !joins_elements })
+        Some(Element {
+            simplex: simplex?,
+            tensor,
+            dimension: corners.len() - 1,
+            corners,
+            carries_waves: !joins_elements,
+        })
     }
 }
 
@@ -119,7 +154,7 @@ mod tests {
             let heart = Myocardium::new(mesh, FiberField::Projected(Vec3::x()), vec![1; all.len()]);
             let (cells, mut assembly) = (Cells::new(&heart), Assembly::new(rows.len()));
             let sigma = Conductivities { along: CAPACITANCE, across: CAPACITANCE };
-            let area_cm2: f64 = all.map(|cell| cells.add(&mut assembly, cell, &rows, sigma)).sum();
+            let area_cm2: f64 = all.map(|cell| cells.add(&mut assembly, cell, &rows, sigma, Change::NONE)).sum();
 
             let (matrices, step) = (assembly.finish(), Vec::from_iter(rows.iter().map(|&row| f64::from(row < count))));
             let current: f64 = (0..count as usize).map(|row| matrices.stiffness_times(row, &step)).sum();

@@ -4,6 +4,9 @@
 //! converged c, then multiplying the conductivity by b = (c / v)^2 gives it c on edges of u sqrt(b). That is because a
 //! conductivity only stretches lengths, by its square root.
 //!
+//! An acute element may still be a fifth longer one way than another, and a wave that goes that way is slower. So the
+//! conductivity also takes on some of the element's shape.
+//!
 //! *Sizes* are lengths over the square root of the diffusivity, so one curve serves all tissue of the same cells.
 
 use nalgebra::Matrix3;
@@ -24,9 +27,26 @@ const JITTERS: [f64; 3] = [0.0, 0.1, 0.1];
 const SIZE_FACTOR: f64 = 1.2;
 /// In cm2/ms. Any would do, and this one is that of real tissue.
 const DIFFUSIVITY: f64 = 1e-3;
+/// On a mesh that is far too coarse, the fibers still count for at least half.
+const MOST_TOWARDS_SHAPE: f64 = 0.5;
+
+/// What is done to one element's conductivity.
+#[derive(Clone, Copy)]
+pub(super) struct Change {
+    pub(super) factor: f32,
+    /// The share of its tensor that is replaced by the one in which the element would be regular.
+    pub(super) towards_shape: f32,
+}
+
+impl Change {
+    pub(super) const NONE: Self = Self { factor: 1.0, towards_shape: 0.0 };
+}
 
 /// The factor on the conductivity by the size of the elements, for one kind of cell and of element.
-pub(super) struct Correction(Vec<[f64; 2]>);
+pub(super) struct Correction {
+    samples: Vec<[f64; 2]>,
+    dimension: usize,
+}
 
 impl Correction {
     /// For sizes in a range, where the converged wave travels `speed` of them in a millisecond.
@@ -56,13 +76,20 @@ impl Correction {
             (0..count).into_par_iter().map(|step| sample(least * SIZE_FACTOR.powi(step))).collect();
         let mut samples: Vec<[f64; 2]> = samples?.into_iter().flatten().collect();
         samples.sort_by(|one, other| one[0].total_cmp(&other[0]));
-        Ok(Self(samples))
+        Ok(Self { samples, dimension })
+    }
+
+    pub(super) fn change(&self, size: f64) -> Change {
+        // The factor grows with this power of the squared size. So, to first order, does the one for each direction.
+        let power = (self.factor(size) / self.factor(size / SIZE_FACTOR)).log(SIZE_FACTOR.powi(2));
+        let share = if self.dimension == 1 { 0.0 } else { power.clamp(0.0, MOST_TOWARDS_SHAPE) };
+        Change { factor: self.factor(size) as f32, towards_shape: share as f32 }
     }
 
     /// Linear between the sizes that were timed, and constant below them. Above them it grows as the square of the size,
     /// which keeps a wave from dying between the nodes.
-    pub(super) fn factor(&self, size: f64) -> f64 {
-        match self.0.split_at(self.0.partition_point(|sample| sample[0] < size)) {
+    fn factor(&self, size: f64) -> f64 {
+        match self.samples.split_at(self.samples.partition_point(|sample| sample[0] < size)) {
             ([], []) => 1.0,
             ([], [[_, first], ..]) => *first,
             ([.., [longest, last]], []) => last * (size / longest).powi(2),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::assembly::Cells;
 use super::clock::Clock;
-use super::correction::Correction;
+use super::correction::{Change, Correction};
 use super::explicit::Explicit;
 use super::implicit::Implicit;
 use super::recall::Recall;
@@ -48,8 +48,8 @@ pub(in crate::simulate) struct Domain {
     pub(super) rows: Rows,
     pub(super) clock: Clock,
     is_explicit: bool,
-    /// Empty, or for each cell the factor on its conductivity that gives a wave its converged velocity.
-    corrections: Vec<f32>,
+    /// Empty, or for each cell the change of its conductivity that gives a wave its converged velocity.
+    corrections: Vec<Change>,
     /// By their blocked nodes, with the newest at the end.
     steppers: Mutex<Vec<(Vec<NodeId>, Arc<Stepper>)>>,
     pub(super) neighbours: Neighbours,
@@ -92,7 +92,7 @@ impl Domain {
     }
 
     /// Elements of one size differ by chance in how they carry a wave, so each goes by the mean size around its corners.
-    fn corrections(&self, resolution: &Resolution) -> Result<Vec<f32>> {
+    fn corrections(&self, resolution: &Resolution) -> Result<Vec<Change>> {
         let (heart, mesh, cells) = (&self.heart, self.heart.mesh(), Cells::new(&self.heart));
         let size_of = |cell: usize| {
             let element = cells.element(cell, heart.tissue(heart.conducting_tissue(cell)?).conductivities()?)?;
@@ -128,8 +128,8 @@ impl Domain {
             Ok((kind, correction.map_err(|error| error.at(Tissue::place(heart.tissue(tissue).name())))?))
         };
         let curves = by_kind.into_iter().map(measure).collect::<Result<BTreeMap<_, _>>>()?;
-        let factor = |cell: usize| Some(curves.get(&kind_of(cell)?)?.factor(sizes[cell]?) as f32);
-        Ok((0..mesh.cell_count()).into_par_iter().map(|cell| factor(cell).unwrap_or(1.0)).collect())
+        let change = |cell: usize| Some(curves.get(&kind_of(cell)?)?.change(sizes[cell]?));
+        Ok((0..mesh.cell_count()).into_par_iter().map(|cell| change(cell).unwrap_or(Change::NONE)).collect())
     }
 
     /// A barrier is an insulator: the cells that touch a blocked node are left out. `blocked` rises.
@@ -139,8 +139,8 @@ impl Domain {
             let is_open =
                 self.heart.mesh().cell(cell).iter().all(|&node| blocked.binary_search(&NodeId(node)).is_err());
             if let Some(sigma) = self.heart.tissue(tissue).conductivities().filter(|_| is_open) {
-                let factor = self.corrections.get(cell).map_or(1.0, |&factor| f64::from(factor));
-                cells.add(&mut assembly, cell, &self.rows.of_nodes, sigma.times(factor));
+                let change = self.corrections.get(cell).copied().unwrap_or(Change::NONE);
+                cells.add(&mut assembly, cell, &self.rows.of_nodes, sigma, change);
             }
         }
         assembly.finish()

@@ -27,7 +27,7 @@ const COARSE: [f64; 2] = [1.2, 2.0];
 const SIGMA: f64 = 1.0;
 const FINE_PATCH: Patch = Patch { edge_length: Length::from_mm(0.04), fiber_angle_degrees: 0.0 };
 /// The peak for each node of a surface and of a volume, with the mesh and a few beats, as measured.
-const BYTES_PER_NODE: [f64; 2] = [1200.0, 3500.0];
+const BYTES_PER_NODE: [f64; 2] = [1500.0, 2400.0];
 
 /// The widths of the fronts in a heart.
 pub(crate) struct Resolution {

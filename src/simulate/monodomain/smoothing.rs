@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::assembly::Cells;
+use super::correction::Change;
 use super::{CAPACITANCE, Conductivities};
 use crate::heart::Myocardium;
 use crate::mesh::conjugate_gradients::conjugate_gradients;
@@ -52,7 +53,7 @@ pub(crate) fn smooth<const N: usize>(
         // The conductivity whose diffusion spreads as far within 1 ms.
         let along = CAPACITANCE * (length_mm / 10.0).powi(2);
         let sigma = Conductivities { along, across: along * heart.ratio_of(id).powi(2) };
-        let mass = cells.add(&mut assembly, cell, &rows, sigma) / mesh.cell(cell).len() as f64;
+        let mass = cells.add(&mut assembly, cell, &rows, sigma, Change::NONE) / mesh.cell(cell).len() as f64;
         for &node in mesh.cell(cell) {
             let sum = &mut sums[node as usize];
             *sum = (sum.0 + mass, std::array::from_fn(|i| sum.1[i] + mass * values[i]));
