@@ -39,7 +39,7 @@ fn dies_out(sandbox: &Sandbox, case: &str, overrides: &[&str]) -> Value {
 #[test]
 fn ventricular_tachycardia_needs_its_timing_its_block_and_its_isthmus() {
     let sandbox = Sandbox::new();
-    sustains(&sandbox, "square_scar", 2000.0, 607.0);
+    sustains(&sandbox, "square_scar", 2000.0, 602.0);
     for coupling in ["[]", "['200 ms']", "['400 ms']"] {
         dies_out(&sandbox, "square_scar", &[&format!("simulation.stimuli.1.coupling={coupling}")]);
     }
@@ -49,7 +49,7 @@ fn ventricular_tachycardia_needs_its_timing_its_block_and_its_isthmus() {
     let ended = dies_out(&sandbox, "square_scar", &[&ablation("1000 ms"), "simulation.duration=3s"]);
     assert!(number(&ended, "/reentrant_beats") >= 1.0);
 
-    for (ventricle, cycle_ms) in [("ventricle", 487.0), ("thick_ventricle", 437.0), ("ventricle_calibrated", 587.0)] {
+    for (ventricle, cycle_ms) in [("ventricle", 484.0), ("thick_ventricle", 433.0), ("ventricle_calibrated", 577.0)] {
         sustains(&sandbox, ventricle, 2000.0, cycle_ms);
         dies_out(&sandbox, ventricle, &["simulation.blocks="]);
     }

@@ -5,6 +5,7 @@
 //! the error in velocity that is left. A [`Domain`] is a heart that is set up for all that, and [`Underway`] one run on it.
 
 mod assembly;
+mod barriers;
 mod clock;
 mod correction;
 mod couplings;

@@ -48,6 +48,11 @@ impl Recorder {
         }
     }
 
+    /// When a row rose above the threshold, if it still is there.
+    pub(super) fn active_since_ms(&self, row: usize) -> Option<f32> {
+        self.log.get(*self.open.get(row)? as usize).map(|(_, stay)| stay.activation_ms)
+    }
+
     pub(super) fn is_any_active(&self) -> bool {
         self.active_rows > 0
     }

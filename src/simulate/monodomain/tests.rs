@@ -183,6 +183,8 @@ fn scar_and_barriers_stop_a_wave_and_a_lifted_block_does_not() {
     assert_eq!(far_beats(None, false), [1, 2]);
     assert_eq!(far_beats(None, true), [0; 0]);
     assert_eq!(far_beats(Some([0.0, 100.0]), false), [2]);
+    // The first wave has arrived by then, and is still on its plateau.
+    assert_eq!(far_beats(Some([0.0, 15.0]), false), [2]);
     assert_eq!(far_beats(Some([100.0, f64::INFINITY]), false), [1]);
 }
 
@@ -254,11 +256,12 @@ fn a_finer_run_gives_the_same_premature_beat_in_two_tissues() {
                 (solver.run(schedule, &Silent).unwrap().activations, nodes_where(mesh, |p| p.x > 15.99));
             <[_; 2]>::try_from(activations.of(far_end[0].index())).unwrap()
         });
+        // The second atrial tissue is close to the threshold of its calcium release, which makes its APD the least exact.
         for (usual, fine) in usual.iter().zip(&fine) {
             let apd_gap =
                 (usual.repolarization_ms - usual.activation_ms) - (fine.repolarization_ms - fine.activation_ms);
             assert!(
-                (usual.activation_ms - fine.activation_ms).abs() < 1.0 && apd_gap.abs() < 2.0,
+                (usual.activation_ms - fine.activation_ms).abs() < 1.0 && apd_gap.abs() < 3.0,
                 "{usual:?} for {fine:?}"
             );
         }

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::barriers::Opened;
 use super::descent::LONGEST_LATENCY_MS;
 use super::domain::Domain;
 use super::recorder::{Recorder, SHORTEST_BEAT_MS, is_beat};
@@ -26,12 +27,19 @@ pub(in crate::simulate) struct Underway<'a> {
     domain: &'a Domain,
     state: State,
     recorder: Recorder,
+    opened: Opened,
     solve_seconds: f64,
 }
 
 impl Domain {
     pub(in crate::simulate) fn at_rest(&self) -> Underway<'_> {
-        Underway { domain: self, state: self.state_at_rest(), recorder: Recorder::new(self), solve_seconds: 0.0 }
+        Underway {
+            domain: self,
+            state: self.state_at_rest(),
+            recorder: Recorder::new(self),
+            opened: Opened::default(),
+            solve_seconds: 0.0,
+        }
     }
 
     fn judged(&self, activations: Activations, schedule: Schedule, solve_seconds: f64) -> Simulation {
@@ -135,18 +143,18 @@ impl Underway<'_> {
         mut done: impl FnMut(&Self) -> bool,
     ) -> Result<()> {
         let (domain, clock, room) = (self.domain, self.domain.clock, RoomForBeats::new(progress));
+        let between_looks = clock.ticks(LOOK_EVERY_MS);
         for stretch in schedule.stretches_ms() {
             let end = if stretch.end < schedule.duration_ms { clock.stride_at(stretch.end).min(until) } else { until };
-            if self.state.tick >= end {
-                continue;
-            }
-            let mut blocked: Vec<NodeId> = schedule.nodes_blocked_at(stretch.start).collect();
-            blocked.sort_unstable();
-            blocked.dedup();
-            let stepper = domain.stepper(blocked.clone())?;
             while self.state.tick < end {
+                // Not wherever a run was halted, which must change nothing.
+                if self.state.tick == clock.stride_at(stretch.start) || self.state.tick.is_multiple_of(between_looks) {
+                    self.opened.update(schedule, stretch.start, domain, &self.recorder);
+                }
+                let blocked = self.opened.blocked_nodes(schedule, stretch.start);
+                let stepper = domain.stepper(blocked.clone())?;
                 let (started, from_ms) = (Instant::now(), self.time_ms());
-                let look = (self.state.tick + 1).next_multiple_of(clock.ticks(LOOK_EVERY_MS)).min(end);
+                let look = (self.state.tick + 1).next_multiple_of(between_looks).min(end);
                 self.step_to(&stepper, look, &self.injections(schedule, &blocked, look), &room);
                 room.check(&self.recorder.log, schedule.duration_ms).and(check_cancelled(progress))?;
                 self.check_bounds()?;
