@@ -142,7 +142,7 @@ def fim(path: str, cv: str, cv_ratio: str) -> Json:
 
 
 def myokit_wave(path: str, sigma_ms_cm: str) -> Json:
-    """One wave to the far electrode of our training strand, at our step and with Rush-Larsen, without compiling."""
+    """One wave to the far electrode of our training strand, with steps of 0.02 ms and Rush-Larsen, without compiling."""
     import myokit
     import myokit.formats
 

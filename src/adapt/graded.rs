@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::texture::Texture;
 use super::{Adapted, LengthArray, LocalSizes, Settings, adapt, finish};
 use crate::error::Result;
 use crate::heart::Myocardium;
@@ -22,7 +23,7 @@ const FEWEST_TO_SUBDIVIDE: f64 = 20_000.0;
 /// Its shape and its tissues' borders are followed by edges that are no longer than this on average.
 const LONGEST_ADAPTED_MM: f64 = 2.0;
 
-/// Adapts with the built-in adapter. Of what it could not achieve, only a change of the tissues is warned of.
+/// Adapts with the built-in adapter. Elements that are not acute, or not quite of their size, get no warning.
 pub(crate) fn graded(source: &Myocardium, lengths_mm: &[f64], progress: &dyn Progress) -> Result<Adapted> {
     let (mesh, mean) = (source.mesh(), source.mesh().mean_of_edge_lengths(lengths_mm));
     let nodes = mesh.ideal_node_count(mean)?;
@@ -42,7 +43,9 @@ pub(crate) fn graded(source: &Myocardium, lengths_mm: &[f64], progress: &dyn Pro
             mesh =
                 mesh.subdivided(|part, vector| coarse.travel_metric(part >> (3 * done)).squared_length(vector)).into();
         }
-        adapted = finish(source, None, Arc::unwrap_or_clone(mesh), nodes);
+        let length = |cell: usize| lengths_mm.get(cell).map_or(mean, |&mm| Length::from_mm(mm));
+        let texture = Texture::find(source, |cell| length(cell).in_unit(source.mesh().unit));
+        adapted = finish(source, texture, Arc::unwrap_or_clone(mesh), nodes);
         adapted.heart.warnings.extend(super::shortcomings(&adapted));
     }
     let mut added = adapted.heart.warnings.split_off(source.warnings.len());

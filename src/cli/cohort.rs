@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use eikomesh::pipeline::{Cohort, CohortRow, Member};
-use eikomesh::simulate::Model;
 use eikomesh::{Error, Result};
 use serde_json::json;
 
-use super::args::{CaseArgs, Family};
+use super::args::CaseArgs;
 use super::outcome::table;
 use super::{Context, Outcome};
 
@@ -33,9 +32,9 @@ pub(super) struct Args {
     /// Also plan lesions for each, as `plan` does
     #[arg(long)]
     plan: bool,
-    /// The model to run, as with --set solver=... [default: the case's solver]
-    #[arg(long, value_enum)]
-    model: Option<Family>,
+    /// The model to run in place of the case's solver, as with --set solver=monodomain
+    #[arg(long, value_parser = ["monodomain"])]
+    model: Option<String>,
     /// Run only this member, and store its row for --merge; its failure is in the row and not in the exit code
     #[arg(long, value_name = "NAME")]
     only: Option<String>,
@@ -51,8 +50,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (output, mut overrides) = (args.options.output(), args.options.overrides()?);
-    let solver = |family| if family == Family::Monodomain { Model::Monodomain } else { Model::default() };
-    overrides.extend(args.model.map(|family| format!("solver={}", solver(family)).parse()).transpose()?);
+    overrides.extend(args.model.as_ref().map(|model| format!("solver={model}").parse()).transpose()?);
     let cohort = match &args.members {
         Some(table) => Cohort::new(&args.case, Member::read_table(table)?, &overrides, args.plan)?,
         None => output.cohort_with(&args.case, &args.meshes, &overrides, args.plan)?,

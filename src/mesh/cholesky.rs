@@ -5,6 +5,7 @@
 use super::finite_elements::Matrices;
 use super::lists::Lists;
 use crate::error::{Error, ErrorKind, Result};
+use crate::memory;
 
 /// An index and a value.
 pub(crate) type Entry = (u32, f64);
@@ -22,9 +23,16 @@ impl Cholesky {
     /// Of the matrix that has the entries of `pattern`, with the `value` of each.
     pub(crate) fn new(pattern: &Matrices, value: impl Fn(usize) -> f64) -> Result<Self> {
         let columns: Vec<usize> = pattern.columns.iter().map(|&column| column as usize).collect();
-        let (nodes, row_of_node, _) =
+        let (nodes, row_of_node, info) =
             amd::order(pattern.size(), &pattern.starts, &columns, &amd::Control::default())
                 .map_err(|status| Error::new(format!("cannot order the diffusion matrix: {status:?}")))?;
+        // The entries are held twice while they are packed.
+        let bytes = 2.0 * info.lnz as f64 * size_of::<Entry>() as f64;
+        memory::check(
+            bytes,
+            || format!("implicit diffusion on {} nodes", pattern.size()),
+            "use a coarser mesh, or more memory",
+        )?;
         let mut system = vec![Vec::new(); pattern.size()];
         for (node, neighbour, entry) in pattern.entries().filter(|(node, neighbour, _)| neighbour <= node) {
             let (row, column) = (row_of_node[node], row_of_node[neighbour]);

@@ -77,7 +77,7 @@ impl Case {
         let of_protocol = self.simulation.as_ref().map_or(0.0, |protocol| beats(protocol.duration.ms()));
         let held_beats = of_protocol + activations_per_trial * rayon::current_num_threads() as f64;
         let of_source = mesh.bytes_to_remesh(mesh.node_count() as f64);
-        let of_cells = if model == Model::Monodomain { monodomain::bytes_for_sweep(mesh, nodes) } else { 0.0 };
+        let of_cells = if model == Model::Monodomain { monodomain::needs::bytes_for_sweep(mesh, nodes) } else { 0.0 };
         Ok(Needs {
             fingerprint: Keys::of(self, &files)?.run,
             inputs: files.iter().map(|path| path.display().to_string()).collect(),

@@ -20,7 +20,7 @@ use crate::warning::Warning;
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SimulateOptions {
-    /// In place of the case's solver. An eikonal one counts as a change of the case's key `solver`.
+    /// In place of the case's solver. One eikonal solver for another counts as a change of the case's key `solver`.
     pub model: Option<Model>,
     /// A mesh of the case's anatomy to run on as it is. Fibers and tissues are mapped onto it.
     pub mesh: Option<PathBuf>,

@@ -124,6 +124,7 @@ impl<'a> Stages<'a> {
             return adapt::keep(&self.source, None, self.edge_length);
         }
         let wanted @ MonodomainMesh { source, lengths_mm } = &MonodomainMesh::new(&self.source, settings)?;
+        wanted.check_memory()?;
         let remesh = || Ok(StoredMesh::of(adapt::graded(source, lengths_mm, self.progress)?, source));
         let mut adapted =
             self.cached("monodomain-mesh", &(source.adapter_inputs(), lengths_mm), remesh)?.restore(source);

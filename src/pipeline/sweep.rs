@@ -57,8 +57,8 @@ impl OutputFolder {
         self.sweep_in(case, case.model(), part, progress)
     }
 
-    /// As [`Self::sweep`], in some model. An eikonal one counts as a change of the case's key `solver`. The monodomain
-    /// model, unless it is the case's own, writes only the folder `sweep-monodomain`, with a report of its own.
+    /// As [`Self::sweep`], in some model. One eikonal solver for another counts as a change of the case's key `solver`.
+    /// A model of the other kind writes only a folder such as `sweep-monodomain`, with a report of its own.
     pub fn sweep_in(&self, case: &Case, model: Model, part: SweepPart, progress: &dyn Progress) -> Result<Swept> {
         let mut case = case.with_model(Some(model));
         case.sweep.get_or_insert_default();

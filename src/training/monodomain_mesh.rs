@@ -6,7 +6,7 @@ use crate::heart::Myocardium;
 use crate::heart::tissue::Kind;
 use crate::progress::Progress;
 use crate::simulate::MonodomainSettings;
-use crate::simulate::monodomain::Resolution;
+use crate::simulate::monodomain::{Resolution, needs};
 use crate::units::Length;
 
 /// What is asked of that mesh.
@@ -18,7 +18,7 @@ pub(crate) struct MonodomainMesh {
 }
 
 impl MonodomainMesh {
-    /// Fails if a tissue has no cell model, or if the mesh would not fit into memory.
+    /// Fails if a tissue has no cell model.
     pub(crate) fn new(heart: &Myocardium, settings: &MonodomainSettings) -> Result<Self> {
         let resolution = Resolution::new(heart, settings)?;
         let mut source = heart.clone();
@@ -29,7 +29,11 @@ impl MonodomainMesh {
                 source = source.with_tissue(tissue)?;
             }
         }
-        Ok(Self { lengths_mm: resolution.edge_lengths_mm(&source)?, source })
+        Ok(Self { lengths_mm: resolution.edge_lengths_mm(&source), source })
+    }
+
+    pub(crate) fn check_memory(&self) -> Result<()> {
+        needs::check_mesh(self.source.mesh(), &self.lengths_mm)
     }
 
     /// The one edge length that gives as many nodes.
@@ -46,6 +50,7 @@ pub fn adapt_for_monodomain(
     progress: &dyn Progress,
 ) -> Result<Adapted> {
     let wanted = MonodomainMesh::new(heart, settings)?;
+    wanted.check_memory()?;
     let mut adapted = adapt::graded(&wanted.source, &wanted.lengths_mm, progress)?;
     adapted.heart.adapted_to = Some(wanted.mean_edge_length());
     Ok(adapted)

@@ -161,6 +161,26 @@ fn every_kind_of_pacing_induces_it() {
 }
 
 #[test]
+fn an_eikonal_run_leaves_the_results_of_a_monodomain_case() {
+    let sandbox = sandbox();
+    let [own, other] =
+        ["monodomain", "eikonal"].map(|model| sandbox.json(&["simulate", "strip.toml", "--model", model]));
+    assert!(own["folder"] != other["folder"] && other["model"] == "eikonal", "{other}");
+    assert!(sandbox.path(own["folder"].as_str().unwrap()).join("maps.vtu").exists());
+}
+
+#[test]
+fn a_signal_returns_to_its_baseline() {
+    let sandbox = sandbox();
+    let settings = ["ecg.unipolar={ end = [30, 1, 2] }", "simulation.duration=600ms"];
+    with_settings(&sandbox, &["simulate", "strip.toml"], &settings);
+    let text = sandbox.read("outputs/strip/simulation/electrograms.csv");
+    let sizes =
+        Vec::from_iter(text.lines().skip(1).map(|row| row.split_once(',').unwrap().1.parse::<f64>().unwrap().abs()));
+    assert!(sizes[sizes.len() - 1] < 1e-3 * sizes.iter().copied().fold(0.0, f64::max), "{text}");
+}
+
+#[test]
 fn a_cohort_runs_in_it() {
     let sandbox = sandbox();
     let sweep = "sweep={ points = [[1, 1, 0]], radius = '2 mm', s2_from = '250 ms', s2_to = '250 ms' }";

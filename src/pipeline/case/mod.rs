@@ -146,9 +146,10 @@ impl Case {
         self.solver
     }
 
-    /// With another solver, if the model is an eikonal one.
+    /// With another solver, if both are eikonal ones. They share their mesh, so one takes the other's place.
     pub(crate) fn with_model(&self, model: Option<Model>) -> Self {
-        Self { solver: model.filter(|&model| model != Model::Monodomain).unwrap_or(self.solver), ..self.clone() }
+        let replacement = model.filter(|&model| ![model, self.solver].contains(&Model::Monodomain));
+        Self { solver: replacement.unwrap_or(self.solver), ..self.clone() }
     }
 
     /// The edge length, which a case that keeps its mesh need not have.

@@ -6,6 +6,8 @@
 
 use super::domain::Domain;
 use super::recorder::Recorder;
+use super::rows::myocyte_of;
+use super::stepper::State;
 use crate::mesh::ids::NodeId;
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::schedule::Barrier;
@@ -16,10 +18,17 @@ pub(super) struct Opened(Vec<usize>);
 
 impl Opened {
     /// Opens those that may open at an instant.
-    pub(super) fn update(&mut self, schedule: &Schedule, time_ms: f64, domain: &Domain, recorder: &Recorder) {
+    pub(super) fn update(
+        &mut self,
+        schedule: &Schedule,
+        time_ms: f64,
+        domain: &Domain,
+        state: &State,
+        recorder: &Recorder,
+    ) {
         for (place, barrier) in schedule.barriers.iter().enumerate() {
             let is_due = barrier.until_ms <= time_ms && !self.0.contains(&place);
-            if is_due && (domain.settings.as_in_paper || !holds_back_a_beat(barrier, domain, recorder)) {
+            if is_due && (domain.settings.as_in_paper || !holds_back_a_beat(barrier, domain, state, recorder)) {
                 self.0.push(place);
             }
         }
@@ -36,10 +45,16 @@ impl Opened {
     }
 }
 
-/// Whether tissue beside a barrier is active, and all of that since before the barrier's time was over.
-fn holds_back_a_beat(barrier: &Barrier, domain: &Domain, recorder: &Recorder) -> bool {
+/// Whether tissue beside a barrier is active, and no beat has begun there since the barrier's time was over.
+fn holds_back_a_beat(barrier: &Barrier, domain: &Domain, state: &State, recorder: &Recorder) -> bool {
     let beside = barrier.nodes.iter().flat_map(|node| domain.neighbours.of(node.0));
-    let rows = beside.map(|&node| domain.rows.of_nodes[node as usize] as usize);
-    let latest_ms = rows.filter_map(|row| recorder.active_since_ms(row)).reduce(f32::max);
-    latest_ms.is_some_and(|since_ms| f64::from(since_ms) < barrier.until_ms)
+    let mut rows = beside.map(|&node| domain.rows.of_nodes[node as usize] as usize);
+    let is_new =
+        |row: usize| recorder.active_since_ms(row).is_some_and(|since_ms| f64::from(since_ms) >= barrier.until_ms);
+    // By the cells' own threshold, since a stated one may lie above their plateau.
+    let is_active = |row: usize| {
+        let cells = domain.rows.tissue_of(row).map(|tissue| myocyte_of(&domain.heart, tissue));
+        cells.is_some_and(|cells| state.potential(row) > cells.membrane.timing.threshold_mv)
+    };
+    !rows.clone().any(is_new) && rows.any(is_active)
 }

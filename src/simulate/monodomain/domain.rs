@@ -22,7 +22,7 @@ use crate::mesh::finite_elements::{Assembly, Matrices};
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::topology::Neighbours;
 use crate::simulate::verdict::Judge;
-use crate::warning::Warning;
+use crate::warning::{Warning, WarningKind};
 
 /// Each set of barriers has a stepper, and so many are kept. A sweep needs one, and a protocol with a block two.
 const KEPT_STEPPERS: usize = 3;
@@ -84,8 +84,9 @@ impl Domain {
             }
             // Nothing corrects its velocities, as in training.
             None => {
-                domain.clock =
-                    Clock::of(&domain.rows.populations(heart), settings.refinement * super::paced::TRAINING_REFINEMENT)
+                let refinement = settings.refinement * super::paced::TRAINING_REFINEMENT;
+                domain.clock = Clock::of(&domain.rows.populations(heart), refinement);
+                domain.warnings.extend((!settings.as_in_paper).then(too_thin_warning));
             }
         }
         Ok(domain)
@@ -196,6 +197,12 @@ impl Domain {
             Some((self.rows.nodes[row]?.index(), state.potential(row) - rest_mv))
         })
     }
+}
+
+fn too_thin_warning() -> Warning {
+    let finding = "the mesh has too many tiny or flat elements for explicit steps, so the monodomain run is slow, and its \
+                   velocities are not corrected for the length of its edges";
+    Warning::new(WarningKind::CoarseMonodomain, finding).with_cure("let the model make its own mesh")
 }
 
 /// Refuses a threshold that a tissue's beats do not pass, since none of them would be recorded.

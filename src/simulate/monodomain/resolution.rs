@@ -3,14 +3,14 @@
 //! Ahead of a front the potential fades as exp(-x c / D), for the velocity c and the diffusivity D. That *width* D / c is
 //! also the radius of the smallest patch that can start a wave. So it decides where waves block, and edges follow it.
 
+use std::ops::Range;
+
 use super::assembly::Cells;
 use super::{CAPACITANCE, Direction, MonodomainSettings, Patch, check_tissues};
 use crate::cell::Myocyte;
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::tissue::TissueId;
 use crate::heart::{Conductivities, Myocardium, Tissue};
-use crate::memory;
-use crate::mesh::Mesh;
 use crate::mesh::ids::Id;
 use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
@@ -26,8 +26,6 @@ const COARSE: [f64; 2] = [1.2, 2.0];
 /// A converged wave is timed at this conductivity in mS/cm, on edges that are about a quarter of its width.
 const SIGMA: f64 = 1.0;
 const FINE_PATCH: Patch = Patch { edge_length: Length::from_mm(0.04), fiber_angle_degrees: 0.0 };
-/// The peak for each node of a surface and of a volume, with the mesh and a few beats, as measured.
-const BYTES_PER_NODE: [f64; 2] = [1500.0, 2400.0];
 
 /// The widths of the fronts in a heart.
 pub(crate) struct Resolution {
@@ -58,8 +56,8 @@ impl Resolution {
     }
 
     /// For each element, the side of a regular element that is as large as the model wants them there. Scar gets the
-    /// longest. Fails if such a mesh would not fit into memory.
-    pub(crate) fn edge_lengths_mm(&self, heart: &Myocardium) -> Result<Vec<f64>> {
+    /// longest.
+    pub(crate) fn edge_lengths_mm(&self, heart: &Myocardium) -> Vec<f64> {
         let (mesh, cells) = (heart.mesh(), Cells::new(heart));
         let wanted = |element: usize| {
             let tissue = heart.conducting_tissue(element)?;
@@ -69,48 +67,55 @@ impl Resolution {
         };
         let wanted: Vec<Option<f64>> = (0..mesh.element_count()).map(wanted).collect();
         let longest = wanted.iter().flatten().copied().reduce(f64::max).unwrap_or(LONGEST_EDGE_MM);
-        let lengths: Vec<f64> = wanted.into_iter().map(|length| length.unwrap_or(longest)).collect();
-        check_memory(heart, &lengths)?;
-        Ok(lengths)
+        wanted.into_iter().map(|length| length.unwrap_or(longest)).collect()
     }
 
     /// Whether a heart's mesh is as fine as the model's own.
     pub(crate) fn is_met_by(&self, heart: &Myocardium) -> bool {
-        self.coarseness(heart).iter().all(|excess| excess * self.refinement <= COARSE[0])
+        self.coarseness(heart, 0..heart.mesh().element_count())
+            .iter()
+            .all(|excess| excess * self.refinement <= COARSE[0])
     }
 
     /// Refuses a mesh that is far too coarse, and else returns a warning for each tissue in which it is rather coarse.
     pub(super) fn check(&self, heart: &Myocardium) -> Result<Vec<Warning>> {
-        let mut warnings = Vec::new();
-        for (tissue, excess) in heart.tissues().iter().zip(self.coarseness(heart)) {
-            let (place, excess_text) = (Tissue::place(tissue.name()), rounded(excess, 2));
-            let finding = format!("the edges are {excess_text} times as long as a monodomain wave needs them");
-            if excess * self.refinement.min(1.0) > COARSE[1] {
-                let cure = "let the model make its own mesh: `simulate` does without `--mesh`, and so does `adapt_for_monodomain`";
-                return Err(Error::new(finding).at(place).cure(cure));
-            }
-            if excess > COARSE[0] {
-                let warning = Warning::new(WarningKind::CoarseMonodomain, finding).about(place);
-                warnings.push(
-                    warning.with_cure("its velocities are corrected, but check on a finer mesh where waves block"),
-                );
+        let (mesh, mut warnings) = (heart.mesh(), Vec::new());
+        let of_edges =
+            "let the model make its own mesh: `simulate` does without `--mesh`, and so does `adapt_for_monodomain`";
+        let of_links = "no mesh of ours splits a link, so split them in your file";
+        for (parts, cells, cure) in
+            [("edges", 0..mesh.element_count(), of_edges), ("links", mesh.first_link()..mesh.cell_count(), of_links)]
+        {
+            for (tissue, excess) in heart.tissues().iter().zip(self.coarseness(heart, cells)) {
+                let (place, excess_text) = (Tissue::place(tissue.name()), rounded(excess, 2));
+                let finding = format!("the {parts} are {excess_text} times as long as a monodomain wave needs them");
+                if excess * self.refinement.min(1.0) > COARSE[1] {
+                    return Err(Error::new(finding).at(place).cure(cure));
+                }
+                if excess > COARSE[0] {
+                    let warning = Warning::new(WarningKind::CoarseMonodomain, finding).about(place);
+                    warnings.push(warning.with_cure("check on a finer mesh where waves block"));
+                }
             }
         }
         Ok(warnings)
     }
 
-    /// For each tissue, how many times as long its edges are as those of the model's own mesh without refinement.
-    fn coarseness(&self, heart: &Myocardium) -> Vec<f64> {
+    /// For each tissue, how many times as long its edges among some cells are as those of the model's own mesh without
+    /// refinement. A cell counts by the nodes that it would need, so that many fine ones hide no coarse part.
+    fn coarseness(&self, heart: &Myocardium, among: Range<usize>) -> Vec<f64> {
         let (cells, mut sums) = (Cells::new(heart), vec![[0.0; 2]; heart.tissues().len()]);
-        for (cell, tissue) in heart.conducting_cells().filter(|&(cell, _)| cell < heart.mesh().element_count()) {
-            if let Some(element) = heart.tissue(tissue).conductivities().and_then(|sigma| cells.element(cell, sigma)) {
-                let [widths, count] = &mut sums[tissue.index()];
-                (*widths, *count) = (*widths + element.longest_side() * self.speed(tissue), *count + 1.0);
+        for (cell, tissue) in heart.conducting_cells().filter(|(cell, _)| among.contains(cell)) {
+            let element = heart.tissue(tissue).conductivities().and_then(|sigma| cells.element(cell, sigma));
+            if let Some(element) = element.filter(|element| element.carries_waves) {
+                let weight = element.size().powi(heart.mesh().cell(cell).len() as i32 - 1);
+                let [widths, weights] = &mut sums[tissue.index()];
+                (*widths, *weights) =
+                    (*widths + weight * element.longest_side() * self.speed(tissue), *weights + weight);
             }
         }
-        sums.into_iter()
-            .map(|[widths, count]| widths / f64::max(count, 1.0) / (LONGEST_SIDE * EDGE_IN_WIDTHS))
-            .collect()
+        let mean = |[widths, weights]: [f64; 2]| if weights > 0.0 { widths / weights } else { 0.0 };
+        sums.into_iter().map(|sums| mean(sums) / (LONGEST_SIDE * EDGE_IN_WIDTHS)).collect()
     }
 }
 
@@ -121,26 +126,4 @@ fn converged_speed(myocyte: &Myocyte) -> Result<f64> {
         Error::new("no wave travels in the monodomain model").of_kind(ErrorKind::Model).cure(cure)
     })?;
     Ok(cm_per_s / 1000.0 / (SIGMA / CAPACITANCE).sqrt())
-}
-
-fn check_memory(heart: &Myocardium, lengths_mm: &[f64]) -> Result<()> {
-    let mesh = heart.mesh();
-    let nodes = mesh.ideal_nodes_for(mesh.mean_of_edge_lengths(lengths_mm));
-    let shortest_mm = rounded(lengths_mm.iter().copied().fold(f64::MAX, f64::min), 2);
-    let work = || format!("the monodomain model, with {nodes:.1e} nodes and edges down to {shortest_mm} mm,");
-    let cure = "give it more memory, simulate a part of the heart, or accept a rougher answer with `monodomain.refinement` below 1";
-    memory::check(bytes_for_nodes(mesh, nodes), work, cure)
-}
-
-/// About the peak of meshing and of one run, on a mesh of that kind with so many nodes.
-fn bytes_for_nodes(mesh: &Mesh, nodes: f64) -> f64 {
-    nodes * BYTES_PER_NODE[usize::from(mesh.is_volume())]
-}
-
-/// The same for a sweep on rayon's current threads.
-pub(crate) fn bytes_for_sweep(mesh: &Mesh, nodes: f64) -> f64 {
-    /// Each thread holds a trial and the run that it branched from, each with a few dozen variables for a node.
-    const BYTES_PER_THREAD_AND_NODE: f64 = 500.0;
-    let of_threads = BYTES_PER_THREAD_AND_NODE * nodes * rayon::current_num_threads() as f64;
-    bytes_for_nodes(mesh, nodes) + of_threads + super::recall::MOST_BYTES as f64
 }

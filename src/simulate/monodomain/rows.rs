@@ -52,7 +52,7 @@ impl Rows {
     }
 
     pub(super) fn tissue_of(&self, row: usize) -> Option<TissueId> {
-        self.node_tissues[self.nodes[row]?.index()]
+        self.node_tissues[(*self.nodes.get(row)?)?.index()]
     }
 }
 

@@ -146,6 +146,26 @@ fn a_coarse_mesh_is_warned_of_or_refused_unless_the_paper_is_followed() {
 }
 
 #[test]
+fn many_fine_elements_hide_no_coarse_part_and_long_links_are_refused() {
+    let cells = cells_of(Preset::MitchellSchaeffer, &[]);
+    let refusal = |mesh: &Mesh| {
+        Solver::new(&heart_of(mesh, Vec3::x(), &[Some(&cells)], |_| Some(0)), Model::Monodomain)
+            .err()
+            .map(|error| error.to_string())
+    };
+    let mut mesh = shapes::rectangle([20.0, 0.4], [100, 2]);
+    let mut stretched = mesh.clone();
+    stretched.points.iter_mut().filter(|p| p.x > 19.0).for_each(|p| p.x += 9.0 * (p.x - 19.0));
+    assert!(refusal(&stretched).unwrap().contains("the edges are"));
+
+    mesh.points.push(Vec3::new(-0.2, 0.0, 0.0));
+    mesh.lines = vec![[0, mesh.node_count() as u32 - 1]];
+    assert_eq!(refusal(&mesh), None);
+    mesh.points.last_mut().unwrap().x = -2.0;
+    assert!(refusal(&mesh).unwrap().contains("the links are"));
+}
+
+#[test]
 fn a_mesh_that_would_not_fit_is_refused_with_an_estimate() {
     let heart = heart_of(&shapes::block([900.0; 3], [1; 3]), Vec3::x(), &[Some(&cubic())], |_| Some(0));
     let error = adapt_for_monodomain(&heart, &MonodomainSettings::default(), &Silent).err().unwrap();

@@ -57,16 +57,16 @@ impl Domain {
         progress.begin("monodomain", schedule.duration_ms as u64);
         let (mut run, mut potentials) = (self.at_rest(), Vec::new());
         let Some(ecg) = ecg else { return run.finish(schedule, progress) };
-        for stretch in schedule.stretches_ms() {
-            let field = LeadField::without(&self.heart, ecg, schedule.nodes_blocked_at(stretch.start))?;
-            while potentials.len() < sample_count(stretch.end) {
-                let is_over = run.is_over(&schedule);
-                if !is_over {
-                    run.advance(&schedule, potentials.len() as f64, progress)?;
-                }
-                let count = if is_over { sample_count(stretch.end) } else { potentials.len() + 1 };
-                potentials.resize(count, field.potentials(self.above_rest(&run.state)));
+        let (mut blocked, mut field) = (Vec::new(), LeadField::without(&self.heart, ecg, std::iter::empty())?);
+        // It goes on after the last wave, since the end of repolarization is still a source.
+        for sample in 0..sample_count(schedule.duration_ms) {
+            run.advance(&schedule, sample as f64, progress)?;
+            let now_blocked = run.opened.blocked_nodes(&schedule, sample as f64);
+            if now_blocked != blocked {
+                field = LeadField::without(&self.heart, ecg, now_blocked.iter().copied())?;
+                blocked = now_blocked;
             }
+            potentials.push(field.potentials(self.above_rest(&run.state)));
         }
         Ok(Simulation { signals: Some(ecg.signals(&potentials)), ..run.finish(schedule, progress)? })
     }
@@ -149,7 +149,7 @@ impl Underway<'_> {
             while self.state.tick < end {
                 // Not wherever a run was halted, which must change nothing.
                 if self.state.tick == clock.stride_at(stretch.start) || self.state.tick.is_multiple_of(between_looks) {
-                    self.opened.update(schedule, stretch.start, domain, &self.recorder);
+                    self.opened.update(schedule, stretch.start, domain, &self.state, &self.recorder);
                 }
                 let blocked = self.opened.blocked_nodes(schedule, stretch.start);
                 let stepper = domain.stepper(blocked.clone())?;

@@ -5,6 +5,7 @@ mod keys;
 mod pacer;
 mod pacing;
 mod refractory;
+mod relay;
 mod replay;
 mod settings;
 mod sites;
@@ -29,6 +30,7 @@ use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::pieces::Pieces;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Checkpoint, Simulation, Solver};
+use crate::simulate::{Model, monodomain};
 use crate::warning::Warning;
 pub use couplings::Couplings;
 use pacer::Pacer;
@@ -145,6 +147,9 @@ impl<'a> Sweep<'a> {
         keep: impl Fn(&Trial) -> Result<()> + Sync,
         progress: &dyn Progress,
     ) -> Result<Vec<Trial>> {
+        if self.solver.model() == Model::Monodomain {
+            monodomain::needs::check_trials(self.solver.heart().mesh(), jobs.len())?;
+        }
         progress.begin("sweeping", jobs.len() as u64);
         let finish = |(job, starts): (Job, Vec<Checkpoint>)| {
             let trial = self.trial(job, starts, &OnlyCancels(progress))?;
@@ -154,7 +159,7 @@ impl<'a> Sweep<'a> {
         };
         let of_site = |jobs: &[Job]| {
             let starts = self.starts(jobs, OnlyCancels(progress))?;
-            starts.par_bridge().map(|start| finish(start?)).collect::<Result<Vec<Trial>>>()
+            relay::map(starts, |start| finish(start?))
         };
         let by_site: Vec<&[Job]> = jobs.chunk_by(|one, other| one.0 == other.0).collect();
         let mut trials = by_site.into_par_iter().with_max_len(1).map(of_site).collect::<Result<Vec<_>>>()?.concat();
