@@ -5,8 +5,8 @@ use crate::memory;
 use crate::mesh::Mesh;
 use crate::units::rounded;
 
-/// The peak for each node of a surface and of a volume, with the mesh and a few beats, as measured.
-const BYTES_PER_NODE: [f64; 2] = [1500.0, 2400.0];
+/// The peak for each node of a surface and of a volume, with the mesh, a few beats and their files, as measured.
+const BYTES_PER_NODE: [f64; 2] = [1500.0, 3200.0];
 /// Each thread of a sweep holds a trial and the run that it branched from, each with a few dozen variables for a node.
 const BYTES_PER_THREAD_AND_NODE: f64 = 500.0;
 

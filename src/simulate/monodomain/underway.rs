@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::barriers::Opened;
+use super::barriers::{OPEN_EVERY_MS, Waiting};
 use super::descent::LONGEST_LATENCY_MS;
 use super::domain::Domain;
 use super::recorder::{Recorder, SHORTEST_BEAT_MS, is_beat};
@@ -27,7 +27,7 @@ pub(in crate::simulate) struct Underway<'a> {
     domain: &'a Domain,
     state: State,
     recorder: Recorder,
-    opened: Opened,
+    waiting: Waiting,
     solve_seconds: f64,
 }
 
@@ -37,7 +37,7 @@ impl Domain {
             domain: self,
             state: self.state_at_rest(),
             recorder: Recorder::new(self),
-            opened: Opened::default(),
+            waiting: Waiting::default(),
             solve_seconds: 0.0,
         }
     }
@@ -61,7 +61,7 @@ impl Domain {
         // It goes on after the last wave, since the end of repolarization is still a source.
         for sample in 0..sample_count(schedule.duration_ms) {
             run.advance(&schedule, sample as f64, progress)?;
-            let now_blocked = run.opened.blocked_nodes(&schedule, sample as f64);
+            let now_blocked = run.waiting.blocked_nodes(&schedule, sample as f64);
             if now_blocked != blocked {
                 field = LeadField::without(&self.heart, ecg, now_blocked.iter().copied())?;
                 blocked = now_blocked;
@@ -143,15 +143,16 @@ impl Underway<'_> {
         mut done: impl FnMut(&Self) -> bool,
     ) -> Result<()> {
         let (domain, clock, room) = (self.domain, self.domain.clock, RoomForBeats::new(progress));
-        let between_looks = clock.ticks(LOOK_EVERY_MS);
+        let [between_looks, between_openings] = [LOOK_EVERY_MS, OPEN_EVERY_MS].map(|ms| clock.ticks(ms));
         for stretch in schedule.stretches_ms() {
             let end = if stretch.end < schedule.duration_ms { clock.stride_at(stretch.end).min(until) } else { until };
             while self.state.tick < end {
                 // Not wherever a run was halted, which must change nothing.
-                if self.state.tick == clock.stride_at(stretch.start) || self.state.tick.is_multiple_of(between_looks) {
-                    self.opened.update(schedule, stretch.start, domain, &self.state, &self.recorder);
+                if self.state.tick == clock.stride_at(stretch.start) || self.state.tick.is_multiple_of(between_openings)
+                {
+                    self.waiting.open(schedule, stretch.start, domain, &self.state, &self.recorder);
                 }
-                let blocked = self.opened.blocked_nodes(schedule, stretch.start);
+                let blocked = self.waiting.blocked_nodes(schedule, stretch.start);
                 let stepper = domain.stepper(blocked.clone())?;
                 let (started, from_ms) = (Instant::now(), self.time_ms());
                 let look = (self.state.tick + 1).next_multiple_of(between_looks).min(end);
