@@ -13,7 +13,7 @@ use super::implicit::Implicit;
 use super::recall::Recall;
 use super::rows::{Rows, myocyte_of};
 use super::stepper::{Scheme, State, Stepper};
-use super::{LATENCY_MS, MonodomainSettings, Resolution};
+use super::{LATENCY_MS, MonodomainSettings, Resolution, needs};
 use crate::cell::{LANES, Lanes, UPSTROKE_MS};
 use crate::error::{Error, Result};
 use crate::heart::tissue::TissueId;
@@ -152,6 +152,10 @@ impl Domain {
         let kept = || self.steppers.lock().expect("nothing panics while it is locked");
         if let Some((_, stepper)) = kept().iter().find(|(own, _)| *own == blocked) {
             return Ok(stepper.clone());
+        }
+        // The estimate of a run's memory counts on one stepper.
+        if !needs::has_room_for_another_run(self.heart.mesh()) {
+            kept().clear();
         }
         // No lock is held meanwhile: a thread that waits for rayon takes up other work, which may ask for a stepper too.
         let matrices = self.assemble(&blocked);

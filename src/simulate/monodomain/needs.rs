@@ -15,7 +15,12 @@ fn bytes_for_run(mesh: &Mesh, nodes: f64) -> f64 {
     nodes * BYTES_PER_NODE[usize::from(mesh.is_volume())]
 }
 
-/// The same for a sweep on rayon's current threads.
+/// Whether as much again as a run on this mesh takes would still fit.
+pub(super) fn has_room_for_another_run(mesh: &Mesh) -> bool {
+    memory::fits(bytes_for_run(mesh, mesh.node_count() as f64))
+}
+
+/// The peak of a sweep on rayon's current threads.
 pub(crate) fn bytes_for_sweep(mesh: &Mesh, nodes: f64) -> f64 {
     let of_threads = BYTES_PER_THREAD_AND_NODE * nodes * rayon::current_num_threads() as f64;
     bytes_for_run(mesh, nodes) + of_threads + super::recall::MOST_BYTES as f64
