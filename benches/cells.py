@@ -34,7 +34,8 @@ duration = "50 ms"
 frame_interval = "50 ms"
 stimuli = [{{ region.box = {{ min = [-1, -1, -1], max = [1.501, 1.501, 1.501] }}{pulses} }}]
 """
-CONVERGED_MS = 42.5, 43.0
+# The monodomain model within 3 % of the published 42.5 to 43 ms, and the eikonal one within 5 % of their middle.
+LIMITS_MS = {"monodomain": (0.97 * 42.5, 1.03 * 43.0), "eikonal": (0.95 * 42.75, 1.05 * 42.75)}
 TRAINING = (
     ("courtemanche-af", None, 6),
     ("ten-tusscher-epi", "TenTusscher2006Epi", 8),
@@ -70,7 +71,7 @@ def niederer(bench: Workbench) -> None:
     """The far corner of Niederer's slab, in the monodomain model and in the eikonal model"""
     if not bench.has_modules("the Niederer slab", "meshio"):
         return
-    for model, tolerance in (("monodomain", 0.03), ("eikonal", 0.05)):
+    for model, (earliest_ms, latest_ms) in LIMITS_MS.items():
         work, is_monodomain = f"Niederer slab, {model}", model == "monodomain"
         with bench.attempt(work):
             bench.peer("slab", 1.0)
@@ -81,8 +82,8 @@ def niederer(bench: Workbench) -> None:
             result = run.json
             bench.results.bounded(f"{work}, nodes not reached", Side("", result["unreached_nodes"], ""), Target("≤", 0))
             corner = Side("", result["last_activation_ms"], "ms")
-            bench.results.bounded(f"{work}, far corner", corner, Target("≥", (1 - tolerance) * CONVERGED_MS[0]))
-            bench.results.bounded(f"{work}, far corner", corner, Target("≤", (1 + tolerance) * CONVERGED_MS[1]))
+            bench.results.bounded(f"{work}, far corner", corner, Target("≥", earliest_ms))
+            bench.results.bounded(f"{work}, far corner", corner, Target("≤", latest_ms))
             whole = f"{run.seconds:.1f} s with training and meshing; {result['nodes']:,} nodes in"
             solving = Side(whole, result["solve_seconds"], "s", run.peak_bytes)
             bench.results.bounded(f"{work}, solving", solving, Target("≤", 5))
