@@ -40,9 +40,7 @@ impl Waiting {
                 is_active && recorder.active_since_ms(row).is_none_or(|since_ms| f64::from(since_ms) < barrier.until_ms)
             };
             let closed = self.0.entry(place).or_insert_with(|| barrier.nodes.clone());
-            closed.retain(|node| {
-                !domain.settings.as_in_paper && domain.neighbours.of(node.0).iter().any(is_in_earlier_beat)
-            });
+            closed.retain(|node| domain.neighbours.of(node.0).iter().any(is_in_earlier_beat));
         }
     }
 

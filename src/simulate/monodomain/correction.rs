@@ -13,6 +13,7 @@ use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::clock::Clock;
+use super::couplings::Mass;
 use super::explicit::Explicit;
 use super::lattice::Lattice;
 use super::stepper::{Population, Scheme, Stepper};
@@ -64,8 +65,9 @@ impl Correction {
             let (cells, matrices) =
                 (Population { myocyte, count }, lattice.assemble(count, &(Matrix3::identity() * DIFFUSIVITY)));
             // The mesh's smallest elements may be too small for its steps.
-            let Some(clock) = Explicit::stable_clock(&matrices, clock) else { return Ok(None) };
-            let stepper = Stepper::new(&[cells], clock, Scheme::Explicit(Explicit::new(&matrices, clock)));
+            let Some(clock) = Explicit::stable_clock(&matrices, clock, Mass::Corrected) else { return Ok(None) };
+            let stepper =
+                Stepper::new(&[cells], clock, Scheme::Explicit(Explicit::new(&matrices, clock, Mass::Corrected)));
             let slowing = lattice.time_wave(cells, stimulated, &stepper)?.map(|own| speed * DIFFUSIVITY.sqrt() / own);
             Ok(slowing.map(|slowing| [size * slowing, slowing * slowing]))
         };

@@ -4,6 +4,8 @@
 //! a sparse matrix has, but all of it is on whole vectors. The weights are 16-bit integers, which halves the traffic with
 //! memory, and lets those of a lane sum to exactly zero. So a uniform potential stays as it is.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use crate::cell::{LANES, Lanes};
@@ -11,8 +13,9 @@ use crate::mesh::finite_elements::Matrices;
 
 /// An explicit step is stable if it is shorter than this over the sum of the sizes of a row's weights (Gershgorin).
 const STABLE: f64 = 2.0;
-/// By about this factor, correcting the mass raises that sum.
-pub(super) const WIDE_OVER_NARROW: f64 = 1.85;
+/// The consistent mass over the lumped one has its eigenvalues from a quarter to 1 on triangles. One step of Richardson's
+/// iteration for each of these inverts it to about 1 %. They are Chebyshev's points, stretched so that smooth potentials are exact.
+const EIGENVALUES: [f64; 5] = [1.0, 0.86, 0.634, 0.408, 0.269];
 /// No node follows one neighbour by more than this share in a step. The ends of a very short edge then still move
 /// together, and need no shorter step.
 const STRONGEST_EDGE: f64 = 0.25;
@@ -22,6 +25,33 @@ const LARGEST_WEIGHT: f64 = 32_000.0;
 pub(super) const HALF: usize = LANES / 2;
 /// Sums that do not wait for each other.
 const AT_ONCE: usize = 2;
+
+/// A kind of mass matrix.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mass {
+    /// A diagonal one, L. The rates are then g = -K V / L.
+    Lumped,
+    /// A lumped one that is corrected towards the consistent one, over two rings of neighbours.
+    Corrected,
+    /// The consistent one, over five rings. It speeds up a front that is thinner than an element, as the paper's is.
+    Consistent,
+}
+
+impl Mass {
+    /// By about this factor it raises the sum of the sizes of a row's weights, beside a lumped mass.
+    pub(super) fn stiffening(self) -> f64 {
+        match self {
+            Self::Lumped => 1.0,
+            Self::Corrected => 1.85,
+            Self::Consistent => 4.0,
+        }
+    }
+
+    /// What goes with this one at the fronts.
+    pub(super) fn away_from_fronts(self) -> Self {
+        if self == Self::Corrected { Self::Lumped } else { self }
+    }
+}
 
 pub(super) struct Couplings(Vec<OfBlock>);
 
@@ -83,26 +113,45 @@ impl<'a> Lumped<'a> {
         }
         add(row, -total);
     }
+
+    /// With one term of the series for the consistent mass M: the rates are g + (L - M) g / L.
+    fn add_corrected_rate(&self, row: usize, add: &mut impl FnMut(usize, f64)) {
+        let mut own_factor = 1.0;
+        for (neighbour, entry) in self.neighbours(row) {
+            let share = self.matrices.mass[entry] / self.masses[row];
+            self.add_rate(neighbour, -share, add);
+            own_factor += share;
+        }
+        self.add_rate(row, own_factor, add);
+    }
+
+    /// The rates are the inverse of M / L, times g.
+    fn add_consistent_rate(&self, row: usize, add: &mut impl FnMut(usize, f64)) {
+        let mut row_of_inverse = BTreeMap::<usize, f64>::new();
+        for eigenvalue in EIGENVALUES {
+            for (other, factor) in row_of_inverse.clone() {
+                for entry in self.matrices.row(other) {
+                    let share = self.matrices.mass[entry] / self.masses[other];
+                    *row_of_inverse.entry(self.matrices.columns[entry] as usize).or_default() -=
+                        factor * share / eigenvalue;
+                }
+            }
+            *row_of_inverse.entry(row).or_default() += eigenvalue.recip();
+        }
+        row_of_inverse.into_iter().for_each(|(other, factor)| self.add_rate(other, factor, add));
+    }
 }
 
 impl Couplings {
-    /// With a lumped mass L: the rates are g = -K V / L.
-    pub(super) fn narrow(matrices: &Matrices, step_ms: f64) -> Self {
-        let lumped = Lumped::new(matrices, step_ms);
-        Self::of_rows(&lumped, |row, sums| lumped.add_rate(row, 1.0, &mut |column, weight| sums.add(column, weight)))
-    }
-
-    /// With one term of the series for the consistent mass M: the rates are g + (L - M) g / L.
-    pub(super) fn wide(matrices: &Matrices, step_ms: f64) -> Self {
+    pub(super) fn new(matrices: &Matrices, step_ms: f64, mass: Mass) -> Self {
         let lumped = Lumped::new(matrices, step_ms);
         Self::of_rows(&lumped, |row, sums| {
-            let (mut own_factor, mut add) = (1.0, |column, weight| sums.add(column, weight));
-            for (neighbour, entry) in lumped.neighbours(row) {
-                let share = matrices.mass[entry] / lumped.masses[row];
-                lumped.add_rate(neighbour, -share, &mut add);
-                own_factor += share;
+            let add = &mut |column, weight| sums.add(column, weight);
+            match mass {
+                Mass::Lumped => lumped.add_rate(row, 1.0, add),
+                Mass::Corrected => lumped.add_corrected_rate(row, add),
+                Mass::Consistent => lumped.add_consistent_rate(row, add),
             }
-            lumped.add_rate(row, own_factor, &mut add);
         })
     }
 

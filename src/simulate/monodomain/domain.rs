@@ -8,8 +8,10 @@ use rayon::prelude::*;
 use super::assembly::Cells;
 use super::clock::Clock;
 use super::correction::{Change, Correction};
+use super::couplings::Mass;
 use super::explicit::Explicit;
 use super::implicit::Implicit;
+use super::paced::TRAINING_REFINEMENT;
 use super::recall::Recall;
 use super::rows::{Rows, myocyte_of};
 use super::stepper::{Scheme, State, Stepper};
@@ -47,7 +49,8 @@ pub(in crate::simulate) struct Domain {
     pub(in crate::simulate) settings: MonodomainSettings,
     pub(super) rows: Rows,
     pub(super) clock: Clock,
-    is_explicit: bool,
+    /// None if diffusion is implicit.
+    explicit_mass: Option<Mass>,
     /// Empty, or for each cell the change of its conductivity that gives a wave its converged velocity.
     corrections: Vec<Change>,
     /// By their blocked nodes, with the newest at the end.
@@ -69,7 +72,7 @@ impl Domain {
             settings: *settings,
             clock: Clock::of(&rows.populations(heart), settings.refinement),
             rows,
-            is_explicit: false,
+            explicit_mass: None,
             corrections: Vec::new(),
             steppers: Mutex::default(),
             recall: Recall::default(),
@@ -77,17 +80,16 @@ impl Domain {
             judge: Judge::new(heart, LATENCY_MS, 0.0),
             warnings: if settings.as_in_paper { Vec::new() } else { resolution.check(heart)? },
         };
-        match (!settings.as_in_paper).then(|| Explicit::stable_clock(&domain.assemble(&[]), domain.clock)).flatten() {
-            Some(clock) => {
-                (domain.clock, domain.is_explicit) = (clock, true);
-                domain.corrections = domain.corrections(&resolution)?;
-            }
-            // Nothing corrects its velocities, as in training.
-            None => {
-                let refinement = settings.refinement * super::paced::TRAINING_REFINEMENT;
-                domain.clock = Clock::of(&domain.rows.populations(heart), refinement);
-                domain.warnings.extend((!settings.as_in_paper).then(too_thin_warning));
-            }
+        // Where nothing corrects the velocities, steps are as short as in training.
+        let fine_clock = Clock::of(&domain.rows.populations(heart), settings.refinement * TRAINING_REFINEMENT);
+        let (wanted, mass) =
+            if settings.as_in_paper { (fine_clock, Mass::Consistent) } else { (domain.clock, Mass::Corrected) };
+        let stable = Explicit::stable_clock(&domain.assemble(&[]), wanted, mass);
+        (domain.clock, domain.explicit_mass) = (stable.unwrap_or(fine_clock), stable.and(Some(mass)));
+        match domain.explicit_mass {
+            Some(Mass::Corrected) => domain.corrections = domain.corrections(&resolution)?,
+            None if !settings.as_in_paper => domain.warnings.push(too_thin_warning()),
+            _ => {}
         }
         Ok(domain)
     }
@@ -159,9 +161,9 @@ impl Domain {
         }
         // No lock is held meanwhile: a thread that waits for rayon takes up other work, which may ask for a stepper too.
         let matrices = self.assemble(&blocked);
-        let scheme = match self.is_explicit {
-            true => Scheme::Explicit(Explicit::new(&matrices, self.clock)),
-            false => Scheme::Implicit(Implicit::new(&matrices, self.clock)?.into()),
+        let scheme = match self.explicit_mass {
+            Some(mass) => Scheme::Explicit(Explicit::new(&matrices, self.clock, mass)),
+            None => Scheme::Implicit(Implicit::new(&matrices, self.clock)?.into()),
         };
         let stepper = Arc::new(Stepper::new(&self.rows.populations(&self.heart), self.clock, scheme));
         let mut kept = kept();

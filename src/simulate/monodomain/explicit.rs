@@ -2,13 +2,13 @@
 //!
 //! A front is about two edges wide, and a lumped mass would slow it by an amount that depends on its direction. So there
 //! the mass is corrected towards the consistent one, which reaches two rings of neighbours. Everywhere else the potential
-//! is smooth, and one ring does.
+//! is smooth, and one ring does. On the paper's coarse meshes it is smooth nowhere, so they have one mass throughout.
 
 use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::clock::Clock;
-use super::couplings::{Couplings, WIDE_OVER_NARROW, shortfall};
+use super::couplings::{Couplings, Mass, shortfall};
 use super::stepper::{Piece, State, Stepper};
 use crate::cell::{BlockSet, Lanes, any_lane, is_steep};
 use crate::mesh::finite_elements::Matrices;
@@ -24,26 +24,29 @@ const MOST_HALVINGS: u32 = 4;
 const FEWEST_IN_PARALLEL: usize = 96;
 
 pub(super) struct Explicit {
-    narrow: Couplings,
-    wide: Couplings,
+    usual: Couplings,
+    /// None if the usual ones serve there too.
+    at_fronts: Option<Couplings>,
 }
 
 impl Explicit {
     /// A clock like `wanted` whose steps are stable on a mesh, unless they would be too short.
-    pub(super) fn stable_clock(matrices: &Matrices, wanted: Clock) -> Option<Clock> {
+    pub(super) fn stable_clock(matrices: &Matrices, wanted: Clock, mass: Mass) -> Option<Clock> {
+        let [usual, at_fronts] = [mass.away_from_fronts(), mass].map(Mass::stiffening);
         let mut ticks_ms = (0..=MOST_HALVINGS).map(|halvings| wanted.tick_ms / f64::from(1 << halvings));
-        let tick_ms = ticks_ms.find(|tick_ms| shortfall(matrices, WIDE_OVER_NARROW * tick_ms) <= TICK_SHORTFALL)?;
+        let tick_ms = ticks_ms.find(|tick_ms| shortfall(matrices, at_fronts * tick_ms) <= TICK_SHORTFALL)?;
         let mut stride = (wanted.ms(wanted.stride) / tick_ms) as u64;
-        while stride > 1 && shortfall(matrices, stride as f64 * tick_ms) > STRIDE_SHORTFALL {
+        while stride > 1 && shortfall(matrices, usual * stride as f64 * tick_ms) > STRIDE_SHORTFALL {
             stride /= 2;
         }
         Some(Clock { tick_ms, stride, ..wanted })
     }
 
-    pub(super) fn new(matrices: &Matrices, clock: Clock) -> Self {
+    pub(super) fn new(matrices: &Matrices, clock: Clock, mass: Mass) -> Self {
+        let usual = mass.away_from_fronts();
         Self {
-            narrow: Couplings::narrow(matrices, clock.ms(clock.stride)),
-            wide: Couplings::wide(matrices, clock.tick_ms),
+            usual: Couplings::new(matrices, clock.ms(clock.stride), usual),
+            at_fronts: (mass != usual).then(|| Couplings::new(matrices, clock.tick_ms, mass)),
         }
     }
 
@@ -51,7 +54,7 @@ impl Explicit {
         let State { tick, pieces, shared, woken, .. } = state;
         for piece in pieces.iter() {
             for block in piece.steep {
-                self.narrow.blocks_beside(piece.first + block).for_each(|beside| woken[beside] = *tick);
+                self.usual.blocks_beside(piece.first + block).for_each(|beside| woken[beside] = *tick);
             }
         }
         let mut all: Vec<&mut Piece> = pieces.iter_mut().collect();
@@ -95,7 +98,7 @@ fn step_quiet_blocks(
         if piece.asleep.has(block) && !piece.cells.is_due(block, tick) && woken[piece.first + block] != tick {
             continue;
         }
-        let inflow = explicit.narrow.inflow(piece.first + block, shared);
+        let inflow = explicit.usual.inflow(piece.first + block, shared);
         let rates = piece.cells.rates(block, &inflow);
         let is_steep = is_steep(&rates);
         piece.cells.notice(reaction, block, &rates);
@@ -123,7 +126,7 @@ fn step_busy_blocks(explicit: &Explicit, stepper: &Stepper, piece: &mut Piece, s
     piece.steep.for_each(|block| piece.cells.hurry(block));
     piece.cells.react(&stepper.reactions[piece.population], piece.busy, tick, clock.stride);
     for block in piece.busy {
-        let couplings = if piece.steep.has(block) { &explicit.wide } else { &explicit.narrow };
+        let couplings = explicit.at_fronts.as_ref().filter(|_| piece.steep.has(block)).unwrap_or(&explicit.usual);
         let inflow = piece.with_stimulus(block, tick, couplings.inflow(piece.first + block, shared));
         let rates = piece.cells.rates(block, &inflow);
         piece.steep.set(block, is_steep(&rates));
