@@ -135,6 +135,7 @@ impl<'a, R: Rules> March<'a, R> {
             return None;
         }
         let hub = Hub { entry, excitable_since: self.nodes[node].ready, pulse: self.pulses[node] };
+        self.rules.fire(entry, hub.excitable_since, &self.nodes);
         if self.look_ahead_ms > 0.0 {
             self.accept_before(time - self.look_ahead_ms, record);
             self.nodes[node].fired = time;

@@ -40,6 +40,9 @@ pub(super) trait Rules {
     /// The share of its rested velocity at which a front travels to `target` over an edge, if it sets out at `time`.
     fn relative_speed(&self, target: SolverNode, state: &Node, time: f64, edge_ms: f64) -> f64;
 
+    /// Sees a node that fires, before it makes its offers. Its neighbours that fired since `excitable_since` are of its wave.
+    fn fire(&mut self, _hub: Entry, _excitable_since: f64, _nodes: &Nodes) {}
+
     /// When the offer makes its target fire, or none if the front fails there.
     fn answer(&mut self, offer: &Offer, state: &mut Node) -> Option<f64>;
 

@@ -112,9 +112,7 @@ impl Calibrated<'_> {
     /// When a node would repolarize without any block. None if it never fired, if it is due to fire, or if it is part
     /// of a barrier, which insulates.
     fn unshortened_ms(&self, node: SolverNode, state: &Node) -> Option<f64> {
-        // Only a barrier, or a node that never fired, is ready long after its curves say so.
-        let recovered = state.diastole_from + self.tissue(node).recovery.di_min_ms;
-        let is_barrier = state.ready > recovered + self.shared.limits.shortest_cycle_ms;
+        let is_barrier = self.is_barrier(node, state);
         let repolarized = state.diastole_from - self.shared.nodes[node].di_min_shift_ms();
         (!is_barrier && state.due == f64::INFINITY).then_some(repolarized + self.shortened_ms(node))
     }

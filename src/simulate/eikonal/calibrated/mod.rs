@@ -6,7 +6,9 @@
 //!    delay would exceed the tissue's longest wait.
 //! 3. A pulse captures at a shorter interval than a front can travel at.
 //! 4. A front or a pulse that fails still depolarizes the node. Its diastole starts anew, and no front can wait for it.
-//! 5. Repolarization is coupled: between tissues (tissues.rs), and behind a line of block (block.rs).
+//! 5. Repolarization is coupled between tissues (tissues.rs).
+//! 6. It is coupled across a line of block too (block.rs).
+//! 7. Beside a node at which it failed, a front has a free end. That cannot wait, and needs a little more rest.
 
 mod block;
 mod tissues;
@@ -23,6 +25,10 @@ use tissues::{LONGEST_WAIT_IN_CYCLES, TissueRules};
 /// On equilateral triangles, a node's last upwind neighbour fires 0.5 to 0.87 of an edge's travel time before it.
 const ARRIVAL_IN_EDGES: f64 = 2.0 / 3.0;
 
+/// What a free end needs beyond DI_min. With less, one node that gets through a line of block starts the whole wave again.
+/// It was chosen on two atria, where values from 2 to 5 ms did about equally well.
+const FREE_END_REST_MS: f64 = 3.0;
+
 /// The rules of one march.
 #[derive(Clone)]
 pub(super) struct Calibrated<'a> {
@@ -31,6 +37,8 @@ pub(super) struct Calibrated<'a> {
     beats: IdVec<SolverNode, BeatState>,
     /// Nodes that fired beside one that they could not excite, until that is known to be a block.
     beside_refractory: Vec<Entry>,
+    /// Whether the node that fired last lies at a free end of its front.
+    is_at_free_end: bool,
 }
 
 /// What a node's coming or last beat has met with.
@@ -40,6 +48,8 @@ struct BeatState {
     delay_ms: f32,
     /// How much sooner it ends for a line of block nearby.
     shortened_ms: f32,
+    /// Whether a front has failed here since.
+    has_failed: bool,
     /// Only during a search around a node.
     is_visited: bool,
 }
@@ -47,12 +57,18 @@ struct BeatState {
 impl<'a> Calibrated<'a> {
     pub(super) fn new(stencils: &'a Stencils, shared: &'a CalibratedTissues) -> Self {
         let beats = vec![BeatState::default(); stencils.node_count()].into();
-        Self { stencils, shared, beats, beside_refractory: Vec::new() }
+        Self { stencils, shared, beats, beside_refractory: Vec::new(), is_at_free_end: false }
     }
 
     #[inline(always)]
     fn tissue(&self, node: SolverNode) -> &'a TissueRules {
         &self.shared.tissues[self.stencils.tissue_of(node)]
+    }
+
+    /// Only a barrier, or a node that never fired, is ready long after its curves say so.
+    fn is_barrier(&self, node: SolverNode, state: &Node) -> bool {
+        let recovered = state.diastole_from + self.tissue(node).recovery.di_min_ms;
+        state.ready > recovered + self.shared.limits.shortest_cycle_ms
     }
 
     /// When a node whose diastole has begun can be waited for.
@@ -83,6 +99,21 @@ impl Rules for Calibrated<'_> {
         recovery.relative_speed(di_ms + ARRIVAL_IN_EDGES * edge_ms / recovery.relative_speed(di_ms))
     }
 
+    #[inline(always)]
+    fn fire(&mut self, hub: Entry, excitable_since: f64, nodes: &Nodes) {
+        let is_left_out = |other: SolverNode| (nodes[other].ready > hub.time) & (nodes[other].fired < excitable_since);
+        let (mut leaves_out, mut is_at_free_end) = (false, false);
+        self.stencils.for_neighbours(hub.node, |other, _| leaves_out |= is_left_out(other));
+        if leaves_out {
+            self.beside_refractory.push(hub);
+            self.stencils.for_neighbours(hub.node, |other, _| {
+                is_at_free_end |=
+                    is_left_out(other) && self.beats[other].has_failed && !self.is_barrier(other, &nodes[other]);
+            });
+        }
+        self.is_at_free_end = is_at_free_end;
+    }
+
     /// The delay comes with the first offer, which is from upwind. The least of all offers' would let a front
     /// make up any delay by zigzagging.
     #[inline(always)]
@@ -92,7 +123,13 @@ impl Rules for Calibrated<'_> {
         let time = later(arrival_ms, recovered_ms);
         if state.due == f64::INFINITY {
             let delay_ms = f64::from(self.beats[hub.node].delay_ms) + (time - hub.time) - edge_ms * tissue.slowest;
-            if delay_ms > tissue.wait_ms && recovered_ms > arrival_ms {
+            let waits_too_long = delay_ms > tissue.wait_ms && recovered_ms > arrival_ms;
+            // A rotor's tip is a free end too. It turns in tissue that its own line of block has drained.
+            let retreats = self.is_at_free_end
+                && arrival_ms < recovered_ms + FREE_END_REST_MS
+                && self.beats[target].shortened_ms == 0.0;
+            if waits_too_long || retreats {
+                self.beats[target].has_failed = true;
                 self.beside_refractory.push(hub);
                 depolarize(tissue, state, arrival_ms);
                 return None;
@@ -123,21 +160,14 @@ impl Rules for Calibrated<'_> {
 
     #[inline(always)]
     fn begin_beat(&mut self, node: SolverNode, nodes: &mut Nodes, time: f64) -> f64 {
-        let (tissue, own, excitable_since) = (self.tissue(node), &self.shared.nodes[node], nodes[node].ready);
+        let (tissue, own) = (self.tissue(node), &self.shared.nodes[node]);
         let di_ms = time - nodes[node].diastole_from;
         let own_apd_ms = tissue.recovery.apd_ms(di_ms);
         if own_apd_ms == f64::INFINITY {
             nodes[node].ready = f64::INFINITY;
             return f64::INFINITY;
         }
-        let mut meets_refractory = false;
-        self.stencils.for_neighbours(node, |other, _| {
-            meets_refractory |= (nodes[other].ready > time) & (nodes[other].fired < excitable_since);
-        });
-        if meets_refractory {
-            self.beside_refractory.push(Entry { time, node });
-        }
-        self.beats[node].shortened_ms = 0.0;
+        (self.beats[node].shortened_ms, self.beats[node].has_failed) = (0.0, false);
         let (state, repolarized) = (&mut nodes[node], time + own.apd_ms(tissue, di_ms, own_apd_ms));
         // Moving the start of the diastole lets the tissue's own curves serve, although DI_min is not its own.
         state.diastole_from = repolarized + own.di_min_shift_ms();
