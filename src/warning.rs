@@ -100,6 +100,10 @@ pub enum WarningKind {
     MisplacedElectrode,
     /// A lesion does not block.
     LesionLeaks,
+    /// Verdicts of an eikonal solver that the monodomain model did not confirm.
+    UnconfirmedVerdicts,
+    /// A sweep's pacing starts re-entry even without the heart's fibrosis.
+    InducibleControl,
     /// Re-entry remains with a plan's lesions.
     PlanLeavesReentry,
     /// A plan does much worse from other sites than from those that it was made for.

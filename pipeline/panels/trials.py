@@ -40,14 +40,17 @@ def add_program_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int)
 
 
-def eikomesh(options: argparse.Namespace, command: str, case: Path, *arguments: str) -> dict[str, Any]:
-    call = [options.program, command, str(case), *arguments, "--json", f"--out={options.out}"]
-    call += [f"--threads={options.threads}"] if options.threads else []
-    done = subprocess.run(call, capture_output=True, text=True, check=False)
+def call(options: argparse.Namespace, *arguments: str) -> dict[str, Any]:
+    words = [options.program, *arguments, "--json"] + ([f"--threads={options.threads}"] if options.threads else [])
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
     if done.returncode != 0:
-        sys.exit(f"{' '.join(call)} failed:\n{done.stderr}")
+        sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
     result: dict[str, Any] = json.loads(done.stdout)
     return result
+
+
+def eikomesh(options: argparse.Namespace, command: str, case: Path, *arguments: str) -> dict[str, Any]:
+    return call(options, command, str(case), *arguments, f"--out={options.out}")
 
 
 def run(options: argparse.Namespace, case: Path, s2_ms: str, *arguments: str) -> Trial:

@@ -14,6 +14,7 @@ from ._calls import FilePath, Listener, Progress, listening, settings, to_json, 
 from ._errors import EikomeshWarning, InputError
 from ._myocardium import Myocardium
 from ._options import reading
+from ._records import StrategyTable, record
 from ._report import Report
 from ._simulation import Simulation
 from ._solver import Model
@@ -95,7 +96,7 @@ class Case:
         Args:
             model: In place of the case's solver.
             mesh: A mesh of the case's anatomy to run on as it is.
-            trial: One of its sweep in place of its stimuli, such as `3,280ms` for the third site.
+            trial: One of its sweep in place of its stimuli, such as `3@280ms` for the third site.
         """
         with listening(self._progress) as listener:
             heart, simulation, warnings = self._native.simulate(self._out, model, mesh, trial, listener)
@@ -119,6 +120,14 @@ class Case:
             rows, warnings = self._native.cohort(self._out, listed, table, plan, listener)
         warn(warnings)
         return table_of(json.loads(rows))
+
+    def compare(self, meshes: Sequence[FilePath] | FilePath = ()) -> StrategyTable:
+        """Compares its `[[strategies]]` as `eikomesh compare` does: on its own heart, or on meshes as for `cohort`."""
+        listed, table = ([], meshes) if isinstance(meshes, (str, os.PathLike)) else (list(meshes), None)
+        with listening(self._progress) as listener:
+            compared, warnings = self._native.compare(self._out, listed, table, listener)
+        warn(warnings)
+        return record(StrategyTable, json.loads(compared))
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r} from {str(self.path)!r}>"

@@ -128,12 +128,15 @@ class SweepOptions(TypedDict, total=False):
     s4: str | None
     pulses: int | None
     margin: str | None
+    least_margin: str | None
     observe: str | None
     """How long after the last pulse a re-entry must last."""
     repeats: int | None
     """How often each trial is run. All runs but the first are disturbed by `jitter` and `shift`."""
     jitter: str | None
     shift: str | None
+    check: int | None
+    """How many trials are repeated in the monodomain model. By default a few are, on a patient's heart."""
 
 
 class PlanOptions(TypedDict, total=False):
@@ -141,10 +144,13 @@ class PlanOptions(TypedDict, total=False):
 
     budget_percent: float | None
     """The most of the conducting area or volume that may be ablated or cut off."""
+    most_lesions: int | None
     rounds: int | None
     width: str | None
     """Of each lesion."""
     test_sites: int | None
+    monodomain: bool | None
+    """Whether to plan and test in the monodomain model. By default it does if that can run, and the heart is small."""
 
 
 def reading(options: Mapping[str, Any]) -> tuple[str, list[Named]]:

@@ -197,6 +197,67 @@ class Tally:
     trials: int
     sustained_before: int
     sustained_after: int
+    reentries_before: int | None
+    """Those with any re-entry, lasting or not."""
+    reentries_after: int | None
+
+
+@dataclass(frozen=True)
+class Share:
+    """How many of some runs ended in one way, as a share from 0 to 1 with its 95 % interval."""
+
+    count: int
+    runs: int
+    share: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """How many trials of an eikonal sweep were repeated in the monodomain model, and in how many that agreed."""
+
+    trials: int
+    agree_on_reentry: int
+    agree_on_outcome: int
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One share minus another that was found from the same sites, with its 95 % interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class StrategyResult:
+    """What one set of lesions costs, the runs that sustain with it, and the trials with any re-entry."""
+
+    name: str
+    lesion_percent: float
+    inducibility: Share
+    reentry: Share
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """One strategy's shares minus those of another."""
+
+    strategy: str
+    against: str
+    inducibility: Difference
+    reentry: Difference
+
+
+@dataclass(frozen=True)
+class StrategyTable:
+    """How some sets of lesions compare. `models` has the model that judged each heart."""
+
+    models: list[str]
+    results: list[StrategyResult]
+    contrasts: list[Contrast]
 
 
 @dataclass(frozen=True, eq=False)

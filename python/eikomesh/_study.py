@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -11,7 +12,7 @@ from ._calls import Progress, listening, settings, warn
 from ._errors import InputError
 from ._options import PlanOptions
 from ._protocol import Ablation, Region
-from ._records import Lesion, Round, Tally, TrialGroup, record
+from ._records import Check, Lesion, RotorSite, Round, Share, StrategyTable, Tally, TrialGroup, record
 from ._report import Report
 from ._simulation import Simulation
 
@@ -26,7 +27,16 @@ class Sweep:
 
     trials: Table
     """A row for each site and coupling interval: `site` (a row of `sites`), `coupling_ms`, `outcome`,
-    `sustained_share` of its runs, `cycle_length_ms`, `last_activation_ms`, and its index in `groups` or -1."""
+    `sustained_share` of its runs, `cycle_length_ms`, `last_activation_ms`, its index in `groups` or -1, and the
+    `model` whose result it is."""
+    inducibility: Share
+    """The runs that sustain."""
+    reentry: Share
+    """The trials in which a wave comes back, whether or not it lasts."""
+    check: Check | None
+    """If trials were to be repeated in the monodomain model. Its results then stand in `trials`."""
+    places: list[RotorSite]
+    """Where the re-entries turn. Each `dwell` is a share of the trials."""
     sites: Table
     """`x`, `y`, `z`, and `inducibility`: the share of the site's runs that sustain."""
     groups: list[TrialGroup]
@@ -43,6 +53,9 @@ class Sweep:
         options = json.dumps({**json.loads(options), "points": [site["position"] for site in table["sites"]]})
         self._swept = (options, settings(ablations=ablations), json.dumps(table))
         self.groups = [record(TrialGroup, group) for group in table["groups"]]
+        self.inducibility, self.reentry = record(Share, table["inducibility"]), record(Share, table["reentry"])
+        self.check = table["check"] and record(Check, table["check"])
+        self.places = [record(RotorSite, place) for place in table["places"]]
         group_of_trial = {trial: index for index, group in enumerate(self.groups) for trial in group.trials}
         shares = _native.trial_shares(self._swept[2])
         self.sustained = sum(share > 0 for share in shares)
@@ -56,6 +69,7 @@ class Sweep:
                     "cycle_length_ms": trial["cycle_length_ms"],
                     "last_activation_ms": trial["last_activation_ms"],
                     "group": group_of_trial.get(row, -1),
+                    "model": "monodomain" if "eikonal_outcome" in trial else table["model"],
                 }
                 for row, trial in enumerate(table["trials"])
             ]
@@ -70,6 +84,8 @@ class Sweep:
         self, trial: int, *, repeat: int = 1, solver: Solver | None = None, progress: Progress = None
     ) -> Simulation:
         """Simulates one row of `trials` again, and keeps all its beats.
+
+        A row whose `model` is not the solver's may end otherwise, unless you give a `solver` of that model.
 
         Args:
             trial: The row, such as `sweep.groups[0].trials[0]`.
@@ -86,11 +102,40 @@ class Sweep:
         return (solver or self._solver)._run(protocol, progress)
 
     def plan(self, *, progress: Progress = None, **options: Unpack[PlanOptions]) -> Plan:
-        """Adds lesions until nothing of this sweep sustains, and tests them from other sites. See `PlanOptions`."""
+        """Cuts what this sweep's re-entries share, and tests that from other sites beside sham lesions. See `PlanOptions`."""
         with listening(progress) as listener:
             plan, ablations, warnings = _native.plan(self._solver._native, self._swept, settings(**options), listener)
         warn(warnings)
         return Plan(self, plan, ablations)
+
+    def compare(
+        self,
+        strategies: Mapping[str, Sequence[Ablation] | Plan],
+        *,
+        monodomain: bool | None = None,
+        progress: Progress = None,
+    ) -> StrategyTable:
+        """Paces as this sweep did with each of some named sets of lesions, and gives their paired differences.
+
+        Args:
+            strategies: Such as `{"none": [], "plan": sweep.plan()}`. With a plan, all are paced from other sites.
+            monodomain: As in `PlanOptions`.
+            progress: True, False, or a function of the task's name, its steps done and its steps in all.
+        """
+        plans = [own._plan for own in strategies.values() if isinstance(own, Plan)]
+        if len(plans) > 1:
+            raise InputError("only one strategy can be a plan; give the others as their `ablations`")
+        listed = [
+            {"name": name, "plan": True} if isinstance(own, Plan) else {"name": name, "ablations": list(own)}
+            for name, own in strategies.items()
+        ]
+        solver, plan, options = self._solver._native, next(iter(plans), None), settings(monodomain=monodomain)
+        with listening(progress) as listener:
+            table, warnings = _native.compare(
+                solver, self._swept[:2], settings(strategies=listed), plan, options, listener
+            )
+        warn(warnings)
+        return record(StrategyTable, json.loads(table))
 
     def report(self, title: str = "Sweep") -> Report:
         """The report, which shows where re-entry starts and plays each circuit."""
@@ -111,7 +156,11 @@ class Plan:
     """What `Sweep.plan` found. It is a research result, and no basis for treating anyone."""
 
     verdict: str
-    """Why planning ended, such as `nothing_sustains` or `budget_spent`. It says nothing of the test."""
+    """Why planning ended, such as `nothing_sustains` or `budget_spent`. With `no_plan_found` it has no lesions."""
+    model: str
+    """That of all its trials."""
+    against_sham: StrategyTable | None
+    """Its test with no lesions, with sham ones of the same size, and with those that were found."""
     lesion_percent: float
     """The share of the conducting area or volume that the lesions ablate or cut off."""
     cut_off_percent: float
@@ -130,7 +179,8 @@ class Plan:
     def __init__(self, before: Sweep, plan: str, ablations: str) -> None:
         self.before, self._plan = before, plan
         found = json.loads(plan)
-        self.verdict = found["verdict"]
+        self.verdict, self.model = found["verdict"], found["model"]
+        self.against_sham = found["against_sham"] and record(StrategyTable, found["against_sham"])
         self.lesion_percent, self.cut_off_percent = found["lesion_percent"], found["cut_off_percent"]
         self.lesions = [record(Lesion, lesion) for lesion in found["lesions"]]
         self.rounds = [record(Round, one) for one in found["rounds"]]

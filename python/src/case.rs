@@ -110,6 +110,29 @@ impl Case {
         })
     }
 
+    /// The table of its strategies, and the warnings. With `meshes`, or a CSV file of `members`, it is that of a cohort.
+    fn compare(
+        &self,
+        py: Python,
+        out: Output,
+        meshes: Vec<PathBuf>,
+        members: Option<PathBuf>,
+        progress: Listener,
+    ) -> PyResult<(String, Warnings)> {
+        with_progress(py, progress, |progress| {
+            let out = folder(out);
+            let members = members.map_or_else(|| out.members_for(&meshes), Member::read_table)?;
+            let compared = match members.is_empty() {
+                true => out.compare(&self.case, progress)?,
+                false => {
+                    out.compare_cohort(&Cohort::new(self.case.path(), members, &self.overrides, false)?, progress)?
+                }
+            };
+            let failures = compared.failures.into_iter().map(|(name, error)| Warning::from(error).about(name));
+            Ok((json::text(&compared.table), Warnings(compared.warnings.into_iter().chain(failures).collect())))
+        })
+    }
+
     /// The rows and the warnings. `members` is a CSV file of them, in place of `meshes`.
     fn cohort(
         &self,

@@ -32,7 +32,7 @@ mod _native {
         json::option_help,
         report::{report, write_page},
         solver::{Simulation, Solver},
-        sweep::{lesion_map, plan, replay, sweep, trial_shares},
+        sweep::{compare, lesion_map, plan, replay, sweep, trial_shares},
         tissue::{Tissue, tune},
         work::set_threads,
     };

@@ -1,7 +1,7 @@
 //! Sweeps and plans. Their settings, ablations, tables and plans all cross as JSON.
 
 use eikomesh::Result;
-use eikomesh::study::{NodeFate, Plan, Planner, Replay, Sweep, Table, Trial};
+use eikomesh::study::{Comparer, NodeFate, Plan, Planner, Replay, Strategy, Sweep, Table, Trial};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -10,6 +10,11 @@ use crate::heart::{Ablations, Heart};
 use crate::json;
 use crate::solver::Solver;
 use crate::work::{Listener, Warnings, in_parallel, on_this_thread, with_progress};
+
+#[derive(serde::Deserialize)]
+struct Strategies {
+    strategies: Vec<Strategy>,
+}
 
 fn placed<'a>(solver: &'a Solver, settings: &str, ablations: &str) -> Result<Sweep<'a>> {
     Sweep::new(&solver.0, &json::parse(settings)?, &json::parse::<Ablations>(ablations)?.ablations)
@@ -26,7 +31,8 @@ pub(crate) fn sweep(
 ) -> PyResult<(String, Warnings)> {
     with_progress(py, progress, |progress| {
         let sweep = placed(solver, settings, ablations)?;
-        Ok((json::text(&sweep.run(progress)?), Warnings(sweep.warnings().to_vec())))
+        let table = sweep.run(progress)?;
+        Ok((json::text(&table), Warnings([sweep.warnings(), &table.warnings()].concat())))
     })
 }
 
@@ -59,6 +65,27 @@ pub(crate) fn plan(
         let planner = Planner::new(&solver.0, &json::parse(sweep)?, &ablations, &json::parse(settings)?)?;
         let plan = planner.plan(&json::parse(table)?, progress)?;
         Ok((json::text(&plan), json::text(&plan.ablations()), Warnings(plan.warnings())))
+    })
+}
+
+/// The table of some strategies, and its warnings. `sweep` has the sweep's settings and its ablations.
+#[pyfunction]
+pub(crate) fn compare(
+    py: Python,
+    solver: &Solver,
+    sweep: [String; 2],
+    strategies: &str,
+    plan: Option<&str>,
+    settings: &str,
+    progress: Listener,
+) -> PyResult<(String, Warnings)> {
+    with_progress(py, progress, |progress| {
+        let Ablations { ablations } = json::parse(&sweep[1])?;
+        let comparer = Comparer::new(&solver.0, &json::parse(&sweep[0])?, &ablations, &json::parse(settings)?)?;
+        let (strategies, plan) =
+            (json::parse::<Strategies>(strategies)?.strategies, plan.map(json::parse::<Plan>).transpose()?);
+        let (table, warnings) = comparer.compare(&strategies, plan.as_ref(), progress)?;
+        Ok((json::text(&table), Warnings(warnings)))
     })
 }
 

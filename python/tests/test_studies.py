@@ -69,6 +69,16 @@ def test_a_plan_ends_the_sweeps_reentries(sweep):
     assert set(plan.lesion_map()) - {-1} == set(range(len(plan.lesions) + 1))
 
 
+def test_strategies_are_compared_from_sites_that_the_plan_has_not_seen(sweep):
+    assert sweep.inducibility.low < sweep.inducibility.share == sweep.sustained / 18 < sweep.inducibility.high
+    plan = sweep.plan(budget_percent=20)
+    table = sweep.compare({"none": [], "plan": plan, "the same lesions": plan.ablations})
+    none, planned, same = table.results
+    assert none.lesion_percent == 0 and planned.lesion_percent == same.lesion_percent == plan.lesion_percent
+    assert planned.inducibility == same.inducibility and table.contrasts[2].inducibility.mean == 0
+    assert table.contrasts[0].reentry.mean == pytest.approx(planned.reentry.share - none.reentry.share)
+
+
 def test_records_have_the_keys_of_the_report(sweep):
     plan = sweep.plan(budget_percent=20)
     data = plan.report().data
@@ -86,6 +96,8 @@ def test_records_have_the_keys_of_the_report(sweep):
         (eikomesh.Lesion, data["plan"]["lesions"][0]),
         (eikomesh.Round, data["plan"]["rounds"][0]),
         (eikomesh.Tally, data["plan"]["test"]),
+        (eikomesh.Share, data["sweep"]["inducibility"]),
+        (eikomesh.Contrast, data["plan"]["against_sham"]["contrasts"][0]),
     ]:
         assert {field.name for field in dataclasses.fields(kind)} == set(found)
 

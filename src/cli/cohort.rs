@@ -114,10 +114,16 @@ fn summary(rows: &[CohortRow]) -> String {
             of.sustained
                 .zip(of.trials)
                 .map_or("-".to_owned(), |(sustained, trials)| format!("{sustained} of {trials}")),
+            of.inducibility_low
+                .zip(of.inducibility_high)
+                .map_or("-".to_owned(), |(low, high)| format!("{:.0} to {:.0} %", 100.0 * low, 100.0 * high)),
+            of.solver.map_or("-".to_owned(), |solver| solver.to_string()),
             of.lesion_percent.map_or("-".to_owned(), |percent| format!("{percent:.2}")),
         ]
     };
     let heading =
-        ["mesh", "nodes", "non-acute", "% scar", "activation", "sustained", "% lesions"].map(String::from).to_vec();
+        ["mesh", "nodes", "non-acute", "% scar", "activation", "sustained", "95 % interval", "solver", "% lesions"]
+            .map(String::from)
+            .to_vec();
     table(&[heading].into_iter().chain(rows.iter().map(line)).collect::<Vec<_>>())
 }

@@ -12,6 +12,7 @@ mod args;
 mod bars;
 mod check;
 mod cohort;
+mod compare;
 mod completions;
 mod convert;
 mod extract;
@@ -69,6 +70,7 @@ enum Command {
     Simulate(simulate::Args),
     Sweep(sweep::Args),
     Plan(plan::Args),
+    Compare(compare::Args),
     Cohort(cohort::Args),
     Validate(validate::Args),
     Completions(completions::Args),
@@ -102,6 +104,7 @@ impl Command {
             Self::Simulate(args) => simulate::run(args, context),
             Self::Sweep(args) => sweep::run(args, context),
             Self::Plan(args) => plan::run(args, context),
+            Self::Compare(args) => compare::run(args, context),
             Self::Cohort(args) => cohort::run(args, context),
             Self::Validate(args) => validate::run(args, context),
             Self::Completions(args) => completions::run(args),

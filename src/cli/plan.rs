@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::Planned;
-use eikomesh::study::{Plan, Replay, Table, Tally};
+use eikomesh::study::{Plan, Table, Tally};
 use serde_json::json;
 
 use super::args::CaseArgs;
@@ -14,10 +14,11 @@ use super::{Context, Outcome};
 /// Any more of a sweep's groups are only counted. Its table has them all.
 const GROUPS_SHOWN: usize = 5;
 
-/// Plan lesions that leave a case's [sweep] with no sustained re-entry, and test them from other sites
+/// Plan lesions against the re-entries of a case's [sweep], and test them from other sites beside sham lesions
 ///
-/// It sweeps, cuts each circuit where that costs least tissue, and sweeps again, until nothing sustains or the budget
-/// of the case's [plan] section is spent. The plan is a research result, and not for treating a patient.
+/// It cuts the circuits and the lines of block that several trials share, and sweeps again, until nothing is left to cut
+/// or the budget of the case's [plan] section is spent. If every tissue has a cell model and the heart is not too large,
+/// all this is done in the monodomain model. The plan is a research result, and not for treating a patient.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   eikomesh plan case.toml
@@ -35,21 +36,23 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let Planned { plan, before, folder, warnings, .. } = args.options.output().plan(&case, context.progress())?;
     let (report, folder) = (folder.with_file_name("report.html").display().to_string(), folder.display().to_string());
     let mut groups = String::new();
-    let mut add = |title: &str, swept: &Table, name_of: fn(Replay) -> String| {
+    let mut add = |title: &str, swept: &Table, site_prefix: &str| {
         if !swept.groups.is_empty() {
-            groups += &format!("{title}:\n{}\n", describe_groups(swept, name_of));
+            let model = swept.model.map(|model| format!(", in {}", model.in_words())).unwrap_or_default();
+            groups += &format!("{title}{model}:\n{}\n", describe_groups(swept, site_prefix));
         }
     };
     if !plan.lesions.is_empty() {
-        add("without lesions", &before, |run| run.to_string());
+        add("without lesions", &before, "");
     }
-    add("left in the sweep", &plan.sweep_after, |run| run.to_string());
-    // `--trial` knows only the sweep's sites, so those of the test are named as in the report.
-    add("left in the test", &plan.test_after, |run| format!("site T{} at {}", run.site, run.coupling));
+    add("left in the sweep", &plan.sweep_after, "");
+    add("left in the test", &plan.test_after, "T");
     let text = format!("{groups}{}{}\nwrote {folder} and {report}", describe(&plan), Plan::NOTICE);
     let json = json!({
         "notice": plan.notice,
         "verdict": plan.verdict,
+        "model": plan.model,
+        "against_sham": plan.against_sham,
         "lesion_percent": plan.lesion_percent,
         "cut_off_percent": plan.cut_off_percent,
         "sweep": plan.sweep,
@@ -64,24 +67,34 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
 
 fn describe(plan: &Plan) -> String {
     let row = |name: &str, tally: Tally| {
-        let counts = [tally.sites, tally.trials, tally.sustained_before, tally.sustained_after];
+        let reentries = [tally.reentries_before, tally.reentries_after].map(Option::unwrap_or_default);
+        let counts =
+            [tally.sites, tally.trials, tally.sustained_before, tally.sustained_after].into_iter().chain(reentries);
         [name.to_owned()].into_iter().chain(counts.map(|count| count.to_string())).collect()
     };
-    let heading = ["", "sites", "trials", "sustained before", "after"].map(String::from).to_vec();
+    let model = plan.model.map(|model| format!("in {}", model.in_words())).unwrap_or_default();
+    let heading = [&model, "sites", "trials", "sustained before", "after", "any re-entry before", "after"];
+    let against_sham = plan
+        .against_sham
+        .iter()
+        .map(|test| format!("the test beside sham lesions:\n{}", super::compare::describe(test)));
     format!(
-        "{} ablating or cutting off {:.2} % of the tissue: {}\n{}",
+        "{} ablating or cutting off {:.2} % of the tissue: {}\n{}{}",
         counted(plan.lesions.len(), "lesion"),
         plan.lesion_percent,
         plan.verdict,
-        table(&[heading, row("sweep", plan.sweep), row("test from other sites", plan.test)])
+        table(&[heading.map(String::from).to_vec(), row("sweep", plan.sweep), row("test from other sites", plan.test)]),
+        String::from_iter(against_sham)
     )
 }
 
-/// The largest groups of a sweep's trials, each with one of its runs as an example.
-pub(super) fn describe_groups(swept: &Table, name_of: fn(Replay) -> String) -> String {
+/// The largest groups of a sweep's trials, each with one of its runs as an example. The sites of a plan's test begin
+/// with a letter, as in the report.
+pub(super) fn describe_groups(swept: &Table, site_prefix: &str) -> String {
     let mut text = String::new();
     for group in swept.groups.iter().take(GROUPS_SHOWN) {
-        let (trials, example) = (counted(group.trials.len(), "trial"), name_of(swept.example_of(group)));
+        let (trials, run) = (counted(group.trials.len(), "trial"), swept.example_of(group));
+        let example = swept.in_words(&format!("{site_prefix}{}", run.site), run);
         text += &format!("{trials}, such as {example}: {}\n", group.mechanism);
     }
     if swept.groups.len() > GROUPS_SHOWN {

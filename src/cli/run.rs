@@ -128,9 +128,15 @@ fn notes(report: &Report) -> String {
         }
         None => format!("{}: the sweep starts no sustained re-entry\n", report.case),
     });
+    let findings =
+        report.sweep.iter().flat_map(|sweep| sweep.findings()).map(|line| format!("{}: {line}\n", report.case));
     let mechanism = report.mechanism.iter().map(|mechanism| format!("{}: {mechanism}\n", report.case));
     let plan = report.plan.iter().map(|plan| {
-        format!("{}: the plan takes {:.2} % of the tissue; {}\n", report.case, plan.lesion_percent, plan.verdict)
+        let model = plan.model.unwrap_or(report.solver).in_words();
+        format!(
+            "{}: the plan takes {:.2} % of the tissue; in {model}, {}\n",
+            report.case, plan.lesion_percent, plan.verdict
+        )
     });
-    accuracy.chain(mechanism).chain(sweep).chain(plan).collect()
+    accuracy.chain(mechanism).chain(sweep).chain(findings).chain(plan).collect()
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eikomesh::Result;
 use eikomesh::pipeline::{SimulateOptions, Simulated};
-use eikomesh::simulate::Summary;
+use eikomesh::simulate::{Model, Summary};
 use eikomesh::study::{self, Mechanism, Replay};
 use serde::Serialize;
 
@@ -18,7 +18,7 @@ use super::{Context, Outcome};
 #[command(after_help = "Examples:
   eikomesh simulate case.toml --set simulation.duration=5s
   eikomesh simulate case.toml --mesh from_mmg.mesh
-  eikomesh simulate case.toml --trial 3,280ms --model monodomain")]
+  eikomesh simulate case.toml --trial 3@280ms --model monodomain")]
 pub(super) struct Args {
     #[arg(value_name = "CASE.toml")]
     case: PathBuf,
@@ -26,7 +26,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "MESH")]
     mesh: Option<PathBuf>,
     /// Replay a trial of the case's sweep in full: its site, its coupling interval, and any repeat
-    #[arg(long, value_name = "SITE,TIME[,REPEAT]")]
+    #[arg(long, value_name = "SITE@TIME[,REPEAT]")]
     trial: Option<Replay>,
     #[command(flatten)]
     model: ModelArg,
@@ -72,11 +72,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
         folder: folder.display().to_string(),
     };
     let circuits = report.mechanism.map_or(String::new(), |mechanism| format!("{mechanism}\n"));
-    let text = format!("{}\n{circuits}wrote {}", describe(&simulation.summary), report.folder);
+    let text = format!("{}\n{circuits}wrote {}", describe(&simulation.summary, model), report.folder);
     Ok(Outcome::new(report, text).with_warnings(warnings))
 }
 
-fn describe(summary: &Summary) -> String {
+fn describe(summary: &Summary, model: Model) -> String {
     let Summary { duration_ms, last_activation_ms, activations, solve_seconds, conducting_nodes, .. } = summary;
     let verdict = match summary.cycle_length_ms {
         Some(cycle) if summary.reentry => format!("re-entry sustained to {duration_ms} ms, cycle length {cycle:.1} ms"),
@@ -90,7 +90,8 @@ fn describe(summary: &Summary) -> String {
     };
     format!(
         "{verdict}\n{activations} activations of {conducting_nodes} conducting nodes, {} of them never reached; \
-         solving took {solve_seconds:.3} s",
-        summary.unreached_nodes
+         {} took {solve_seconds:.3} s",
+        summary.unreached_nodes,
+        model.in_words()
     )
 }

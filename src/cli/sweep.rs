@@ -81,7 +81,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let text = format!(
         "{}\n# sustained re-entry, + re-entry that died out, o re-entry in isolated tissue, . none, \
          x a pulse not captured{}\n\
-         {sustained} of {} trials sustained{}\n{}wrote {} and {report}",
+         {sustained} of {} trials sustained{}\n{}\n{}wrote {} and {report}",
         describe(&table),
         if table.repeats > 1 { "\n* sustained in at least half of the repeats, ? in fewer" } else { "" },
         table.trials.len(),
@@ -89,11 +89,17 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
             true => format!("; vulnerable window: {}{}", window(table.vulnerable_window_ms), outliers(&table)),
             false => String::new(),
         },
-        super::plan::describe_groups(&table, |run| run.to_string()),
+        table.findings().join("\n"),
+        super::plan::describe_groups(&table, ""),
         path
     );
     let json = json!({
         "model": Family::from(model),
+        "solver": model,
+        "inducibility": table.inducibility,
+        "reentry": table.reentry,
+        "check": table.check,
+        "control": table.control,
         "trials": table.trials.len(),
         "resumed": resumed,
         "sweep_seconds": sweep_seconds,
@@ -133,8 +139,12 @@ fn describe(swept: &Table) -> String {
         Pacing::Refractory => "margin",
         _ => "S2 at",
     };
-    let heading = format!("{swept_interval} {}", window(Some([intervals[0], intervals[intervals.len() - 1]])));
-    let last_heading = if swept.has_window() { "window" } else { "couplings found" };
+    let (heading, last_heading) = match swept.has_window() {
+        true => {
+            (format!("{swept_interval} {}", window(Some([intervals[0], intervals[intervals.len() - 1]]))), "window")
+        }
+        false => ("outcome".to_owned(), "couplings found"),
+    };
     let mut rows = vec![["site", "x", "y", "z", &heading, last_heading].map(String::from).to_vec()];
     for (index, (site, trials)) in swept.sites.iter().zip(swept.trials.chunks(intervals.len())).enumerate() {
         let marks = trials.iter().map(|trial| match trial.outcome {

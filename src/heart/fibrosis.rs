@@ -3,6 +3,7 @@
 use super::anatomy::Chamber;
 use super::distribution::Distribution;
 use super::{Extent, Myocardium, Tissue};
+use crate::cell::Preset;
 use crate::choice::choices;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
@@ -11,7 +12,8 @@ use crate::mesh::ids::Id;
 use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
 
-/// The factors on CV and APD beside scar. No rule gives them, so they are round values, and the case says so.
+/// The factors on CV and APD beside scar. No rule gives them, so they are round values, and the case says so. The APD is
+/// scaled only if the cells have no published form in fibrosis.
 pub(crate) const DENSEST_CV: f64 = 0.4;
 pub(crate) const DENSEST_APD: f64 = 1.2;
 /// A wall is about as bright as blood, so its median intensity ratio lies within this.
@@ -20,6 +22,31 @@ const USUAL_MEDIAN_RATIO: std::ops::RangeInclusive<f64> = 0.5..=2.0;
 const HIGHEST_MEDIAN_MV: f64 = 30.0;
 /// With a larger share of scar, the rule or the unit is more likely wrong than the heart.
 const MOST_SCAR: f64 = 0.5;
+
+/// The published form that some cells take in fibrosis.
+pub(crate) struct FibroticCells {
+    pub(crate) model: Preset,
+    pub(crate) parameters: &'static [(&'static str, f64)],
+    /// What has changed and who says so, as a noun phrase.
+    pub(crate) source: &'static str,
+}
+
+impl FibroticCells {
+    /// None for cells that are diseased already.
+    pub(crate) fn of(healthy: Preset) -> Option<Self> {
+        const ATRIAL: &str = "gNa times 0.6, and gK1 and gCaL halved, as in KIT-IBT/AugmentA";
+        let (model, parameters, source): (_, &[_], _) = match healthy {
+            Preset::Courtemanche => (healthy, &[("g_na", 4.68), ("g_k1", 0.045), ("g_cal", 0.0619)], ATRIAL),
+            Preset::CourtemancheAf => (healthy, &[("g_na", 4.8), ("g_k1", 0.09), ("g_cal", 0.0185)], ATRIAL),
+            Preset::MitchellSchaeffer => (Preset::MitchellSchaefferBorderZone, &[], "the border zone of Gander et al."),
+            Preset::TenTusscherEndo | Preset::TenTusscherMid | Preset::TenTusscherEpi => {
+                (Preset::TenTusscherBorderZone, &[], "the border zone of openCARP's tutorial")
+            }
+            Preset::MitchellSchaefferBorderZone | Preset::TenTusscherBorderZone => return None,
+        };
+        Some(Self { model, parameters, source })
+    }
+}
 
 /// An array of a mesh that shows fibrosis, and how to read it.
 #[derive(Debug, Clone, PartialEq)]
@@ -110,10 +137,17 @@ pub(crate) struct Fibrosis<'a> {
     /// How the array's values were taken, as a clause.
     pub(crate) assumption: String,
     chamber: Option<Chamber>,
+    pub(crate) cells: Option<FibroticCells>,
 }
 
 impl<'a> Fibrosis<'a> {
-    pub(crate) fn new(map: &FibrosisMap, mesh: &'a Mesh, chamber: Option<Chamber>) -> Result<Self> {
+    /// `model` is that of the healthy cells.
+    pub(crate) fn new(
+        map: &FibrosisMap,
+        mesh: &'a Mesh,
+        chamber: Option<Chamber>,
+        model: Option<Preset>,
+    ) -> Result<Self> {
         let distribution = Distribution::of(mesh, &map.array)?;
         let rule = chosen_rule(map, distribution.quantile(0.5), chamber)?;
         let (offset, scale, assumption) = match rule {
@@ -138,7 +172,7 @@ impl<'a> Fibrosis<'a> {
                 (0.0, 1.0, "the values are bipolar voltages in mV".to_owned())
             }
         };
-        Ok(Self { distribution, rule, offset, scale, assumption, chamber })
+        Ok(Self { distribution, rule, offset, scale, assumption, chamber, cells: model.and_then(FibroticCells::of) })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -183,9 +217,13 @@ impl<'a> Fibrosis<'a> {
     pub(crate) fn warnings(&self, heart: &Myocardium, edge_length: Length) -> Result<Vec<Warning>> {
         let (name, rule, percent) = (self.name(), self.rule, |share: f64| rounded(100.0 * share, 2));
         let [fibrotic, scar] = self.shares(heart, edge_length)?;
+        let of_cells = self.cells.as_ref().map_or_else(
+            || format!("the APD rises to {DENSEST_APD} times the healthy one"),
+            |cells| format!("fibrotic cells have {}", cells.source),
+        );
         let assumed = format!(
-            "by the rule {rule} ({}), `{name}` makes {} % of the wall fibrotic and {} % scar, assuming that {}, and \
-             that CV falls to {DENSEST_CV} and APD rises to {DENSEST_APD} times the healthy one beside scar",
+            "by the rule {rule} ({}), `{name}` makes {} % of the wall fibrotic and {} % scar, assuming that {}, that \
+             CV falls to {DENSEST_CV} times its own beside scar, and that {of_cells}",
             rule.source(),
             percent(fibrotic),
             percent(scar),

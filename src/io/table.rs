@@ -194,3 +194,8 @@ pub(crate) fn number(cell: &str) -> Option<f64> {
 pub(crate) fn without_unit(cell: &str) -> &str {
     cell.trim_end_matches(|letter: char| letter.is_alphabetic() || letter == '/').trim_end()
 }
+
+/// A user's text for a cell that we write. One that a spreadsheet would compute as a formula gets a leading `'`.
+pub(crate) fn as_text(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{text}") } else { text.to_owned() }
+}

@@ -37,6 +37,15 @@ pub(crate) struct Cache {
     misses: AtomicUsize,
 }
 
+/// A sweep's table leaves out the keys that say nothing, which the cache's own format cannot do. So it is kept as JSON.
+pub(super) fn as_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("a result is text and numbers")
+}
+
+pub(super) fn from_json<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|error| Error::new(format!("cannot read a stored result: {error}")))
+}
+
 impl Cache {
     /// The cache of all cases that write into the folder `out`.
     pub(crate) fn new(out: &Path, force: bool) -> Self {

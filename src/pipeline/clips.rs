@@ -10,7 +10,7 @@ use crate::report::episodes::{Clip, Episode};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Ecg, Protocol, Simulation, Solver};
-use crate::study::{Plan, Sweep, SweepSettings};
+use crate::study::{Plan, Sweep, SweepSettings, TrialGroup};
 
 /// What it takes to run a sweep's trials again.
 pub(super) struct Replays<'a> {
@@ -53,7 +53,12 @@ impl Replays<'_> {
             let lesions = report.plan.iter().filter(|_| first.is_after()).flat_map(Plan::ablations);
             let sweep = Sweep::new(solver, &settings, &Vec::from_iter(self.ablations.iter().cloned().chain(lesions)))?;
             let clip = |(episode, &has_room): (&Episode, &bool)| {
-                let Some((_, group)) = episode.group.filter(|_| has_room) else { return Ok(None) };
+                // A trial of another model may end otherwise in this one.
+                let is_own =
+                    |group: &TrialGroup| table.model_of(&table.trials[group.trials[0]]) == Some(solver.model());
+                let Some((_, group)) = episode.group.filter(|(_, group)| has_room && is_own(group)) else {
+                    return Ok(None);
+                };
                 let progress = &OnlyCancels(progress);
                 let simulation = match self.ecg {
                     Some(ecg) => {

@@ -85,6 +85,7 @@ impl<'a> Findings<'a> {
             report.warnings.extend_from_slice(&simulation.warnings);
         }
         report.sweep = self.sweep.map(|(_, table)| table.clone());
+        report.warnings.extend(report.sweep.iter().flat_map(Table::warnings));
         report.plan = self.plan.cloned();
         report.warnings.extend(self.plan.iter().flat_map(|plan| plan.warnings()));
 

@@ -14,7 +14,8 @@ use crate::report::data::Input;
 use crate::simulate::Model;
 
 /// The top-level keys of a case that change neither its meshes, nor its tissues, nor its solver.
-const BESIDE_THE_HEART: [&str; 7] = ["name", "description", "published", "comparison", "simulation", "sweep", "plan"];
+const BESIDE_THE_HEART: [&str; 9] =
+    ["name", "description", "published", "comparison", "simulation", "sweep", "control", "plan", "strategies"];
 
 pub(super) struct Keys {
     /// Of the meshes and tissues.
@@ -25,8 +26,10 @@ pub(super) struct Keys {
     pub(super) ablated: String,
     /// Of the ablated heart and the `[sweep]`.
     pub(super) trials: String,
-    /// Of those trials and the `[plan]`.
+    /// Of those trials, the `[plan]`, and the monodomain model that may judge it.
     pub(super) plan: String,
+    /// Of that plan and the `[[strategies]]`.
+    pub(super) strategies: String,
     /// Of all that the report says, the paths of the inputs too.
     pub(super) run: String,
     /// The hash of each input file.
@@ -50,9 +53,11 @@ impl Keys {
 
         let ablated = fingerprint(&("ablated", &heart, case.ablations()));
         let trials = fingerprint(&(&ablated, case.sweep.clone().unwrap_or_default()));
+        let plan = fingerprint(&(&trials, case.plan.clone().unwrap_or_default(), case.monodomain));
         Ok(Self {
             simulation: fingerprint(&("simulation", &heart, &case.simulation)),
-            plan: fingerprint(&(&trials, case.plan.clone().unwrap_or_default())),
+            strategies: fingerprint(&(&plan, &case.strategies)),
+            plan,
             trials,
             run: fingerprint(&(&heart, &inputs, all.to_string())),
             heart,
@@ -62,8 +67,8 @@ impl Keys {
     }
 
     /// Those of every result that belongs to this case.
-    pub(super) fn of_results(&self) -> [&str; 5] {
-        [&self.heart, &self.simulation, &self.ablated, &self.trials, &self.plan]
+    pub(super) fn of_results(&self) -> [&str; 6] {
+        [&self.heart, &self.simulation, &self.ablated, &self.trials, &self.plan, &self.strategies]
     }
 }
 

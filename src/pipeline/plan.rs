@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::run::Run;
-use super::{Case, OutputFolder, Stages, SweepPart, results};
+use super::{Case, OutputFolder, Stages, SweepPart, cache, results};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simulate::Solver;
@@ -47,12 +47,12 @@ impl Stages<'_> {
     /// `before` is the result of the case's sweep.
     pub(super) fn plan(&self, solver: &Solver, settings: &PlanSettings, before: &Table) -> Result<Plan> {
         let (sweep, ablations) = (self.case.sweep.clone().unwrap_or_default(), self.case.ablations());
-        let inputs = (solver.inputs(), &sweep, &before.sites, ablations, settings);
-        // A table leaves out the keys that say nothing, which the cache's own format cannot do.
+        let inputs = (solver.inputs(), &sweep, &before.sites, ablations, settings, self.case.monodomain);
         let json: String = self.cached("plan", &inputs, || {
-            let plan = Planner::new(solver, &sweep, ablations, settings)?.plan(before, self.progress)?;
-            Ok(serde_json::to_string(&plan).expect("a plan is text and numbers"))
+            let mut planner = Planner::new(solver, &sweep, ablations, settings)?;
+            planner.reference = self.reference.clone();
+            Ok(cache::as_json(&planner.plan(before, self.progress)?))
         })?;
-        serde_json::from_str(&json).map_err(|error| Error::new(format!("cannot read the stored plan: {error}")))
+        cache::from_json(&json)
     }
 }

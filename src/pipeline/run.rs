@@ -222,7 +222,7 @@ impl<'a> Run<'a> {
         // Whatever changes the sweep writes a new report, so only another heart or protocol outdates this one.
         update.add(folder::REPORT, &keys.simulation, |to| write_report(report, &pages, to))?;
         // The same protocol in another model or on another mesh still belongs here.
-        update.commit(&[&keys.simulation, &keys.trials, &keys.plan], Some(&keys.run), &stages.files)
+        update.commit(&[&keys.simulation, &keys.trials, &keys.plan, &keys.strategies], Some(&keys.run), &stages.files)
     }
 }
 

@@ -65,7 +65,7 @@ impl OutputFolder {
         let mut name = if model == own_model { results::FOLDER.to_owned() } else { model.to_string() };
         let protocol = &match &options.trial {
             Some(trial) => {
-                name = format!("{name}-trial-{}", trial.to_string().replace(',', "-"));
+                name = format!("{name}-trial-{}", trial.to_string().replace(['@', ','], "-"));
                 // Where pulses wait for the tissue to recover, their times differ from model to model.
                 let waits = case.sweep.as_ref().is_some_and(|sweep| matches!(sweep.pulses, Pulses::Refractory { .. }));
                 replayed(&stages, trial, if waits { model } else { own_model })?

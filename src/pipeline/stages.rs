@@ -18,6 +18,7 @@ use crate::mesh::Mesh;
 use crate::progress::Progress;
 use crate::report::data::Stage;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
+use crate::study::reference::Reference;
 use crate::training::{self, MonodomainMesh, Trained};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
@@ -26,6 +27,8 @@ pub(super) struct Stages<'a> {
     pub(super) case: &'a Case,
     /// With its trained tissues painted on. Its warnings include those of training.
     pub(super) source: Myocardium,
+    /// The monodomain model of that, for checks and plans.
+    pub(super) reference: Arc<Reference>,
     pub(super) edge_length: Length,
     /// Every file that was read, the case file first.
     pub(super) files: Vec<PathBuf>,
@@ -80,7 +83,8 @@ impl<'a> Stages<'a> {
         source.warnings.extend(source.unused_tensor_velocities());
         source.warnings.iter_mut().for_each(|warning| warning.set_section("mesh"));
         let files = input_files(case, &source);
-        Ok(Self { case, source, edge_length, files, log, progress })
+        let reference = Reference::new(&source, case.monodomain).into();
+        Ok(Self { case, source, reference, edge_length, files, log, progress })
     }
 
     /// The result of a stage that depends on nothing but `inputs`, from the cache if it is there.

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::keys::Keys;
 use super::results::journal::{self, Earlier, Fingerprints, Journal};
 use super::run::Run;
-use super::{Case, OutputFolder, Stages, results};
+use super::{Case, OutputFolder, Stages, cache, results};
 use crate::error::{Error, Result};
 use crate::identity::fingerprint;
 use crate::progress::Progress;
@@ -23,7 +23,7 @@ pub enum SweepPart {
     Whole,
     /// Only this part, for which no table is written.
     Shard(Shard),
-    /// None: the table is made from the finished shards, and it is an error if one is missing.
+    /// None but those of the check and the control: the table is made from the finished shards, and it is an error if one is missing.
     Merge,
     /// None, and nothing is written. Training and meshing are left in the cache, for shards that start together.
     Prepare,
@@ -103,14 +103,18 @@ impl Run<'_> {
             SweepPart::Prepare => Done::default(),
         };
         let is_complete = matches!(part, SweepPart::Whole | SweepPart::Merge);
+        let (seconds, count) = (started.elapsed().as_secs_f64(), trials.len());
+        let table = is_complete.then(|| shards.table(trials, solver.model())).transpose()?;
+        let warnings =
+            [solver.warnings(), shards.sweep.warnings().to_vec(), table.iter().flat_map(Table::warnings).collect()];
         Ok(Swept {
-            seconds: started.elapsed().as_secs_f64(),
-            trials: trials.len(),
+            seconds,
+            trials: count,
             resumed,
             report: None,
-            table: is_complete.then(|| shards.sweep.table(trials, self.stages.progress)).transpose()?,
+            table,
             path: file.filter(|_| !is_complete).unwrap_or(shards.folder),
-            warnings: solver.warnings().into_iter().chain(shards.sweep.warnings().to_vec()).chain(warning).collect(),
+            warnings: warnings.into_iter().flatten().chain(warning).collect(),
         })
     }
 }
@@ -138,13 +142,23 @@ struct Done {
 impl<'a> Shards<'a> {
     fn new(stages: &'a Stages<'a>, keys: &Keys, solver: &'a Solver, folder: PathBuf) -> Result<Self> {
         let case = stages.case;
-        let sweep = Sweep::new(solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
+        let mut sweep = Sweep::new(solver, &case.sweep.clone().unwrap_or_default(), case.ablations())?;
+        sweep.reference = stages.reference.clone();
         let given = match solver.model() {
             Model::Monodomain => fingerprint(&(&keys.trials, case.monodomain)),
             Model::Paper | Model::Calibrated => keys.trials.clone(),
         };
         let fingerprints = Fingerprints { given, computed: sweep.fingerprint.clone() };
         Ok(Self { stages, sweep, fingerprints, folder })
+    }
+
+    /// From all trials, with their check and their control.
+    fn table(&self, trials: Vec<Trial>, model: Model) -> Result<Table> {
+        let stages = self.stages;
+        let inputs = (&self.sweep.fingerprint, stages.case.monodomain, cache::as_json(&trials));
+        let tabulate = || Ok(cache::as_json(&self.sweep.table(trials, stages.progress)?));
+        let table: Table = cache::from_json(&stages.log.cache.result("table", &inputs, tabulate)?)?;
+        Ok(Table { control: self.stages.control(&self.sweep, model)?, ..table })
     }
 
     /// Runs those trials of a shard that no file of the folder holds yet.

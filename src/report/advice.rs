@@ -167,15 +167,24 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
             "Look at that place in the 3D view. A line must end at an opening or at another lesion, so one that \
              ends on a closed appendage needs a ring `around` that too. Otherwise give it a `width`.",
         ),
+        UnconfirmedVerdicts => (
+            "The monodomain model has not confirmed these verdicts",
+            "In patchy fibrosis the eikonal solvers get many trials wrong. If every tissue has a cell model, run the \
+             case with `solver = \"monodomain\"`; `eikomesh sweep --dry-run --model monodomain` says what that needs.",
+        ),
+        InducibleControl => (
+            "The pacing starts re-entry without fibrosis too",
+            "Raise `sweep.least_margin` or `sweep.s2_from`, or lower `sweep.pulses`, until the control stays quiet.",
+        ),
         PlanLeavesReentry => (
             "The plan leaves re-entry",
-            "If it remains in the sweep, raise `plan.budget_percent` or `plan.rounds`. If it remains only in the \
+            "If it remains in the sweep, raise `plan.budget_percent`, `plan.most_lesions` or `plan.rounds`. If it remains only in the \
              test, plan from more `sweep.sites`. Lesions seldom stop rotors in tissue that can hold one anywhere.",
         ),
         PlanHoldsPoorly => (
             "The plan holds poorly from other sites",
             "Judge it by its test, and not by its sweep. If the re-entries that remain circle functional cores, \
-             the tissue holds a rotor wherever it is paced. Sweep it without its fibrosis to see whether that is so.",
+             the tissue holds a rotor wherever it is paced. Give the case a `control` to see whether that is so.",
         ),
         PlanUntested => (
             "The plan's test shows no benefit",

@@ -35,6 +35,22 @@ impl Axis {
         Self { label, low, high, ticks: values.map(|value| (value, (value as f32).to_string())).collect() }
     }
 
+    /// With a name at each whole number from 0 on. Long ones are cut to the room that each has.
+    pub(super) fn named<'a>(label: &'static str, names: impl ExactSizeIterator<Item = &'a str>) -> Self {
+        let count = names.len();
+        let room = (((RIGHT - LEFT) / CHARACTER_WIDTH) as usize / count).max(2);
+        let fitted = |name: &str| match name.chars().count() > room {
+            true => name.chars().take(room - 1).chain(['…']).collect(),
+            false => name.to_owned(),
+        };
+        Self {
+            label,
+            low: -0.5,
+            high: count as f64 - 0.5,
+            ticks: (0..).map(f64::from).zip(names.map(fitted)).collect(),
+        }
+    }
+
     /// Between round numbers that take in zero and all `values`.
     pub(super) fn covering(label: &'static str, values: impl IntoIterator<Item = f64>) -> Self {
         let finite = values.into_iter().filter(|value| value.is_finite());
@@ -118,6 +134,28 @@ impl Chart {
             colour,
             attributes,
             tooltip
+        ));
+    }
+
+    /// A vertical line between the ends of an interval.
+    pub(super) fn interval(&mut self, x: f64, [low, high]: [f64; 2]) {
+        let path = markup!(
+            "M{0} {1}V{2}M{3} {1}h8M{3} {2}h8",
+            self.across(x),
+            self.down(low),
+            self.down(high),
+            self.across(x) - 4.0
+        );
+        self.marks.push(markup!("<path d=\"{}\" stroke=\"{}\"/>\n", path, INK));
+    }
+
+    /// Words at the top of the area.
+    pub(super) fn note(&mut self, x: f64, words: &str) {
+        self.marks.push(markup!(
+            "<text x=\"{}\" y=\"{}\" text-anchor=\"middle\">{}</text>\n",
+            self.across(x),
+            TOP + 14.0,
+            words
         ));
     }
 

@@ -43,6 +43,11 @@ pub(crate) struct Artifact {
     pub(crate) bytes: Vec<u8>,
 }
 
+/// An SVG file with each strategy's shares and their intervals.
+pub(crate) fn strategies_figure(table: &crate::study::StrategyTable) -> String {
+    plots::strategies(table).into_string()
+}
+
 /// The plots, the pictures, and last the page.
 pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let display = Display::new(*scene, report);
@@ -77,7 +82,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
         sections::signals(&display),
         sections::acuteness(report, &display, &mut gallery),
         section("simulation", "Simulation", simulation),
-        sections::inducibility(report, pictures.inducibility, &mut gallery),
+        sections::inducibility(report, pictures.inducibility, pictures.places, &mut gallery),
         sections::circuits(report, &display, pictures.circuits, &mut gallery),
         sections::plan(report, &display, pictures.plan, &mut gallery),
         sections::training(report, &display, &mut gallery),

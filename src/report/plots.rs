@@ -4,12 +4,12 @@ use super::chart::{Axis, Chart};
 use super::markup::{Count, Markup, round_step, rounded};
 use super::palette::{self, Colour, INK, tissue_line};
 use super::site_map::site_number;
-use super::tally::{Tally, sustained_runs};
+use super::tally::Tally;
 use crate::heart::metric::acuteness::{Acuteness, BIN_DEGREES};
 use crate::heart::restitution::Restitution;
 use crate::heart::tissue::Tissue;
-use crate::study::Replay;
 use crate::study::sweep::{Outcome, Pacing, Table, Trial};
+use crate::study::{Replay, StrategyTable};
 use crate::units::Time;
 
 /// The largest angle of a triangle is at least this, which is where a histogram starts.
@@ -106,7 +106,8 @@ pub(super) fn inducibility(table: &Table) -> Markup {
         Pacing::Ramp => ("last interval of the ramp (ms)", "a ramp down to"),
         Pacing::Refractory => ("margin after the refractory period (ms)", "a margin of"),
     };
-    let x = Axis::at(x_label, x_range, labelled);
+    let x =
+        if table.has_window() { Axis::at(x_label, x_range, labelled) } else { Axis::at("", x_range, [].into_iter()) };
     let sites = table.sites.len() as f64;
     let mut chart =
         Chart::new(x, Axis::exact("pacing site", [0.5, sites + 0.5], round_step(sites, MOST_TICKS).max(1.0)));
@@ -114,10 +115,13 @@ pub(super) fn inducibility(table: &Table) -> Markup {
         let (coupling, site) = (table.coupling_ms[trial.coupling], site_number(trial.site) as f64);
         let (outcome, mut colour) = style(trial.outcome);
         let cycle = trial.cycle_length_ms.map_or(String::new(), |cycle| format!(", cycle length {cycle:.0} ms"));
-        let mut tooltip = format!("site {site}, {swept_interval} {} ms: {outcome}{cycle}", coupling as f32);
+        let interval =
+            if table.has_window() { format!(", {swept_interval} {} ms", coupling as f32) } else { String::new() };
+        let model = trial.eikonal_outcome.map_or("", |_| " in the monodomain model");
+        let mut tooltip = format!("site {site}{interval}: {outcome}{model}{cycle}");
         let mut label = String::new();
         if table.repeats > 1 {
-            let sustained = sustained_runs(trial, table);
+            let sustained = trial.sustained_runs(table.repeats);
             tooltip += &format!(" when undisturbed; {sustained} of {} runs sustain", table.repeats);
             if sustained > 0 {
                 colour = palette::ramp(&palette::INDUCIBLE, (sustained - 1) as f32 / (table.repeats - 1) as f32);
@@ -145,6 +149,24 @@ pub(super) fn inducibility(table: &Table) -> Markup {
         false => "Paced at the end of the refractory period".to_owned(),
     };
     chart.finish("Inducibility", &subtitle)
+}
+
+/// Each strategy's two shares as bars with their intervals, under its cost.
+pub(super) fn strategies(table: &StrategyTable) -> Markup {
+    let names = table.results.iter().map(|result| result.name.as_str());
+    // There is room for the cost above a bar of 100 %.
+    let mut chart = Chart::new(Axis::named("lesions", names), Axis::exact("trials (%)", [0.0, 112.0], 20.0));
+    let kinds = [("any re-entry", palette::DIED_OUT, -0.2), ("sustained", palette::SUSTAINED, 0.2)];
+    for (place, result) in (0..).map(f64::from).zip(&table.results) {
+        for ((kind, colour, offset), share) in kinds.into_iter().zip([result.reentry, result.inducibility]) {
+            let (middle, tooltip) = (place + offset, format!("{}, {kind}: {share}", result.name));
+            chart.bar([middle - 0.17, middle + 0.17], [0.0, 100.0 * share.share], colour, &tooltip);
+            chart.interval(middle, [100.0 * share.low, 100.0 * share.high]);
+        }
+        chart.note(place, &format!("{:.1} % lost", result.lesion_percent));
+    }
+    kinds.into_iter().for_each(|(kind, colour, _)| chart.key(kind, colour));
+    chart.finish("Re-entry with each set of lesions", &format!("In {}, with 95 % intervals", table.models_in_words()))
 }
 
 /// The name under which a trial's undisturbed run is replayed.

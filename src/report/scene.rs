@@ -16,7 +16,7 @@ use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::{Simulation, Summary};
-use crate::study::{Comparison, NodeFate, Plan};
+use crate::study::{Comparison, NodeFate, Plan, RotorSite};
 
 /// A lone element is smaller than a pixel, so violations get a marker each, until markers would hide the mesh.
 pub(super) const MOST_MARKED_VIOLATIONS: usize = 300;
@@ -124,6 +124,8 @@ pub(super) struct Display<'a> {
     /// For each element.
     pub(super) own_ablations: Vec<OwnAblation>,
     pub(super) site_map: Option<SiteMap>,
+    /// Where the sweep's re-entries turn.
+    pub(super) places: &'a [RotorSite],
     pub(super) episodes: Vec<Episode<'a>>,
     pub(super) ablated: Option<Ablated<'a>>,
     /// The first activation, and the last cycle of a re-entry.
@@ -174,6 +176,7 @@ impl<'a> Display<'a> {
                 .sweep
                 .as_ref()
                 .map(|table| SiteMap::new(table, scene.heart, scene.sweep_ablations.ablated_nodes(), &outside)),
+            places: report.sweep.as_ref().map_or(&[], |table| &table.places),
             episodes,
             ablated: report.plan.as_ref().map(|plan| Ablated::new(plan, &scene, &outside)),
             outside,

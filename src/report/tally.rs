@@ -1,12 +1,7 @@
 //! How much of a sweep sustained a re-entry. Where trials are repeated, every run counts.
 
 use super::markup::Count;
-use crate::study::sweep::{Outcome, Table, Trial};
-
-/// How many of a trial's runs sustained.
-pub(super) fn sustained_runs(trial: &Trial, sweep: &Table) -> usize {
-    (trial.share() * f64::from(sweep.repeats)).round() as usize
-}
+use crate::study::sweep::{Outcome, Table};
 
 pub(super) struct Tally {
     /// The runs that sustained, for each site.
@@ -22,7 +17,7 @@ impl Tally {
     pub(super) fn of(sweep: &Table) -> Self {
         let mut by_site = vec![0; sweep.sites.len()];
         for (sum, trials) in by_site.iter_mut().zip(sweep.trials.chunks(sweep.coupling_ms.len().max(1))) {
-            *sum = trials.iter().map(|trial| sustained_runs(trial, sweep)).sum();
+            *sum = trials.iter().map(|trial| trial.sustained_runs(sweep.repeats)).sum();
         }
         let noun = if sweep.repeats > 1 { "runs" } else { "trials" };
         let isolated = sweep.trials.iter().filter(|trial| trial.outcome == Outcome::Isolated).count();

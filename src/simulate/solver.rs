@@ -38,6 +38,15 @@ choices!(
 );
 
 impl Model {
+    /// As a sentence names it, such as "the calibrated solver".
+    pub fn in_words(self) -> &'static str {
+        match self {
+            Self::Paper => "the paper's solver",
+            Self::Calibrated => "the calibrated solver",
+            Self::Monodomain => "the monodomain model",
+        }
+    }
+
     /// The longest time from a pulse to the beats that it captures.
     pub(crate) fn latency_ms(self) -> f64 {
         if self == Self::Monodomain { monodomain::LATENCY_MS } else { 0.0 }

@@ -87,7 +87,11 @@ fn an_atrium_without_fibers_gets_those_of_the_rule_and_a_sweep() {
     let (sandbox, mesh) = (Sandbox::new(), repository("inputs/fibrotic_atrium.vtu"));
     sandbox.json(&["init", "study", "--mesh", mesh.to_str().unwrap(), "--lge", "iir"]);
     assert!(sandbox.read("study/case.toml").contains("\nfibers = \"atrial\"\n"));
-    assert_eq!(sandbox.json(&["sweep", "study", "--dry-run"])["trials"], 40);
+    assert_eq!(sandbox.json(&["sweep", "study", "--dry-run"])["trials"], 16);
+    let case = sandbox.read("study/case.toml");
+    for line in ["solver = \"monodomain\"", "control = \"healthy\"", "[tissues.fibrosis]", "g_k1 = 0.09"] {
+        assert!(case.contains(line), "{case}");
+    }
 }
 
 #[test]

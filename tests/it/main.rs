@@ -33,6 +33,7 @@ mod report;
 mod report_hearts;
 mod signals;
 mod simulate;
+mod strategies;
 mod support;
 mod sweep;
 mod training;

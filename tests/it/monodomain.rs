@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::{Sandbox, number};
 
 /// A ring of tissue around a scar. The electrode lies beside a patch that recovers late.
-const RING: &str = r#"
+pub const RING: &str = r#"
     [mesh]
     units = "mm"
     fibers = "1,0.3,0"

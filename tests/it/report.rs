@@ -281,7 +281,7 @@ fn a_repeated_sweep_shows_its_shares_and_a_shell_replays_a_trial_from_the_page()
     assert_eq!(seen["labels"], json!(labels));
     assert_has(seen, "/figures", &format!("in {} of 60 runs", runs.iter().sum::<f64>()));
 
-    assert_has(seen, "/commands/1", "--trial 3,340ms");
+    assert_has(seen, "/commands/1", "--trial 3@340ms");
     let Some(shell) = program(&["sh"]) else { return };
     for command in seen["commands"].as_array().unwrap().iter().map(|command| command.as_str().unwrap()) {
         let script = format!("eikomesh() {{ \"$0\" \"$@\" --json; }}; {command}");

@@ -127,7 +127,7 @@ fn pulses_at_the_end_of_the_refractory_period_are_sharded_listed_and_replayed() 
     }
     assert!(results(&sandbox, "outputs/case") == results(&sandbox, "whole/case"));
 
-    assert!(sandbox.read("whole/case/sweep/inducibility.csv").contains("sustained_share,found_couplings_ms\n"));
+    assert!(sandbox.read("whole/case/sweep/inducibility.csv").contains("sustained_share,found_couplings_ms,model\n"));
     let table: serde_json::Value = serde_json::from_str(&sandbox.read("whole/case/sweep/sweep.json")).unwrap();
     // The healthy tissue's APD and DI_min add up to 240 ms, and the paper's front waits for the next node too.
     assert!((240.0..250.0).contains(&number(&table, "/trials/0/found_couplings_ms/0")), "{table}");

@@ -21,7 +21,7 @@ use crate::mesh::planar::Domain;
 use crate::report::data::Published;
 use crate::simulate::protocol::{Ablation, Point, Protocol, Region};
 use crate::simulate::{Ecg, Model, MonodomainSettings};
-use crate::study::{PlanSettings, sweep};
+use crate::study::{PlanSettings, Strategy, sweep};
 use crate::training::{RatioSpec, TissueSpec};
 use crate::units::Length;
 use mesh::MeshSection;
@@ -49,12 +49,16 @@ pub struct Case {
     #[serde(default, with = "tissues")]
     pub(crate) tissues: Vec<TissueSection>,
     #[serde(default)]
-    scaling: Vec<Scaling>,
+    pub(super) scaling: Vec<Scaling>,
     pub(crate) simulation: Option<Protocol>,
     /// Once loaded, it is part of `simulation`.
     ecg: Option<Ecg>,
     pub(crate) sweep: Option<sweep::Settings>,
+    /// The name of the tissue that the sweep's control has throughout.
+    pub(super) control: Option<String>,
     pub(crate) plan: Option<PlanSettings>,
+    #[serde(default)]
+    pub(super) strategies: Vec<Strategy>,
     pub(crate) comparison: Option<ComparisonSection>,
     pub(crate) published: Option<Published>,
     #[serde(skip)]
@@ -62,7 +66,7 @@ pub struct Case {
     /// What was changed after reading that file.
     #[serde(skip)]
     pub(crate) overrides: Vec<Override>,
-    /// The node lists that were read into `simulation`.
+    /// The node lists that were read into `simulation` and `strategies`.
     #[serde(skip)]
     pub(crate) node_lists: Vec<PathBuf>,
 }
@@ -112,9 +116,10 @@ impl Case {
         }
         case.move_ecg()?;
         case.check()?;
-        if let Some(protocol) = &mut case.simulation {
-            case.node_lists = read_node_lists(protocol, path.parent().unwrap_or(Path::new("")))?;
-        }
+        let of_strategies = case.strategies.iter_mut().flat_map(|strategy| &mut strategy.ablations);
+        let regions = case.simulation.iter_mut().flat_map(Protocol::regions_mut);
+        let regions = regions.chain(of_strategies.map(|ablation| &mut ablation.region));
+        case.node_lists = read_node_lists(regions, path.parent().unwrap_or(Path::new("")))?;
         Ok(case)
     }
 
@@ -265,6 +270,8 @@ impl Case {
         }
         self.simulation.iter().try_for_each(Protocol::check)?;
         self.plan.iter().try_for_each(PlanSettings::check)?;
+        Strategy::check_all(&self.strategies)?;
+        self.of_control()?;
         self.sweep.iter().try_for_each(sweep::Settings::check)
     }
 }
@@ -282,10 +289,10 @@ fn refuse(place: &str, cause: impl Into<String>, cure: &str) -> Result<()> {
     Err(Error::new(cause).at(place).cure(cure))
 }
 
-/// Replaces each list that a protocol names, relative to `folder`, by its nodes. Returns the files read.
-fn read_node_lists(protocol: &mut Protocol, folder: &Path) -> Result<Vec<PathBuf>> {
+/// Replaces each list that a region names, relative to `folder`, by its nodes. Returns the files read.
+fn read_node_lists<'a>(regions: impl Iterator<Item = &'a mut Region>, folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for region in protocol.regions_mut() {
+    for region in regions {
         if let Region::Vtx(name) = region {
             let path = folder.join(name);
             *region = Region::Nodes(io::vtx::read(&path)?);

@@ -122,7 +122,7 @@ impl OutputFolder {
 
     /// As [`Member::of_meshes`] names them. If the folder holds the results of another mesh under such a name, the
     /// name takes in more of the mesh's path.
-    fn members_for(&self, meshes: &[PathBuf]) -> Result<Vec<Member>> {
+    pub fn members_for(&self, meshes: &[PathBuf]) -> Result<Vec<Member>> {
         let is_free = |member: &Member| {
             let earlier = self.stored_row(&member.name).map(|stored| self.mesh_of(&stored));
             earlier.is_none_or(|earlier| earlier == atomic::resolve(&member.mesh) || !earlier.exists())

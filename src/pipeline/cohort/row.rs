@@ -10,7 +10,7 @@ use crate::pipeline::run::Run;
 use crate::pipeline::{Case, OutputFolder};
 use crate::progress::Progress;
 use crate::report::Report;
-use crate::simulate::{Ablation, Method, Source, activate};
+use crate::simulate::{Ablation, Method, Model, Source, activate};
 use crate::study::{PlanVerdict, spread_sites};
 use crate::warning::Warning;
 
@@ -57,6 +57,8 @@ pub struct Figures {
     pub fibrosis_percent: f64,
     /// How long one beat takes to cover rested tissue without lesions: the longest from eight evenly spread sites.
     pub activation_time_ms: f64,
+    /// The model of the protocol and the sweep.
+    pub solver: Option<Model>,
     /// Whether the case's protocol ends in a sustained re-entry.
     pub reentry: Option<bool>,
     /// Of that protocol, if a wave came back.
@@ -67,10 +69,20 @@ pub struct Figures {
     pub sustained: Option<usize>,
     /// The share of all the sweep's runs that sustain, from 0 to 1.
     pub inducibility: Option<f64>,
+    /// The lower end of its 95 % interval.
+    pub inducibility_low: Option<f64>,
+    /// The upper end.
+    pub inducibility_high: Option<f64>,
+    /// The share of the sweep's trials with any re-entry, lasting or not.
+    pub reentry_share: Option<f64>,
+    /// The share of the control's trials that sustain.
+    pub control_inducibility: Option<f64>,
     /// The case's own.
     pub ablations: usize,
     /// Those of them that are `around` or `between` openings and do not block.
     pub ablations_with_gaps: usize,
+    /// The model that the plan was made and tested in.
+    pub plan_model: Option<Model>,
     /// Why planning ended.
     pub plan_verdict: Option<PlanVerdict>,
     /// The number of the plan's lesions.
@@ -128,7 +140,8 @@ impl Figures {
         let (acuteness, size) = (&report.acuteness.after, report.fidelity.total.result);
         let scar = report.tissues.values().filter(|tissue| !tissue.conducts);
         let plan = report.plan.as_ref();
-        let trials = report.sweep.as_ref().map(|table| &table.trials);
+        let sweep = report.sweep.as_ref();
+        let trials = sweep.map(|table| &table.trials);
         Ok(Self {
             nodes: acuteness.nodes,
             elements: acuteness.elements,
@@ -144,17 +157,22 @@ impl Figures {
                 .collect(),
             fibrosis_percent: slowed_percent(adapted),
             activation_time_ms: activation_time_ms(source, adapted)?,
+            solver: (report.simulation.is_some() || sweep.is_some()).then_some(report.solver),
             reentry: report.simulation.as_ref().map(|summary| summary.reentry),
             cycle_length_ms: report.simulation.as_ref().and_then(|summary| summary.cycle_length_ms),
             trials: trials.map(Vec::len),
             sustained: trials.map(|trials| trials.iter().filter(|trial| trial.share() > 0.0).count()),
-            inducibility: trials
-                .map(|trials| trials.iter().map(|trial| trial.share()).sum::<f64>() / trials.len() as f64),
+            inducibility: sweep.map(|table| table.inducibility.share),
+            inducibility_low: sweep.map(|table| table.inducibility.low),
+            inducibility_high: sweep.map(|table| table.inducibility.high),
+            reentry_share: sweep.map(|table| table.reentry.share),
+            control_inducibility: sweep.and_then(|table| Some(table.control.as_ref()?.inducibility.share)),
             ablations: ablations.len(),
             ablations_with_gaps: Ablation::check_block(ablations, adapted)?
                 .iter()
                 .filter(|check| !check.blocks)
                 .count(),
+            plan_model: plan.and_then(|plan| plan.model),
             plan_verdict: plan.map(|plan| plan.verdict),
             lesions: plan.map(|plan| plan.lesions.len()),
             lesion_percent: plan.map(|plan| plan.lesion_percent),

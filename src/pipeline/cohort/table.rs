@@ -7,13 +7,12 @@ use serde_json::{Map, Value};
 use super::CohortRow;
 use crate::error::{Error, Result};
 use crate::io::atomic;
+use crate::io::table::as_text;
 
 /// By which we know a table of ours.
 const FIRST_HEADINGS: &str = "name,mesh,error,";
 /// The one figure that takes several columns.
 const TISSUE_PERCENT: &str = "tissue_percent";
-/// A spreadsheet would compute a text that starts with one of these.
-const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Refuses to replace someone else's file, such as the table of members.
 pub(super) fn check_is_ours(path: &Path) -> Result<()> {
@@ -78,8 +77,7 @@ fn cells(CohortRow { name, mesh, error, figures, .. }: &CohortRow) -> Map<String
 fn text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(text) if text.starts_with(FORMULA_STARTS) => format!("'{text}"),
-        Value::String(text) => text.clone(),
+        Value::String(text) => as_text(text),
         other => other.to_string(),
     }
 }

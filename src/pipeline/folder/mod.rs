@@ -66,6 +66,11 @@ impl Folder {
         Some(atomic::resolve(&owner)).filter(|owner| owner.exists() && *owner != atomic::resolve(case))
     }
 
+    /// Whether it holds the results of some case.
+    pub(super) fn has_owner(&self) -> bool {
+        self.0.join(OWNER).exists() || self.0.join(results::REPORT).exists()
+    }
+
     pub(super) fn set_owner(&self, case: &Path) -> Result<()> {
         atomic::write_bytes(&self.0.join(OWNER), path_from(&self.0, case).to_string_lossy().as_bytes())
     }

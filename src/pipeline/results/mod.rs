@@ -5,6 +5,7 @@ pub(crate) mod film;
 pub(crate) mod journal;
 pub(crate) mod plan;
 mod signals;
+pub(crate) mod strategies;
 pub(crate) mod sweep;
 
 use std::io::{self, Write};

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::io::atomic::Batch;
 use crate::mesh::Mesh;
 use crate::mesh::field::Field;
+use crate::study::rotor_map;
 use crate::study::sweep::{Pacing, Site, Table};
 
 /// Within a case's folder.
@@ -27,6 +28,7 @@ pub(crate) fn write(folder: &Path, mesh: &Mesh, table: &Table) -> Result<()> {
         map("inducibility", |site| Some(site.inducibility)),
         map("window_from", |site| Some(site.vulnerable_window_ms?[0])),
         map("window_to", |site| Some(site.vulnerable_window_ms?[1])),
+        Field::reals("reentry_share", rotor_map(mesh, &table.places)),
         Field::integers("site", closest.iter().map(|&site| site as i32 + 1)),
     ];
     super::save_maps(&folder.join(MAP), mesh, maps)?;
@@ -39,7 +41,9 @@ fn write_rows(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     let has_found_couplings = table.pacing == Pacing::Refractory;
     let headings =
         ["site", "x", "y", "z", "coupling_ms", "outcome", "cycle_length_ms", "last_activation_ms", "sustained_share"];
-    rows.write_record(headings.into_iter().chain(has_found_couplings.then_some("found_couplings_ms")))?;
+    rows.write_record(
+        headings.into_iter().chain(has_found_couplings.then_some("found_couplings_ms")).chain(["model"]),
+    )?;
     for trial in &table.trials {
         let (position, coupling_ms) = (table.sites[trial.site].position, table.coupling_ms[trial.coupling]);
         let found: Vec<String> = trial.found_couplings_ms.iter().map(|&ms| (ms as f32).to_string()).collect();
@@ -52,6 +56,7 @@ fn write_rows(out: &mut dyn Write, table: &Table) -> io::Result<()> {
             trial.last_activation_ms,
             trial.share(),
             Vec::from_iter(has_found_couplings.then(|| found.join(" "))),
+            table.model_of(trial),
         ))?;
     }
     rows.flush()

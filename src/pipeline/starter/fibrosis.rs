@@ -3,11 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::text::{filled, quoted};
+use crate::cell::Preset;
+use crate::heart::anatomy::Chamber;
 use crate::heart::distribution::standardized_name;
-use crate::heart::fibrosis::{DENSEST_APD, DENSEST_CV, Fibrosis, FibrosisRule};
+use crate::heart::fibrosis::{DENSEST_APD, DENSEST_CV, Fibrosis, FibrosisRule, FibroticCells};
 use crate::units::rounded;
 
 const TEMPLATE: &str = include_str!("fibrosis.toml");
+
+/// The top-level keys of a patient's case. Only an atrium's surface is small enough for the monodomain model by default.
+pub(super) fn top_lines(model: Option<Preset>, is_volume: bool) -> String {
+    let solver = "\n# Fast marching gets many trials wrong in patchy fibrosis.\nsolver = \"monodomain\"";
+    let is_small = !is_volume && model.and_then(Chamber::of_model) == Some(Chamber::Atrium);
+    let control = "\n# The sweep also paces this heart with this tissue throughout. That control should stay quiet.\ncontrol = \"healthy\"";
+    [if is_small { solver } else { "" }, control].concat()
+}
 
 /// The key of `[mesh]` that the rule needs, with its comment.
 pub(super) fn mesh_lines(fibrosis: &Fibrosis) -> String {
@@ -18,7 +28,17 @@ pub(super) fn mesh_lines(fibrosis: &Fibrosis) -> String {
     format!("\n# Adds the array {new_name}, in standard deviations above the healthy wall.\nstandardize = {name}")
 }
 
-/// The case's scar and its scaling.
+/// `threshold` is the inside of the tissue's key of that name.
+fn fibrotic_tissue(FibroticCells { model, parameters, source }: &FibroticCells, threshold: &str) -> String {
+    let mut lines = format!("# Fibrotic cells have {source}.\n[tissues.fibrosis]\nmodel = \"{model}\"\n");
+    if !parameters.is_empty() {
+        let pairs = Vec::from_iter(parameters.iter().map(|(name, value)| format!("{name} = {value}")));
+        lines += &format!("parameters = {{ {} }}\n", pairs.join(", "));
+    }
+    lines + &format!("threshold = {{ {threshold} }}\n\n")
+}
+
+/// The case's fibrosis, its scar and its scaling.
 pub(super) fn sections(fibrosis: &Fibrosis) -> String {
     let (field, [onset, scar]) = match fibrosis.rule {
         FibrosisRule::Deviations => (standardized_name(fibrosis.name()), fibrosis.rule.thresholds()),
@@ -33,15 +53,19 @@ pub(super) fn sections(fibrosis: &Fibrosis) -> String {
         false => format!("{:?}", [healthy, densest]),
     };
     let missing = format!("\nmissing = {onset:?} # wide gaps without a value count as healthy");
+    let side = if fibrosis.rule.is_for_voltage() { "max" } else { "min" };
+    let beyond = |bound: f64| format!("field = {}, {side} = {bound:?}", quoted(&field));
+    let apd = format!("\napd = {}", rising(1.0, DENSEST_APD));
     let values = BTreeMap::from([
         ("rule", fibrosis.rule.to_string()),
         ("source", fibrosis.rule.source().to_owned()),
         ("assumption", fibrosis.assumption.clone()),
         ("field", quoted(&field)),
-        ("bound", format!("{} = {scar:?}", if fibrosis.rule.is_for_voltage() { "max" } else { "min" })),
+        ("fibrosis", fibrosis.cells.iter().map(|cells| fibrotic_tissue(cells, &beyond(onset))).collect()),
+        ("scar", beyond(scar)),
         ("values", rising(onset, scar)),
         ("cv", rising(1.0, DENSEST_CV)),
-        ("apd", rising(1.0, DENSEST_APD)),
+        ("apd", if fibrosis.cells.is_some() { String::new() } else { apd }),
         ("missing", if fibrosis.has_gaps() { missing } else { String::new() }),
     ]);
     filled(TEMPLATE.trim_end(), &values)

@@ -101,7 +101,8 @@ impl Starter {
 
         let usual_mm = if mesh.is_volume() { VOLUME_EDGE_MM } else { SURFACE_EDGE_MM };
         let edge_mm = rounded(usual_mm.min(mesh.bounds().size().max() * mesh.unit.mm() / FEWEST_EDGES_ACROSS), 1);
-        let fibrosis = map.map(|map| Fibrosis::new(map, mesh, chamber)).transpose()?;
+        let model = model.or(guess.map(|(chamber, _)| chamber.usual_model()));
+        let fibrosis = map.map(|map| Fibrosis::new(map, mesh, chamber, model)).transpose()?;
         if let Some(fibrosis) = &fibrosis {
             warnings.extend(fibrosis.warnings(&heart, Length::from_mm(edge_mm))?);
         }
@@ -109,6 +110,7 @@ impl Starter {
         let name = folder.file_name().unwrap_or_default().to_string_lossy();
         let values = BTreeMap::from([
             ("name", quoted(name.trim_start_matches('.'))),
+            ("patient", map.map(|_| fibrosis::top_lines(model, mesh.is_volume())).unwrap_or_default()),
             ("extent", format!("{} nodes, from {} to {}", mesh.node_count(), point(&min), point(&max))),
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", mesh.unit.to_string()),

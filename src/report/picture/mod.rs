@@ -38,6 +38,7 @@ pub(super) struct Pictures {
     pub(super) last_cycle: Option<Vec<u8>>,
     pub(super) snapshots: Option<Vec<u8>>,
     pub(super) inducibility: Option<Vec<u8>>,
+    pub(super) places: Option<Vec<u8>>,
     pub(super) circuits: Option<Vec<u8>>,
     pub(super) plan: Option<Vec<u8>>,
 }
@@ -54,8 +55,9 @@ impl Pictures {
         let isochrones = || (painter.comparison().or_else(|| painter.isochrones(0)), painter.isochrones(1));
         let ((overview, (isochrones, last_cycle)), (snapshots, inducibility)) =
             rayon::join(|| (painter.overview(), isochrones()), || (painter.snapshots(), painter.inducibility()));
-        let (circuits, plan) = rayon::join(|| painter.reentries(false), || painter.reentries(true));
-        Self { overview, isochrones, last_cycle, snapshots, inducibility, circuits, plan }
+        let (circuits, (places, plan)) =
+            rayon::join(|| painter.reentries(false), || (painter.places(), painter.reentries(true)));
+        Self { overview, isochrones, last_cycle, snapshots, inducibility, places, circuits, plan }
     }
 }
 
@@ -147,6 +149,20 @@ impl Painter<'_> {
         let title = if after { "With the lesions" } else { "Re-entries" };
         let mut figure = in_each_view(sites.views(), title, |view| reentries.panel(&view.raster, sites.labels(view)));
         figure.legend(&[reentries.keys(), sites.keys()].concat());
+        Some(figure.png())
+    }
+
+    fn places(&self) -> Option<Vec<u8>> {
+        /// Further views are added until so many of the most visited places show.
+        const SHOWN: usize = 3;
+        let (places, most) = (Reentries::of_places(self.display), self.display.places.first()?);
+        let busiest = Vec::from_iter(self.display.places.iter().take(SHOWN).map(|place| place.position.into()));
+        let views = SiteViews::new(self.display, &self.views, &[], &busiest);
+        let mut figure =
+            in_each_view(views.views(), "Where re-entries turn", |view| places.panel(&view.raster, Vec::new()));
+        let darkest = format!("{:.0} % of the trials", 100.0 * most.dwell);
+        let fills = patches(&[("none", palette::NOT_INDUCIBLE), (&darkest, palette::ROTORS[1])]);
+        figure.legend(&[fills, panels::barrier_keys(self.display, OwnAblation::Later)].concat());
         Some(figure.png())
     }
 

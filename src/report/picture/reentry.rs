@@ -12,7 +12,7 @@ use crate::report::palette::{self, Colour};
 use crate::report::scene::{Ablated, Display, OwnAblation, lesion_name};
 use crate::report::site_map::Site;
 use crate::report::skin::Face;
-use crate::study::{Circuit, Lesion, NodeFate, Passage, rotor_map};
+use crate::study::{Circuit, Lesion, NodeFate, Passage, RotorSite, rotor_map};
 
 /// In pixels: how far a circuit's arrowheads lie apart, and how long and wide their barbs are.
 const ARROWS_APART: usize = 110;
@@ -25,6 +25,8 @@ pub(super) struct Reentries<'a> {
     ablated: Option<&'a Ablated<'a>>,
     /// For each node, as a share of the largest. Empty if no rhythm is irregular.
     dwell: Vec<f64>,
+    /// Without the tissues' colours, the dwell is easier to read.
+    shows_tissues: bool,
 }
 
 impl<'a> Reentries<'a> {
@@ -32,11 +34,21 @@ impl<'a> Reentries<'a> {
     pub(super) fn new(display: &'a Display<'a>, after: bool) -> Option<Self> {
         let episodes: Vec<_> = display.episodes.iter().filter(|episode| episode.is_after() == after).collect();
         let rotors: Vec<_> = episodes.iter().flat_map(|episode| episode.mechanism.rotors.clone()).collect();
-        let most = rotors.iter().map(|site| site.dwell).reduce(f64::max);
-        let dwell = most.map(|most| rotor_map(display.mesh, &rotors).iter().map(|dwell| dwell / most).collect());
         let ablated = display.ablated.as_ref().filter(|_| after);
-        let reentries = Self { display, episodes, ablated, dwell: dwell.unwrap_or_default() };
+        let reentries =
+            Self { display, episodes, ablated, dwell: relative_dwell(display, &rotors), shows_tissues: true };
         (!reentries.episodes.is_empty() || !reentries.lesions().is_empty()).then_some(reentries)
+    }
+
+    /// Only the places where the sweep's re-entries turn.
+    pub(super) fn of_places(display: &'a Display<'a>) -> Self {
+        Self {
+            display,
+            episodes: Vec::new(),
+            ablated: None,
+            dwell: relative_dwell(display, display.places),
+            shows_tissues: false,
+        }
     }
 
     pub(super) fn inducing_test_sites(&self) -> &'a [Site] {
@@ -102,7 +114,12 @@ impl<'a> Reentries<'a> {
             _ => {
                 let at_corner = |node: u32| self.dwell.get(node as usize).map_or(0.0, |&dwell| dwell as f32);
                 let dwell = face.nodes.iter().zip(weights).map(|(&node, weight)| at_corner(node) * weight).sum();
-                Paint { colour: display.tissue_keys[display.tissue(element)].1.mix(palette::ROTORS[1], dwell), zone: 0 }
+                let ground = if self.shows_tissues {
+                    display.tissue_keys[display.tissue(element)].1
+                } else {
+                    palette::NOT_INDUCIBLE
+                };
+                Paint { colour: ground.mix(palette::ROTORS[1], dwell), zone: 0 }
             }
         })
     }
@@ -146,6 +163,12 @@ impl<'a> Reentries<'a> {
         keys.extend(marks.into_iter().filter(|mark| mark.2).map(|(name, symbol, _)| (name, symbol)));
         keys
     }
+}
+
+/// For each node, as a share of the largest. Empty without sites.
+fn relative_dwell(display: &Display, sites: &[RotorSite]) -> Vec<f64> {
+    let most = sites.iter().map(|site| site.dwell).reduce(f64::max);
+    most.map(|most| rotor_map(display.mesh, sites).iter().map(|dwell| dwell / most).collect()).unwrap_or_default()
 }
 
 /// A point of a line, as one view has it.

@@ -6,9 +6,10 @@ use crate::report::data::Report;
 use crate::report::episodes::{Episode, Origin};
 use crate::report::gallery::Gallery;
 use crate::report::markup::{Markup, capitalized, markup, rounded, row, table};
+use crate::report::plots;
 use crate::report::scene::{Display, lesion_name};
 use crate::report::site_map::{site_name, test_site_name};
-use crate::study::{Circuit, Plan, Rhythm, Table, Tally, TrialGroup};
+use crate::study::{Circuit, Plan, PlanVerdict, Rhythm, Table, Tally, TrialGroup};
 
 /// `picture` shows them on the mesh.
 pub(in crate::report) fn circuits(
@@ -22,7 +23,7 @@ pub(in crate::report) fn circuits(
         return Markup::default();
     }
     let story = "Trials that end in the same circuit are one group, and so are all that end irregular. A circuit is one \
-                 turn along the fastest way that the wave took, and its passage is the narrowest place that it must pass.";
+                 turn along the fastest way that the wave took, and around a barrier its passage is the narrowest place that it must pass.";
     let picture = gallery.picture("circuits.png", picture, "Circuits, their passages, and where rotors dwell.");
     section("circuits", "Circuits", [paragraph(story), picture, titled("Re-entries", count, table)])
 }
@@ -31,6 +32,7 @@ pub(in crate::report) fn circuits(
 pub(super) fn plan_figure(plan: &Plan) -> (&'static str, String, String) {
     let remaining = plan.sweep.sustained_after + plan.test.sustained_after;
     let value = match (remaining, plan.lesions.len()) {
+        _ if plan.verdict == PlanVerdict::NoPlanFound => "No plan found",
         (1.., _) => "Re-entry remains",
         (0, 0) => "Nothing to ablate",
         (0, _) => "None sustained",
@@ -49,14 +51,30 @@ pub(in crate::report) fn plan(
 ) -> Markup {
     let Some(plan) = &report.plan else { return Markup::default() };
     let story = format!(
-        "{}. The lesions take {} % of the conducting tissue, including {} % that they cut off.",
+        "{}. The lesions take {} % of the conducting tissue, including {} % that they cut off. All its trials ran in {}.",
         capitalized(&plan.verdict.to_string()),
         rounded(plan.lesion_percent),
-        rounded(plan.cut_off_percent)
+        rounded(plan.cut_off_percent),
+        plan.model.unwrap_or(report.solver).in_words()
     );
-    let tally = |(name, Tally { sites, trials, sustained_before, sustained_after, .. }): (&str, Tally)| {
-        row![name, sites, trials, sustained_before, sustained_after]
+    let tally = |(name, own): (&str, Tally)| {
+        let [before, after] = [own.reentries_before, own.reentries_after].map(Option::unwrap_or_default);
+        row![name, own.sites, own.trials, own.sustained_before, own.sustained_after, before, after]
     };
+    let against_sham = plan.against_sham.iter().map(|test| {
+        let differences = test
+            .contrasts
+            .iter()
+            .map(|own| row![own.strategy, own.against, own.inducibility.to_string(), own.reentry.to_string()]);
+        let headings = ["lesions", "minus", "sustained (95 % interval)", "any re-entry (95 % interval)"];
+        markup!(
+            "<h3>The test beside sham lesions</h3>\n{}{}{}",
+            paragraph("Sham lesions take as much tissue as the plan’s, at places that are drawn by lot."),
+            gallery.plot("against_sham.svg", plots::strategies(test)),
+            table(&headings, 2, differences)
+        )
+    });
+    let against_sham: Markup = against_sham.collect();
     let tallies =
         [("the sweep that it was made from", plan.sweep), ("the test, from other sites", plan.test)].map(tally);
     let lesions = plan.lesions.iter().enumerate().map(|(index, lesion)| {
@@ -79,7 +97,12 @@ pub(in crate::report) fn plan(
     let parts = [
         markup!("<p class=\"warning\">{}</p>\n", plan.notice),
         paragraph(&story),
-        table(&["", "sites", "trials", "sustain before", "sustain after"], 1, tallies),
+        table(
+            &["", "sites", "trials", "sustain before", "sustain after", "any re-entry before", "any re-entry after"],
+            1,
+            tallies,
+        ),
+        against_sham,
         paragraph(&remaining_sites),
         gallery.picture("plan.png", picture, "The planned lesions, and any re-entry that remains."),
         titled(
@@ -141,13 +164,10 @@ fn episode_rows(index: usize, episode: &Episode) -> Vec<Vec<Markup>> {
     details.into_iter().enumerate().map(row).collect()
 }
 
-/// The trials of a group. A sweep's example is named as `--trial` takes it, which knows no sites of a test.
+/// The trials of a group.
 fn started_by(origin: Origin, table: &Table, group: &TrialGroup) -> String {
-    let replay = table.example_of(group);
-    let example = match origin {
-        Origin::TestAfter => format!("site {} at {} ms", test_site_name(replay.site - 1), replay.coupling.ms()),
-        _ => format!("trial {replay}"),
-    };
+    let (run, name) = (table.example_of(group), if origin == Origin::TestAfter { test_site_name } else { site_name });
+    let example = table.in_words(&name(run.site - 1), run);
     match group.trials.len() {
         1 => example,
         count => format!("{count} trials, such as {example}"),

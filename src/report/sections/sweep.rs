@@ -1,7 +1,7 @@
 //! The section on a sweep.
 
 use super::warnings::with_code;
-use super::{coordinates, paragraph, section, titled};
+use super::{coordinates, list, paragraph, section, titled};
 use crate::report::data::Report;
 use crate::report::gallery::{Gallery, pair};
 use crate::report::markup::{Markup, capitalized, markup, row, table};
@@ -23,11 +23,17 @@ pub(super) fn figure(sweep: &Table) -> (&'static str, String, String) {
         _ if !sweep.has_window() => ("Sustained re-entry", format!("in {}", tally.share())),
         window => ("Sustained re-entry", format!("in {}; window {}", tally.share(), plots::window(window))),
     };
-    ("Sweep", value.to_owned(), detail)
+    let [low, high] = [sweep.inducibility.low, sweep.inducibility.high].map(|share| 100.0 * share);
+    ("Sweep", value.to_owned(), format!("{detail}; 95 % interval {low:.0} to {high:.0} %"))
 }
 
-/// `map` is the picture of the sites.
-pub(in crate::report) fn inducibility(report: &Report, map: Option<Vec<u8>>, gallery: &mut Gallery) -> Markup {
+/// `map` is the picture of the sites, and `places` that of where the re-entries turn.
+pub(in crate::report) fn inducibility(
+    report: &Report,
+    map: Option<Vec<u8>>,
+    places: Option<Vec<u8>>,
+    gallery: &mut Gallery,
+) -> Markup {
     let Some(sweep) = &report.sweep else { return Markup::default() };
     let grid = gallery.plot(INDUCIBILITY[0], plots::inducibility(sweep));
     let map = gallery.picture(
@@ -38,7 +44,9 @@ pub(in crate::report) fn inducibility(report: &Report, map: Option<Vec<u8>>, gal
     let inducing = inducing_sites(sweep, site_name);
     let inducing = markup!("<p id=\"inducing\"><strong>{}</strong></p>\n", capitalized(&inducing));
     let sites = site_table("Pacing sites", report, sweep, site_name);
-    let parts = [inducing, paragraph(&story(sweep)), pair(grid, map), replay(report, sweep), sites];
+    let findings = list(&Vec::from_iter(sweep.findings().iter().map(|line| capitalized(&line.replace('`', "")) + ".")));
+    let places = gallery.picture("places.png", places, "Where the re-entries turn, whichever site started them.");
+    let parts = [inducing, findings, paragraph(&story(sweep)), pair(grid, map), places, replay(report, sweep), sites];
     section("inducibility", "Inducibility", parts)
 }
 
@@ -95,7 +103,7 @@ fn replay(report: &Report, sweep: &Table) -> Markup {
     // A name that starts with a hyphen would be read as a flag.
     let path = if case_file.path.starts_with('-') { format!("./{}", case_file.path) } else { case_file.path.clone() };
     let overrides: String = report.overrides.iter().map(|setting| format!(" --set {}", shell_word(setting))).collect();
-    let (model, remark) = match report.solver {
+    let (model, remark) = match sweep.model_of(trial).unwrap_or(report.solver) {
         Model::Monodomain => (" --model monodomain", "Add `--set monodomain.refinement=1.5` to check it."),
         _ => ("", "Add `--model monodomain` to check it, if every tissue has a cell model."),
     };

@@ -1,4 +1,4 @@
-//! The beats of a sustained re-entry, and the fronts that they form at an instant.
+//! The beats of a re-entry, and the fronts that they form at an instant.
 
 use super::network::Network;
 use crate::mesh::Vec3;
@@ -13,7 +13,7 @@ const JUDGED_CYCLES: usize = 3;
 /// The first re-entrant beats, whose intervals still show the pacing.
 pub(super) const SETTLING_BEATS: usize = 2;
 
-/// A simulation that ends in re-entry.
+/// A simulation with a re-entry.
 pub(super) struct Activity<'a> {
     pub(super) network: &'a Network,
     pub(super) simulation: &'a Simulation,
@@ -33,7 +33,12 @@ pub(super) struct Between {
 impl<'a> Activity<'a> {
     /// None unless a re-entry lasted to the end.
     pub(super) fn of(network: &'a Network, simulation: &'a Simulation) -> Option<Self> {
-        let cycle_ms = simulation.summary.cycle_length_ms.filter(|_| simulation.summary.reentry)?;
+        simulation.summary.reentry.then(|| Self::of_any_reentry(network, simulation)).flatten()
+    }
+
+    /// None unless a wave came back, in tissue that is not isolated.
+    pub(super) fn of_any_reentry(network: &'a Network, simulation: &'a Simulation) -> Option<Self> {
+        let cycle_ms = simulation.summary.cycle_length_ms.filter(|_| !simulation.summary.isolated)?;
         Some(Self {
             network,
             simulation,
@@ -57,7 +62,7 @@ impl<'a> Activity<'a> {
     }
 
     pub(super) fn is_usual_cycle(&self, cycle_ms: f64) -> bool {
-        (cycle_ms / self.cycle_ms - 1.0).abs() <= CYCLE_TOLERANCE
+        are_alike(cycle_ms, self.cycle_ms)
     }
 
     /// Whether most nodes have lately beaten at the one cycle length.
@@ -94,6 +99,11 @@ impl<'a> Activity<'a> {
         let nodes = (0..self.network.node_count() as u32).map(|node| self.between(node, time_ms)).collect();
         Fronts { activity: self, nodes }
     }
+}
+
+/// Whether a cycle length counts as the same as the usual one.
+pub(super) fn are_alike(cycle_ms: f64, usual_ms: f64) -> bool {
+    (cycle_ms / usual_ms - 1.0).abs() <= CYCLE_TOLERANCE
 }
 
 /// The fronts at one instant. A closed way leads around a circuit if it crosses them more often forwards than back.

@@ -8,6 +8,7 @@ use super::network::Network;
 use super::outline::Outline;
 use super::{Analysis, Mechanism, Rhythm, RotorSite, TrialGroup, rotors};
 use crate::error::Result;
+use crate::mesh::Vec3;
 use crate::progress::Progress;
 use crate::simulate::Simulation;
 
@@ -32,6 +33,12 @@ impl Sketch {
         Some(Self { repeat, rhythm, outlines, rotors: rotors.into_iter().map(compact).collect() })
     }
 
+    /// Points of its circuits, or where its rotors dwell.
+    pub(super) fn points(&self) -> Vec<Vec3> {
+        let rotors = self.rotors.iter().map(|(position, _)| Vec3::from(position.map(f64::from)));
+        self.outlines.iter().flat_map(Outline::points).chain(rotors).collect()
+    }
+
     fn is_like(&self, other: &Self, network: &Network) -> bool {
         if self.outlines.is_empty() || other.outlines.is_empty() {
             return self.outlines == other.outlines && self.rhythm == other.rhythm;
@@ -41,14 +48,14 @@ impl Sketch {
 }
 
 /// Trials that end alike.
-pub(crate) struct Alike<'a> {
+struct Alike<'a> {
     /// Each trial's index and sketch.
     members: Vec<(usize, &'a Sketch)>,
 }
 
 impl<'a> Alike<'a> {
     /// From each trial's sketch if it has one. The largest group comes first.
-    pub(crate) fn among(network: &Network, sketches: impl Iterator<Item = Option<&'a Sketch>>) -> Vec<Self> {
+    fn among(network: &Network, sketches: impl Iterator<Item = Option<&'a Sketch>>) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for (trial, sketch) in sketches.enumerate().filter_map(|(trial, sketch)| Some((trial, sketch?))) {
             match groups.iter_mut().find(|group| group.members[0].1.is_like(sketch, network)) {
@@ -60,18 +67,13 @@ impl<'a> Alike<'a> {
         groups
     }
 
-    /// Their indices.
-    pub(crate) fn trials(&self) -> impl Iterator<Item = usize> {
-        self.members.iter().map(|(trial, _)| *trial)
-    }
-
     /// The run of the first trial that sustained, counted from 0.
-    pub(crate) fn repeat(&self) -> u32 {
+    fn repeat(&self) -> u32 {
         self.members[0].1.repeat
     }
 
     /// With the mechanism of its first trial, which was run again for that.
-    fn described(&self, network: &Network, example: &Simulation) -> TrialGroup {
+    fn described(&self, network: &Network, example: Option<Mechanism>) -> TrialGroup {
         // Another processor may have run the trial, and rounded otherwise.
         let unknown =
             || Mechanism { rhythm: Rhythm::Undecided, cycle_length_ms: None, circuits: vec![], rotors: vec![] };
@@ -80,24 +82,24 @@ impl<'a> Alike<'a> {
         let rotors =
             rotors::gathered(network, visits.map(|(position, dwell)| (position.map(f64::from).into(), share(*dwell))));
         TrialGroup {
-            trials: self.trials().collect(),
+            trials: self.members.iter().map(|(trial, _)| *trial).collect(),
             repeat: self.repeat() + 1,
-            mechanism: Mechanism { rotors, ..Mechanism::within(network, example).unwrap_or_else(unknown) },
+            mechanism: Mechanism { rotors, ..example.unwrap_or_else(unknown) },
         }
     }
 }
 
-/// The groups of a sweep's trials. `simulate` is given a trial's index and one of its runs, counted from 0.
+/// The groups of a sweep's trials. `mechanism_of` is given a trial's index and one of its runs, counted from 0.
 pub(crate) fn trial_groups(
     network: &Network,
     sketches: &[Option<Sketch>],
-    simulate: impl Fn(usize, u32) -> Result<Simulation> + Sync,
+    mechanism_of: impl Fn(usize, u32) -> Result<Option<Mechanism>> + Sync,
     progress: &dyn Progress,
 ) -> Result<Vec<TrialGroup>> {
     let groups = Alike::among(network, sketches.iter().map(Option::as_ref));
     progress.begin("tracing circuits", groups.len() as u64);
     let describe = |group: &Alike| {
-        let described = group.described(network, &simulate(group.members[0].0, group.repeat())?);
+        let described = group.described(network, mechanism_of(group.members[0].0, group.repeat())?);
         progress.advance(1);
         Ok(described)
     };

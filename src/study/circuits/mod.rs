@@ -7,6 +7,7 @@
 //! | `barriers.rs` | What does it circle? |
 //! | `least_cut.rs`, `section.rs`, `rim.rs`, `passage.rs` | Where is it narrowest? |
 //! | `targets.rs` | Where should it be cut? |
+//! | `places.rs` | Where do the re-entries of a sweep live? |
 //! | `groups.rs` | Which trials of a sweep end alike? |
 
 mod activity;
@@ -16,6 +17,7 @@ mod least_cut;
 pub(crate) mod network;
 pub(crate) mod outline;
 mod passage;
+pub(crate) mod places;
 mod results;
 mod rim;
 mod rotors;
@@ -28,7 +30,7 @@ mod trace;
 use crate::error::{Error, Result};
 use crate::heart::{Myocardium, Tissue};
 use crate::simulate::{Model, Simulation};
-use activity::{Activity, SETTLING_BEATS};
+use activity::{Activity, SETTLING_BEATS, are_alike};
 use barriers::Barriers;
 use network::Network;
 pub use results::{Circuit, Core, CoreKind, Mechanism, Passage, Rhythm, RotorSite, TrialGroup};
@@ -54,12 +56,12 @@ impl Mechanism {
         Ok(simulation.summary.reentry.then(|| Self::within(&Network::new(heart, model), simulation)).flatten())
     }
 
-    fn within(network: &Network, simulation: &Simulation) -> Option<Self> {
+    pub(crate) fn within(network: &Network, simulation: &Simulation) -> Option<Self> {
         let activity = Activity::of(network, simulation)?;
         let analysis = Analysis::of(&activity);
         Some(Self {
             rhythm: analysis.rhythm,
-            cycle_length_ms: (analysis.rhythm == Rhythm::Regular).then_some(activity.cycle_ms),
+            cycle_length_ms: (analysis.rhythm == Rhythm::Regular).then_some(analysis.cycle_ms),
             circuits: analysis.circuits(),
             rotors: analysis.rotors,
         })
@@ -70,6 +72,8 @@ impl Mechanism {
 struct Analysis<'a> {
     activity: &'a Activity<'a>,
     rhythm: Rhythm,
+    /// The median over the tissue, or else that of a circuit which much of the tissue cannot follow.
+    cycle_ms: f64,
     turns: Vec<Turn>,
     rotors: Vec<RotorSite>,
 }
@@ -79,17 +83,28 @@ impl<'a> Analysis<'a> {
         let tracer = Tracer::new(activity);
         let mut turns = tracer.last_turns();
         let is_steady = activity.is_steady();
-        let is_settled = activity.simulation.summary.reentrant_beats > SETTLING_BEATS + 1;
+        let (is_settled, cycle_ms) =
+            (activity.simulation.summary.reentrant_beats > SETTLING_BEATS + 1, activity.cycle_ms);
         if !is_settled && (!is_steady || turns.is_empty()) {
-            return Self { activity, rhythm: Rhythm::Undecided, turns, rotors: Vec::new() };
+            return Self { activity, rhythm: Rhythm::Undecided, cycle_ms, turns, rotors: Vec::new() };
         }
         // A wandering rotor crosses its own track at odd times, and such a loop is not what sets the rhythm.
         let sets_rhythm = |turn: &Turn| is_steady && activity.is_usual_cycle(turn.cycle_ms);
         turns.retain(|turn| sets_rhythm(turn) || tracer.is_repeated(turn));
         if turns.is_empty() {
-            return Self { activity, rhythm: Rhythm::Irregular, turns, rotors: rotors::rotor_sites(activity) };
+            return Self {
+                activity,
+                rhythm: Rhythm::Irregular,
+                cycle_ms,
+                turns,
+                rotors: rotors::rotor_sites(activity),
+            };
         }
-        Self { activity, rhythm: Rhythm::Regular, turns, rotors: Vec::new() }
+        let fastest_ms = turns.iter().map(|turn| turn.cycle_ms).fold(f64::INFINITY, f64::min);
+        let cycle_ms =
+            if turns.iter().any(|turn| activity.is_usual_cycle(turn.cycle_ms)) { cycle_ms } else { fastest_ms };
+        turns.retain(|turn| are_alike(turn.cycle_ms, cycle_ms));
+        Self { activity, rhythm: Rhythm::Regular, cycle_ms, turns, rotors: Vec::new() }
     }
 
     /// The least cut of the fronts at the end of a turn.
@@ -109,14 +124,16 @@ impl<'a> Analysis<'a> {
         let (activity, network) = (self.activity, self.activity.network);
         let path = turn.path();
         let kept = outline::simplified(&path, PATH_TOLERANCE_IN_EDGES * network.mean_edge);
-        let sections = self.sections(turn);
+        let core = barriers::core_of(activity, barriers, turn);
+        // A free rotor has no place that it must pass.
+        let sections = if core.kind == CoreKind::Functional { Vec::new() } else { self.sections(turn) };
         let crossing = passage::crossing(activity, turn, &sections);
         Circuit {
             cycle_length_ms: turn.cycle_ms,
             cycles: turn.cycles,
             length_mm: outline::length(&path) * network.heart.mesh().unit.mm(),
             travel_ms: Tracer::new(activity).travel_ms(turn),
-            core: barriers::core_of(activity, barriers, turn),
+            core,
             passage: crossing.map(|at| passage::passage(activity, turn, &sections[at.section], at.point)),
             path: kept.iter().map(|&index| network.rounded(path[index])).collect(),
             times_ms: kept.iter().map(|&index| turn.waypoints[index].time_ms).collect(),

@@ -74,7 +74,7 @@ pub(crate) fn extent(points: &[Vec3]) -> f64 {
     (farthest(points, &end) - end).norm()
 }
 
-fn distance(point: &Vec3, line: &[Vec3]) -> f64 {
+pub(crate) fn distance(point: &Vec3, line: &[Vec3]) -> f64 {
     line.windows(2).map(|ends| distance_to_segment(point, &ends[0], &ends[1])).fold(f64::INFINITY, f64::min)
 }
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub struct Mechanism {
     /// Whether it repeats itself.
     pub rhythm: Rhythm,
-    /// Only a regular rhythm has one: the median over the tissue.
+    /// Only a regular rhythm has one: the median over the tissue, or else that of a circuit which much of it cannot follow.
     pub cycle_length_ms: Option<f64>,
     /// The loops that drive it, such as the two of a figure of eight. An irregular rhythm has none.
     pub circuits: Vec<Circuit>,
@@ -46,7 +46,7 @@ pub struct Circuit {
     pub travel_ms: f64,
     /// What it circles.
     pub core: Core,
-    /// None if the fronts at that time could not be cut near the path.
+    /// None around a functional core, and if the fronts at that time could not be cut near the path.
     pub passage: Option<Passage>,
     /// In the wave's direction. The last point is the first again.
     pub path: Vec<[f64; 3]>,
@@ -81,7 +81,7 @@ pub enum CoreKind {
     Functional,
 }
 
-/// The narrowest place that a circuit must pass. It ends at barriers, or at a functional core.
+/// The narrowest place that a circuit must pass. It ends at barriers.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Passage {
@@ -93,19 +93,19 @@ pub struct Passage {
     pub width_mm: f64,
     /// Of the cross-section in a volume.
     pub area_mm2: Option<f64>,
-    /// The point of the circuit at which the front widens again. None if it does not, as on a ring or around a rotor.
+    /// The point of the circuit at which the front widens again. None if it does not, as on a ring.
     pub exit: Option<[f64; 3]>,
     /// On a surface, a line across it. In a volume, a closed line around its cross-section.
     pub line: Vec<[f64; 3]>,
 }
 
-/// A place that rotors visit.
+/// A place that rotors visit, or any re-entries of a sweep.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RotorSite {
     /// The middle of their positions within a cube of [`RotorSite::SIZE_MM`].
     pub position: [f64; 3],
-    /// The share of the time for which that cube held one, from 0 to 1.
+    /// The share of the time for which that cube held a rotor, or of a sweep's trials that re-enter there. From 0 to 1.
     pub dwell: f64,
 }
 
@@ -140,9 +140,9 @@ impl fmt::Display for Core {
 
 impl fmt::Display for Circuit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { length_mm, cycle_length_ms, core, .. } = self;
-        let cycles = if self.cycles > 1 { format!("{} cycles of ", self.cycles) } else { String::new() };
-        write!(f, "{length_mm:.0} mm in {cycles}{cycle_length_ms:.0} ms around {core} at {}", place(core.center))?;
+        let Self { length_mm, core, .. } = self;
+        let cycles = if self.cycles > 1 { format!(" in {} cycles", self.cycles) } else { String::new() };
+        write!(f, "{length_mm:.0} mm{cycles} around {core} at {}", place(core.center))?;
         let Some(Passage { width_mm, tissue, center, exit, .. }) = &self.passage else { return Ok(()) };
         write!(f, "; narrowest passage {width_mm:.1} mm wide in `{tissue}` at {}", place(*center))?;
         exit.map_or(Ok(()), |exit| write!(f, ", exit at {}", place(exit)))

@@ -18,10 +18,13 @@ pub(super) fn rotor_sites(activity: &Activity) -> Vec<RotorSite> {
     let at_instant = |step: u32| {
         let tips = activity.fronts_at(activity.last_instant_ms() - f64::from(step) * step_ms).rotor_tips();
         // A filament, or a pair of tips, counts once in each cube.
-        let by_cube: BTreeMap<_, _> = tips.into_iter().map(|tip| (cube_of(activity.network, &tip), tip)).collect();
-        by_cube.into_values().map(|tip| (tip, 1.0 / f64::from(INSTANTS)))
+        one_in_each_cube(activity.network, tips).map(|tip| (tip, 1.0 / f64::from(INSTANTS)))
     };
     gathered(activity.network, (0..INSTANTS).flat_map(at_instant))
+}
+
+pub(super) fn one_in_each_cube(network: &Network, points: Vec<Vec3>) -> impl Iterator<Item = Vec3> + use<> {
+    BTreeMap::from_iter(points.into_iter().map(|point| (cube_of(network, &point), point))).into_values()
 }
 
 /// Adds up the dwell of positions in each cube.

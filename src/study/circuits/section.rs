@@ -51,13 +51,19 @@ impl Piece {
 
 /// The pieces of the least cut that stops these fronts.
 pub(super) fn sections(fronts: &Fronts) -> Vec<Section> {
-    let (network, crossings) = (fronts.activity.network, least_cut(fronts));
+    let crossings = least_cut(fronts);
+    sections_along(fronts, |_, edge| crossings[edge] > 0)
+}
+
+/// The pieces of any cut. `is_cut` takes a node, and the index of an edge that the wave would leave it by.
+pub(super) fn sections_along(fronts: &Fronts, is_cut: impl Fn(u32, usize) -> bool) -> Vec<Section> {
+    let network = fronts.activity.network;
     let mesh = network.heart.mesh();
     // Each edge of the cut, in the wave's direction, with its number; and the numbers in each element.
     let mut cut: Vec<[u32; 2]> = Vec::new();
     let mut of_elements = BTreeMap::<usize, Vec<u32>>::new();
     for from in 0..network.node_count() as u32 {
-        for to in network.edge_range(from).filter(|&edge| crossings[edge] > 0).map(|edge| network.edges()[edge].to) {
+        for to in network.edge_range(from).filter(|&edge| is_cut(from, edge)).map(|edge| network.edges()[edge].to) {
             let elements = network.cells_at(from).filter(|&cell| cell < mesh.element_count());
             for element in elements.filter(|&element| mesh.cell(element).contains(&to)) {
                 of_elements.entry(element).or_default().push(cut.len() as u32);

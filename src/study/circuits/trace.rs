@@ -19,6 +19,8 @@ const GRID_PARTS: [u32; 2] = [8, 4];
 const LONGEST_DELAY_IN_TRAVELS: f64 = 2.0;
 /// A beat this soon after its pulse may have no other cause.
 const PULSE_LATENCY_MS: f64 = 5.0;
+/// A second beat that comes sooner than this share of the cycle is the echo of a neighbour, across a line of block.
+const SHORTEST_RETURN_IN_CYCLES: f64 = 0.4;
 /// Traces start from this many of the nodes that fired last.
 const STARTS: usize = 12;
 
@@ -73,7 +75,10 @@ impl Turn {
 
 /// The first turn of a re-entry, which need not be closed.
 pub(super) struct FirstReturn {
+    /// Back in time, from where it re-excites the tissue.
     pub(super) path: Vec<Vec3>,
+    /// The pulse whose wave it is.
+    pub(super) pulse: u32,
     /// When it re-excites the tissue, and how long after that tissue's last beat.
     pub(super) end_ms: f64,
     pub(super) cycle_ms: f64,
@@ -111,7 +116,9 @@ impl<'a> Tracer<'a> {
     pub(super) fn first_return(&self) -> Option<FirstReturn> {
         let is_reentrant = |waypoint: &Waypoint| {
             let Share { node, beat, .. } = waypoint.heaviest();
-            beat >= self.captured_pulses_ms().filter(|&pulse_ms| pulse_ms <= self.time_ms(node, beat)).count().max(1)
+            let [.., before, own] = &self.activity.beats(node)[..=beat] else { return false };
+            let interval_ms = f64::from(own.activation_ms - before.activation_ms);
+            own.pulse == before.pulse && interval_ms >= SHORTEST_RETURN_IN_CYCLES * self.activity.cycle_ms
         };
         let from = |start: Waypoint| {
             let trace: Vec<Waypoint> = std::iter::successors(Some(start), |later| self.cause(later)).collect();
@@ -119,7 +126,8 @@ impl<'a> Tracer<'a> {
             let (Share { node, beat, .. }, end_ms) = (trace[first].heaviest(), trace[first].time_ms);
             let cycle_ms = self.time_ms(node, beat) - self.time_ms(node, beat - 1);
             let within_cycle = trace[first..].iter().take_while(|waypoint| waypoint.time_ms >= end_ms - cycle_ms);
-            Some(FirstReturn { path: within_cycle.map(|waypoint| waypoint.position).collect(), end_ms, cycle_ms })
+            let path = within_cycle.map(|waypoint| waypoint.position).collect();
+            Some(FirstReturn { path, pulse: self.activity.beats(node)[beat].pulse, end_ms, cycle_ms })
         };
         self.starts().into_iter().filter_map(from).min_by(|one, other| one.end_ms.total_cmp(&other.end_ms))
     }
@@ -132,11 +140,6 @@ impl<'a> Tracer<'a> {
             |node: &u32| activity.beats(*node).last().is_some_and(|beat| beat.activation_ms > last_instant_ms);
         let late: Vec<u32> = (0..activity.network.node_count() as u32).filter(is_late).collect();
         late.iter().step_by(late.len().div_ceil(STARTS).max(1)).map(|&node| self.last_beat_of(node)).collect()
-    }
-
-    fn captured_pulses_ms(&self) -> impl Iterator<Item = f64> {
-        let pulses = self.activity.simulation.summary.pulses.iter();
-        pulses.filter(|pulse| pulse.captured_nodes > 0).map(|pulse| pulse.time_ms)
     }
 
     /// Whether the two turns before this one took the same path. A wandering rotor may do so once by chance.

@@ -44,10 +44,9 @@ impl Plan {
 }
 
 #[derive(Clone)]
-pub(super) struct PlacedLesions<'a> {
+pub(in crate::study) struct PlacedLesions<'a> {
     network: &'a Network,
-    /// The ablations that the heart had before the plan, and the nodes that were open then.
-    earlier: &'a [Ablation],
+    /// The nodes that were open before the plan.
     was_open: Vec<bool>,
     /// A node of each barrier of that time to which lesions may be joined.
     anchors: Vec<u32>,
@@ -58,17 +57,18 @@ pub(super) struct PlacedLesions<'a> {
 
 /// Shares of the conducting area or volume.
 #[derive(Clone, Copy)]
-pub(super) struct Cost {
+pub(in crate::study) struct Cost {
     /// Ablated or cut off.
-    pub(super) percent: f64,
+    pub(in crate::study) percent: f64,
     pub(super) cut_off_percent: f64,
 }
 
 impl<'a> PlacedLesions<'a> {
-    pub(super) fn new(network: &'a Network, earlier: &'a [Ablation]) -> Result<Self> {
+    /// `earlier` are the ablations that the heart has already.
+    pub(in crate::study) fn new(network: &'a Network, earlier: &[Ablation]) -> Result<Self> {
         let was_open = network.heart.live_nodes(ablated_nodes(&network.heart, earlier)?);
         let anchors = anchors(network, &was_open);
-        Ok(Self { network, earlier, was_open, anchors, lesions: Vec::new(), nodes: Vec::new() })
+        Ok(Self { network, was_open, anchors, lesions: Vec::new(), nodes: Vec::new() })
     }
 
     pub(super) fn add(&mut self, lesion: Lesion) -> Result<()> {
@@ -77,9 +77,16 @@ impl<'a> PlacedLesions<'a> {
         Ok(())
     }
 
-    /// The earlier ones, and then the lesions.
+    /// Without the earlier ones.
     pub(super) fn ablations(&self) -> Vec<Ablation> {
-        self.earlier.iter().cloned().chain(self.lesions.iter().map(Lesion::ablation)).collect()
+        self.lesions.iter().map(Lesion::ablation).collect()
+    }
+
+    /// What these lesions would cost together with some ablations of any shape.
+    pub(in crate::study) fn cost_with(&self, ablations: &[Ablation]) -> Result<Cost> {
+        let mut with_them = self.clone();
+        with_them.nodes.push(ablated_nodes(&self.network.heart, ablations)?.into_iter().collect());
+        Ok(with_them.cost())
     }
 
     fn open_nodes(&self) -> Vec<bool> {

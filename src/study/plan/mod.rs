@@ -1,27 +1,32 @@
-//! Ablation plans: sweep, cut what sustains, and sweep again; then test from other sites.
+//! Ablation plans: cut what a sweep's re-entries share, and test that from other sites beside sham lesions.
 
 mod cutting;
-mod lesions;
+pub(super) mod lesions;
 mod results;
 mod search;
 mod settings;
+mod sham;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use super::circuits::network::Network;
-use super::{Shard, Sweep, SweepSettings, Table, Trial};
+use super::reference::Reference;
+use super::subject::Subject;
+use super::{Strategy, StrategyResult, StrategyTable, SweepSettings, Table, Trial};
 use crate::error::{Error, Result};
-use crate::mesh::Point;
+use crate::mesh::{Point, Vec3};
 use crate::progress::{Labelled, Progress};
-use crate::simulate::{Ablation, Solver};
+use crate::simulate::{Ablation, MonodomainSettings, Solver};
 pub use lesions::NodeFate;
+use lesions::PlacedLesions;
 pub use results::{Lesion, Plan, PlanVerdict, Purpose, Round, Tally};
 use search::Search;
 pub use settings::PlanSettings;
 
-/// Finds lesions that leave a sweep with no sustained re-entry.
+/// Finds lesions against the re-entries of a sweep.
+///
+/// It works in the monodomain model if every tissue has a cell model and the heart is not too large for that.
 #[derive(Debug)]
 pub struct Planner<'a> {
     solver: &'a Solver,
@@ -29,11 +34,20 @@ pub struct Planner<'a> {
     sweep: SweepSettings,
     earlier: Vec<Ablation>,
     settings: PlanSettings,
-    network: Arc<Network>,
+    pub(crate) reference: Arc<Reference>,
+}
+
+/// Trials from sites that no lesion was made from.
+struct Test {
+    sites: Vec<Vec3>,
+    untreated: Vec<Trial>,
+    treated: Vec<Trial>,
+    /// Without lesions, with sham ones, and with the plan's.
+    table: StrategyTable,
 }
 
 impl<'a> Planner<'a> {
-    /// The first three are as for [`Sweep::new`]. Those ablations stay, and are not counted in the plan.
+    /// The first three are as for [`Sweep::new`](super::Sweep::new). Those ablations stay, and are not counted in the plan.
     pub fn new(
         solver: &'a Solver,
         sweep: &SweepSettings,
@@ -41,49 +55,66 @@ impl<'a> Planner<'a> {
         settings: &PlanSettings,
     ) -> Result<Self> {
         settings.check()?;
-        let (sweep, network) =
-            (sweep.placed_on(solver.heart(), ablations)?, Arc::new(Network::new(solver.heart(), solver.model())));
-        Ok(Self { solver, sweep, earlier: ablations.to_vec(), settings: settings.clone(), network })
+        Ok(Self {
+            solver,
+            sweep: sweep.placed_on(solver.heart(), ablations)?,
+            earlier: ablations.to_vec(),
+            settings: settings.clone(),
+            reference: Reference::new(solver.heart(), MonodomainSettings::default()).into(),
+        })
     }
 
-    /// `before` is the result of the [`Sweep`] with the same arguments.
+    /// `before` is the result of the [`Sweep`](super::Sweep) with the same arguments.
     pub fn plan(&self, before: &Table, progress: &dyn Progress) -> Result<Plan> {
         self.check_own(before)?;
-        let mut search = Search::new(self, before)?;
-        let verdict = search.run(before, progress)?;
-        let placed = search.best.placed.clone();
-        let test = search.best.test.take().map_or_else(|| search.test(&placed, progress), Ok)?;
+        let solver = self.reference.judge_for(self.solver, self.settings.monodomain, progress)?;
+        let subject = Subject::new(solver, &self.sweep, &self.earlier);
+        let mut search = Search::begin(&subject, &self.settings, before, progress)?;
+        let (untreated, untreated_trials) = (search.placed.clone(), search.own_trials());
+        let verdict = search.run(progress)?;
+        let test = self.test(&subject, &untreated, &search, &Labelled::new("testing", progress))?;
 
-        let (cost, ablations) = (placed.cost(), placed.ablations());
-        let table = |pacing, trials| {
-            self.sweep_with(pacing, &ablations)?.tabulate(trials, &Labelled::new("with the plan", progress))
+        let is_kept = search.placed.lesions.is_empty() || !shows_no_benefit(&test.table);
+        let (placed, verdict, sweep_trials, test_trials) = match is_kept {
+            true => (search.placed.clone(), verdict, search.own_trials(), test.treated),
+            false => (untreated, PlanVerdict::NoPlanFound, untreated_trials.clone(), test.untreated.clone()),
         };
-        let test_after = table(&test.pacing, test.trials)?;
-        let (sweep_after, test_before) = if placed.lesions.is_empty() {
-            (before.clone(), test_after.trials.clone())
-        } else {
-            let untreated = self.sweep_with(&test.pacing, &self.earlier)?;
-            (
-                table(&self.sweep, search.best.trials)?,
-                all_trials(&untreated, &Labelled::new("testing without lesions", progress))?,
-            )
+        let table = |sites: &[Vec3], trials| {
+            subject.sweep(sites, &placed.ablations())?.tabulate(trials, None, &Labelled::new("with the plan", progress))
         };
+        let (sweep_after, test_after) = (table(&subject.sites(), sweep_trials)?, table(&test.sites, test_trials)?);
+        let cost = placed.cost();
         Ok(Plan {
             notice: Plan::NOTICE.to_owned(),
             verdict,
+            model: Some(solver.model()),
             lesion_percent: cost.percent,
             cut_off_percent: cost.cut_off_percent,
-            sweep: tally(&before.trials, &sweep_after),
-            test: tally(&test_before, &test_after),
+            sweep: tally(&untreated_trials, &sweep_after),
+            test: tally(&test.untreated, &test_after),
+            against_sham: (!search.placed.lesions.is_empty()).then_some(test.table),
             lesions: placed.lesions,
+            sites: search.sites.into_iter().map(Into::into).collect(),
             rounds: search.rounds,
             sweep_after,
             test_after,
         })
     }
 
-    fn sweep_with(&self, settings: &SweepSettings, ablations: &[Ablation]) -> Result<Sweep<'a>> {
-        Sweep::placed(self.network.clone(), self.solver, settings.clone(), ablations)
+    fn test(
+        &self,
+        subject: &Subject,
+        untreated: &PlacedLesions,
+        search: &Search,
+        progress: &dyn Progress,
+    ) -> Result<Test> {
+        let (planned, sham) = (search.placed.ablations(), sham::sham(subject, untreated, &search.placed)?);
+        let sites = subject.new_sites(self.settings.test_site_count(&self.sweep), &search.sites, &[&planned, &sham])?;
+        let strategies =
+            [Strategy::new("none", Vec::new()), Strategy::new("sham", sham), Strategy::new("plan", planned)];
+        let (table, trials) = subject.compare(&sites, &strategies, progress)?;
+        let [untreated, _, treated] = trials.try_into().expect("each strategy has its trials");
+        Ok(Test { sites, untreated, treated, table })
     }
 
     fn check_own(&self, table: &Table) -> Result<()> {
@@ -97,9 +128,12 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// Without describing their circuits.
-fn all_trials(sweep: &Sweep, progress: &dyn Progress) -> Result<Vec<Trial>> {
-    sweep.run_jobs(&sweep.jobs(Shard::WHOLE), |_| Ok(()), progress)
+/// Whether a test's plan does no better than no lesions or sham ones. If nothing re-enters in it, that is not known.
+fn shows_no_benefit(test: &StrategyTable) -> bool {
+    // A re-entry that lasts counts twice.
+    let burden = |result: &StrategyResult| result.reentry.share + result.inducibility.share;
+    let [untreated, sham, plan] = [0, 1, 2].map(|index| burden(&test.results[index]));
+    plan >= untreated.min(sham) && untreated + plan > 0.0
 }
 
 fn sustained(trials: &[Trial]) -> usize {
@@ -107,10 +141,13 @@ fn sustained(trials: &[Trial]) -> usize {
 }
 
 fn tally(before: &[Trial], after: &Table) -> Tally {
+    let reentries = |trials: &[Trial]| Some(trials.iter().filter(|trial| trial.has_reentry()).count());
     Tally {
         sites: after.sites.len(),
         trials: after.trials.len(),
         sustained_before: sustained(before),
         sustained_after: sustained(&after.trials),
+        reentries_before: reentries(before),
+        reentries_after: reentries(&after.trials),
     }
 }

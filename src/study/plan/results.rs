@@ -5,13 +5,14 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::mesh::Region;
-use crate::simulate::Ablation;
-use crate::study::{Core, Table};
+use crate::simulate::{Ablation, Model};
+use crate::study::strategies::unconfirmed_warning;
+use crate::study::{Core, StrategyTable, Table};
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
 
-/// If this share of a test's re-entries remains, the lesions suit mainly the sites that they were made from.
-const POOR_TEST_SHARE: f64 = 0.25;
+/// If more than this share of a test's re-entries remains, the lesions suit mainly the sites that they were made from.
+const POOR_TEST_SHARE: f64 = 1.0 / 3.0;
 
 /// Lesions against the re-entries of a sweep, and what they achieve.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -21,6 +22,9 @@ pub struct Plan {
     pub notice: String,
     /// Why planning ended.
     pub verdict: PlanVerdict,
+    /// That of all its trials. None in a plan of an earlier release, which used the case's solver.
+    #[serde(default)]
+    pub model: Option<Model>,
     /// The share of the conducting area or volume that the lesions ablate or cut off.
     pub lesion_percent: f64,
     /// The part of that which they cut off from the rest.
@@ -29,9 +33,16 @@ pub struct Plan {
     pub sweep: Tally,
     /// The same pacing from sites that none of its lesions was made from.
     pub test: Tally,
+    /// The test with no lesions, with sham ones of the same size, and with those that were found, even if the plan then
+    /// dropped them. None if none were found.
+    #[serde(default)]
+    pub against_sham: Option<StrategyTable>,
     /// In the order in which they were added.
     pub lesions: Vec<Lesion>,
-    /// Every round that was tried. The plan has the lesions up to the best one.
+    /// The sites that the lesions were made from: the sweep's, and any that were added.
+    #[serde(default)]
+    pub sites: Vec<[f64; 3]>,
+    /// Every round that was tried.
     pub rounds: Vec<Round>,
     /// The sweep with the lesions. Its groups are the re-entries that remain.
     pub sweep_after: Table,
@@ -39,23 +50,25 @@ pub struct Plan {
     pub test_after: Table,
 }
 
-/// Why planning ended. With lesions it says nothing of the test.
+/// Why planning ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum PlanVerdict {
-    /// No trial sustained to begin with, in the sweep or in a test.
+    /// No trial sustained to begin with, from the sweep's sites or from as many others, and no re-entry was shared.
     NothingToAblate,
     /// None sustains with the lesions.
     NothingSustains,
-    /// Some still do, and their cuts would exceed the budget.
+    /// Re-entry remains, and its cuts would exceed the budget.
     BudgetSpent,
     /// Some still do after the last round.
     RoundsSpent,
-    /// Some still do, and the last rounds made them no fewer.
+    /// Some still do, and the last rounds made them no fewer. Only plans of earlier releases say this.
     NoProgress,
-    /// Some still do, and no cut was found for them.
+    /// Some still do, and no cut was found that several of them share.
     NoCutFound,
+    /// From other sites the lesions did no better than none or than sham ones, so the plan has none.
+    NoPlanFound,
 }
 
 /// How many trials sustain, in any of their runs.
@@ -70,6 +83,12 @@ pub struct Tally {
     pub sustained_before: usize,
     /// With them.
     pub sustained_after: usize,
+    /// The trials with any re-entry, lasting or not, without the lesions. Earlier releases did not count them.
+    #[serde(default)]
+    pub reentries_before: Option<usize>,
+    /// Those with the lesions.
+    #[serde(default)]
+    pub reentries_after: Option<usize>,
 }
 
 /// Everything within half a width of a line.
@@ -95,7 +114,7 @@ pub struct Lesion {
 pub enum Purpose {
     /// It cuts a circuit around a barrier.
     Circuit,
-    /// It cuts the way by which a paced wave first came back, and started rotors.
+    /// It cuts the channel or the line of block through which paced waves first came back.
     FirstTurn,
     /// It joins another lesion to a barrier, so that no wave can circle it.
     Join,
@@ -111,9 +130,9 @@ pub struct Round {
     pub lesion_percent: f64,
     /// The trials of the sweep that sustain.
     pub sustained: usize,
-    /// Those that sustain from the sites of earlier tests, which failed and were planned against.
+    /// Those that sustain from the sites that earlier rounds added.
     pub sustained_from_added_sites: usize,
-    /// Those that sustain in a test from new sites, which follows if the others are 0.
+    /// Those that sustain from the sites that this round added, as it does once nothing is left to cut.
     pub sustained_in_test: Option<usize>,
 }
 
@@ -143,17 +162,19 @@ impl Plan {
                 warnings.push(Warning::new(WarningKind::PlanLeavesReentry, finding));
             }
         }
+        warnings.extend(self.model.and_then(|model| unconfirmed_warning("the plan was made and tested", model)));
         if self.lesions.is_empty() {
             return warnings;
         }
-        let Tally { sustained_before, sustained_after, .. } = self.test;
-        if sustained_before == 0 {
-            let finding = "the plan's test shows no benefit, as none of its trials sustains without lesions";
+        let before = self.test.reentries_before.unwrap_or(self.test.sustained_before);
+        let after = self.test.reentries_after.unwrap_or(self.test.sustained_after);
+        if before == 0 {
+            let finding = "the plan's test shows no benefit, as none of its trials re-enters without lesions";
             warnings.push(Warning::new(WarningKind::PlanUntested, finding));
-        } else if sustained_after as f64 >= POOR_TEST_SHARE * sustained_before as f64 {
+        } else if after as f64 > POOR_TEST_SHARE * before as f64 {
             let finding = format!(
-                "the plan holds poorly from other sites: {sustained_before} trials of the test sustain without its \
-                 lesions, and {sustained_after} with them"
+                "the plan holds poorly from other sites: {before} trials of the test re-enter without its lesions, and \
+                 {after} with them"
             );
             warnings.push(Warning::new(WarningKind::PlanHoldsPoorly, finding));
         }
@@ -169,7 +190,10 @@ impl fmt::Display for PlanVerdict {
             Self::BudgetSpent => "re-entry remains, and more lesions would exceed the budget",
             Self::RoundsSpent => "re-entry remains after the last round",
             Self::NoProgress => "re-entry remains, and more lesions did not help",
-            Self::NoCutFound => "re-entry remains, and no cut was found for it",
+            Self::NoCutFound => "re-entry remains, and no cut was found that its trials share",
+            Self::NoPlanFound => {
+                "no plan was found, as its lesions did no better from other sites than none or sham ones"
+            }
         })
     }
 }
@@ -179,7 +203,7 @@ impl fmt::Display for Lesion {
         match (self.purpose, &self.core) {
             (Purpose::Join, _) => write!(f, "joins a lesion to the nearest barrier"),
             (_, Some(core)) => write!(f, "cuts a circuit around {core}"),
-            (_, None) => write!(f, "cuts the first turn of a wave that starts rotors"),
+            (_, None) => write!(f, "cuts the way by which paced waves first come back"),
         }
     }
 }

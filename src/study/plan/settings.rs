@@ -4,11 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
+use crate::study::SweepSettings;
 use crate::study::sweep::spread::MOST_SITES;
 use crate::units::Length;
 
 /// A test's sites are chosen from at least twice as many.
-pub(super) const MOST_TEST_SITES: usize = MOST_SITES / 2;
+const MOST_TEST_SITES: usize = MOST_SITES / 2;
 
 /// A catheter's lesion is a few millimetres wide. Outside this range the width is a slip, or in the wrong unit.
 const WIDTHS_MM: std::ops::RangeInclusive<f64> = 1.0..=20.0;
@@ -27,21 +28,31 @@ const WIDTH_IN_VOLUME_MM: f64 = 2.0;
 pub struct PlanSettings {
     /// The most of the conducting area or volume that may be ablated or cut off.
     pub budget_percent: f64,
+    /// The most lesions, including those that join others to a barrier.
+    pub most_lesions: usize,
     /// The most times that lesions are added and the sweep is run again.
     pub rounds: u32,
     /// Of each lesion's line. By default two edges on a surface, but from 2 to 4 mm, and 2 mm in a volume.
     pub width: Option<Length>,
     /// The number of other sites from which the plan is tested. By default, as many as the sweep has.
     pub test_sites: Option<usize>,
+    /// Whether to plan and test in the monodomain model, whatever the solver is. By default it does if every tissue has a
+    /// cell model, and that model needs no more nodes than about three atria do.
+    pub monodomain: Option<bool>,
 }
 
 impl Default for PlanSettings {
     fn default() -> Self {
-        Self { budget_percent: 10.0, rounds: 8, width: None, test_sites: None }
+        Self { budget_percent: 10.0, most_lesions: 20, rounds: 8, width: None, test_sites: None, monodomain: None }
     }
 }
 
 impl PlanSettings {
+    /// `sweep` has its sites as points.
+    pub(super) fn test_site_count(&self, sweep: &SweepSettings) -> usize {
+        self.test_sites.unwrap_or(sweep.points().len().min(MOST_TEST_SITES))
+    }
+
     pub(super) fn width_mm(&self, mesh: &Mesh) -> f64 {
         let [least_mm, most_mm] = WIDTHS_ON_SURFACE_MM;
         match self.width {
@@ -59,6 +70,9 @@ impl PlanSettings {
         if let Some(width) = self.width.filter(|width| !WIDTHS_MM.contains(&width.mm())) {
             let cure = format!("give one from {} to {} mm", WIDTHS_MM.start(), WIDTHS_MM.end());
             return refuse(format!("the width is {width}"), &cure);
+        }
+        if self.most_lesions == 0 {
+            return refuse("most_lesions is 0".to_owned(), "give at least 1");
         }
         if self.rounds == 0 {
             return refuse("there are 0 rounds".to_owned(), "give at least 1");

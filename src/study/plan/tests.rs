@@ -5,6 +5,8 @@ use super::*;
 use crate::mesh::{Region, Vec3};
 use crate::progress::Silent;
 use crate::simulate::Model;
+use crate::study::Sweep;
+use crate::study::circuits::network::Network;
 use crate::study::circuits::outline::closest;
 use crate::study::circuits::tests::channel;
 use crate::units::Length;
@@ -88,11 +90,45 @@ fn a_plan_says_what_remains_and_leaves_a_cured_heart_alone() {
     let across = Ablation::new(Region::line(&[[52.0, 60.0, 0.0], [68.0, 60.0, 0.0]], None));
     let needless = plan(&solver, &[across], &PlanSettings::default());
     assert_eq!((needless.verdict, needless.lesion_percent), (PlanVerdict::NothingToAblate, 0.0));
-    assert!(needless.warnings().is_empty());
+    let kinds = Vec::from_iter(needless.warnings().iter().map(crate::Warning::kind));
+    assert_eq!(kinds, [crate::WarningKind::UnconfirmedVerdicts]);
 
-    let test = Tally { sites: 40, trials: 40, sustained_before: 20, sustained_after: 10 };
+    let test = Tally {
+        sites: 40,
+        trials: 40,
+        sustained_before: 20,
+        sustained_after: 10,
+        reentries_before: None,
+        reentries_after: None,
+    };
     let fitted = Plan { lesions: vec![line(&[[0.0; 3]; 2])], test, ..needless };
     assert!(fitted.warnings().iter().any(|warning| warning.to_string().contains("holds poorly from other sites")));
+}
+
+#[test]
+fn sham_lesions_take_as_much_tissue_as_the_plan_and_do_not_cure() {
+    for (edge_mm, is_volume) in [(2.0, false), (4.0, true)] {
+        let settings = PlanSettings { test_sites: Some(8), ..PlanSettings::default() };
+        let test = plan(&solver(edge_mm, is_volume), &[], &settings).against_sham.unwrap();
+        let [none, sham, planned] = &test.results[..] else { panic!("{test:?}") };
+        assert!((0.7..1.06).contains(&(sham.lesion_percent / planned.lesion_percent)), "{test:?}");
+        assert!(none.inducibility.count > 0 && sham.inducibility.count > 0 && planned.reentry.count == 0, "{test:?}");
+        assert!(!shows_no_benefit(&test));
+
+        let mut swapped = test.clone();
+        swapped.results.swap(1, 2);
+        assert!(shows_no_benefit(&swapped));
+    }
+}
+
+#[test]
+fn a_reentry_that_dies_out_is_cut_too() {
+    // No wave has time to come round twice, and a later ablation then ends it.
+    let mut late = Ablation::new(Region::line(&[[52.0, 44.0, 0.0], [68.0, 44.0, 0.0]], None));
+    late.start = crate::units::Time::from_ms(900.0);
+    let plan = plan(&solver(2.0, false), &[late], &PlanSettings::default());
+    assert!(plan.sweep.sustained_before == 0 && plan.sweep.reentries_before > Some(0), "{:?}", plan.sweep);
+    assert_eq!((plan.sweep.reentries_after, plan.lesions.is_empty()), (Some(0), false));
 }
 
 fn line(points: &[[f64; 3]]) -> Lesion {

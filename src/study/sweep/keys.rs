@@ -29,10 +29,12 @@ pub(super) struct Keys {
     s4: Option<Time>,
     pulses: Option<u32>,
     margin: Option<Time>,
+    least_margin: Option<Time>,
     observe: Time,
     repeats: u32,
     jitter: Time,
     shift: Length,
+    check: Option<usize>,
 }
 
 impl Default for Keys {
@@ -62,18 +64,39 @@ impl TryFrom<Keys> for Settings {
                 count: keys.pulses.take().unwrap_or(USUAL_PULSES_WHEN_RECOVERED),
             },
         };
-        let is_left = [keys.s3.is_some(), keys.s4.is_some(), keys.pulses.is_some(), keys.margin.is_some()];
-        if let Some((key, _)) = ["s3", "s4", "pulses", "margin"].into_iter().zip(is_left).find(|entry| entry.1) {
+        let least_margin =
+            keys.least_margin.take_if(|_| keys.pacing == Pacing::Refractory).unwrap_or(Time::from_ms(0.0));
+        let left = [
+            ("s3", keys.s3.is_some()),
+            ("s4", keys.s4.is_some()),
+            ("pulses", keys.pulses.is_some()),
+            ("margin", keys.margin.is_some()),
+            ("least_margin", keys.least_margin.is_some()),
+        ];
+        if let Some((key, _)) = left.into_iter().find(|entry| entry.1) {
             return Err(format!("`{key}` has no effect with this `pacing`; leave it out, or choose another pacing"));
         }
-        let Keys { radius, s1_count, s1_period, s2_step, observe, repeats, jitter, shift, .. } = keys;
-        Ok(Self { sites, radius, s1_count, s1_period, pulses, s2_step, observe, repeats, jitter, shift })
+        let Keys { radius, s1_count, s1_period, s2_step, observe, repeats, jitter, shift, check, .. } = keys;
+        Ok(Self {
+            sites,
+            radius,
+            s1_count,
+            s1_period,
+            pulses,
+            least_margin,
+            s2_step,
+            observe,
+            repeats,
+            jitter,
+            shift,
+            check,
+        })
     }
 }
 
 impl From<Settings> for Keys {
     fn from(settings: Settings) -> Self {
-        let Settings { radius, s1_count, s1_period, s2_step, observe, repeats, jitter, shift, .. } = settings;
+        let Settings { radius, s1_count, s1_period, s2_step, observe, repeats, jitter, shift, check, .. } = settings;
         let Couplings { from: s2_from, to: s2_to } = settings.pulses.couplings();
         let (sites, spacing, points) = match settings.sites {
             Sites::Count(count) => (count, None, Vec::new()),
@@ -101,10 +124,12 @@ impl From<Settings> for Keys {
             s4,
             pulses,
             margin,
+            least_margin: margin.and(Some(settings.least_margin)),
             observe,
             repeats,
             jitter,
             shift,
+            check,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Inducibility: pacing from many sites at a range of coupling intervals.
 
+mod check;
 mod couplings;
+mod findings;
 mod keys;
 mod pacer;
 mod pacing;
@@ -21,6 +23,9 @@ use rayon::prelude::*;
 
 use super::circuits::groups::{Sketch, trial_groups};
 use super::circuits::network::Network;
+use super::circuits::places;
+use super::reference::Reference;
+use super::{Mechanism, Share};
 use crate::error::{Error, Result};
 use crate::identity::fingerprint;
 use crate::mesh::Point;
@@ -30,15 +35,16 @@ use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::pieces::Pieces;
 use crate::simulate::protocol::select::Selector;
 use crate::simulate::{Ablation, Checkpoint, Simulation, Solver};
-use crate::simulate::{Model, monodomain};
+use crate::simulate::{Model, MonodomainSettings, monodomain};
 use crate::warning::Warning;
+pub use check::Check;
 pub use couplings::Couplings;
 use pacer::Pacer;
 pub use pacing::{Pacing, Pulses};
 pub use replay::Replay;
 pub use settings::Settings;
 pub use sites::{Sites, spread_sites};
-pub use table::{Outcome, Site, Table, Trial, listed_intervals};
+pub use table::{Control, Outcome, Site, Table, Trial, listed_intervals};
 
 /// One of several equal parts of a sweep, written `2/8`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,6 +87,8 @@ pub struct Sweep<'a> {
     coupling_ms: Vec<f64>,
     /// For tracing the circuits.
     network: Arc<Network>,
+    /// For checking some trials.
+    pub(crate) reference: Arc<Reference>,
     /// Equal for two sweeps only if their trials can be mixed.
     pub(crate) fingerprint: String,
 }
@@ -118,7 +126,8 @@ impl<'a> Sweep<'a> {
         let electrodes = electrodes.into_iter().collect::<Result<_>>()?;
         let fingerprint = fingerprint(&(solver.inputs(), &settings, &ablated.barriers));
         let (coupling_ms, ablations) = (settings.coupling_ms(), ablations.to_vec());
-        Ok(Self { solver, coupling_ms, settings, ablations, ablated, electrodes, network, fingerprint })
+        let reference = Reference::new(heart, MonodomainSettings::default()).into();
+        Ok(Self { solver, coupling_ms, settings, ablations, ablated, electrodes, network, reference, fingerprint })
     }
 
     /// What casts doubt on its ablations, such as a line that does not block.
@@ -126,9 +135,15 @@ impl<'a> Sweep<'a> {
         &self.ablated.warnings
     }
 
-    /// Runs every trial, on all threads. It fails if no premature pulse captures, since nothing was tested then.
+    /// Runs every trial on all threads, and [checks](Settings::check) some. It fails if no premature pulse captures, since nothing was tested then.
     pub fn run(&self, progress: &dyn Progress) -> Result<Table> {
         self.table(self.run_jobs(&self.jobs(Shard::WHOLE), |_| Ok(()), progress)?, progress)
+    }
+
+    /// The same pacing from the same sites on another heart, with each trial run once. Returns [`Trial::shares`].
+    pub(crate) fn shares_on(&self, solver: &Solver, progress: &dyn Progress) -> Result<[Share; 2]> {
+        let sweep = Sweep::new(solver, &Settings { repeats: 1, ..self.settings.clone() }, &self.ablations)?;
+        Ok(Trial::shares(&sweep.run_jobs(&sweep.jobs(Shard::WHOLE), |_| Ok(()), progress)?, 1))
     }
 
     /// The jobs of a shard, in the table's order. They are dealt diagonally, because the costly trials, those that
@@ -147,23 +162,37 @@ impl<'a> Sweep<'a> {
         keep: impl Fn(&Trial) -> Result<()> + Sync,
         progress: &dyn Progress,
     ) -> Result<Vec<Trial>> {
+        Ok(self.run_and_inspect(jobs, |_| None::<()>, keep, progress)?.into_iter().map(|(trial, _)| trial).collect())
+    }
+
+    /// As [`Self::run_jobs`]. Each trial comes with the first thing that `inspect` finds in one of its runs.
+    pub(super) fn run_and_inspect<T: Send>(
+        &self,
+        jobs: &[Job],
+        inspect: impl Fn(&Simulation) -> Option<T> + Sync,
+        keep: impl Fn(&Trial) -> Result<()> + Sync,
+        progress: &dyn Progress,
+    ) -> Result<Vec<(Trial, Option<T>)>> {
         if self.solver.model() == Model::Monodomain {
             monodomain::needs::check_trials(self.solver.heart().mesh(), jobs.len())?;
         }
         progress.begin("sweeping", jobs.len() as u64);
         let finish = |(job, starts): (Job, Vec<Checkpoint>)| {
-            let trial = self.trial(job, starts, &OnlyCancels(progress))?;
+            let mut found = None;
+            let mut look_at = |simulation: &Simulation| found = found.take().or_else(|| inspect(simulation));
+            let trial = self.trial(job, starts, &mut look_at, &OnlyCancels(progress))?;
             keep(&trial)?;
             progress.advance(1);
-            Ok(trial)
+            Ok((trial, found))
         };
         let of_site = |jobs: &[Job]| {
             let starts = self.starts(jobs, OnlyCancels(progress))?;
             relay::map(starts, |start| finish(start?))
         };
         let by_site: Vec<&[Job]> = jobs.chunk_by(|one, other| one.0 == other.0).collect();
-        let mut trials = by_site.into_par_iter().with_max_len(1).map(of_site).collect::<Result<Vec<_>>>()?.concat();
-        trials.sort_by_key(Trial::job);
+        let by_site = by_site.into_par_iter().with_max_len(1).map(of_site).collect::<Result<Vec<_>>>()?;
+        let mut trials = Vec::from_iter(by_site.into_iter().flatten());
+        trials.sort_by_key(|(trial, _)| trial.job());
         Ok(trials)
     }
 
@@ -189,14 +218,24 @@ impl<'a> Sweep<'a> {
     }
 
     /// `starts` has a checkpoint for each repeat.
-    fn trial(&self, job @ (site, coupling): Job, starts: Vec<Checkpoint>, progress: &dyn Progress) -> Result<Trial> {
-        let (mut runs, mut sketch) = (Vec::new(), None);
+    fn trial(
+        &self,
+        job @ (site, coupling): Job,
+        starts: Vec<Checkpoint>,
+        look_at: &mut dyn FnMut(&Simulation),
+        progress: &dyn Progress,
+    ) -> Result<Trial> {
+        let (mut runs, mut sketch, mut places) = (Vec::new(), None, Vec::new());
         for (repeat, start) in (0..).zip(starts) {
             let (_, simulation) = self.pacer(site, repeat).run(start, self.coupling_ms[coupling], progress)?;
             sketch = sketch.or_else(|| Sketch::of(&self.network, &simulation, repeat));
+            if places.is_empty() {
+                places = places::of_reentry(&self.network, &simulation, sketch.as_ref());
+            }
+            look_at(&simulation);
             runs.push(simulation.summary);
         }
-        Ok(Trial { sketch, ..Trial::new(job, &runs, &self.settings) })
+        Ok(Trial { sketch, places, ..Trial::new(job, &runs, &self.settings) })
     }
 
     /// One run of a trial, counted from 0, with all its beats.
@@ -210,7 +249,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// The result of one trial for each job of the whole sweep, in their order.
-    pub(crate) fn table(&self, trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
+    pub(crate) fn table(&self, mut trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
         if trials.iter().all(|trial| trial.outcome == Outcome::NoCapture && trial.captured_pulses == 0) {
             let cause =
                 format!("no premature pulse captured in any of the {} trials, so they tested nothing", trials.len());
@@ -218,14 +257,28 @@ impl<'a> Sweep<'a> {
                     pace where the tissue has an APD and is not ablated";
             return Err(Error::new(cause).at("sweep").cure(cure));
         }
-        self.tabulate(trials, progress)
+        let checked = self.check(&mut trials, progress)?;
+        Ok(Table { check: checked.check, ..self.tabulate(trials, checked.sweep.as_ref(), progress)? })
     }
 
-    /// The same even if nothing captured. One trial of each group is run again, to describe the group.
-    pub(super) fn tabulate(&self, mut trials: Vec<Trial>, progress: &dyn Progress) -> Result<Table> {
+    /// The same even if nothing captured, and with no further check. One trial of each group is run again, to describe the
+    /// group. `in_monodomain` is the sweep that ran the trials that were checked.
+    pub(super) fn tabulate(
+        &self,
+        mut trials: Vec<Trial>,
+        in_monodomain: Option<&Sweep>,
+        progress: &dyn Progress,
+    ) -> Result<Table> {
         let sketches: Vec<_> = trials.iter_mut().map(|trial| trial.sketch.take()).collect();
-        let simulate = |trial: usize, repeat| self.simulate(trials[trial].job(), repeat, &OnlyCancels(progress));
-        let groups = trial_groups(&self.network, &sketches, simulate, progress)?;
-        Ok(Table { groups, ..Table::new(&self.settings, trials) })
+        let places: Vec<_> = trials.iter_mut().map(|trial| std::mem::take(&mut trial.places)).collect();
+        let mechanism_of = |index: usize, repeat| {
+            let (trial, progress) = (&trials[index], &OnlyCancels(progress));
+            let traced =
+                |sweep: &Sweep| Ok(Mechanism::within(&sweep.network, &sweep.simulate(trial.job(), repeat, progress)?));
+            in_monodomain.filter(|_| trial.eikonal_outcome.is_some()).map_or_else(|| traced(self), traced)
+        };
+        let groups = trial_groups(&self.network, &sketches, mechanism_of, progress)?;
+        let places = places::of_trials(&self.network, &places);
+        Ok(Table { groups, places, ..Table::new(&self.settings, self.solver.model(), trials) })
     }
 }

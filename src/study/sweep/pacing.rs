@@ -61,7 +61,7 @@ pub enum Pulses {
     },
     /// One pulse after another, each at the end of the refractory period, until a re-entry is sustained.
     Refractory {
-        /// The trials differ in how much later each pulse comes, from 0 ms up to this.
+        /// The trials differ in how much later each pulse comes, from [the least](Settings::least_margin) up to this.
         margin: Time,
         /// The most pulses that are given.
         count: u32,
@@ -86,17 +86,17 @@ impl Pulses {
             Self::Refractory { .. } => Couplings::default(),
         }
     }
-
-    /// The least and the greatest value of the interval that differs between trials.
-    pub(super) fn range_ms(self) -> [f64; 2] {
-        match self {
-            Self::Refractory { margin, .. } => [0.0, margin.ms()],
-            _ => self.couplings().range_ms(),
-        }
-    }
 }
 
 impl Settings {
+    /// The least and the greatest value of the interval that differs between trials.
+    pub(super) fn range_ms(&self) -> [f64; 2] {
+        match self.pulses {
+            Pulses::Refractory { margin, .. } => [self.least_margin.ms(), margin.ms().max(self.least_margin.ms())],
+            _ => self.pulses.couplings().range_ms(),
+        }
+    }
+
     pub(super) fn check_pulses(&self) -> Result<()> {
         let pulses = match self.pulses {
             Pulses::Premature { s3: None, s4: Some(_), .. } => {
@@ -104,6 +104,15 @@ impl Settings {
             }
             Pulses::Refractory { margin, .. } if margin.ms() < 0.0 || margin.ms().is_nan() => {
                 return Err(Error::new(format!("the margin is {margin}")).cure("give one that is not negative"));
+            }
+            _ if self.least_margin.ms() < 0.0 || self.least_margin.ms().is_nan() => {
+                return Err(
+                    Error::new(format!("least_margin is {}", self.least_margin)).cure("give one that is not negative")
+                );
+            }
+            Pulses::Refractory { margin, .. } if margin.ms() > 0.0 && margin < self.least_margin => {
+                let cause = format!("the margin, {margin}, is below least_margin, {}", self.least_margin);
+                return Err(Error::new(cause).cure("raise it, or leave it out"));
             }
             Pulses::Premature { .. } => 1.0,
             Pulses::Ramp { count, .. } => self.coupling_count() * f64::from(count),
@@ -137,7 +146,7 @@ impl Settings {
 
     /// The most that any undisturbed trial can have.
     pub(super) fn longest_couplings_ms(&self) -> Vec<f64> {
-        let [from_ms, to_ms] = self.pulses.range_ms();
+        let [from_ms, to_ms] = self.range_ms();
         match self.pulses {
             Pulses::Premature { .. } | Pulses::Burst { .. } => self.stated_couplings_ms(to_ms, 0),
             Pulses::Ramp { .. } => self.stated_couplings_ms(from_ms, 0),

@@ -9,7 +9,7 @@ use crate::progress::Progress;
 use crate::simulate::Protocol;
 use crate::units::Time;
 
-/// Names one run of a sweep. It is written `3,280ms`, or `3,280ms,2` for the second repeat.
+/// Names one run of a sweep. It is written `3@280ms`, or `3@280ms,2` for the second repeat. A comma may stand for the `@`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Replay {
@@ -38,7 +38,8 @@ impl Sweep<'_> {
         }
         let pacer = self.pacer(run.site - 1, run.repeat - 1);
         let couplings_ms = if let Pulses::Refractory { count, .. } = settings.pulses {
-            Settings { pulses: Pulses::Refractory { margin: run.coupling, count }, ..settings.clone() }.check()?;
+            let pulses = Pulses::Refractory { margin: run.coupling, count };
+            Settings { pulses, least_margin: run.coupling, ..settings.clone() }.check()?;
             pacer.run(self.solver.at_rest(), run.coupling.ms(), progress)?.0
         } else {
             settings.stated_couplings_ms(run.coupling.ms(), pacer.repeat)
@@ -50,7 +51,7 @@ impl Sweep<'_> {
 
 impl fmt::Display for Replay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{},{}ms", self.site, self.coupling.ms())?;
+        write!(f, "{}@{}ms", self.site, self.coupling.ms())?;
         if self.repeat == 1 { Ok(()) } else { write!(f, ",{}", self.repeat) }
     }
 }
@@ -62,12 +63,12 @@ impl FromStr for Replay {
         let parse = |site: &str, coupling: &str, repeat: &str| {
             Some(Self { site: site.parse().ok()?, coupling: coupling.parse().ok()?, repeat: repeat.parse().ok()? })
         };
-        let parsed = match text.split(',').map(str::trim).collect::<Vec<_>>()[..] {
+        let parsed = match text.split([',', '@']).map(str::trim).collect::<Vec<_>>()[..] {
             [site, coupling] => parse(site, coupling, "1"),
             [site, coupling, repeat] => parse(site, coupling, repeat),
             _ => None,
         };
-        let cure = "write its site and coupling interval, such as 3,280ms, and after them any repeat";
+        let cure = "write its site and coupling interval, such as 3@280ms, and after them any repeat";
         parsed.ok_or_else(|| Error::new(format!("`{text}` is not a trial")).cure(cure))
     }
 }

@@ -30,6 +30,8 @@ pub struct Settings {
     pub s1_period: Time,
     /// What follows the basic beats.
     pub pulses: Pulses,
+    /// With [`Pulses::Refractory`], no pulse comes sooner than this after the refractory period.
+    pub least_margin: Time,
     /// The step from one trial's interval to the next one's. By default it is 20 ms, or a tenth of a range that
     /// follows the tissues at both ends.
     pub s2_step: Option<Time>,
@@ -41,6 +43,9 @@ pub struct Settings {
     pub jitter: Time,
     /// A disturbed electrode is moved by this.
     pub shift: Length,
+    /// How many trials of an eikonal sweep are repeated in the monodomain model. By default a few are, if the calibrated
+    /// solver runs on a heart with several kinds of tissue that is not too large for that.
+    pub check: Option<usize>,
 }
 
 impl Default for Settings {
@@ -51,11 +56,13 @@ impl Default for Settings {
             s1_count: 1,
             s1_period: Time::from_ms(600.0),
             pulses: Pulses::Premature { couplings: Couplings::default(), s3: None, s4: None },
+            least_margin: Time::from_ms(0.0),
             s2_step: None,
             observe: Time::from_ms(1500.0),
             repeats: 1,
             jitter: Time::from_ms(2.0),
             shift: Length::from_mm(1.0),
+            check: None,
         }
     }
 }
@@ -121,12 +128,12 @@ impl Settings {
     pub(super) fn coupling_count(&self) -> f64 {
         // Rounding must not drop an end that the steps reach.
         const ROUNDING: f64 = 1e-9;
-        let [from_ms, to_ms] = self.pulses.range_ms();
+        let [from_ms, to_ms] = self.range_ms();
         ((to_ms - from_ms) / self.step_ms() + ROUNDING).floor() + 1.0
     }
 
     pub(super) fn coupling_ms(&self) -> Vec<f64> {
-        let [from_ms, _] = self.pulses.range_ms();
+        let [from_ms, _] = self.range_ms();
         (0..self.coupling_count() as usize).map(|step| from_ms + step as f64 * self.step_ms()).collect()
     }
 

@@ -101,6 +101,16 @@ impl<'a> TissueLeft<'a> {
         self.random_points((CANDIDATES_PER_SITE * sites).min(MOST_DISTANCES / sites))
     }
 
+    /// Nodes at places that are each as likely as any other. They are the same at each call.
+    pub(crate) fn random_nodes(&self, count: usize) -> Result<Vec<u32>> {
+        let points = &self.heart.mesh().points;
+        let nodes: Vec<u32> =
+            (0..points.len() as u32).filter(|&node| self.pieces.of(node) == Connection::Body).collect();
+        let places = self.random_points(count)?;
+        let to_node = nearest(&Vec::from_iter(nodes.iter().map(|&node| points[node as usize])))?;
+        Ok(places.iter().map(|place| nodes[to_node(place).0 as usize]).collect())
+    }
+
     /// Points of it, each as likely as any other. They are the same at each call.
     fn random_points(&self, count: usize) -> Result<Vec<Vec3>> {
         let mesh = self.heart.mesh();

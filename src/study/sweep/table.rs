@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Job, Pacing, Replay, Settings, spread};
+use super::{Check, Job, Pacing, Replay, Settings, spread};
 use crate::mesh::{Point, Vec3};
-use crate::simulate::Summary;
-use crate::study::TrialGroup;
+use crate::simulate::{Model, Summary};
 use crate::study::circuits::groups::Sketch;
+use crate::study::{RotorSite, Share, TrialGroup};
 use crate::units::Time;
 
 /// What came of a trial.
@@ -63,6 +63,12 @@ pub struct Trial {
     /// The coupling intervals of S2, S3 and so on, if they were found by [`Pacing::Refractory`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub found_couplings_ms: Vec<f64>,
+    /// If the trial was repeated in the monodomain model, what the eikonal one made of it. All else is the monodomain's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eikonal_outcome: Option<Outcome>,
+    /// Where its re-entry turned, until the trial is in a table.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) places: Vec<[f32; 3]>,
     /// Of its re-entry, until the trial is in a table.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<Sketch>,
@@ -95,6 +101,8 @@ impl Trial {
             last_activation_ms,
             activations,
             found_couplings_ms,
+            eikonal_outcome: None,
+            places: Vec::new(),
             sketch: None,
         }
     }
@@ -102,6 +110,28 @@ impl Trial {
     /// The share of its runs that sustained, also if there was only one.
     pub fn share(&self) -> f64 {
         self.sustained_share.unwrap_or(f64::from(self.outcome == Outcome::Sustained))
+    }
+
+    /// Whether a wave came back in its first run, or sustained in any.
+    pub(crate) fn has_reentry(&self) -> bool {
+        self.outcome.is_reentry() || self.share() > 0.0
+    }
+
+    /// How many of its `repeats` runs sustained.
+    pub(crate) fn sustained_runs(&self, repeats: u32) -> usize {
+        (self.share() * f64::from(repeats)).round() as usize
+    }
+
+    /// Of trials that come site after site: the runs that sustain, and the trials with any re-entry.
+    pub(crate) fn shares(trials: &[Self], repeats: u32) -> [Share; 2] {
+        let sites = || trials.chunk_by(|one, other| one.site == other.site);
+        let sustained =
+            |own: &[Self]| [own.iter().map(|trial| trial.sustained_runs(repeats)).sum(), own.len() * repeats as usize];
+        let with_reentry = |own: &[Self]| [own.iter().filter(|trial| trial.has_reentry()).count(), own.len()];
+        [
+            Share::of_groups(&Vec::from_iter(sites().map(sustained)), repeats),
+            Share::of_groups(&Vec::from_iter(sites().map(with_reentry)), 1),
+        ]
     }
 
     pub(crate) fn job(&self) -> Job {
@@ -121,10 +151,38 @@ pub struct Site {
     pub vulnerable_window_ms: Option<[f64; 2]>,
 }
 
-/// The result of a sweep.
+/// The same pacing of the same heart without its fibrosis and scar. Each trial is run once.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
+pub struct Control {
+    /// The name of the tissue that it has throughout.
+    pub tissue: String,
+    /// As in the [`Table`].
+    pub inducibility: Share,
+    /// As in the [`Table`].
+    pub reentry: Share,
+}
+
+/// The result of a sweep.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
+#[non_exhaustive]
 pub struct Table {
+    /// The one that ran its trials, but for those of the [`Self::check`]. Earlier releases did not note it.
+    #[serde(default)]
+    pub model: Option<Model>,
+    /// The runs that sustain.
+    #[serde(skip_deserializing)]
+    pub inducibility: Share,
+    /// The trials in which a wave comes back, whether or not it lasts.
+    #[serde(skip_deserializing)]
+    pub reentry: Share,
+    /// If trials were to be repeated in the monodomain model.
+    #[serde(default)]
+    pub check: Option<Check>,
+    /// If its case names one.
+    #[serde(default)]
+    pub control: Option<Control>,
     /// The ends of an unbroken range of coupling intervals, at each of which at least half of some trial's runs
     /// sustain. Of several such ranges it is the one with the most that sustain, so no lone trial stretches it.
     pub vulnerable_window_ms: Option<[f64; 2]>,
@@ -146,10 +204,28 @@ pub struct Table {
     /// The trials that sustain in any run, by the circuit that they end in. The largest group comes first.
     #[serde(default)]
     pub groups: Vec<TrialGroup>,
+    /// Where its re-entries turn, lasting or not, with the most visited place first.
+    #[serde(default)]
+    pub places: Vec<RotorSite>,
+}
+
+impl Serialize for Table {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+/// The shares are counted again, so the tables of earlier releases get them too.
+impl<'de> Deserialize<'de> for Table {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let table = Self::deserialize(deserializer)?;
+        let [inducibility, reentry] = Trial::shares(&table.trials, table.repeats.max(1));
+        Ok(Self { inducibility, reentry, ..table })
+    }
 }
 
 impl Table {
-    pub(super) fn new(settings: &Settings, trials: Vec<Trial>) -> Self {
+    pub(super) fn new(settings: &Settings, model: Model, trials: Vec<Trial>) -> Self {
         let (coupling_ms, repeats, pacing) = (settings.coupling_ms(), settings.repeats, settings.pulses.pacing());
         let site = |(&position, trials): (&Point, &[Trial])| Site {
             position: position.into(),
@@ -163,7 +239,28 @@ impl Table {
                 && vulnerable_window_ms.is_none_or(|[from, to]| ms < from || to < ms)
         };
         let outliers_ms = coupling_ms.iter().copied().enumerate().filter(is_outlier).map(|(_, ms)| ms).collect();
-        Self { vulnerable_window_ms, outliers_ms, repeats, pacing, coupling_ms, sites, trials, groups: Vec::new() }
+        let [inducibility, reentry] = Trial::shares(&trials, repeats);
+        Self {
+            model: Some(model),
+            inducibility,
+            reentry,
+            check: None,
+            control: None,
+            vulnerable_window_ms,
+            outliers_ms,
+            repeats,
+            pacing,
+            coupling_ms,
+            sites,
+            trials,
+            groups: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+
+    /// The model whose result one of its trials is.
+    pub fn model_of(&self, trial: &Trial) -> Option<Model> {
+        trial.eikonal_outcome.map(|_| Model::Monodomain).or(self.model)
     }
 
     /// The run that the mechanism of one of its groups was found in.
@@ -224,11 +321,13 @@ mod tests {
             last_activation_ms: 0.0,
             activations: 0,
             found_couplings_ms: Vec::new(),
+            eikonal_outcome: None,
+            places: Vec::new(),
             sketch: None,
         };
         let trials = (0..14).map(|index| trial((index / 7, index % 7))).collect();
         let settings = "points = [[0, 0], [0, 0]]\ns2_from = '0 ms'\ns2_to = '6 ms'\ns2_step = '1 ms'\nrepeats = 5";
-        let table = Table::new(&toml::from_str(settings).unwrap(), trials);
+        let table = Table::new(&toml::from_str(settings).unwrap(), Model::Paper, trials);
         assert_eq!((table.vulnerable_window_ms, table.outliers_ms), (Some([2.0, 4.0]), vec![1.0, 6.0]));
         assert_eq!((table.sites[0].vulnerable_window_ms, table.sites[0].inducibility), (Some([2.0, 3.0]), 2.0 / 7.0));
     }
