@@ -14,8 +14,13 @@ use crate::warning::{Warning, WarningKind};
 
 /// The factors on CV and APD beside scar. No rule gives them, so they are round values, and the case says so. The APD is
 /// scaled only if the cells have no published form in fibrosis.
-pub(crate) const DENSEST_CV: f64 = 0.4;
+const DENSEST_CV: f64 = 0.4;
 pub(crate) const DENSEST_APD: f64 = 1.2;
+/// Along and across the fibers, in mS/cm: the dense fibrosis of our atrial panels. In thin fibrosis that conducts better, the
+/// cells follow their healthy neighbours, and no wave blocks.
+const ATRIAL_CONDUCTIVITIES: [f64; 2] = [0.7, 0.09];
+/// Those are slow already, so this factor on them gives about the same velocity beside scar.
+const DENSEST_ATRIAL_CV: f64 = 0.7;
 /// A wall is about as bright as blood, so its median intensity ratio lies within this.
 const USUAL_MEDIAN_RATIO: std::ops::RangeInclusive<f64> = 0.5..=2.0;
 /// A median voltage above this is not in millivolts.
@@ -27,6 +32,8 @@ const MOST_SCAR: f64 = 0.5;
 pub(crate) struct FibroticCells {
     pub(crate) model: Preset,
     pub(crate) parameters: &'static [(&'static str, f64)],
+    /// In mS/cm, if they are not the model's own. We assume them.
+    pub(crate) conductivities: Option<[f64; 2]>,
     /// What has changed and who says so, as a noun phrase.
     pub(crate) source: &'static str,
 }
@@ -44,7 +51,8 @@ impl FibroticCells {
             }
             Preset::MitchellSchaefferBorderZone | Preset::TenTusscherBorderZone => return None,
         };
-        Some(Self { model, parameters, source })
+        let conductivities = (Chamber::of_model(healthy) == Some(Chamber::Atrium)).then_some(ATRIAL_CONDUCTIVITIES);
+        Some(Self { model, parameters, conductivities, source })
     }
 }
 
@@ -175,6 +183,11 @@ impl<'a> Fibrosis<'a> {
         Ok(Self { distribution, rule, offset, scale, assumption, chamber, cells: model.and_then(FibroticCells::of) })
     }
 
+    /// The factor on the velocity beside scar.
+    pub(crate) fn densest_cv(&self) -> f64 {
+        self.cells.as_ref().and_then(|cells| cells.conductivities).map_or(DENSEST_CV, |_| DENSEST_ATRIAL_CV)
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.distribution.array.field.name
     }
@@ -223,11 +236,12 @@ impl<'a> Fibrosis<'a> {
         );
         let assumed = format!(
             "by the rule {rule} ({}), `{name}` makes {} % of the wall fibrotic and {} % scar, assuming that {}, that \
-             CV falls to {DENSEST_CV} times its own beside scar, and that {of_cells}",
+             CV falls to {} times its own beside scar, and that {of_cells}",
             rule.source(),
             percent(fibrotic),
             percent(scar),
-            self.assumption
+            self.assumption,
+            self.densest_cv()
         );
         let mut warnings = vec![
             Warning::new(WarningKind::Assumption, assumed).with_cure_by("edit [[scaling]], or choose with", "rule"),

@@ -61,7 +61,7 @@ fn the_spiral_needs_its_second_stimulus_and_the_flutter_its_block() {
     sustains(&sandbox, "square_spiral", 1000.0, 128.0);
     dies_out(&sandbox, "square_spiral", &["simulation.stimuli.2.start=2s"]);
     let flutter = sustains(&sandbox, "atrium", 1000.0, 127.0);
-    // It turns around a rotor in open tissue, so its passage has no exit.
-    assert_eq!(flutter.pointer("/mechanism/circuits/0/passage/exit"), Some(&Value::Null), "{flutter}");
+    // It turns around a rotor in open tissue, so it has no passage.
+    assert_eq!(flutter.pointer("/mechanism/circuits/0/passage"), Some(&Value::Null), "{flutter}");
     dies_out(&sandbox, "atrium", &["simulation.blocks="]);
 }

@@ -271,7 +271,7 @@ fn a_repeated_sweep_shows_its_shares_and_a_shell_replays_a_trial_from_the_page()
     assert_near(seen, "/beats", &beats, 0.05);
     let trials = report["sweep"]["trials"].as_array().unwrap();
     let name =
-        |trial: &Value| format!("{},{}ms", number(trial, "/site") + 1.0, 260.0 + 20.0 * number(trial, "/coupling"));
+        |trial: &Value| format!("{}@{}ms", number(trial, "/site") + 1.0, 260.0 + 20.0 * number(trial, "/coupling"));
     let runs: Vec<f64> = trials.iter().map(|trial| 4.0 * number(trial, "/sustained_share")).collect();
     assert!(runs.iter().any(|&count| 0.0 < count && count < 4.0), "{runs:?}");
     for (trial, count) in trials.iter().zip(&runs) {

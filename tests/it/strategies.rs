@@ -51,12 +51,15 @@ fn a_checked_sweep_reports_the_monodomain_models_results_and_a_quiet_control() {
 }
 
 #[test]
-fn a_plan_for_tissues_with_cell_models_is_made_in_the_monodomain_model() {
+fn a_plan_for_tissues_with_cell_models_is_made_in_the_monodomain_model_and_dropped_if_sham_lesions_do_as_well() {
     let sandbox = Sandbox::new();
     sandbox.write("ring.toml", RING);
     let plan = sandbox.json(&["plan", "ring.toml", "--set", "plan.test_sites=2"]);
-    assert!(plan["model"] == "monodomain" && plan["verdict"] == "nothing_sustains", "{plan}");
-    assert!(number(&plan, "/sweep/sustained_before") == 1.0 && plan["against_sham"]["models"][0] == "monodomain");
+    assert!(plan["model"] == "monodomain" && plan["against_sham"]["models"][0] == "monodomain", "{plan}");
+    assert!(number(&plan, "/sweep/sustained_before") == 1.0 && number(&plan, "/rounds/0/sustained") == 0.0, "{plan}");
+    // The ring is so narrow that a lesion anywhere cuts it.
+    assert!(plan["verdict"] == "no_plan_found" && number(&plan, "/lesion_percent") == 0.0, "{plan}");
+    assert!(!sandbox.read("outputs/ring/plan/ablations.toml").contains("[[simulation"));
 
     let unconfirmed =
         sandbox.json(&["plan", "ring.toml", "--set", "plan.test_sites=2", "--set", "plan.monodomain=false"]);

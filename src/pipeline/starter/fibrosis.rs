@@ -6,7 +6,7 @@ use super::text::{filled, quoted};
 use crate::cell::Preset;
 use crate::heart::anatomy::Chamber;
 use crate::heart::distribution::standardized_name;
-use crate::heart::fibrosis::{DENSEST_APD, DENSEST_CV, Fibrosis, FibrosisRule, FibroticCells};
+use crate::heart::fibrosis::{DENSEST_APD, Fibrosis, FibrosisRule, FibroticCells};
 use crate::units::rounded;
 
 const TEMPLATE: &str = include_str!("fibrosis.toml");
@@ -19,6 +19,16 @@ pub(super) fn top_lines(model: Option<Preset>, is_volume: bool) -> String {
     [if is_small { solver } else { "" }, control].concat()
 }
 
+/// A patient's sweep. Searching for the end of the refractory period doubles the cost of a monodomain run, so the usual
+/// atrial cells get the intervals that it would find in healthy tissue.
+pub(super) fn sweep_lines(model: Option<Preset>) -> String {
+    let pulses = match model {
+        Some(Preset::CourtemancheAf) => "s2_from = \"140 ms\"\ns2_to = \"140 ms\"\ns3 = \"120 ms\"",
+        _ => "pacing = \"refractory\"\npulses = 2\nleast_margin = \"10 ms\"",
+    };
+    filled(include_str!("patient_sweep.toml"), &BTreeMap::from([("pulses", pulses.to_owned())]))
+}
+
 /// The key of `[mesh]` that the rule needs, with its comment.
 pub(super) fn mesh_lines(fibrosis: &Fibrosis) -> String {
     if fibrosis.rule != FibrosisRule::Deviations {
@@ -29,11 +39,17 @@ pub(super) fn mesh_lines(fibrosis: &Fibrosis) -> String {
 }
 
 /// `threshold` is the inside of the tissue's key of that name.
-fn fibrotic_tissue(FibroticCells { model, parameters, source }: &FibroticCells, threshold: &str) -> String {
+fn fibrotic_tissue(
+    FibroticCells { model, parameters, conductivities, source }: &FibroticCells,
+    threshold: &str,
+) -> String {
     let mut lines = format!("# Fibrotic cells have {source}.\n[tissues.fibrosis]\nmodel = \"{model}\"\n");
     if !parameters.is_empty() {
         let pairs = Vec::from_iter(parameters.iter().map(|(name, value)| format!("{name} = {value}")));
         lines += &format!("parameters = {{ {} }}\n", pairs.join(", "));
+    }
+    if let Some([along, across]) = conductivities {
+        lines += &format!("# These two are assumed.\nsigma_l = \"{along} mS/cm\"\nsigma_t = \"{across} mS/cm\"\n");
     }
     lines + &format!("threshold = {{ {threshold} }}\n\n")
 }
@@ -64,7 +80,7 @@ pub(super) fn sections(fibrosis: &Fibrosis) -> String {
         ("fibrosis", fibrosis.cells.iter().map(|cells| fibrotic_tissue(cells, &beyond(onset))).collect()),
         ("scar", beyond(scar)),
         ("values", rising(onset, scar)),
-        ("cv", rising(1.0, DENSEST_CV)),
+        ("cv", rising(1.0, fibrosis.densest_cv())),
         ("apd", if fibrosis.cells.is_some() { String::new() } else { apd }),
         ("missing", if fibrosis.has_gaps() { missing } else { String::new() }),
     ]);

@@ -26,7 +26,6 @@ const OWN_MESH: &str = include_str!("own_mesh.toml");
 const MODELLED_TISSUE: &str = include_str!("modelled_tissue.toml");
 const STATED_TISSUE: &str = include_str!("stated_tissue.toml");
 const SWEEP: &str = include_str!("sweep.toml");
-const PATIENT_SWEEP: &str = include_str!("patient_sweep.toml");
 const CASE: &str = "case.toml";
 
 /// The paper's resolution on surfaces, and one that keeps a ventricle's tetrahedra to a few hundred thousand.
@@ -123,7 +122,7 @@ impl Starter {
             ("center", point(&central_node(mesh, fibrosis.as_ref()))),
             ("radius", Length::from_mm(STIMULUS_RADIUS_IN_EDGES * edge_mm).to_string()),
         ]);
-        let text = filled(OWN_MESH, &values) + if fibrosis.is_some() { PATIENT_SWEEP } else { SWEEP };
+        let text = filled(OWN_MESH, &values) + &map.map_or(SWEEP.to_owned(), |_| fibrosis::sweep_lines(model));
         Ok(Self { folder: given_folder.to_owned(), files: vec![(CASE, text.into())], warnings })
     }
 

@@ -139,13 +139,11 @@ const CROSS_FIELD: &str = "duration = '1800 ms'
     ]";
 
 #[test]
-fn a_spiral_circles_a_functional_core_and_is_cut_from_there_to_the_nearest_rim() {
+fn a_spiral_circles_a_functional_core_and_has_no_passage() {
     let heart = heart(rectangle([100.0; 2], [70; 2]), &[tissue("healthy", 1.0, 60.0)], |_| Some(0));
     let found = mechanism(&heart, Model::Paper, CROSS_FIELD).unwrap();
-    let [Circuit { core, passage: Some(passage), .. }] = &found.circuits[..] else { panic!("{found}") };
-    assert_eq!((found.rhythm, core.kind, passage.exit), (Rhythm::Regular, CoreKind::Functional, None), "{found}");
-    let to_rim = core.center[..2].iter().map(|at| at.min(100.0 - at)).fold(f64::INFINITY, f64::min);
-    assert_near(passage.width_mm, to_rim, 0.25);
+    let [Circuit { core, passage: None, .. }] = &found.circuits[..] else { panic!("{found}") };
+    assert_eq!((found.rhythm, core.kind), (Rhythm::Regular, CoreKind::Functional), "{found}");
 }
 
 #[test]

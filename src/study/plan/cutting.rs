@@ -75,8 +75,9 @@ impl Cutter<'_> {
 
     /// The indices of those of `all` whose turns its lesions would lie across, rising. Its own is among them.
     fn stopped_by(&self, cut: &Cut, all: &[&Cut]) -> Vec<usize> {
-        let half_width = self.network.mm(self.width_mm() / 2.0);
-        let is_ablated = |point: &Vec3| cut.lines.iter().any(|line| distance(point, line) <= half_width);
+        // The points of a path are up to an edge apart.
+        let reach = self.network.mm(self.width_mm() / 2.0).max(self.network.mean_edge);
+        let is_ablated = |point: &Vec3| cut.lines.iter().any(|line| distance(point, line) <= reach);
         (0..all.len())
             .filter(|&other| std::ptr::eq(cut, all[other]) || all[other].path.iter().any(is_ablated))
             .collect()

@@ -132,7 +132,7 @@ pub struct Round {
     pub sustained: usize,
     /// Those that sustain from the sites that earlier rounds added.
     pub sustained_from_added_sites: usize,
-    /// Those that sustain from the sites that this round added, as it does once nothing is left to cut.
+    /// Those that sustain from the sites that this round added, as an eikonal solver does once nothing is left to cut.
     pub sustained_in_test: Option<usize>,
 }
 

@@ -97,7 +97,7 @@ impl<'s> Search<'s> {
     /// Each step is taken only if those before it leave nothing to cut.
     fn run_round(&mut self, progress: &dyn Progress) -> Result<()> {
         self.run_where(|_, known| known.trial.as_ref().is_some_and(Trial::has_reentry), progress)?;
-        let can_afford_sites = !self.is_slow() || self.known.len() == self.own;
+        let can_afford_sites = self.subject.solver.model() != Model::Monodomain;
         let earlier = self.known.len();
         let sustained_in_test = (can_afford_sites && !self.has_work()).then(|| self.add_sites(progress)).transpose()?;
         if !self.has_work() {
@@ -121,16 +121,10 @@ impl<'s> Search<'s> {
         self.run_where(|index, known| index < own && known.lesions < lesions, progress)
     }
 
-    /// Whether it can afford new sites only once, and only half as many as a test has.
-    fn is_slow(&self) -> bool {
-        self.subject.solver.model() == Model::Monodomain
-    }
-
-    /// Paces from new sites. Returns how many of their trials sustain.
+    /// Paces from as many new sites as a test has. Returns how many of their trials sustain.
     fn add_sites(&mut self, progress: &dyn Progress) -> Result<usize> {
         let (first, per_site) = (self.known.len(), self.known.len() / self.sites.len());
-        let count =
-            self.cutter.settings.test_site_count(&self.subject.pacing).div_ceil(if self.is_slow() { 2 } else { 1 });
+        let count = self.cutter.settings.test_site_count(&self.subject.pacing);
         self.sites.extend(self.subject.new_sites(count, &self.sites, &[&self.placed.ablations()])?);
         self.known.resize_with(per_site * self.sites.len(), Known::default);
         self.run_where(|index, _| index >= first, progress)?;

@@ -8,7 +8,7 @@
 //! 4. A front or a pulse that fails still depolarizes the node. Its diastole starts anew, and no front can wait for it.
 //! 5. Repolarization is coupled between tissues (tissues.rs).
 //! 6. It is coupled across a line of block too (block.rs).
-//! 7. Beside a node at which it failed, a front has a free end. That cannot wait, and needs a little more rest.
+//! 7. Beside a node at which it failed, a front has a free end. In uneven tissue that cannot wait, and needs a little more rest.
 
 mod block;
 mod tissues;
@@ -26,7 +26,7 @@ use tissues::{LONGEST_WAIT_IN_CYCLES, TissueRules};
 const ARRIVAL_IN_EDGES: f64 = 2.0 / 3.0;
 
 /// What a free end needs beyond DI_min. With less, one node that gets through a line of block starts the whole wave again.
-/// It was chosen on two atria, where values from 2 to 5 ms did about equally well.
+/// It was chosen on two atria, where 2 and 4 ms did about as well.
 const FREE_END_REST_MS: f64 = 3.0;
 
 /// The rules of one march.
@@ -124,10 +124,10 @@ impl Rules for Calibrated<'_> {
         if state.due == f64::INFINITY {
             let delay_ms = f64::from(self.beats[hub.node].delay_ms) + (time - hub.time) - edge_ms * tissue.slowest;
             let waits_too_long = delay_ms > tissue.wait_ms && recovered_ms > arrival_ms;
-            // A rotor's tip is a free end too. It turns in tissue that its own line of block has drained.
+            // In even tissue a free end is a rotor's tip, which turns at the right pace by rule 6 alone.
             let retreats = self.is_at_free_end
                 && arrival_ms < recovered_ms + FREE_END_REST_MS
-                && self.beats[target].shortened_ms == 0.0;
+                && self.shared.nodes[target].is_in_uneven_tissue();
             if waits_too_long || retreats {
                 self.beats[target].has_failed = true;
                 self.beside_refractory.push(hub);

@@ -16,9 +16,8 @@ const FLAT_MS: f64 = 1.0;
 /// Such a tissue follows its neighbours as if they were half rested this long after DI_min, as most curves are.
 const HALF_RESTED_MS: f64 = 75.0;
 
-/// Tissue that repolarizes early pulls its neighbours down more than they hold it up. So APDs are evened out as this power
-/// of themselves, which fits the monodomain model's map of a fibrotic atrium better than their plain mean.
-const APD_POWER: f64 = -2.0;
+/// A node whose APD and DI_min differ by less from its tissue's is out of reach of any other tissue.
+const NOTABLE_SHIFT_MS: f32 = 1.0;
 
 /// What all marches on one heart share.
 pub(in super::super) struct CalibratedTissues {
@@ -62,6 +61,11 @@ impl NodeRules {
         (own_apd_ms + when_short + (when_rested - when_short) * rested).max(0.0)
     }
 
+    /// Whether another tissue nearby, or a scaling, changes when it recovers.
+    pub(super) fn is_in_uneven_tissue(&self) -> bool {
+        self.shifts_ms.iter().any(|shift_ms| shift_ms.abs() > NOTABLE_SHIFT_MS)
+    }
+
     #[inline(always)]
     pub(super) fn di_min_shift_ms(&self) -> f64 {
         self.shifts_ms[2].into()
@@ -97,11 +101,6 @@ fn coupled_values(Calibration { curves, .. }: &Calibration) -> [f64; 3] {
     [curves.apd_ms.at(curves.di_min_ms), curves.apd_ms.rested(), curves.di_min_ms]
 }
 
-/// Raises the two APDs among such values to a power.
-fn raised([short_apd, rested_apd, di_min]: [f64; 3], power: f64) -> [f64; 3] {
-    [short_apd.powf(power), rested_apd.powf(power), di_min]
-}
-
 impl CalibratedTissues {
     /// The longest that a living front can stand still.
     pub(in super::super) fn longest_wait_ms(&self) -> f64 {
@@ -117,20 +116,19 @@ impl CalibratedTissues {
             .map(|(own, cv_l)| TissueRules::new(own.as_ref(), cv_l, heart.least_apd_factor()))
             .collect();
         let smoothed = |calibration: &Calibration| Smoothed {
-            values: raised(coupled_values(calibration), APD_POWER),
+            values: coupled_values(calibration),
             length_mm: calibration.coupling_length_mm,
         };
         let sources: Vec<_> = calibrations.iter().map(|calibration| calibration.as_ref().map(smoothed)).collect();
         let factors = |cell| {
             let on_apd = heart.apd_factor(cell);
-            raised([on_apd, on_apd, 1.0], APD_POWER)
+            [on_apd, on_apd, 1.0]
         };
         let coupled = smooth(heart, &sources, factors);
         let of_node = |node: SolverNode| {
             let (tissue, own) = (&tissues[stencils.tissue_of(node)], sources[stencils.tissue_of(node)]);
             let values = own.map(|own| own.values).zip(coupled[stencils.in_mesh[node].index()]);
-            let values = values.map(|(own, coupled)| [own, coupled].map(|values| raised(values, APD_POWER.recip())));
-            let shifts_ms = values.map_or([0.0; 3], |[own, coupled]| [0, 1, 2].map(|i| (coupled[i] - own[i]) as f32));
+            let shifts_ms = values.map_or([0.0; 3], |(own, coupled)| [0, 1, 2].map(|i| (coupled[i] - own[i]) as f32));
             let lead_ms =
                 tissue.wait_ms.max(tissue.capture_wait_ms()) + stencils.longest_edge_ms(node) * tissue.slowest;
             NodeRules { shifts_ms, lead_ms: lead_ms as f32 }
