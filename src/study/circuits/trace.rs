@@ -112,14 +112,10 @@ impl<'a> Tracer<'a> {
         turns
     }
 
-    /// The way by which a paced wave first came back to tissue that it had passed, on the way to the last beats.
+    /// The way by which a paced wave first came back to tissue that it had passed. If the last beats come from such a return,
+    /// it is that one.
     pub(super) fn first_return(&self) -> Option<FirstReturn> {
-        let is_reentrant = |waypoint: &Waypoint| {
-            let Share { node, beat, .. } = waypoint.heaviest();
-            let [.., before, own] = &self.activity.beats(node)[..=beat] else { return false };
-            let interval_ms = f64::from(own.activation_ms - before.activation_ms);
-            own.pulse == before.pulse && interval_ms >= SHORTEST_RETURN_IN_CYCLES * self.activity.cycle_ms
-        };
+        let is_reentrant = |waypoint: &Waypoint| self.is_reentrant(waypoint.heaviest());
         let from = |start: Waypoint| {
             let trace: Vec<Waypoint> = std::iter::successors(Some(start), |later| self.cause(later)).collect();
             let first = trace.iter().rposition(is_reentrant)?;
@@ -129,7 +125,26 @@ impl<'a> Tracer<'a> {
             let path = within_cycle.map(|waypoint| waypoint.position).collect();
             Some(FirstReturn { path, pulse: self.activity.beats(node)[beat].pulse, end_ms, cycle_ms })
         };
-        self.starts().into_iter().filter_map(from).min_by(|one, other| one.end_ms.total_cmp(&other.end_ms))
+        let earliest = |starts: Vec<Waypoint>| {
+            starts.into_iter().filter_map(from).min_by(|one, other| one.end_ms.total_cmp(&other.end_ms))
+        };
+        // A later pulse may have overrun the re-entry.
+        earliest(self.starts()).or_else(|| earliest(self.reentrant_starts()))
+    }
+
+    fn is_reentrant(&self, Share { node, beat, .. }: Share) -> bool {
+        let [.., before, own] = &self.activity.beats(node)[..=beat] else { return false };
+        let interval_ms = f64::from(own.activation_ms - before.activation_ms);
+        own.pulse == before.pulse && interval_ms >= SHORTEST_RETURN_IN_CYCLES * self.activity.cycle_ms
+    }
+
+    /// Some of the re-entrant beats.
+    fn reentrant_starts(&self) -> Vec<Waypoint> {
+        let beats_of =
+            |node: u32| (0..self.activity.beats(node).len()).map(move |beat| Share { node, beat, weight: 1.0 });
+        let all = (0..self.activity.network.node_count() as u32).flat_map(beats_of);
+        let reentrant: Vec<Share> = all.filter(|&share| self.is_reentrant(share)).collect();
+        reentrant.iter().step_by(reentrant.len().div_ceil(STARTS).max(1)).map(|&share| self.beat_of(share)).collect()
     }
 
     /// Some of the last beats.

@@ -186,7 +186,7 @@ impl fmt::Display for PlanVerdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NothingToAblate => "the sweep starts no sustained re-entry, so there is nothing to ablate",
-            Self::NothingSustains => "no trial of the sweep sustains any more",
+            Self::NothingSustains => "no trial of the sweep sustains with the lesions",
             Self::BudgetSpent => "re-entry remains, and more lesions would exceed the budget",
             Self::RoundsSpent => "re-entry remains after the last round",
             Self::NoProgress => "re-entry remains, and more lesions did not help",
