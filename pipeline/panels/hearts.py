@@ -42,7 +42,8 @@ ATRIA = {
 def pattern(points_mm: np.ndarray, seed: int) -> np.ndarray:
     """For each point, the share of the points that are more fibrotic."""
     random = np.random.default_rng(seed)
-    wavelengths = np.exp(random.uniform(*np.log(WAVELENGTHS_MM), WAVES))
+    shortest, longest = np.log(WAVELENGTHS_MM)
+    wavelengths = np.exp(random.uniform(shortest, longest, WAVES))
     directions = random.normal(size=(WAVES, 3))
     vectors = 2 * np.pi * directions / (np.linalg.norm(directions, axis=1) * wavelengths)[:, None]
     heights = np.sin(points_mm @ vectors.T + random.uniform(0, 2 * np.pi, WAVES)) @ np.sqrt(wavelengths)

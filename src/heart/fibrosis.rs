@@ -16,8 +16,8 @@ use crate::warning::{Warning, WarningKind};
 /// scaled only if the cells have no published form in fibrosis.
 const DENSEST_CV: f64 = 0.4;
 pub(crate) const DENSEST_APD: f64 = 1.2;
-/// Along and across the fibers, in mS/cm: the dense fibrosis of our atrial panels. In thin fibrosis that conducts better, the
-/// cells follow their healthy neighbours, and no wave blocks.
+/// Along and across the fibers, in mS/cm: the dense fibrosis of our atrial panels. The better that thin fibrosis conducts,
+/// the more its cells follow their healthy neighbours, which hides the differences at which waves block.
 const ATRIAL_CONDUCTIVITIES: [f64; 2] = [0.7, 0.09];
 /// Those are slow already, so this factor on them gives about the same velocity beside scar.
 const DENSEST_ATRIAL_CV: f64 = 0.7;

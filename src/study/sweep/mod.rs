@@ -135,7 +135,8 @@ impl<'a> Sweep<'a> {
         &self.ablated.warnings
     }
 
-    /// Runs every trial on all threads, and [checks](Settings::check) some. It fails if no premature pulse captures, since nothing was tested then.
+    /// Runs every trial on all threads, and [checks](field@Settings::check) some. It fails if no premature pulse captures,
+    /// since nothing was tested then.
     pub fn run(&self, progress: &dyn Progress) -> Result<Table> {
         self.table(self.run_jobs(&self.jobs(Shard::WHOLE), |_| Ok(()), progress)?, progress)
     }
