@@ -22,6 +22,7 @@ __all__ = [
     "Simulation",
     "Solver",
     "Tissue",
+    "compare",
     "convert",
     "describe",
     "init",
