@@ -50,7 +50,7 @@ impl Stages<'_> {
         let inputs = (solver.inputs(), &sweep, &before.sites, ablations, settings, self.case.monodomain);
         let json: String = self.cached("plan", &inputs, || {
             let mut planner = Planner::new(solver, &sweep, ablations, settings)?;
-            planner.reference = self.reference.clone();
+            planner.setup.reference = self.reference.clone();
             Ok(cache::as_json(&planner.plan(before, self.progress)?))
         })?;
         cache::from_json(&json)

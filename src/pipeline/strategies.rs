@@ -49,7 +49,7 @@ impl OutputFolder {
         let (table, about_lesions) = stages.cached("strategies", &keys.strategies, || {
             let solver = stages.solver(&heart, case.model())?;
             let mut comparer = Comparer::new(&solver, &sweep, case.ablations(), &settings)?;
-            comparer.reference = stages.reference.clone();
+            comparer.setup.reference = stages.reference.clone();
             comparer.compare(&case.strategies, plan.as_ref(), progress)
         })?;
         warnings.extend(about_lesions);

@@ -3,13 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::plan::lesions::PlacedLesions;
-use super::reference::Reference;
-use super::subject::Subject;
+use super::subject::{Setup, Subject};
 use super::{Difference, Plan, PlanSettings, Share, SweepSettings, Trial};
 use crate::error::{Error, Result};
 use crate::mesh::Vec3;
 use crate::progress::{Labelled, Progress};
-use crate::simulate::{Ablation, Model, MonodomainSettings, Solver};
+use crate::simulate::{Ablation, Model, Solver};
 use crate::warning::{Warning, WarningKind};
 
 /// A named set of lesions: one of a case file's `[[strategies]]`.
@@ -107,12 +106,8 @@ impl Strategy {
 /// Compares strategies on one heart.
 #[derive(Debug)]
 pub struct Comparer<'a> {
-    solver: &'a Solver,
-    /// With the sites as points.
-    sweep: SweepSettings,
-    earlier: Vec<Ablation>,
+    pub(crate) setup: Setup<'a>,
     in_monodomain: Option<bool>,
-    pub(crate) reference: std::sync::Arc<Reference>,
 }
 
 impl<'a> Comparer<'a> {
@@ -123,13 +118,7 @@ impl<'a> Comparer<'a> {
         ablations: &[Ablation],
         settings: &PlanSettings,
     ) -> Result<Self> {
-        Ok(Self {
-            solver,
-            sweep: sweep.placed_on(solver.heart(), ablations)?,
-            earlier: ablations.to_vec(),
-            in_monodomain: settings.monodomain,
-            reference: Reference::new(solver.heart(), MonodomainSettings::default()).into(),
-        })
+        Ok(Self { setup: Setup::new(solver, sweep, ablations)?, in_monodomain: settings.monodomain })
     }
 
     /// A `plan` is needed if a strategy asks for it. Its own sites would flatter it, so all are then paced from others.
@@ -147,8 +136,7 @@ impl<'a> Comparer<'a> {
             (false, _) => Ok(strategy.clone()),
         };
         let drawn = strategies.iter().map(with_lesions).collect::<Result<Vec<_>>>()?;
-        let solver = self.reference.judge_for(self.solver, self.in_monodomain, progress)?;
-        let subject = Subject::new(solver, &self.sweep, &self.earlier);
+        let subject = self.setup.subject(self.in_monodomain, progress)?;
 
         let mut warnings = Vec::new();
         for Strategy { name, ablations, .. } in &drawn {
@@ -156,7 +144,7 @@ impl<'a> Comparer<'a> {
             let sweep = subject.sweep(&[], ablations).map_err(|error| error.at(&place))?;
             warnings.extend(sweep.warnings().iter().map(|warning| warning.clone().about(&place)));
         }
-        warnings.extend(unconfirmed_warning("the strategies were compared", solver.model()));
+        warnings.extend(unconfirmed_warning("the strategies were compared", subject.solver.model()));
 
         let (lesions, mut sites) = (Vec::from_iter(drawn.iter().map(|own| &own.ablations[..])), subject.sites());
         match plan.filter(|_| strategies.iter().any(|strategy| strategy.plan)) {

@@ -3,18 +3,46 @@
 use std::sync::Arc;
 
 use super::circuits::network::Network;
+use super::reference::Reference;
 use super::sweep::spread::{MOST_SITES, TissueLeft, farthest_points};
-use super::{Shard, Sweep, SweepSettings, Trial};
+use super::{Sweep, SweepSettings, Trial};
 use crate::error::Result;
 use crate::mesh::{Point, Vec3};
 use crate::progress::Progress;
-use crate::simulate::{Ablation, Model, Solver};
+use crate::simulate::{Ablation, Model, MonodomainSettings, Solver};
 use crate::units::Length;
 
 /// New sites are chosen from this many times as many, which are spread evenly.
 const CANDIDATES_PER_SITE: usize = 2;
 /// A site that is nearer to a lesion is moved, so that most of its electrode is left.
 const CLEARANCE: Length = Length::from_mm(1.5);
+
+/// What a plan or a comparison is given, before the model that judges it is chosen.
+#[derive(Debug)]
+pub(crate) struct Setup<'a> {
+    solver: &'a Solver,
+    /// With the sites as points.
+    pub(super) sweep: SweepSettings,
+    earlier: Vec<Ablation>,
+    pub(crate) reference: Arc<Reference>,
+}
+
+impl<'a> Setup<'a> {
+    pub(super) fn new(solver: &'a Solver, sweep: &SweepSettings, earlier: &[Ablation]) -> Result<Self> {
+        Ok(Self {
+            solver,
+            sweep: sweep.placed_on(solver.heart(), earlier)?,
+            earlier: earlier.to_vec(),
+            reference: Reference::new(solver.heart(), MonodomainSettings::default()).into(),
+        })
+    }
+
+    /// In the model that [`Reference::judge_for`] chooses.
+    pub(super) fn subject(&self, in_monodomain: Option<bool>, progress: &dyn Progress) -> Result<Subject<'_>> {
+        let solver = self.reference.judge_for(self.solver, in_monodomain, progress)?;
+        Ok(Subject::new(solver, &self.sweep, &self.earlier))
+    }
+}
 
 pub(super) struct Subject<'a> {
     pub(super) solver: &'a Solver,
@@ -26,7 +54,7 @@ pub(super) struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub(super) fn new(solver: &'a Solver, pacing: &SweepSettings, earlier: &'a [Ablation]) -> Self {
+    fn new(solver: &'a Solver, pacing: &SweepSettings, earlier: &'a [Ablation]) -> Self {
         // The monodomain model's time is better spent on other trials than on repeats.
         let repeats = if solver.model() == Model::Monodomain { 1 } else { pacing.repeats };
         let (network, pacing) =
@@ -46,8 +74,7 @@ impl<'a> Subject<'a> {
 
     /// Without describing their circuits.
     pub(super) fn trials(&self, sites: &[Vec3], lesions: &[Ablation], progress: &dyn Progress) -> Result<Vec<Trial>> {
-        let sweep = self.sweep(sites, lesions)?;
-        sweep.run_jobs(&sweep.jobs(Shard::WHOLE), |_| Ok(()), progress)
+        self.sweep(sites, lesions)?.run_all(progress)
     }
 
     /// `count` sites that are clear of each set of lesions, and as far as can be from those that were `used`.

@@ -9,15 +9,12 @@ mod sham;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
-use super::reference::Reference;
-use super::subject::Subject;
+use super::subject::{Setup, Subject};
 use super::{Strategy, StrategyResult, StrategyTable, SweepSettings, Table, Trial};
 use crate::error::{Error, Result};
 use crate::mesh::{Point, Vec3};
 use crate::progress::{Labelled, Progress};
-use crate::simulate::{Ablation, MonodomainSettings, Solver};
+use crate::simulate::{Ablation, Solver};
 pub use lesions::NodeFate;
 use lesions::PlacedLesions;
 pub use results::{Lesion, Plan, PlanVerdict, Purpose, Round, Tally};
@@ -29,12 +26,8 @@ pub use settings::PlanSettings;
 /// It works in the monodomain model if every tissue has a cell model and the heart is not too large for that.
 #[derive(Debug)]
 pub struct Planner<'a> {
-    solver: &'a Solver,
-    /// With the sites as points.
-    sweep: SweepSettings,
-    earlier: Vec<Ablation>,
+    pub(crate) setup: Setup<'a>,
     settings: PlanSettings,
-    pub(crate) reference: Arc<Reference>,
 }
 
 /// Trials from sites that no lesion was made from.
@@ -55,20 +48,13 @@ impl<'a> Planner<'a> {
         settings: &PlanSettings,
     ) -> Result<Self> {
         settings.check()?;
-        Ok(Self {
-            solver,
-            sweep: sweep.placed_on(solver.heart(), ablations)?,
-            earlier: ablations.to_vec(),
-            settings: settings.clone(),
-            reference: Reference::new(solver.heart(), MonodomainSettings::default()).into(),
-        })
+        Ok(Self { setup: Setup::new(solver, sweep, ablations)?, settings: settings.clone() })
     }
 
     /// `before` is the result of the [`Sweep`](super::Sweep) with the same arguments.
     pub fn plan(&self, before: &Table, progress: &dyn Progress) -> Result<Plan> {
         self.check_own(before)?;
-        let solver = self.reference.judge_for(self.solver, self.settings.monodomain, progress)?;
-        let subject = Subject::new(solver, &self.sweep, &self.earlier);
+        let subject = self.setup.subject(self.settings.monodomain, progress)?;
         let mut search = Search::begin(&subject, &self.settings, before, progress)?;
         let (untreated, untreated_trials) = (search.placed.clone(), search.own_trials());
         let verdict = search.run(progress)?;
@@ -87,7 +73,7 @@ impl<'a> Planner<'a> {
         Ok(Plan {
             notice: Plan::NOTICE.to_owned(),
             verdict,
-            model: Some(solver.model()),
+            model: Some(subject.solver.model()),
             lesion_percent: cost.percent,
             cut_off_percent: cost.cut_off_percent,
             sweep: tally(&untreated_trials, &sweep_after),
@@ -109,7 +95,8 @@ impl<'a> Planner<'a> {
         progress: &dyn Progress,
     ) -> Result<Test> {
         let (planned, sham) = (search.placed.ablations(), sham::sham(subject, untreated, &search.placed)?);
-        let sites = subject.new_sites(self.settings.test_site_count(&self.sweep), &search.sites, &[&planned, &sham])?;
+        let sites =
+            subject.new_sites(self.settings.test_site_count(&self.setup.sweep), &search.sites, &[&planned, &sham])?;
         let strategies =
             [Strategy::new("none", Vec::new()), Strategy::new("sham", sham), Strategy::new("plan", planned)];
         let (table, trials) = subject.compare(&sites, &strategies, progress)?;
@@ -119,8 +106,9 @@ impl<'a> Planner<'a> {
 
     fn check_own(&self, table: &Table) -> Result<()> {
         let has_sites =
-            table.sites.iter().map(|site| Point::from(site.position)).eq(self.sweep.points().iter().copied());
-        let has_trials = table.trials.len() as f64 == self.sweep.trial_count() && table.repeats == self.sweep.repeats;
+            table.sites.iter().map(|site| Point::from(site.position)).eq(self.setup.sweep.points().iter().copied());
+        let has_trials =
+            table.trials.len() as f64 == self.setup.sweep.trial_count() && table.repeats == self.setup.sweep.repeats;
         if !has_sites || !has_trials {
             return Err(Error::new("the table is that of another sweep").cure("give both the same settings"));
         }

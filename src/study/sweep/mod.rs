@@ -138,13 +138,18 @@ impl<'a> Sweep<'a> {
     /// Runs every trial on all threads, and [checks](field@Settings::check) some. It fails if no premature pulse captures,
     /// since nothing was tested then.
     pub fn run(&self, progress: &dyn Progress) -> Result<Table> {
-        self.table(self.run_jobs(&self.jobs(Shard::WHOLE), |_| Ok(()), progress)?, progress)
+        self.table(self.run_all(progress)?, progress)
+    }
+
+    /// Every trial, with no check and no table.
+    pub(super) fn run_all(&self, progress: &dyn Progress) -> Result<Vec<Trial>> {
+        self.run_jobs(&self.jobs(Shard::WHOLE), |_| Ok(()), progress)
     }
 
     /// The same pacing from the same sites on another heart, with each trial run once. Returns [`Trial::shares`].
     pub(crate) fn shares_on(&self, solver: &Solver, progress: &dyn Progress) -> Result<[Share; 2]> {
         let sweep = Sweep::new(solver, &Settings { repeats: 1, ..self.settings.clone() }, &self.ablations)?;
-        Ok(Trial::shares(&sweep.run_jobs(&sweep.jobs(Shard::WHOLE), |_| Ok(()), progress)?, 1))
+        Ok(Trial::shares(&sweep.run_all(progress)?, 1))
     }
 
     /// The jobs of a shard, in the table's order. They are dealt diagonally, because the costly trials, those that
