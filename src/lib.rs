@@ -5,6 +5,7 @@
 //!
 //! | stage | where |
 //! |---|---|
+//! | from a label image or a closed surface to a mesh | [`pipeline::mesh`], [`scan`] |
 //! | read, repair, paint tissues, map, write | [`Myocardium`], [`heart`] |
 //! | from a cell model to a tissue | [`training::train`] |
 //! | make the elements acute | [`adapt::adapt`] |
@@ -45,6 +46,7 @@ mod options;
 pub mod pipeline;
 mod progress;
 pub mod report;
+pub mod scan;
 pub mod simulate;
 pub mod study;
 pub mod training;

@@ -20,6 +20,12 @@ pub enum WarningKind {
     DoubtfulCells,
     /// The unit of the coordinates was guessed, or seems wrong.
     DoubtfulUnit,
+    /// An image's header contradicts itself, or leaves its orientation unsaid.
+    DoubtfulImage,
+    /// The mesh has parts that its scan does not show, or lacks parts that the scan has.
+    ShapeChanged,
+    /// The surfaces of the ventricles were labelled from their shape.
+    SurfacesGuessed,
     /// The array of tags was chosen by its name.
     TagsGuessed,
     /// Some tags were not whole numbers.

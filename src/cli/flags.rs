@@ -2,6 +2,7 @@
 
 use clap::{Arg, ArgGroup, ArgMatches, Command};
 use eikomesh::heart::ReadOptions;
+use eikomesh::scan::ScanOptions;
 use eikomesh::{OptionHelp, Options, adapt};
 
 /// All that a command needs to read a mesh whose anisotropy it does not use.
@@ -48,6 +49,32 @@ impl Selection for Reading {
             .group(ArgGroup::new("anisotropy").args(OF_ANISOTROPY).required(true))
             .mut_arg("sheets", |sheets| sheets.requires("cv_normal_ratio").conflicts_with_all(["tensor", "metric"]))
             .mut_arg("cv_normal_ratio", |ratio| ratio.requires("sheets"))
+    }
+}
+
+pub(super) struct Scanning;
+
+impl Selection for Scanning {
+    type Set = ScanOptions;
+
+    fn relate(command: Command) -> Command {
+        command
+    }
+}
+
+/// What the mesh of a scan is read with.
+pub(super) struct OfScan;
+
+impl Selection for OfScan {
+    type Set = ReadOptions;
+
+    fn takes(option: &str) -> bool {
+        ["units", "fibers", "landmarks"].contains(&option)
+    }
+
+    fn relate(command: Command) -> Command {
+        let help = "As for `adapt`. By default, a surface's own fibers, or those of the rule for the chamber";
+        command.mut_arg("fibers", |fibers| fibers.alias("fibres").help(help))
     }
 }
 

@@ -20,6 +20,7 @@ mod flags;
 mod info;
 mod init;
 mod map;
+mod mesh;
 mod outcome;
 mod plan;
 mod restitution;
@@ -59,6 +60,7 @@ enum Command {
     Init(init::Args),
     Run(run::Args),
     Info(info::Args),
+    Mesh(mesh::Args),
     Check(check::Args),
     Adapt(adapt::Args),
     Map(map::Args),
@@ -93,6 +95,7 @@ impl Command {
             Self::Init(args) => init::run(args),
             Self::Run(args) => run::run(args, context),
             Self::Info(args) => info::run(args),
+            Self::Mesh(args) => mesh::run(args, context),
             Self::Check(args) => check::run(args),
             Self::Adapt(args) => adapt::run(args, context),
             Self::Map(args) => map::run(args),

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::bath::{self, BATH_TISSUE};
-use super::fibers::atrial;
 use super::fibers::field::FiberField;
+use super::fibers::{atrial, spec};
 use super::origin::Origin;
 use super::tags::distinct;
 use super::tissue::{Kind, Ratios, Tissue, TissueId};
@@ -14,10 +14,11 @@ use crate::error::{Error, Result};
 use crate::io::{self, Loaded};
 use crate::mesh::arrays::Arrays;
 use crate::mesh::dataset;
+use crate::mesh::field::Field;
 use crate::mesh::groups::{CELL_SETS, PHYSICAL};
 use crate::mesh::planar::Domain;
 use crate::mesh::repair::Stored;
-use crate::mesh::{FIBER, Lines, Mesh, MeshData, NamedArray, Rows, TAG, Tag, Vec3};
+use crate::mesh::{FIBER, Lines, Mesh, MeshData, NamedArray, Rows, SHEET, TAG, Tag, Vec3};
 use crate::options::options;
 use crate::units::LengthUnit;
 
@@ -28,8 +29,8 @@ options! {
         /// The unit of the coordinates. By default, the one that the file states or its size implies.
         pub units: Option<LengthUnit> = "um|mm|cm|m",
         /// An array's name, a file, a vector to project such as `1,0,0`, `circumferential:0,0,1`, `atrial` for a left
-        /// atrium, or `helix:endo=TAG,epi=TAG,base=TAG` for the wall of a ventricle. By default, an array with a usual
-        /// name. An isotropic heart needs none.
+        /// atrium, or `helix` for the wall of the ventricles. By default, an array with a usual name. An isotropic heart
+        /// needs none.
         pub fibers: FiberSpec = "F",
         /// CV_t/CV_l, the velocity across the fibers over that along them: one number, or one for each tag such as
         /// `11=0.4,13=0.6`. Give 1 for an isotropic heart.
@@ -44,7 +45,7 @@ options! {
         /// What the line cells along the edges of elements are: `markers`, which are removed, or `links`, which conduct.
         /// By default they are markers, except in an openCARP model and in the meshes that eikomesh makes.
         pub lines: Option<Lines> = "markers|links",
-        /// Which opening of a left atrium is which, where its shape does not tell, as in `appendage=31,-26,14`.
+        /// Which part of a heart is which, where its shape does not tell, as in `appendage=31,-26,14`.
         pub landmarks: Landmarks = "NAME=X,Y,Z,...",
     }
     including {
@@ -92,6 +93,7 @@ impl ReadOptions {
                     Error::new("there are landmarks both in the fibers and on their own").cure("give them once")
                 );
             }
+            (_, false) if mesh.is_volume() && self.landmarks.lv.is_some() => return Ok(None),
             (_, false) => &self.landmarks,
             (_, true) => return Ok(None),
         };
@@ -173,7 +175,7 @@ impl Myocardium {
         Ok(heart)
     }
 
-    fn of_loaded(Loaded { mesh, stored, files, warnings }: Loaded, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn of_loaded(Loaded { mesh, stored, files, warnings }: Loaded, options: &ReadOptions) -> Result<Self> {
         let mut heart = Self::of_mesh(mesh, Some(&stored), options)?;
         heart.warnings.splice(0..0, warnings);
         let mut origin = Origin::new(stored, [files, options.fibers.files()].concat());
@@ -201,11 +203,18 @@ impl Myocardium {
         let atrium = options.left_atrium(&mesh)?;
         let (fibers, about_fibers) = match (&options.fibers, &atrium) {
             (FiberSpec::Atrial(_), Some(atrium)) => atrial::fibers(&mesh, atrium)?,
+            (FiberSpec::Helix(rule), _) => spec::helical(rule, &mesh, options.landmarks.lv)?,
             _ if lacks_fibers => {
                 (FiberField::OnElements(FiberField::Projected(Vec3::x()).of_elements(&mesh).into()), Vec::new())
             }
             _ => options.fibers.resolve(&mesh, stored)?,
         };
+        if let Some(helix) = fibers.rule_of_sheets() {
+            // A tagged face or a link needs a row too.
+            let of_elements = mesh.elements().map(|nodes| helix.sheet(nodes, &[0.25; 4]));
+            let sheets: Vec<Vec3> = of_elements.chain(std::iter::repeat(Vec3::y())).take(mesh.cell_count()).collect();
+            mesh.cell_fields.set(Field::vectors(SHEET, &sheets));
+        }
         let (mut tags, about_tags) = super::tags(&mesh, options.tags.as_deref())?;
         let tag_array = super::tags::array(&mesh, options.tags.as_deref())?;
         if tag_array.is_none_or(|found| ![PHYSICAL, CELL_SETS].contains(&found.field.name.as_str())) {

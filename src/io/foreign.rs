@@ -1,15 +1,19 @@
 //! Recognizes files that we do not read, so that the user is told what they are and how to get a mesh from them.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use super::format::extension;
-use crate::error::Error;
+use super::image;
+use crate::error::{Error, Result};
 
 const BY_MESHIO: &str = "convert it with meshio (pip install meshio): meshio convert FILE mesh.vtu";
 const BY_PARAVIEW: &str = "open it in ParaView, apply Merge Blocks and save a .vtu file";
 const BY_GMSH: &str = "convert it with Gmsh: gmsh FILE -save -o mesh.msh";
 const BY_MESHING: &str = "mesh it first, for example with gmsh -3 FILE";
-const BY_SEGMENTING: &str = "segment it and export a surface, for example in 3D Slicer";
+const BY_EIKOMESH: &str = "make a mesh of its labels with `eikomesh mesh`";
+const FROM_DICOM: &str = "convert the series to NIfTI with dcm2niix -z y FOLDER, or load it in 3D Slicer and save NRRD";
 
 /// A kind of file, how to convert it, its extensions, and how its content starts in lower case.
 struct Foreign(&'static str, &'static str, &'static [&'static str], &'static [&'static [u8]]);
@@ -46,7 +50,8 @@ const FOREIGN: &[Foreign] = &[
     Foreign("ADIOS data", "write the mesh with FEniCS's XDMFFile", &["bp"], &[]),
     Foreign("a CAD model", BY_MESHING, &["step", "stp", "iges", "igs", "brep", "geo"], &[b"iso-10303"]),
     Foreign("TetGen's input", "mesh it first, with tetgen -pq FILE", &["poly", "smesh"], &[]),
-    Foreign("an image", BY_SEGMENTING, &["nii", "nrrd", "nhdr", "mha", "mhd", "dcm", "inr"], &[b"nrrd0", b"objecttype"]),
+    Foreign("an image and not the mesh", BY_EIKOMESH, &["nii", "hdr", "nrrd", "nhdr", "mha", "mhd"], &[b"nrrd0", b"objecttype"]),
+    Foreign("an INRIMAGE or MINC image", "save it as NIfTI or NRRD, for example in ITK-SNAP", &["inr", "mnc"], &[b"#inrimage"]),
 ];
 
 /// How much of a file's start is looked at.
@@ -67,5 +72,24 @@ pub(super) fn by_content(bytes: &[u8]) -> Option<Error> {
 }
 
 pub(super) fn by_extension(path: &Path) -> Option<Error> {
-    FOREIGN.iter().find(|foreign| foreign.2.contains(&extension(path).as_str())).map(error)
+    let name = if image::is_image(path) { image::without_gz(path) } else { path.to_owned() };
+    FOREIGN.iter().find(|foreign| foreign.2.contains(&extension(&name).as_str())).map(error)
+}
+
+/// Refuses a DICOM file, or a folder of them. They often have no extension.
+pub(super) fn check_not_dicom(path: &Path) -> Result<()> {
+    /// A series has few other files among its slices.
+    const MOST_FILES_TRIED: usize = 20;
+    /// `DICM` follows a preamble of this length.
+    const PREAMBLE: usize = 128;
+    let is_dicom = |file: &Path| {
+        let mut start = [0; PREAMBLE + 4];
+        let is_read = file.is_file() && File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+        is_read && (start.ends_with(b"DICM") || extension(file) == "dcm")
+    };
+    let mut in_folder = std::fs::read_dir(path).into_iter().flatten().flatten().take(MOST_FILES_TRIED);
+    if is_dicom(path) || in_folder.any(|entry| is_dicom(&entry.path())) {
+        return Err(Error::new("this is DICOM, which is not supported").in_file(path).cure(FROM_DICOM));
+    }
+    Ok(())
 }

@@ -87,6 +87,7 @@ impl MeshFile {
             let (dataset, files) = if format == Format::Carp { carp::read(path)? } else { tetgen::read(path)? };
             return Ok(Self { dataset, format, files, stamped: None });
         }
+        foreign::check_not_dicom(path)?;
         let bytes = text::read_bytes(path).map_err(|error| match foreign::by_extension(path) {
             Some(foreign) if path.is_dir() => foreign.in_file(path),
             _ => error,

@@ -43,7 +43,7 @@ pub(super) fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
 
 /// Refuses an output of no known format, or one that would overwrite an input or a file of fibers beside it. Call it
 /// before any long work.
-pub(crate) fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+pub fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     protect_inputs(path, inputs)?;
     if Format::of_output(path)? == Format::Carp { carp::writer::check_output(path) } else { Ok(()) }
 }

@@ -13,6 +13,7 @@ pub(crate) mod field;
 pub(crate) mod finite_elements;
 pub(crate) mod geodesic;
 pub(crate) mod geometry;
+pub(crate) mod grid;
 pub(crate) mod groups;
 pub(crate) mod ids;
 mod kind;
@@ -22,6 +23,7 @@ pub(crate) mod locate;
 pub(crate) mod notes;
 pub(crate) mod paths;
 pub(crate) mod planar;
+pub(crate) mod rays;
 pub(crate) mod region;
 pub(crate) mod repair;
 pub(crate) mod required;
@@ -52,6 +54,10 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) const FIBER: &str = "fiber";
 /// The cell array of integer tags on every mesh that we write.
 pub(crate) const TAG: &str = "elemTag";
+/// The cell array of unit sheet directions that the helix rule gives.
+pub(crate) const SHEET: &str = "sheet";
+/// The point array of the ventricles' surfaces: 1 base, 2 epicardium, 3 left and 4 right endocardium, 0 inside.
+pub(crate) const SURFACE: &str = "surface";
 /// The point array of the local edge length in mm, on a mesh that was adapted to one.
 pub(crate) const WISHED_EDGE: &str = "wished_edge_mm";
 /// The cell array that is 1 in the bath of an openCARP model: the blood or body around the tissue.
@@ -200,6 +206,28 @@ impl Mesh {
         }
         self.cell_fields.set(fiber_field);
         self.cell_fields.set(field::Field::integers(TAG, tags.iter().copied()));
+    }
+
+    /// The elements that are wanted, with their nodes and their rows of each array. It has no other cells.
+    pub(crate) fn part(&self, is_wanted: impl Fn(usize) -> bool) -> Self {
+        let elements: Vec<u32> = (0..self.element_count() as u32).filter(|&at| is_wanted(at as usize)).collect();
+        let (mut numbers, mut nodes) = (vec![topology::NONE; self.node_count()], Vec::new());
+        for &node in elements.iter().flat_map(|&element| self.cell(element as usize)) {
+            if numbers[node as usize] == topology::NONE {
+                numbers[node as usize] = nodes.len() as u32;
+                nodes.push(node);
+            }
+        }
+        let renumbered = |node: u32| numbers[node as usize];
+        let mut part = Self::surface(self.unit, nodes.iter().map(|&node| self.points[node as usize]).collect(), vec![]);
+        if self.is_volume() {
+            part.tetrahedra = elements.iter().map(|&at| self.tetrahedra[at as usize].map(renumbered)).collect();
+        } else {
+            part.triangles = elements.iter().map(|&at| self.triangles[at as usize].map(renumbered)).collect();
+        }
+        (part.point_fields, part.cell_fields) = (self.point_fields.select(&nodes), self.cell_fields.select(&elements));
+        part.notes.space = self.notes.space;
+        part
     }
 
     /// The triangles of a surface, or the boundary of a volume.

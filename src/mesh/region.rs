@@ -48,6 +48,14 @@ impl TryFrom<Vec<f64>> for Point {
     }
 }
 
+/// As it is typed, to four significant digits.
+impl std::fmt::Display for Point {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [x, y, z] = [self.0.x, self.0.y, self.0.z].map(|coordinate| crate::units::rounded(coordinate, 4));
+        write!(f, "{x},{y},{z}")
+    }
+}
+
 impl std::str::FromStr for Point {
     type Err = String;
 

@@ -38,6 +38,19 @@ pub(super) fn advice(kind: WarningKind) -> Option<Advice> {
              there.",
         ),
         ClosedSurface => return None,
+        DoubtfulImage => (
+            "The image’s header is unclear",
+            "Check the heart’s size, and that it is no mirror image: fibers by rule would then wind the wrong way.",
+        ),
+        ShapeChanged => (
+            "The mesh differs from the scan",
+            "Look at those places on the slices and in the 3D view. Results there rest on our assumptions.",
+        ),
+        SurfacesGuessed => (
+            "The ventricles’ surfaces were labelled from their shape",
+            "Colour the 3D view by Surface to check them. If left and right are swapped, click in the left ventricle \
+             for the line that corrects it.",
+        ),
         DoubtfulFibers | PlaceholderFibers => (
             "The fibers may not be the real ones",
             "Turn on Fibers in the 3D view, and check that they run as they should. If not, give others as \

@@ -10,13 +10,14 @@ use crate::support::repository;
 mod cli;
 
 /// From the top down. A module may use only those in later rows.
-const LAYERS: [&[&str]; 10] = [
+const LAYERS: [&[&str]; 11] = [
     &["cli", "fuzz"],
     &["pipeline"],
     &["report"],
     &["study"],
     &["training"],
     &["adapt", "simulate"],
+    &["scan"],
     &["heart"],
     &["io"],
     &["mesh", "cell"],

@@ -44,12 +44,12 @@ pub(crate) fn closed_surface(mesh: &Mesh) -> Option<Warning> {
         ROUNDEST_CHAMBER.. => return None,
         ROUNDEST_SKIN.. => (
             "so waves would cross the caps over a chamber's valve and veins",
-            "clip it open at the valve, and an atrium also across each vein, or fill a whole heart with tetrahedra",
+            "clip it open at the valve and across each vein; for a left atrium, that is done if you give `la` as",
         ),
         _ => (
             "and is the skin of a wall, so waves would go round the wall and not through it",
-            "fill it with tetrahedra, as TetGen and Gmsh do, or give only one endocardium",
+            "give only one endocardium, or to fill it with tetrahedra give `ventricles` as",
         ),
     };
-    Some(Warning::new(WarningKind::ClosedSurface, format!("{closed}, {what}")).with_cure(cure))
+    Some(Warning::new(WarningKind::ClosedSurface, format!("{closed}, {what}")).with_cure_by(cure, "chamber"))
 }

@@ -1,4 +1,4 @@
-//! The points by which a user says which part of a left atrium is which.
+//! The points by which a user says which part of a heart is which.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,10 +7,10 @@ use crate::choice::stored_as_text;
 use crate::error::{Error, Result};
 use crate::mesh::Point;
 
-const SYNTAX: &str = "give any of mitral=X,Y,Z, lspv=X,Y,Z, hole=X,Y,Z and appendage=X,Y,Z or appendage=none, \
+const SYNTAX: &str = "give any of mitral, lspv, appendage, vein, hole and lv, each as in lspv=X,Y,Z, or appendage=none, \
     with commas between them";
 
-/// Points that overrule the guess of which part of a left atrium is which. Most atria need none.
+/// Points that overrule the guess of which part of a heart is which. Most hearts need none.
 ///
 /// They are in the mesh's unit, each in or beside its opening, and are parsed from text such as
 /// `appendage=31,-26,14,lspv=30,11,25`.
@@ -25,8 +25,12 @@ pub struct Landmarks {
     pub appendage: Option<Point>,
     /// Whether the mesh shows no appendage at all, written `appendage=none`.
     pub lacks_appendage: bool,
-    /// Openings that lead nowhere.
+    /// Openings that lead nowhere. On a closed atrium, pouches that are to stay closed.
     pub holes: Vec<Point>,
+    /// On a closed atrium, the ends of veins that would be overlooked.
+    pub veins: Vec<Point>,
+    /// In the left ventricle's cavity, or on its endocardium.
+    pub lv: Option<Point>,
 }
 
 impl Landmarks {
@@ -41,8 +45,9 @@ impl Landmarks {
             "lspv" => self.lspv.replace(value.parse().ok()?).is_some(),
             "appendage" if value == "none" => std::mem::replace(&mut self.lacks_appendage, true),
             "appendage" => self.appendage.replace(value.parse().ok()?).is_some(),
-            "hole" => {
-                self.holes.push(value.parse().ok()?);
+            "lv" => self.lv.replace(value.parse().ok()?).is_some(),
+            "hole" | "vein" => {
+                if key == "hole" { &mut self.holes } else { &mut self.veins }.push(value.parse().ok()?);
                 false
             }
             _ => return None,
@@ -77,8 +82,9 @@ crate::options::from_text!(Landmarks);
 
 impl fmt::Display for Landmarks {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let single = [("mitral", self.mitral), ("lspv", self.lspv), ("appendage", self.appendage)];
-        let points = single.into_iter().chain(self.holes.iter().map(|&hole| ("hole", Some(hole))));
+        let single = [("mitral", self.mitral), ("lspv", self.lspv), ("appendage", self.appendage), ("lv", self.lv)];
+        let holes = self.holes.iter().map(|&hole| ("hole", Some(hole)));
+        let points = single.into_iter().chain(holes).chain(self.veins.iter().map(|&vein| ("vein", Some(vein))));
         let item = |(key, point): (&str, Option<Point>)| point.map(|Point(p)| format!("{key}={},{},{}", p.x, p.y, p.z));
         let lack = self.lacks_appendage.then(|| "appendage=none".to_owned());
         f.write_str(&points.filter_map(item).chain(lack).collect::<Vec<_>>().join(","))

@@ -8,6 +8,7 @@
 //! | `landmarks.rs` | the points by which a user overrules that |
 //! | `chamber.rs` | guesses whether a mesh is an atrium or a ventricle |
 //! | `closed.rs` | finds surfaces that have no valve opening |
+//! | `ventricles/` | labels the base, the epicardium and the endocardia of a volume |
 
 mod chamber;
 mod closed;
@@ -15,6 +16,7 @@ mod landmarks;
 mod naming;
 mod rims;
 mod shape;
+pub(crate) mod ventricles;
 
 use serde::{Deserialize, Serialize};
 
@@ -25,8 +27,7 @@ use crate::warning::{Warning, WarningKind};
 pub(crate) use chamber::Chamber;
 pub(crate) use closed::closed_surface;
 pub use landmarks::Landmarks;
-use rims::Rim;
-pub(crate) use rims::Rims;
+pub(crate) use rims::{Rim, Rims};
 
 /// The rims of one opening, on two layers of a wall or on two meshes of it, differ in diameter by less than this factor.
 const SAME_DIAMETER: f64 = 2.0;

@@ -6,17 +6,17 @@ use crate::mesh::topology::{Incidence, Merges, side};
 use crate::mesh::{Mesh, Vec3};
 
 /// A connected set of edges that only one triangle has.
-pub(super) struct Rim {
+pub(crate) struct Rim {
     /// In rising order.
-    pub(super) nodes: Vec<u32>,
-    pub(super) center: Vec3,
+    pub(crate) nodes: Vec<u32>,
+    pub(crate) center: Vec3,
     /// Twice the mean distance from the centre. Unlike the length, it does not grow with a jagged cut.
-    pub(super) diameter: f64,
+    pub(crate) diameter: f64,
 }
 
 pub(crate) struct Rims {
     /// From the widest down.
-    pub(super) rims: Vec<Rim>,
+    pub(crate) rims: Vec<Rim>,
     /// For each node, the lowest node that triangles join it to.
     sheets: Vec<u32>,
 }

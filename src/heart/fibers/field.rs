@@ -59,6 +59,11 @@ impl FiberField {
         }
     }
 
+    /// The rule that gives the sheets too, if there is one.
+    pub(crate) fn rule_of_sheets(&self) -> Option<&Helix> {
+        if let Self::Helical(helix) = self { Some(helix).filter(|helix| helix.gives_sheets) } else { None }
+    }
+
     /// The fiber of each of the source's own elements.
     pub(crate) fn of_elements(&self, source: &Mesh) -> Vec<Vec3> {
         let of = |element: u32| {

@@ -25,6 +25,8 @@ pub(crate) struct Helix {
     pub(crate) epi_angle: f64,
     /// At each node, the left and the right ventricle's potential. Without a right ventricle, the second is zero.
     pub(crate) potentials: Vec<[Potential; 2]>,
+    /// False if the mesh has sheets of its own, which stay.
+    pub(crate) gives_sheets: bool,
 }
 
 impl Helix {
@@ -42,8 +44,7 @@ impl Helix {
 
     /// The unit fiber at a place between nodes.
     pub(crate) fn fiber(&self, nodes: &[u32], weights: &[f64]) -> Vec3 {
-        let [left, right] = self.interpolate(nodes, weights);
-        let epi = Potential { value: 1.0 - left.value - right.value, gradient: -left.gradient - right.gradient };
+        let [left, right, epi] = self.of_three_surfaces(nodes, weights);
         let free_wall = self.in_wall(left, epi, self.epi_angle);
         if right == Potential::default() {
             return free_wall.0;
@@ -52,15 +53,35 @@ impl Helix {
         mean_line([free_wall, self.in_wall(right, epi, self.epi_angle), self.in_wall(left, right, -self.endo_angle)])
     }
 
+    /// The unit sheet direction there: through the wall, at a right angle to the fiber.
+    pub(crate) fn sheet(&self, nodes: &[u32], weights: &[f64]) -> Vec3 {
+        let [left, right, epi] = self.of_three_surfaces(nodes, weights);
+        let walls = [(left, epi), (right, epi), (left, right)].map(|(inner, outer)| outwards(inner, outer));
+        let through = walls.into_iter().max_by(|one, other| one.norm().total_cmp(&other.norm())).unwrap_or_default();
+        let fiber = self.fiber(nodes, weights);
+        fiber.cross(&through).cross(&fiber).try_normalize(0.0).unwrap_or_else(|| perpendicular(&fiber))
+    }
+
+    /// The potentials of the left and the right endocardium, and of the epicardium.
+    fn of_three_surfaces(&self, nodes: &[u32], weights: &[f64]) -> [Potential; 3] {
+        let [left, right] = self.interpolate(nodes, weights);
+        [left, right, Potential { value: 1.0 - left.value - right.value, gradient: -left.gradient - right.gradient }]
+    }
+
     /// The fiber of the wall from an endocardium to another surface, and a weight that fades away from that wall.
     fn in_wall(&self, inner: Potential, outer: Potential, outer_angle: f64) -> (Vec3, f64) {
         let sum = inner.value + outer.value;
         let depth = if sum > 0.0 { (outer.value / sum).clamp(0.0, 1.0) } else { 0.5 };
-        let outwards = outer.gradient * inner.value - inner.gradient * outer.value;
+        let outwards = outwards(inner, outer);
         // At the apex the wall is normal to the axis, and any direction in it is as good as another.
         let around = self.axis.cross(&outwards).try_normalize(0.0).unwrap_or_else(|| perpendicular(&self.axis));
         let upwards = outwards.cross(&around).try_normalize(0.0).unwrap_or(self.axis);
         let (sine, cosine) = (self.endo_angle + (outer_angle - self.endo_angle) * depth).sin_cos();
         (around * cosine + upwards * sine, outwards.norm())
     }
+}
+
+/// Along the gradient of the depth in the wall between two surfaces. It fades away from that wall.
+fn outwards(inner: Potential, outer: Potential) -> Vec3 {
+    outer.gradient * inner.value - inner.gradient * outer.value
 }

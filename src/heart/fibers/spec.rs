@@ -17,7 +17,7 @@ use crate::io::text::parse_number;
 use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::field::Field;
 use crate::mesh::repair::Stored;
-use crate::mesh::{Mesh, Vec3};
+use crate::mesh::{Mesh, Point, Vec3};
 use crate::warning::{Warning, WarningKind};
 
 const CIRCUMFERENTIAL: &str = "circumferential";
@@ -25,7 +25,7 @@ const CIRCUMFERENTIAL: &str = "circumferential";
 const TABLE_EXTENSIONS: [&str; 7] = ["vec", "txt", "dat", "csv", "tsv", "axi", "ortho"];
 
 /// Where a mesh's fibers are. It is parsed from text: `auto`, an array's name, a file, a vector such as `1,0,0`,
-/// `circumferential:0,0,1`, `atrial`, or `helix:endo=3,epi=4,base=5`.
+/// `circumferential:0,0,1`, `atrial`, `helix`, or `helix:endo=3,epi=4,base=5`.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub enum FiberSpec {
@@ -55,7 +55,7 @@ impl FromStr for FiberSpec {
         let path = Path::new(text);
         Ok(if head.trim().eq_ignore_ascii_case(CIRCUMFERENTIAL) && text.contains(':') {
             Self::Circumferential(parse_vector(tail)?)
-        } else if head.trim().eq_ignore_ascii_case(HELIX) && text.contains(':') {
+        } else if head.trim().eq_ignore_ascii_case(HELIX) {
             Self::Helix(Box::new(tail.parse()?))
         } else if head.trim().eq_ignore_ascii_case(ATRIAL) {
             Self::Atrial(Box::new(tail.parse()?))
@@ -79,7 +79,7 @@ impl FromStr for FiberSpec {
 crate::options::from_text!(FiberSpec);
 
 pub(crate) fn no_usual_fibers(mesh: &Mesh) -> Error {
-    let cure = "give an array, a file, a vector such as 1,0,0, circumferential:0,0,1 or atrial with";
+    let cure = "give an array, a file, a vector such as 1,0,0, circumferential:0,0,1, atrial or helix with";
     Error::new(format!("no array has a usual name for fibers ({})", Arrays::of(mesh).listing())).cure_by(cure, "fibers")
 }
 
@@ -145,7 +145,7 @@ impl FiberSpec {
                 let (axis, bounds) = (unit(axis)?, mesh.bounds());
                 Ok((FiberField::Circumferential { axis, centre: (bounds.min + bounds.max) / 2.0 }, about_normal(&axis)))
             }
-            Self::Helix(rule) => rule.solve(mesh).map(|(helix, warnings)| (FiberField::Helical(helix), warnings)),
+            Self::Helix(rule) => helical(rule, mesh, None),
             Self::Atrial(landmarks) => atrial::fibers(mesh, &LeftAtrium::find(mesh, landmarks)?),
             Self::Array(name) => from_named_array(mesh, name),
             Self::File(path) => match arrays.named(&path.to_string_lossy()) {
@@ -160,6 +160,14 @@ impl FiberSpec {
                 Ok((fibers, warnings))
             }
         }
+    }
+}
+
+/// By the rule, unless all that was written is `helix` and the mesh has vectors of that name. `lv` is that landmark.
+pub(crate) fn helical(rule: &HelixRule, mesh: &Mesh, lv: Option<Point>) -> Result<(FiberField, Vec<Warning>)> {
+    match Arrays::of(mesh).with_components(HELIX, &[3]) {
+        Ok(found) if *rule == HelixRule::default() => from_array(mesh, found),
+        _ => rule.solve(mesh, lv).map(|(helix, warnings)| (FiberField::Helical(helix), warnings)),
     }
 }
 

@@ -159,6 +159,19 @@ impl Myocardium {
     }
 }
 
+/// Cuts a mesh along where values on its nodes are 0. Each tag in turn goes to the cells where its values are negative,
+/// and the rest get `background`. A cut that comes within `snap` of a node goes through it.
+pub(crate) fn cut_at_levels(mesh: &Mesh, background: i32, levels: &[(i32, Vec<f64>)], snap: f64) -> (Mesh, Vec<i32>) {
+    let mut canvas = Canvas::new(mesh, &vec![background; mesh.cell_count()], Some(snap));
+    for (tag, values) in levels {
+        canvas.select_cells(|cell| mesh.cell(cell).iter().any(|&node| values[node as usize] < 0.0));
+        canvas.clip_by_values(|node| values[node]);
+        canvas.fill(*tag, &[]);
+    }
+    let Finished { mesh, tags, .. } = canvas.finish(FiberField::Projected(Vec3::x()));
+    (mesh, tags)
+}
+
 /// The numbers of the tags that a tissue lists.
 fn listed_tags(heart: &Myocardium, (tissue, extent): &(Tissue, Extent)) -> Result<Vec<i32>> {
     heart.mesh.element_tag_numbers(&extent.tags).map_err(|error| error.at(Tissue::place(tissue.name())))

@@ -9,6 +9,7 @@ pub(super) mod overlay;
 pub(crate) mod placement;
 pub(crate) mod required;
 pub(crate) mod sheets;
+mod surface_labels;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +24,7 @@ use crate::heart::metric::acuteness::Angles;
 use crate::heart::metric::{Metric, TravelMetric};
 use crate::mesh::field::Field;
 use crate::mesh::locate::{Foot, Locator};
-use crate::mesh::{BATH, FIBER, Mesh, TAG, Vec3};
+use crate::mesh::{BATH, FIBER, Mesh, SHEET, TAG, Vec3};
 use placement::Placement;
 
 /// What is known of a target's elements before they get their tags and arrays.
@@ -92,6 +93,10 @@ fn carry(heart: &Myocardium, mut target: Mesh, line_rows: Vec<u32>, choose: impl
     choose(Placed { target: &target, placement: &placement, fibers: &fibers, cells: &mut rows });
     let places = if source.point_fields.iter().len() > 0 { placement.of_nodes() } else { Vec::new() };
     let centroids = heart.conduction.is_some().then(|| placement.of_elements(|_, foot| *foot));
+    let sheets =
+        heart.fiber_field.rule_of_sheets().filter(|_| target.is_volume()).map(|helix| {
+            placement.of_elements(|_, foot| helix.sheet(source.cell(foot.element as usize), &foot.weights))
+        });
     drop(placement);
 
     rows.extend(closest_faces(source, &target));
@@ -102,6 +107,11 @@ fn carry(heart: &Myocardium, mut target: Mesh, line_rows: Vec<u32>, choose: impl
     }
     for field in source.cell_fields.iter().filter(|field| ![FIBER, TAG].contains(&field.name.as_str())) {
         target.cell_fields.set(field.select(&rows));
+    }
+    surface_labels::carried(source, &target, &places).into_iter().for_each(|field| target.point_fields.set(field));
+    if let Some(mut sheets) = sheets {
+        sheets.resize(target.cell_count(), Vec3::y());
+        target.cell_fields.set(Field::vectors(SHEET, &sheets));
     }
     if let Some((conduction, centroids)) = heart.conduction.as_ref().zip(centroids) {
         // An element must keep the very metric that it was adapted to, which values on its nodes would not give back.

@@ -57,6 +57,20 @@ pub(crate) struct Stored {
     pub(crate) cell_rows: Vec<u32>,
 }
 
+impl Stored {
+    /// For a mesh of our own making, which needed no repair.
+    pub(crate) fn of_sound(mesh: &Mesh) -> Self {
+        let (nodes, cells) = (Vec::from_iter(0..mesh.node_count() as u32), mesh.cell_count());
+        Self {
+            points: mesh.points.clone(),
+            cells,
+            node_rows: nodes.clone(),
+            repaired_nodes: nodes,
+            cell_rows: (0..cells as u32).collect(),
+        }
+    }
+}
+
 /// How often each defect was found. The names are keys of its JSON.
 #[derive(Debug, Clone, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]

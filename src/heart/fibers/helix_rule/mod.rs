@@ -1,4 +1,4 @@
-//! The rule for ventricular fibers as the user writes it, and its Laplace solves on the tagged surfaces.
+//! The rule for ventricular fibers as the user writes it, and its Laplace solves between the surfaces of the wall.
 
 #[cfg(test)]
 mod tests;
@@ -10,17 +10,19 @@ use std::str::FromStr;
 use super::laplace;
 use crate::error::{Error, Result};
 use crate::heart::Surfaces;
+use crate::heart::anatomy::ventricles::{Part, Ventricles};
 use crate::heart::fibers::helix::{Helix, Potential};
 use crate::heart::surfaces::TaggedFace;
+use crate::mesh::arrays::Arrays;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::split::sorted;
 use crate::mesh::topology::boundary_faces;
-use crate::mesh::{Mesh, Tag, Vec3};
+use crate::mesh::{Mesh, Point, Tag, Vec3};
 use crate::warning::{Warning, WarningKind};
 
-/// What the text of this rule starts with, before a colon.
+/// What the text of this rule starts with. Any keys follow a colon.
 pub(super) const HELIX: &str = "helix";
-pub(super) const SYNTAX: &str = "write helix:endo=3,epi=4,base=5 with the tags or names of the surfaces (several as 3+6), \
+pub(super) const SYNTAX: &str = "write helix alone, or helix:endo=3,epi=4,base=5 with the tags or names of the surfaces (several as 3+6), \
     and if need be rv, endo_angle, epi_angle and array";
 /// In degrees, the usual angles of a human ventricle.
 const ENDO_ANGLE: f64 = 60.0;
@@ -42,18 +44,33 @@ pub struct HelixRule {
     array: Option<String>,
 }
 
+/// With the usual angles and no tags, so that the surfaces are found from the shape.
+impl Default for HelixRule {
+    fn default() -> Self {
+        let [endo, rv, epi, base] = Default::default();
+        Self { endo, rv, epi, base, endo_angle: ENDO_ANGLE, epi_angle: EPI_ANGLE, array: None }
+    }
+}
+
+/// The faces of the left and the right endocardium and of the epicardium, and the long axis.
+struct Walls {
+    faces: [Vec<[u32; 3]>; 3],
+    axis: Vec3,
+    warnings: Vec<Warning>,
+}
+
 impl FromStr for HelixRule {
     type Err = Error;
 
     /// Reads what follows `helix:`.
     fn from_str(text: &str) -> Result<Self> {
-        let [endo, rv, epi, base] = Default::default();
-        let mut rule = Self { endo, rv, epi, base, endo_angle: ENDO_ANGLE, epi_angle: EPI_ANGLE, array: None };
+        let mut rule = Self::default();
         for item in text.split(',').filter(|item| !item.trim().is_empty()) {
             let read = item.split_once('=').and_then(|(key, value)| rule.set(key.trim(), value.trim()));
             read.ok_or_else(|| Error::new(format!("`{item}` is no part of a helix rule")).cure(SYNTAX))?;
         }
-        if let Some((key, _)) = rule.surfaces().into_iter().find(|(key, tags)| tags.is_empty() && *key != "rv") {
+        let lacking = rule.surfaces().into_iter().find(|(key, tags)| tags.is_empty() && *key != "rv");
+        if let Some((key, _)) = lacking.filter(|_| rule.uses_tags()) {
             return Err(Error::new(format!("the helix rule lacks `{key}`")).cure(SYNTAX));
         }
         check_distinct(&rule.surfaces().into_iter().flat_map(|(_, tags)| tags).collect::<Vec<_>>())?;
@@ -70,6 +87,9 @@ fn check_distinct<T: PartialEq + fmt::Display>(tags: &[T]) -> Result<()> {
 
 impl fmt::Display for HelixRule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::default() {
+            return f.write_str(HELIX);
+        }
         write!(f, "{HELIX}:")?;
         for (key, tags) in self.surfaces().into_iter().filter(|(_, tags)| !tags.is_empty()) {
             write!(f, "{key}={},", tags.iter().map(Tag::to_string).collect::<Vec<_>>().join("+"))?;
@@ -82,6 +102,10 @@ impl fmt::Display for HelixRule {
 impl HelixRule {
     fn surfaces(&self) -> [(&'static str, &[Tag]); 4] {
         [("endo", &self.endo), ("rv", &self.rv), ("epi", &self.epi), ("base", &self.base)]
+    }
+
+    fn uses_tags(&self) -> bool {
+        self.array.is_some() || self.surfaces().iter().any(|(_, tags)| !tags.is_empty())
     }
 
     pub(crate) fn array(&self) -> Option<&str> {
@@ -118,12 +142,7 @@ impl HelixRule {
         Some(())
     }
 
-    /// The fibers of a volume, and what the user should be told.
-    pub(super) fn solve(&self, mesh: &Mesh) -> Result<(Helix, Vec<Warning>)> {
-        if !mesh.is_volume() {
-            return Err(Error::new("a helix turns through a wall, and this mesh is a surface")
-                .cure("use circumferential:0,0,1 with the long axis"));
-        }
+    fn tagged_walls(&self, mesh: &Mesh) -> Result<Walls> {
         let surfaces = Surfaces::find(mesh, self.array.as_deref())?;
         let faces = self.faces(&surfaces)?;
         let [walls @ .., base] = &faces;
@@ -133,19 +152,36 @@ impl HelixRule {
             return Err(Error::new("the faces of `base` point in all directions, so they give no long axis")
                 .cure("give the tag of the surface at which the ventricles are cut off"));
         }
+        Ok(Walls {
+            faces: walls.each_ref().map(|faces| faces.iter().map(|face| face.nodes).collect()),
+            axis: axis.normalize(),
+            warnings: Vec::from_iter(boundary_without_role(mesh, &surfaces, &faces)),
+        })
+    }
+
+    /// The fibers of a volume, and what the user should be told. `lv` is that landmark.
+    pub(crate) fn solve(&self, mesh: &Mesh, lv: Option<Point>) -> Result<(Helix, Vec<Warning>)> {
+        if !mesh.is_volume() {
+            return Err(Error::new("a helix turns through a wall, and this mesh is a surface")
+                .cure("use circumferential:0,0,1 with the long axis"));
+        }
+        let Walls { faces: walls, axis, warnings } = if self.uses_tags() {
+            self.tagged_walls(mesh)?
+        } else {
+            let found = Ventricles::find(mesh, lv)?;
+            let faces = [Part::Left, Part::Right, Part::Epicardium].map(|part| found.faces_of(part));
+            Walls { faces, axis: found.axis, warnings: found.warnings }
+        };
         let potential_of = |wall: usize| {
             let mut given = vec![None; mesh.node_count()];
             for (index, faces) in walls.iter().enumerate() {
-                faces
-                    .iter()
-                    .flat_map(|face| face.nodes)
-                    .for_each(|n| given[n as usize] = Some(f64::from(index == wall)));
+                faces.as_flattened().iter().for_each(|&node| given[node as usize] = Some(f64::from(index == wall)));
             }
             laplace::solve(mesh, &given)
         };
         let none = || Ok(vec![Potential::default(); mesh.node_count()]);
         let (left, right) =
-            rayon::join(|| potential_of(0), || if self.rv.is_empty() { none() } else { potential_of(1) });
+            rayon::join(|| potential_of(0), || if walls[1].is_empty() { none() } else { potential_of(1) });
         let potentials: Vec<[Potential; 2]> = left?.into_iter().zip(right?).map(Into::into).collect();
 
         let is_level =
@@ -155,9 +191,10 @@ impl HelixRule {
             format!("{level} elements lie in no wall between the helix rule's surfaces, and get one fixed fiber");
         let warning = Warning::new(WarningKind::DoubtfulFibers, finding);
         let (endo_angle, epi_angle) = (self.endo_angle.to_radians(), self.epi_angle.to_radians());
+        let gives_sheets = !self.uses_tags() || Arrays::of(mesh).usual_sheets().is_none();
         Ok((
-            Helix { axis: axis.normalize(), endo_angle, epi_angle, potentials },
-            (level > 0).then_some(warning).into_iter().chain(boundary_without_role(mesh, &surfaces, &faces)).collect(),
+            Helix { axis, endo_angle, epi_angle, potentials, gives_sheets },
+            (level > 0).then_some(warning).into_iter().chain(warnings).collect(),
         ))
     }
 }

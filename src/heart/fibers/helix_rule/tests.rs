@@ -56,7 +56,7 @@ fn a_septum_ends_with_the_right_ventricles_endocardial_angle() {
         tags.values[cell] = if tags.values[cell] == 2.0 { 5.0 } else { tags.values[cell] };
     });
     mesh.cell_fields.set(tags);
-    let helix = "endo=1,epi=2,rv=5,base=3,epi_angle=0".parse::<HelixRule>().unwrap().solve(&mesh).unwrap().0;
+    let helix = "endo=1,epi=2,rv=5,base=3,epi_angle=0".parse::<HelixRule>().unwrap().solve(&mesh, None).unwrap().0;
     let rise = |node: u32| helix.fiber(&[node], &[1.0]).z.abs().asin().to_degrees();
     // The first row of nodes crosses the septum, and the first layer ends on the epicardium.
     assert!((rise(0) - 60.0).abs() < 1.0 && (rise(8) - 60.0).abs() < 1.0 && rise(3) < 10.0 && rise(9 * 61 - 1) < 5.0);

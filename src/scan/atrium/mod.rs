@@ -1,0 +1,228 @@
+//! Opens a closed left atrium at its valve, its veins and its appendage.
+//!
+//! | file | job |
+//! |---|---|
+//! | `closed.rs` | the closed surface, from an image or from triangles, and what its labels say |
+//! | `branches.rs`, `profile.rs`, `valve.rs` | what its shape says |
+//! | `wall.rs` | the measures that both use |
+
+mod branches;
+mod closed;
+mod profile;
+mod valve;
+mod wall;
+
+use super::solid::Plane;
+use crate::error::{Error, Result};
+use crate::heart::Landmarks;
+use crate::heart::paint::cut_at_levels;
+use crate::mesh::{Mesh, Point, Vec3};
+use crate::units::Length;
+use crate::warning::{Warning, WarningKind};
+use branches::Branch;
+pub(super) use closed::Closed;
+use profile::Profiles;
+use valve::{Body, Valve};
+use wall::Wall;
+pub(super) use wall::node_normals;
+
+/// In millimetres of an adult. LASC's benchmark keeps 10, and the tools that flatten an atrium about 3.
+const USUAL_SLEEVE: f64 = 7.0;
+/// With less, the openings of two veins on one side run into each other.
+const SHORTEST_SLEEVE: f64 = 1.0;
+/// A short branch keeps no more of its length than this, so that the cut is not in its rounded end.
+const LONGEST_SHARE_KEPT: f64 = 0.45;
+/// What reaches no farther beyond a cut is a bump on the sleeve, and stays.
+const HIGHEST_BUMP: f64 = 4.0;
+/// A cut that passes this close to a node goes through it, in millimetres of an adult.
+const SNAP: f64 = 0.05;
+/// A landmark is a slip if the wall is farther from it. The middle of an open valve is up to 20 away.
+const LANDMARK_REACH: f64 = 25.0;
+
+/// An atrium with its openings.
+pub(super) struct Opened {
+    pub(super) mesh: Mesh,
+    /// The user's, moved onto the openings that they meant, and that of the valve.
+    pub(super) landmarks: Landmarks,
+    pub(super) warnings: Vec<Warning>,
+}
+
+/// What is to be taken off the wall.
+struct Cut {
+    /// At each node. They are negative on what goes.
+    levels: Vec<f64>,
+}
+
+impl Cut {
+    /// Takes off the nodes with negative levels, but only those in some patches.
+    fn of_patches(wall: &Wall, levels: impl Fn(u32) -> f64, nodes: &[u32]) -> Self {
+        let goes = wall.marks(nodes);
+        Self {
+            levels: wall
+                .nodes()
+                .map(|node| if goes[node as usize] { levels(node) } else { levels(node).abs() })
+                .collect(),
+        }
+    }
+
+    fn at_plane(wall: &Wall, plane: &Plane, beyond: u32) -> Self {
+        let level = |node: u32| -plane.height(&wall.point(node));
+        Self::of_patches(wall, level, &wall.patch(beyond, |node| level(node) < 0.0))
+    }
+
+    /// Also returns the length of the sleeve, which is less than wanted on a short branch and before a fork.
+    fn across_branch(wall: &Wall, branch: &Branch, wanted: f64) -> (Self, f64) {
+        let depths = wall.depths_in(&branch.nodes);
+        let reach = |nodes: &[u32]| nodes.iter().map(|&node| depths[node as usize]).fold(0.0, f64::max);
+        let length = reach(&branch.nodes);
+        let ends_beyond = |sleeve: f64| {
+            let mut ends = wall.patches(|node| depths[node as usize] > sleeve);
+            ends.retain(|end| reach(end) >= length.min(sleeve + HIGHEST_BUMP * wall.scale));
+            ends
+        };
+        let longest = wanted.min(LONGEST_SHARE_KEPT * length);
+        let shorter = (0..).map(|steps| longest - f64::from(steps) * wall.scale);
+        let mut tried = shorter.take_while(|&sleeve| sleeve >= SHORTEST_SLEEVE * wall.scale);
+        let sleeve = tried.find(|&sleeve| ends_beyond(sleeve).len() == 1).unwrap_or(longest);
+        (Self::of_patches(wall, |node| sleeve - depths[node as usize], &ends_beyond(sleeve).concat()), sleeve)
+    }
+
+    /// The middle of the rim that it leaves.
+    fn centre(&self, wall: &Wall) -> Vec3 {
+        wall.centre_of(&wall.around(&Vec::from_iter(wall.nodes().filter(|&node| self.levels[node as usize] < 0.0))))
+    }
+}
+
+/// Cuts the valve off, and each branch beyond its sleeve.
+pub(super) fn open(closed: &Closed, sleeve: Option<Length>, given: &Landmarks) -> Result<Opened> {
+    let wall = Wall::new(&closed.mesh);
+    let sleeve = sleeve.map_or(USUAL_SLEEVE * wall.scale, Length::mm);
+    if !(SHORTEST_SLEEVE * wall.scale..).contains(&sleeve) {
+        let cure = format!("give {:.1} mm or more", SHORTEST_SLEEVE * wall.scale + 0.05);
+        return Err(Error::new("it is too short to keep the veins apart").at_option("sleeve").cure(cure));
+    }
+    let mut landmarks = Landmarks { appendage: given.appendage.or(closed.appendage), ..given.clone() };
+    let branches = branches_of(&wall, closed, &mut landmarks)?;
+    let body = Body::new(&wall, &branches);
+    let (valve, reason) = valve_of(&wall, &body, closed, given.mitral)?;
+    let mitral = valve.centre(&wall);
+    landmarks.mitral = Some(Point(mitral));
+    let (mut cuts, mut sleeves) = (Vec::new(), Vec::new());
+    for branch in &branches {
+        let is_on_branch = wall.marks(&branch.nodes);
+        // A corner of the valve's face may look like a short branch.
+        if !branch.is_stated
+            && branch.nodes.iter().any(|&node| valve.levels[node as usize] < 0.0)
+            && 2 * branch.nodes.iter().filter(|&&node| valve.levels[node as usize] < 0.0).count() > branch.nodes.len()
+        {
+            continue;
+        }
+        let (cut, sleeve) = Cut::across_branch(&wall, branch, sleeve);
+        for point in [&mut landmarks.lspv, &mut landmarks.appendage].into_iter().flatten() {
+            if is_on_branch[wall.closest_node(&point.0) as usize] {
+                *point = Point(cut.centre(&wall));
+            }
+        }
+        cuts.push(cut);
+        sleeves.push(format!("{sleeve:.1}"));
+    }
+    let finding = format!(
+        "the valve was cut off around ({}), {reason}; {} veins or appendages were cut, with sleeves of {} mm",
+        Point(mitral),
+        sleeves.len(),
+        sleeves.join(", ")
+    );
+    let cure =
+        "to correct that, give mitral=X,Y,Z on the valve, vein=X,Y,Z on a missed vein or hole=X,Y,Z on a false one as";
+    let mut warnings = vec![Warning::new(WarningKind::OpeningsGuessed, finding).with_cure_by(cure, "landmarks")];
+    for end in &closed.ends_of_image {
+        let level = |node: u32| -end.height(&wall.point(node)) - wall.scale;
+        cuts.push(Cut { levels: wall.nodes().map(level).collect() });
+        let finding = "the atrium runs out of the image, so its wall is missing there and was left open";
+        warnings.push(
+            Warning::new(WarningKind::ShapeChanged, finding)
+                .with_cure("waves cannot pass that part, so use a scan of the whole atrium"),
+        );
+    }
+    cuts.push(valve);
+    Ok(Opened { mesh: without(&wall, &cuts), landmarks, warnings })
+}
+
+/// Takes the landmarks that concern only the closed atrium out of `landmarks`.
+fn branches_of(wall: &Wall, closed: &Closed, landmarks: &mut Landmarks) -> Result<Vec<Branch>> {
+    let labelled =
+        closed.branches.iter().filter_map(|marks| wall.patches(|node| marks[node as usize]).into_iter().next());
+    let profiles = Profiles::new(wall)?;
+    let mut branches = branches::find(wall, &profiles, labelled.map(|nodes| Branch::new(wall, nodes, true)).collect());
+    for hole in std::mem::take(&mut landmarks.holes) {
+        // A click beside an opening may fall just short of its ostium.
+        let node = node_at(wall, &hole, "hole")?;
+        let distances = wall.geodesics.distances_within(&[node], HIGHEST_BUMP * wall.scale);
+        let gap = |branch: &Branch| distances.to_closest(&branch.nodes);
+        let nearest = (0..branches.len()).min_by(|&one, &other| gap(&branches[one]).total_cmp(&gap(&branches[other])));
+        match nearest.filter(|&index| gap(&branches[index]).is_finite()) {
+            Some(index) => drop(branches.remove(index)),
+            None => landmarks.holes.push(hole),
+        }
+    }
+    let veins = std::mem::take(&mut landmarks.veins).into_iter().map(|point| ("vein", Some(point)));
+    for (key, point) in veins.chain([("lspv", landmarks.lspv), ("appendage", landmarks.appendage)]) {
+        let Some(point) = point else { continue };
+        let node = node_at(wall, &point, key)?;
+        let is_at_ostium =
+            |branch: &Branch| key != "vein" && (branch.ostium - point.0).norm() < 2.0 * USUAL_SLEEVE * wall.scale;
+        if !branches.iter().any(|branch| branch.nodes.contains(&node) || is_at_ostium(branch)) {
+            branches.push(Branch::ending_at(wall, &profiles, node));
+        }
+    }
+    Ok(branches)
+}
+
+fn node_at(wall: &Wall, Point(point): &Point, key: &str) -> Result<u32> {
+    let node = wall.closest_node(point);
+    let gap = (wall.point(node) - point).norm();
+    if gap > LANDMARK_REACH * wall.scale {
+        let cure =
+            format!("give it in mm; the atrium lies around ({})", Point(wall.centre_of(&Vec::from_iter(wall.nodes()))));
+        return Err(Error::new(format!("the landmark `{key}` is {gap:.0} mm from the wall")).cure(cure));
+    }
+    Ok(node)
+}
+
+/// With how it was found, as the end of a sentence.
+fn valve_of(wall: &Wall, body: &Body, closed: &Closed, landmark: Option<Point>) -> Result<(Cut, String)> {
+    let of_plane = |Valve { plane, node, reason }| (Cut::at_plane(wall, &plane, node), reason.to_owned());
+    if let Some(point) = landmark {
+        node_at(wall, &point, "mitral")?;
+        return Ok(of_plane(body.valve_at(&point.0)));
+    }
+    let patches = closed
+        .valves
+        .iter()
+        .filter_map(|valve| Some((valve, wall.patches(|node| valve.marks[node as usize]).into_iter().next()?)));
+    let likely = patches.filter(|(valve, patch)| {
+        valve.is_stated || body.away_from_veins.is_some() && body.may_have_valve_at(&wall.centre_of(patch))
+    });
+    if let Some((valve, patch)) = likely.max_by(|one, other| wall.area_of(&one.1).total_cmp(&wall.area_of(&other.1))) {
+        // What the patch surrounds goes with it.
+        let is_in = wall.marks(&patch);
+        let rest = wall.marks(wall.patches(|node| !is_in[node as usize]).first().map_or(&[][..], Vec::as_slice));
+        let depths = wall.depths_in(&Vec::from_iter(wall.nodes().filter(|&node| !rest[node as usize])));
+        return Ok((Cut { levels: depths.iter().map(|depth| -depth).collect() }, valve.reason.clone()));
+    }
+    body.valve(&closed.ends_of_image).map(of_plane).ok_or_else(|| {
+        Error::new(format!(
+            "the shape of the atrium around ({}) mm does not tell where its valve is",
+            Point(body.centre)
+        ))
+        .cure_by("give a point on the valve in mm, as in mitral=X,Y,Z, with", "landmarks")
+    })
+}
+
+/// The largest piece that all cuts leave.
+fn without(wall: &Wall, cuts: &[Cut]) -> Mesh {
+    const GONE: i32 = 1;
+    let lowest = |node: u32| cuts.iter().map(|cut| cut.levels[node as usize]).fold(f64::INFINITY, f64::min);
+    let (mesh, tags) = cut_at_levels(wall.mesh, 0, &[(GONE, wall.nodes().map(lowest).collect())], SNAP * wall.scale);
+    closed::largest_sheet(&mesh.part(|triangle| tags[triangle] != GONE))
+}

@@ -1,0 +1,207 @@
+//! Finds the mitral valve of a closed atrium from its shape. Lengths are in millimetres of an adult.
+//!
+//! A segmentation usually ends at the valve in a flat face. Without one, the valve lies across the body from the veins.
+
+use rayon::prelude::*;
+
+use super::branches::Branch;
+use super::wall::Wall;
+use crate::mesh::Vec3;
+use crate::scan::solid::Plane;
+
+/// The ring that a plane cuts is this wide, as in the clipped atria of the LASC benchmark.
+const RING_DIAMETER: f64 = 37.0;
+/// A cut lies at least this far behind a flat face, so that its rounded edge goes too.
+const BEHIND_FACE: f64 = 2.0;
+/// A face is sought within this distance of a place.
+const FACE_RADIUS: f64 = 20.0;
+/// Its nodes are this close to its plane, and their normals are within 15 degrees of that plane's.
+const FACE_DEPTH: f64 = 0.6;
+const FACE_COSINE: f64 = 0.966;
+/// In mm^2, the least area of a face that is the valve, and of one that hints at its direction.
+const SMALLEST_FACE: f64 = 550.0;
+const SMALLEST_HINT: f64 = 200.0;
+/// The cosine of 35 degrees. Just behind a face that was cut, the wall has turned away by more.
+const STEEP_EDGE: f64 = 0.82;
+/// The cosine of 40 degrees. The valve faces away from the veins to within that.
+const AWAY_FROM_VEINS: f64 = 0.766;
+/// With fewer branches, one side's veins may be missing, and they give no direction.
+const FEWEST_BRANCHES: usize = 4;
+/// So many places are tried as the middle of a face.
+const TRIES: usize = 400;
+
+/// The plane that cuts the valve off, and a node beyond it.
+pub(super) struct Valve {
+    pub(super) plane: Plane,
+    pub(super) node: u32,
+    /// How it was found, as the end of a sentence.
+    pub(super) reason: &'static str,
+}
+
+/// The body of the atrium: all but its branches.
+pub(super) struct Body<'a> {
+    wall: &'a Wall<'a>,
+    branches: &'a [Branch],
+    nodes: Vec<u32>,
+    pub(super) centre: Vec3,
+    /// The unit vector from between the veins through the centre, if there are enough of them.
+    pub(super) away_from_veins: Option<Vec3>,
+}
+
+struct Face {
+    nodes: Vec<u32>,
+    plane: Plane,
+}
+
+impl<'a> Body<'a> {
+    pub(super) fn new(wall: &'a Wall, branches: &'a [Branch]) -> Self {
+        let is_branch = wall.marks(&Vec::from_iter(branches.iter().flat_map(|branch| branch.nodes.clone())));
+        let nodes: Vec<u32> = wall.nodes().filter(|&node| !is_branch[node as usize]).collect();
+        let centre = wall.centre_of(&nodes);
+        let ostia: Vec<Vec3> = branches.iter().map(|branch| branch.ostium).collect();
+        let away_from_veins = (ostia.len() >= FEWEST_BRANCHES).then(|| (centre - between_sides(&ostia)).normalize());
+        Self { wall, branches, nodes, centre, away_from_veins }
+    }
+
+    /// Whether the valve may lie at a point, for all that the veins say.
+    pub(super) fn may_have_valve_at(&self, point: &Vec3) -> bool {
+        self.away_from_veins.is_none_or(|away| (point - self.centre).normalize().dot(&away) > AWAY_FROM_VEINS)
+    }
+
+    /// None if the shape cannot tell. `cuts` are where the image ends.
+    pub(super) fn valve(&self, cuts: &[Plane]) -> Option<Valve> {
+        let is_at_cut =
+            |node: u32| cuts.iter().any(|cut| cut.height(&self.wall.point(node)) > -BEHIND_FACE * self.wall.scale);
+        let tried = self.nodes.par_iter().step_by(self.nodes.len().div_ceil(TRIES));
+        let mut faces: Vec<Face> = tried.filter(|&&node| !is_at_cut(node)).map(|&node| self.face_at(node)).collect();
+        faces.retain(|face| self.away_from_veins.is_none_or(|away| face.plane.normal.dot(&away) > AWAY_FROM_VEINS));
+        faces.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
+        let largest = faces.first().filter(|face| self.area_of(face) >= SMALLEST_FACE);
+        match (largest, self.away_from_veins) {
+            (Some(face), Some(_)) => Some(self.behind(face, "at a flat face across the body from the veins")),
+            (None, Some(away)) => {
+                let hint = faces.first().filter(|face| self.area_of(face) >= SMALLEST_HINT);
+                let normal = (away + hint.map_or(away, |face| face.plane.normal)).normalize();
+                let reason = "across the body from the veins, since no flat face marks it";
+                Some(self.across(normal, self.outermost(&normal), reason))
+            }
+            (_, None) => {
+                // The wall too is flat in places, but only where a segmenter cut has it an edge all round.
+                faces.retain(|face| self.area_of(face) >= SMALLEST_FACE && self.has_edge(face));
+                let face = faces.first()?;
+                let is_only = faces.iter().all(|other| other.plane.normal.dot(&face.plane.normal) > AWAY_FROM_VEINS);
+                is_only.then(|| self.behind(face, "at the only flat face"))
+            }
+        }
+    }
+
+    /// The valve around a point that the user gave.
+    pub(super) fn valve_at(&self, point: &Vec3) -> Valve {
+        const REASON: &str = "at the landmark";
+        let node = self.wall.closest_node(point);
+        let face = self.face_at(node);
+        if self.area_of(&face) >= SMALLEST_FACE {
+            return self.behind(&face, REASON);
+        }
+        // The cap that is cut off has the landmark at its middle.
+        let distances = self.wall.geodesics.distances_within(&[node], RING_DIAMETER * self.wall.scale / 2.0);
+        self.across(self.normal_of(&self.wall.patch(node, |other| distances.to(other).is_finite())), node, REASON)
+    }
+
+    fn area_of(&self, face: &Face) -> f64 {
+        self.wall.area_of(&face.nodes) / self.wall.scale.powi(2)
+    }
+
+    fn normal_of(&self, nodes: &[u32]) -> Vec3 {
+        nodes
+            .iter()
+            .map(|&node| self.wall.normals[node as usize] * self.wall.areas[node as usize])
+            .sum::<Vec3>()
+            .normalize()
+    }
+
+    /// The flat part of the wall around a node.
+    fn face_at(&self, start: u32) -> Face {
+        /// Each refits the plane to the nodes that lie in it.
+        const ROUNDS: usize = 3;
+        let wall = self.wall;
+        let is_within = |node: u32, radius: f64| (wall.point(node) - wall.point(start)).norm() < radius * wall.scale;
+        let face_of = |nodes: Vec<u32>| Face {
+            plane: Plane { point: wall.centre_of(&nodes), normal: self.normal_of(&nodes) },
+            nodes,
+        };
+        (0..ROUNDS).fold(
+            face_of(wall.patch(start, |node| is_within(node, FACE_RADIUS / 3.0))),
+            |Face { plane, .. }, _| {
+                face_of(wall.patch(start, |node| {
+                    let is_level = wall.normals[node as usize].dot(&plane.normal) > FACE_COSINE;
+                    is_level
+                        && is_within(node, FACE_RADIUS)
+                        && plane.height(&wall.point(node)).abs() < FACE_DEPTH * wall.scale
+                }))
+            },
+        )
+    }
+
+    /// Whether the wall falls away steeply around most of a face.
+    fn has_edge(&self, face: &Face) -> bool {
+        let wall = self.wall;
+        let top = wall.patch(face.nodes[0], |node| face.plane.height(&wall.point(node)) > -BEHIND_FACE * wall.scale);
+        let around = wall.around(&top);
+        let is_steep = |node: &&u32| wall.normals[**node as usize].dot(&face.plane.normal) < STEEP_EDGE;
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "edge {:.2?} {:.2}",
+                face.plane.normal,
+                around.iter().filter(is_steep).count() as f64 / around.len() as f64
+            );
+        }
+        4 * around.iter().filter(is_steep).count() > 3 * around.len()
+    }
+
+    fn outermost(&self, direction: &Vec3) -> u32 {
+        let height = |node: u32| self.wall.point(node).dot(direction);
+        self.nodes.iter().copied().max_by(|&one, &other| height(one).total_cmp(&height(other))).unwrap_or(0)
+    }
+
+    fn behind(&self, face: &Face, reason: &'static str) -> Valve {
+        let Plane { point, normal } = face.plane;
+        Valve {
+            plane: Plane { point: point - normal * (BEHIND_FACE * self.wall.scale), normal },
+            node: face.nodes[0],
+            reason,
+        }
+    }
+
+    /// Moves a plane inwards from a node until it cuts a ring of the usual size, or would reach a branch.
+    fn across(&self, normal: Vec3, node: u32, reason: &'static str) -> Valve {
+        const STEP: f64 = 0.25;
+        let wall = self.wall;
+        let plane_at =
+            |steps: u32| Plane { point: wall.point(node) - normal * (f64::from(steps) * STEP * wall.scale), normal };
+        let wanted = std::f64::consts::PI * (RING_DIAMETER * wall.scale / 2.0).powi(2);
+        let real_branches = self
+            .branches
+            .iter()
+            .filter(|branch| (branch.ostium - self.centre).normalize().dot(&normal) < AWAY_FROM_VEINS);
+        let is_branch = wall.marks(&Vec::from_iter(real_branches.flat_map(|branch| branch.nodes.clone())));
+        let is_too_deep = |&steps: &u32| {
+            let plane = plane_at(steps);
+            let cap = wall.patch(node, |other| plane.height(&wall.point(other)) > 0.0);
+            // The ring's area is that of the cap's shadow along the normal.
+            let ring: f64 =
+                cap.iter().map(|&at| wall.areas[at as usize] * wall.normals[at as usize].dot(&normal)).sum();
+            ring > wanted || plane.height(&self.centre) >= 0.0 || cap.iter().any(|&at| is_branch[at as usize])
+        };
+        let too_deep = (2..).find(is_too_deep).expect("a plane passes the centre in the end");
+        Valve { plane: plane_at(too_deep - 1), node, reason }
+    }
+}
+
+/// Midway between the left and the right ostia. The two that are farthest apart stand for the sides.
+fn between_sides(ostia: &[Vec3]) -> Vec3 {
+    let pairs = ostia.iter().flat_map(|one| ostia.iter().map(move |other| [*one, *other]));
+    let [one, other] = pairs.max_by(|[a, b], [c, d]| (a - b).norm().total_cmp(&(c - d).norm())).unwrap_or_default();
+    let (first, second): (Vec<Vec3>, Vec<Vec3>) = ostia.iter().partition(|&at| (at - one).norm() < (at - other).norm());
+    crate::mesh::geometry::mean(&first).lerp(&crate::mesh::geometry::mean(&second), 0.5)
+}

@@ -1,0 +1,114 @@
+//! The share that each part of the ventricles has of each voxel.
+
+use super::{BORDER_ZONE, SCAR};
+use crate::mesh::grid::Grid;
+use crate::scan::labels::Crop;
+use crate::scan::roles::{Role, Roles};
+use crate::scan::solid::Plane;
+use crate::scan::voxels::stack::Stack;
+
+pub(super) struct Shares {
+    pub(super) wall: Grid,
+    pub(super) pool: Grid,
+    pub(super) rv_pool: Option<Grid>,
+    /// For the border zone with the scar, and for the scar: a tag, and shares that are NaN outside the wall.
+    pub(super) parts: Vec<(i32, Grid)>,
+    /// NaN outside the wall.
+    pub(super) intensities: Option<Grid>,
+    /// Where the wall is cut off.
+    pub(super) ends: Vec<Plane>,
+}
+
+impl Shares {
+    pub(super) fn of_voxels(crop: &Crop, roles: &Roles, lge: Option<&Grid>) -> Self {
+        let of_role = |role: Role| crop.shares(&roles.labels_of(role));
+        let wall = of_role(Role::Wall);
+        let [scar, border_zone] = [Role::Scar, Role::BorderZone].map(|role| roles.labels_of(role));
+        let mut parts = Vec::new();
+        if !border_zone.is_empty() {
+            parts.push((BORDER_ZONE, only_in(&wall, &crop.shares(&[&scar[..], &border_zone].concat()))));
+        }
+        if !scar.is_empty() {
+            parts.push((SCAR, only_in(&wall, &of_role(Role::Scar))));
+        }
+        let intensities = lge.map(|lge| intensities_in(&wall, lge));
+        let rv_pool = (!roles.labels_of(Role::RvPool).is_empty()).then(|| of_role(Role::RvPool));
+        Self { pool: of_role(Role::Pool), wall, rv_pool, parts, intensities, ends: crop.cuts.clone() }
+    }
+
+    /// The outer and the inner outline are interpolated, since the wall between them need not overlap from one slice to
+    /// the next. `solid` is their [`solid_outline`].
+    pub(super) fn on_thin_slices(self, stack: &Stack, solid: &Grid) -> Self {
+        let less = |whole: &Grid, part: &Grid| whole.zip(part, |whole, part| (whole - part).max(0.0));
+        let mut cavity = less(solid, &self.wall);
+        let mut has_right_wall = false;
+        if let Some(right) = &self.rv_pool {
+            has_right_wall = right.zip(&cavity, f32::min).integral() > right.integral() / 2.0;
+            cavity = less(&cavity, right);
+        }
+        let (mut outer, inner) = (stack.outlines(solid).expect("the stack was made from it"), stack.outlines(&cavity));
+        inner.iter().for_each(|inner| outer.cover(inner, stack));
+        let outer = stack.filled(&outer);
+        let pool = inner.map_or_else(|| outer.map(|_| 0.0), |inner| stack.filled(&inner));
+        let rv_pool = self.rv_pool.and_then(|pool| stack.outlines(&pool)).map(|own| stack.filled(&own));
+        let mut wall = less(&outer, &pool);
+        if let Some(right) = rv_pool.as_ref().filter(|_| has_right_wall) {
+            wall = less(&wall, right);
+        }
+        let parts =
+            self.parts.iter().map(|(tag, part)| (*tag, only_in(&wall, &stack.filled_part(part, &wall)))).collect();
+        let intensities = self.intensities.map(|own| only_in(&wall, &stack.intensities(&own)));
+        Self { wall, pool, rv_pool, parts, intensities, ends: vec![stack.base()] }
+    }
+
+    /// In mm^3.
+    pub(super) fn volume_of_wall(&self) -> f64 {
+        volume_behind(&self.wall, &self.ends)
+    }
+}
+
+/// NaN outside the wall.
+fn only_in(wall: &Grid, values: &Grid) -> Grid {
+    values.zip(wall, |own, wall| if wall > 0.0 { own } else { f32::NAN })
+}
+
+/// The wall and the pool, with all that they enclose on each slice.
+pub(super) fn solid_outline(shares: &Shares, axis: usize) -> Grid {
+    let frame = shares.wall.frame;
+    let is_labelled = |index: usize| shares.wall.values[index] + shares.pool.values[index] > 0.0;
+    let mut solid = shares.wall.map(|_| 1.0);
+    // The margin leaves the first voxel of each slice outside.
+    let mut outside: Vec<usize> = (0..frame.size[axis]).map(|slice| slice * frame.stride(axis)).collect();
+    while let Some(index) = outside.pop() {
+        if !is_labelled(index) && std::mem::take(&mut solid.values[index]) > 0.0 {
+            outside.extend([1, 2].into_iter().flat_map(|turn| frame.neighbours_along(index, (axis + turn) % 3)));
+        }
+    }
+    solid
+}
+
+/// Those of the wall's voxels, and NaN elsewhere. A voxel at its edge is partly blood or fat, and is left out if the wall
+/// has inner ones beside it.
+fn intensities_in(wall: &Grid, lge: &Grid) -> Grid {
+    let frame = wall.frame;
+    let fine_axes: Vec<usize> = (0..3).filter(|&axis| frame.spacing()[axis] < 2.0 * frame.spacing().min()).collect();
+    let beside = |index: usize| fine_axes.iter().flat_map(move |&axis| frame.neighbours_along(index, axis));
+    let is_inner = |index: usize| wall.values[index] > 0.0 && beside(index).all(|other| wall.values[other] > 0.0);
+    Grid::from_fn(frame, |index| {
+        let counts = wall.values[index] > 0.0 && (is_inner(index) || !beside(index).any(is_inner));
+        if counts && lge.frame.index_at(&frame.centre(index)).is_some() {
+            lge.at(&frame.centre(index)) as f32
+        } else {
+            f32::NAN
+        }
+    })
+}
+
+/// The volume of some shares on the inner side of all planes. NaN counts as 0.
+pub(super) fn volume_behind(shares: &Grid, planes: &[Plane]) -> f64 {
+    let behind = |index: usize| match shares.values[index] {
+        share if share > 0.0 => share * Plane::share_behind(planes, &shares.frame, index) as f32,
+        _ => 0.0,
+    };
+    Grid::from_fn(shares.frame, behind).integral()
+}
