@@ -22,6 +22,7 @@ import local
 import marching
 import package
 import ragged
+import scans
 import texture
 import waves
 from measure import run
@@ -30,7 +31,7 @@ from workbench import REPOSITORY, Workbench
 
 # `make` comes before the groups that can use what it cached.
 ORDER: list[Callable[[Workbench], None]] = [
-    *(adaptation.surfaces, adaptation.volumes, local.local),
+    *(adaptation.surfaces, adaptation.volumes, scans.scans, local.local),
     *(marching.solver, marching.tetrahedra, marching.block, marching.scaling),
     *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, texture.texture, corpus.corpus),
     *(cells.training, cells.niederer, cells.ecg, waves.waves, waves.finitewave, package.python),

@@ -52,6 +52,10 @@ def unit(vector: Sequence[float] | np.ndarray) -> np.ndarray:
     return np.asarray(vector) / np.linalg.norm(vector)
 
 
+# The middle of the atrium's valve, and the direction out of it.
+VALVE, VALVE_AXIS = np.array([3.0, -6, -19]), unit([0.15, -0.4, -0.9])
+
+
 def ventricle() -> Anatomy:
     """A dilated left ventricle's midwall: apex towards -z, septum towards -x, the scars on the side that faces -y."""
 
@@ -92,7 +96,7 @@ def atrium() -> Anatomy:
     vein_length = 17
     appendage = np.array([[17.0, -11, 3], [28, -18, 9], [31, -26, 14], [26, -33, 16], [19, -36, 14]])
     appendage_radii = [8.5, 7.5, 6.0, 4.5, 3.0]
-    valve, valve_axis = np.array([3.0, -6, -19]), unit([0.15, -0.4, -0.9])
+    valve, valve_axis = VALVE, VALVE_AXIS
 
     def wall(p: np.ndarray) -> np.ndarray:
         body = blend(ellipsoid(p, [0, 3, 2], [28, 20, 20]), tube(p, 0.3 * valve, valve + 6 * valve_axis, [17, 14]), 3)

@@ -27,8 +27,19 @@ pub fn tables(bytes: &[u8]) {
     io::fuzz::tables(bytes);
     let text = io::text::decode(bytes);
     let _ = (curves::parse(&text), text.parse::<crate::Length>(), text.parse::<crate::CvRatio>());
+    if let Ok(roles) = text.parse::<crate::scan::Roles>() {
+        assert_eq!(roles.to_string().parse(), Ok(roles));
+    }
     if let Ok(spec) = text.parse::<FiberSpec>() {
         assert_eq!(spec.to_string().parse(), Ok(spec));
+    }
+}
+
+/// Reads an image. One whose voxels lie in another file is parted from that by a line `--next file--`.
+pub fn image(bytes: &[u8]) {
+    if let Some(image) = io::fuzz::image(bytes) {
+        assert_eq!(image.grid.values.len(), image.grid.frame.count());
+        assert!(image.grid.frame.voxel_volume() > 0.0);
     }
 }
 
@@ -104,7 +115,8 @@ mod tests {
         let rounds = std::env::var("EIKOMESH_FUZZ_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
         type Target = fn(&[u8]);
         // The faults are larger, so they get fewer mutations.
-        let plan: [(&str, Target, usize); 7] = [
+        let plan: [(&str, Target, usize); 8] = [
+            ("images", image, 1000),
             ("cells", cellml, 2000),
             ("cell_faults", cellml, 50),
             ("meshes", mesh, 300),

@@ -95,3 +95,9 @@ pub(crate) fn parse(xml: &str) -> Result<(Element<'_>, Option<Element<'_>>)> {
         }
     }
 }
+
+/// A name as the value of an attribute. XML cannot hold most control characters at all.
+pub(crate) fn attribute_text(name: &str) -> String {
+    let name = name.replace(|letter: char| letter.is_control() || matches!(letter, '\u{FFFE}' | '\u{FFFF}'), " ");
+    quick_xml::escape::escape(name).into_owned()
+}

@@ -4,7 +4,7 @@
     acute = heart.adapt(edge_length="0.5 mm")
     times = acute.activate(cv="65 cm/s", sources=[[0, 0, 0]])
 
-Start from `Myocardium` or `read`. `Tissue` and `Solver` lead on to re-entry, and `Case` runs a case file.
+Start from `Myocardium`, `read` or `mesh`. `Tissue` and `Solver` lead on to re-entry, and `Case` runs a case file.
 Quantities are text with a unit, and numbers name theirs, as in `delays_ms`. Coordinates are in the mesh's unit.
 A table is a dict of equally long arrays, which `pandas.DataFrame` takes as it is.
 """
@@ -15,8 +15,16 @@ from ._calls import set_threads
 from ._case import Case, init
 from ._errors import EikomeshWarning, Error, ExternalError, FileError, InputError, ModelError, TooLargeError
 from ._files import convert, info
-from ._myocardium import Myocardium, read
-from ._options import AdaptOptions, MonodomainOptions, PlanOptions, ReadOptions, SweepOptions, TissueOptions
+from ._myocardium import Myocardium, mesh, read
+from ._options import (
+    AdaptOptions,
+    MonodomainOptions,
+    PlanOptions,
+    ReadOptions,
+    ScanOptions,
+    SweepOptions,
+    TissueOptions,
+)
 from ._protocol import Ablation, Block, Ecg, Region, Stimulus
 from ._records import (
     Acuteness,
@@ -91,6 +99,7 @@ __all__ = [
     "RotorSite",
     "Round",
     "Scaling",
+    "ScanOptions",
     "Share",
     "Simulation",
     "Solver",
@@ -109,6 +118,7 @@ __all__ = [
     "convert",
     "info",
     "init",
+    "mesh",
     "read",
     "set_threads",
     "tune",

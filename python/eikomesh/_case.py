@@ -6,18 +6,21 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._arrays import Table, table_of
 from ._calls import FilePath, Listener, Progress, listening, settings, to_json, warn
-from ._errors import EikomeshWarning, InputError
+from ._errors import EikomeshWarning
 from ._myocardium import Myocardium
-from ._options import reading
+from ._options import ScanOptions, scanning
 from ._records import StrategyTable, record
 from ._report import Report
 from ._simulation import Simulation
 from ._solver import Model
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class Case:
@@ -149,34 +152,36 @@ def init(
     tensor: str | None = None,
     metric: str | None = None,
     tags: FilePath | None = None,
+    landmarks: str | None = None,
     model: str | None = None,
     lge: str | None = None,
     voltage: str | None = None,
     blood_pool: float | None = None,
     rule: str | None = None,
     force: bool = False,
+    **scan: Unpack[ScanOptions],
 ) -> Path:
     """Writes a commented case.toml into a folder, as `eikomesh init` does, and returns its path for `Case`.
 
     Args:
         folder: It is made if it is missing.
-        mesh: Your own surface or volume. Without one, the case is an example.
+        mesh: Your own surface, volume or label image. Without one, the case is an example.
         units: That of the mesh.
         fibers: An array's name, a file, a vector, or a rule.
         tensor: An array of tensors D in place of the fibers.
         metric: The same with D^-1.
         tags: An array's name.
+        landmarks: Which part of the heart is which, where its shape does not tell.
         model: The cell model of its tissue.
         lge: An array of LGE intensities, from which the case gets scar, fibrosis and a sweep.
         voltage: The same from an array of bipolar voltages in mV.
         blood_pool: The blood pool's mean intensity, which turns raw intensities into ratios.
         rule: The published thresholds for fibrosis and scar, such as `khurram`.
         force: Whether to replace files that are already there, which are kept under the ending .bak.
+        **scan: For a label image or a closed surface. See `ScanOptions`.
     """
     starting = settings(model=model, lge=lge, voltage=voltage, blood_pool=blood_pool, rule=rule, force=force)
-    known, arrays = reading({"units": units, "fibers": fibers, "tensor": tensor, "metric": metric, "tags": tags})
-    if arrays:
-        raise InputError("a case file cannot hold an array; write it into the mesh, and give its name")
-    path, warnings = _native.init(folder, mesh, known, starting)
+    known = {"units": units, "fibers": fibers, "tensor": tensor, "metric": metric, "tags": tags, "landmarks": landmarks}
+    path, warnings = _native.init(folder, mesh, *scanning({**known, **scan}), starting)
     warn(warnings)
     return path

@@ -10,7 +10,7 @@ from ._calls import FilePath, warn
 
 
 def info(path: FilePath, *, units: str | None = None) -> dict[str, Any]:
-    """What a mesh file holds, with the keys of `eikomesh info --json`: sizes, unit, arrays, tags and defects."""
+    """What a mesh or an image holds, with the keys of `eikomesh info --json`."""
     description, warnings = _native.describe(path, units)
     warn(warnings)
     return json.loads(description)

@@ -17,7 +17,7 @@ from ._arrays import Arrays, Floats, Integers, all_named, flat, frozen, grid_of,
 from ._calls import FilePath, Progress, checked, listening, settings, stated, warn
 from ._errors import InputError
 from ._native import Heart
-from ._options import AdaptOptions, ReadOptions, Tag, Velocities, reading
+from ._options import AdaptOptions, MeshOptions, ReadOptions, Tag, Velocities, reading, scanning
 from ._protocol import Ablation
 from ._records import Acuteness, Crossings, Fidelity, LesionCheck, Opening, record
 from ._report import Report
@@ -32,6 +32,19 @@ if TYPE_CHECKING:
 def read(path: FilePath, **options: Unpack[ReadOptions]) -> Myocardium:
     """Reads and repairs a surface or a volume in any format that the program reads. See `ReadOptions`."""
     return Myocardium._of(Heart.read(path, *reading(options)))
+
+
+def mesh(
+    path: FilePath, *, edge_length: str | None = None, progress: Progress = None, **options: Unpack[MeshOptions]
+) -> Myocardium:
+    """Makes an open atrium or a wall of tetrahedra, in mm, from a label image or a closed surface.
+
+    It has fibers by rule, and its warnings say what was made up, cut off or taken for what. See `ScanOptions` and
+    `ReadOptions`. Without an `edge_length`, the cells get one that suits the heart's size.
+    """
+    with listening(progress) as listener:
+        native = Heart.mesh(path, *scanning(options), settings(edge_length=edge_length), listener)
+    return Myocardium._of(native)
 
 
 class Myocardium:

@@ -6,11 +6,13 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Named, named, numbers
 from ._calls import FilePath, settings
+from ._errors import InputError
 
 Tag: TypeAlias = "int | str"
 """A number, or the name of a Gmsh group."""
@@ -61,8 +63,23 @@ class AdaptOptions(TypedDict, total=False):
     grading: float | None
 
 
+class ScanOptions(TypedDict, total=False):
+    """How a label image or a closed surface becomes a mesh. `labels` may be a dict, as in `{"wall": 2, "scar": [3, 4]}`."""
+
+    chamber: Literal["la", "ventricles"] | None
+    labels: str | Mapping[str, int | Sequence[int]] | None
+    lge_image: FilePath | None
+    pieces: Sequence[FilePath] | None
+    sleeve: str | None
+    rv_wall: str | None
+
+
+class MeshOptions(ReadOptions, ScanOptions, total=False):
+    """Both `ScanOptions` and `ReadOptions`."""
+
+
 # The library declares these options and says what they mean. The classes above only give type checkers their types.
-for _options, _help in zip((ReadOptions, AdaptOptions), _native.option_help()):
+for _options, _help in zip((ReadOptions, AdaptOptions, ScanOptions), _native.option_help()):
     _options.__doc__ = f"{_options.__doc__}\n" + "".join(f"\n    {name}: {meaning}" for name, meaning in _help)
 
 
@@ -151,6 +168,18 @@ class PlanOptions(TypedDict, total=False):
     test_sites: int | None
     monodomain: bool | None
     """Whether to plan and test in the monodomain model. By default it does if that can run, and the heart is small."""
+
+
+def scanning(options: Mapping[str, Any]) -> tuple[str, str]:
+    """The `ScanOptions` among some options as JSON, and the others as that of `ReadOptions`."""
+    own = {name: value for name, value in options.items() if name in ScanOptions.__annotations__}
+    if isinstance(own.get("labels"), Mapping):
+        roles = (f"{role}={'+'.join(map(str, np.ravel(labels)))}" for role, labels in own["labels"].items())
+        own["labels"] = ",".join(roles)
+    others, arrays = reading({name: value for name, value in options.items() if name not in own})
+    if arrays:
+        raise InputError("an array cannot be given here; write it into the mesh, and give its name")
+    return settings(**own), others
 
 
 def reading(options: Mapping[str, Any]) -> tuple[str, list[Named]]:

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use eikomesh::cell::Preset;
 use eikomesh::heart::FibrosisMap;
 use eikomesh::pipeline::{self, Cohort, Member, OutputFolder, Override, SimulateOptions, Starter, SweepPart};
+use eikomesh::scan::ScanOptions;
 use eikomesh::{Error, Result, Setting, Warning};
 use pyo3::prelude::*;
 use serde::Deserialize;
@@ -173,11 +174,12 @@ struct Starting {
 }
 
 impl Starting {
-    fn fibrosis(&self) -> Result<Option<FibrosisMap>> {
+    fn fibrosis(&self, has_lge_image: bool) -> Result<Option<FibrosisMap>> {
         let mut map = match (&self.lge, &self.voltage) {
             (Some(array), None) => FibrosisMap::lge(array),
             (None, Some(array)) if self.blood_pool.is_none() => FibrosisMap::voltage(array),
             (None, None) if self.blood_pool.is_none() && self.rule.is_none() => return Ok(None),
+            (None, None) if self.blood_pool.is_none() && has_lge_image => FibrosisMap::of_scan(),
             _ => {
                 let cure = "give `lge` or `voltage`; `rule` needs one of them, and `blood_pool` needs `lge`";
                 return Err(Error::new("the options for fibrosis do not fit together").cure(cure));
@@ -194,14 +196,18 @@ pub(crate) fn init(
     py: Python,
     folder: PathBuf,
     mesh: Option<PathBuf>,
+    scanning: &str,
     known: &str,
     starting: &str,
 ) -> PyResult<(PathBuf, Warnings)> {
     in_parallel(py, || {
         let (known, starting): (_, Starting) = (json::options(known)?, json::parse(starting)?);
-        let starter = match (mesh, starting.fibrosis()?) {
-            (Some(mesh), map) => Starter::for_mesh(folder, mesh, &known, starting.model, map.as_ref())?,
-            (None, None) if starting.model.is_none() && known == Default::default() => Starter::example(folder),
+        let scan: ScanOptions = json::options(scanning)?;
+        let starter = match (mesh, starting.fibrosis(scan.lge_image.is_some())?) {
+            (Some(mesh), map) => Starter::for_mesh(folder, mesh, &scan, &known, starting.model, map.as_ref())?,
+            (None, None) if starting.model.is_none() && known == Default::default() && scan == Default::default() => {
+                Starter::example(folder)
+            }
             (None, _) => return Err(Error::new("these options describe a mesh, and there is none").cure("give `mesh`")),
         };
         Ok((starter.case_path(), Warnings(starter.write(starting.force)?)))

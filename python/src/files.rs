@@ -11,6 +11,10 @@ use crate::work::{Warnings, in_parallel};
 #[pyfunction]
 pub(crate) fn describe(py: Python, path: PathBuf, units: Option<&str>) -> PyResult<(String, Warnings)> {
     in_parallel(py, || {
+        if eikomesh::scan::is_image(&path) {
+            let description = eikomesh::scan::describe_image(path)?;
+            return Ok((json::text(&description), Warnings(description.warnings)));
+        }
         let description = eikomesh::heart::describe(path, units.map(str::parse).transpose()?)?;
         Ok((json::text(&description), Warnings(description.warnings)))
     })

@@ -11,7 +11,7 @@ use eikomesh::mesh::Rows;
 use eikomesh::simulate::{Ablation, MonodomainSettings};
 use eikomesh::study::spread_sites;
 use eikomesh::training::adapt_for_monodomain;
-use eikomesh::{Error, Length, Myocardium, Result};
+use eikomesh::{Error, Length, Myocardium, Result, pipeline};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -60,6 +60,11 @@ struct Painting {
 }
 
 #[derive(Deserialize)]
+struct Size {
+    edge_length: Option<Length>,
+}
+
+#[derive(Deserialize)]
 struct Sites {
     count: usize,
 }
@@ -95,6 +100,23 @@ impl Heart {
             let mut options = reading(options)?;
             options.arrays = arrays;
             Myocardium::open(path, &options).map(Self::of)
+        })
+    }
+
+    #[staticmethod]
+    fn mesh(
+        py: Python,
+        path: PathBuf,
+        scanning: &str,
+        options: &str,
+        size: &str,
+        progress: Listener,
+    ) -> PyResult<Self> {
+        with_progress(py, progress, |progress| {
+            let Size { edge_length } = json::parse(size)?;
+            Ok(Self::of(
+                pipeline::mesh(path, &json::options(scanning)?, &reading(options)?, edge_length, progress)?.heart,
+            ))
         })
     }
 

@@ -1,6 +1,7 @@
 //! Settings from JSON, and findings as JSON.
 
 use eikomesh::heart::{ReadOptions, Velocities};
+use eikomesh::scan::ScanOptions;
 use eikomesh::{Error, Options, Result, Setting, adapt};
 use pyo3::prelude::*;
 use serde::Serialize;
@@ -28,10 +29,11 @@ pub(crate) fn options<T: Options>(text: &str) -> Result<T> {
     Ok(options)
 }
 
-/// The name and the meaning of each option of reading, and of each of adapting.
+/// The name and the meaning of each option of reading, of adapting, and of meshing a scan.
 #[pyfunction]
-pub(crate) fn option_help() -> [Vec<(&'static str, &'static str)>; 2] {
-    [ReadOptions::list(), adapt::Settings::list()].map(|set| set.iter().map(|one| (one.name, one.meaning)).collect())
+pub(crate) fn option_help() -> [Vec<(&'static str, &'static str)>; 3] {
+    [ReadOptions::list(), adapt::Settings::list(), ScanOptions::list()]
+        .map(|set| set.iter().map(|one| (one.name, one.meaning)).collect())
 }
 
 /// From the keyword argument `cv`, if there is one.

@@ -69,8 +69,9 @@ def test_a_case_gives_the_same_results(command, tmp_path):
 
 
 def test_the_typed_options_are_those_that_the_library_declares():
-    reading, adapting = ({name for name, _ in declared} for declared in eikomesh._native.option_help())
+    reading, adapting, scanning = ({name for name, _ in declared} for declared in eikomesh._native.option_help())
     assert set(eikomesh.ReadOptions.__annotations__) == reading
+    assert set(eikomesh.ScanOptions.__annotations__) == scanning
     assert {*eikomesh.AdaptOptions.__annotations__, "edge_length"} == adapting
 
 

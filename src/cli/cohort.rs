@@ -23,7 +23,7 @@ use super::{Context, Outcome};
 pub(super) struct Args {
     #[arg(value_name = "CASE.toml")]
     case: PathBuf,
-    /// The meshes, each named after its file and, if need be, its folders; they join those that DIR already holds
+    /// The meshes or scans, each named after its file and, if need be, its folders; they join those that DIR already holds
     #[arg(value_name = "MESH", required_unless_present = "members")]
     meshes: Vec<PathBuf>,
     /// A table in their place, with the column mesh, and optionally name and any keys of the case

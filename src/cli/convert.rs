@@ -12,7 +12,7 @@ use super::args::{OutputArg, UnitsArg};
 /// Write a mesh in another format, with no repair and no other change
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  eikomesh convert atrium.pts -o atrium.vtu\n\n\
-    Writes .vtu, .vtp, .vtk, .ply, .stl, .obj, .mesh (Medit) and .pts (openCARP, with .elem and .lon).")]
+    Writes .vtu, .vtp, .vtk, .ply, .stl, .obj, .xdmf, .msh (Gmsh), .mesh (Medit) and .pts (openCARP, with .elem and .lon).")]
 pub(super) struct Args {
     /// A mesh in any supported format
     mesh: PathBuf,

@@ -6,7 +6,7 @@ use eikomesh::scan::ScanOptions;
 use eikomesh::{OptionHelp, Options, adapt};
 
 /// All that a command needs to read a mesh whose anisotropy it does not use.
-const OF_FIBERS_AND_TAGS: [&str; 7] = ["lines", "units", "fibers", "tensor", "metric", "cv_array", "tags"];
+const OF_FIBERS_AND_TAGS: [&str; 8] = ["landmarks", "lines", "units", "fibers", "tensor", "metric", "cv_array", "tags"];
 /// A command that uses the anisotropy needs exactly one of these.
 const OF_ANISOTROPY: [&str; 4] = ["cv_ratio", "cv_ratio_array", "tensor", "metric"];
 

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use eikomesh::Result;
 use eikomesh::heart::{ArraySummary, Description, Opening, OpeningKind, describe};
 
+use eikomesh::scan::{ImageDescription, describe_image, is_image};
+
 use super::Outcome;
 use super::args::UnitsArg;
 use super::outcome::table;
@@ -12,17 +14,21 @@ use super::outcome::table;
 /// More tags or openings than this are only counted; the JSON has them all.
 const MOST_SHOWN: usize = 40;
 
-/// Show what a mesh file holds: sizes, unit, arrays, tags, openings and defects
+/// Show what a file holds: a mesh's sizes, unit, arrays, tags, openings and defects, or an image's place and labels
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  eikomesh info atrium.vtk")]
 pub(super) struct Args {
-    /// A mesh in any supported format
+    /// A mesh or an image in any supported format
     mesh: PathBuf,
     #[command(flatten)]
     units: UnitsArg,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
+    if is_image(&args.mesh) {
+        let description = describe_image(&args.mesh)?;
+        return Ok(Outcome::new(&description, text_of_image(&description)).with_warnings(description.warnings.clone()));
+    }
     let description = describe(&args.mesh, args.units.units)?;
     Ok(Outcome::new(&description, text(&description)).with_warnings(description.warnings.clone()))
 }
@@ -77,6 +83,25 @@ fn text(of: &Description) -> String {
     }
     // A name from the file must not be able to steer the terminal.
     text.replace(|letter: char| letter.is_control() && letter != '\n', "?")
+}
+
+fn text_of_image(of: &ImageDescription) -> String {
+    let point = |point: [f64; 3]| point.map(rounded).join(",");
+    let lines = [
+        ("format", of.format.to_owned()),
+        ("voxels", of.voxels.map(|count| count.to_string()).join(" x ")),
+        ("spacing", format!("{} mm", of.spacing.map(rounded).join(" x "))),
+        ("origin", format!("{} mm in {}", point(of.origin), of.space)),
+        ("axes", of.directions.map(point).join("; ")),
+        ("values", of.range.map(|value| rounded(value.into())).join(" to ")),
+    ];
+    let text: String = lines.iter().map(|(label, value)| format!("{label:<13}{value}\n")).collect();
+    let Some(labels) = &of.labels else { return text + "These are intensities, and no labels." };
+    let mut rows = vec![["label", "voxels", "volume (mL)", "centre (mm)"].map(String::from).to_vec()];
+    for (label, own) in labels {
+        rows.push(vec![label.to_string(), own.voxels.to_string(), rounded(own.volume_ml), point(own.center)]);
+    }
+    text + "\n" + &table(&rows)
 }
 
 fn opening(Opening { name, diameter, center, .. }: &Opening, unit: &str) -> String {

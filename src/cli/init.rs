@@ -10,24 +10,27 @@ use serde_json::json;
 
 use super::Outcome;
 use super::args::choice;
-use super::flags::{FibersAndTags, Flags};
+use super::flags::{FibersAndTags, Flags, Scanning};
 
 /// Write a commented DIR/case.toml that is ready to run: an example, or one for your own mesh
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   eikomesh init study
   eikomesh init patient7 --mesh atrium.vtk --model courtemanche
-  eikomesh init patient8 --mesh atrium.vtk --lge intensity --blood-pool 72")]
-#[command(group = clap::ArgGroup::new("about_mesh").args(["fibers", "tensor", "metric", "tags", "units", "model"]).multiple(true).requires("mesh"))]
-#[command(group = clap::ArgGroup::new("fibrosis").args(["lge", "voltage"]).requires("mesh"))]
+  eikomesh init patient8 --mesh atrium.vtk --lge intensity --blood-pool 72
+  eikomesh init patient9 --mesh pool.nrrd --chamber la --lge-image lge.nrrd")]
+#[command(group = clap::ArgGroup::new("about_mesh").args(["fibers", "tensor", "metric", "tags", "units", "model", "landmarks", "chamber", "labels", "pieces", "sleeve", "rv_wall"]).multiple(true).requires("mesh"))]
+#[command(group = clap::ArgGroup::new("fibrosis").args(["lge", "voltage", "lge_image"]).requires("mesh"))]
 pub(super) struct Args {
     /// The folder to write into; it is made if it is missing
     dir: PathBuf,
-    /// Your own surface or volume, whose unit, fibers and tags are filled in [default: a ventricle with two scars]
+    /// Your own surface, volume or label image, whose unit, fibers and tags are filled in [default: a ventricle with two scars]
     #[arg(long, value_name = "FILE")]
     mesh: Option<PathBuf>,
     #[command(flatten)]
     known: Flags<FibersAndTags>,
+    #[command(flatten)]
+    scanning: Flags<Scanning>,
     /// The cell model of your mesh's tissue [default: one for the chamber that its name or shape suggests, or none]
     #[arg(long, value_name = "NAME", value_parser = choice::<Preset>())]
     model: Option<Preset>,
@@ -50,15 +53,22 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut map = args.lge.as_deref().map(FibrosisMap::lge).or(args.voltage.as_deref().map(FibrosisMap::voltage));
+    if args.rule.is_some() {
+        map.get_or_insert_with(FibrosisMap::of_scan);
+    }
     if let Some(map) = &mut map {
         (map.blood_pool, map.rule) = (args.blood_pool, args.rule);
     }
     let starter = match &args.mesh {
-        Some(mesh) => Starter::for_mesh(&args.dir, mesh, &args.known.0, args.model, map.as_ref())?,
+        Some(mesh) => Starter::for_mesh(&args.dir, mesh, &args.scanning.0, &args.known.0, args.model, map.as_ref())?,
         None => Starter::example(&args.dir),
     };
     let warnings = starter.write(args.force)?;
     let case = starter.case_path().display().to_string();
-    let next = if map.is_some() { "`eikomesh run` or `eikomesh plan`" } else { "`eikomesh run`" };
+    let next = if map.is_some() || args.scanning.0.lge_image.is_some() {
+        "`eikomesh run` or `eikomesh plan`"
+    } else {
+        "`eikomesh run`"
+    };
     Ok(Outcome::new(json!({ "case": case }), format!("wrote {case}; give it to {next}")).with_warnings(warnings))
 }

@@ -6,9 +6,9 @@ use super::{Extent, Myocardium, Tissue};
 use crate::cell::Preset;
 use crate::choice::choices;
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
-use crate::mesh::arrays::Found;
+use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::ids::Id;
+use crate::mesh::{LGE, Mesh};
 use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
 
@@ -23,6 +23,8 @@ const ATRIAL_CONDUCTIVITIES: [f64; 2] = [0.7, 0.09];
 const DENSEST_ATRIAL_CV: f64 = 0.7;
 /// A wall is about as bright as blood, so its median intensity ratio lies within this.
 const USUAL_MEDIAN_RATIO: std::ops::RangeInclusive<f64> = 0.5..=2.0;
+/// What ends the name of an array in the blood pool's standard deviations.
+const POOL_SD: &str = "_pool_sd";
 /// A median voltage above this is not in millivolts.
 const HIGHEST_MEDIAN_MV: f64 = 30.0;
 /// With a larger share of scar, the rule or the unit is more likely wrong than the heart.
@@ -74,6 +76,11 @@ impl FibrosisMap {
         Self { array: array.to_owned(), is_voltage: false, blood_pool: None, rule: None }
     }
 
+    /// The intensities that meshing a scan samples from its LGE image.
+    pub fn of_scan() -> Self {
+        Self::lge(LGE)
+    }
+
     /// Bipolar voltages in mV.
     pub fn voltage(array: &str) -> Self {
         Self { is_voltage: true, ..Self::lge(array) }
@@ -91,6 +98,8 @@ pub enum FibrosisRule {
     /// 1.5 and 2.3 standard deviations of the healthy wall above its mean. This rule is our own, for scans whose blood
     /// pool is not known; docs/fibrosis.md says how it was chosen.
     Deviations,
+    /// 3 and 4 standard deviations of the blood pool above its mean.
+    PoolDeviations,
     /// 0.5 and 0.1 mV.
     AtrialVoltage,
     /// 1.5 and 0.5 mV.
@@ -104,6 +113,11 @@ choices!(
         (Khurram, "khurram", "An atrium's intensity ratios from 0.97, and scar from 1.61"),
         (Cemrg, "cemrg", "An atrium's intensity ratios from 1.2, and scar from 1.32"),
         (Deviations, "sd", "Intensities from 1.5 standard deviations above the healthy wall, and scar from 2.3"),
+        (
+            PoolDeviations,
+            "pool-sd",
+            "An atrium's intensities from 3 standard deviations above the blood pool, and scar from 4"
+        ),
         (AtrialVoltage, "atrial-voltage", "Bipolar voltages below 0.5 mV, and scar below 0.1 mV"),
         (VentricularVoltage, "ventricular-voltage", "Bipolar voltages below 1.5 mV, and scar below 0.5 mV"),
     ]
@@ -116,6 +130,7 @@ impl FibrosisRule {
             Self::Khurram => [0.97, 1.61],
             Self::Cemrg => [1.2, 1.32],
             Self::Deviations => [1.5, 2.3],
+            Self::PoolDeviations => [3.0, 4.0],
             Self::AtrialVoltage => [0.5, 0.1],
             Self::VentricularVoltage => [1.5, 0.5],
         }
@@ -125,6 +140,7 @@ impl FibrosisRule {
         match self {
             Self::Khurram | Self::AtrialVoltage => "Khurram et al. 2014, PMID 24096166",
             Self::Cemrg => "two of CemrgApp's cut-offs, which we take for the onsets of fibrosis and of scar",
+            Self::PoolDeviations => "the pair of cut-offs with which CemrgApp exports to CARTO",
             Self::Deviations => "our own thresholds, since the published ones need the blood pool",
             Self::VentricularVoltage => "the cut-offs that are customary since Marchlinski et al. 2000, PMID 10725289",
         }
@@ -156,7 +172,9 @@ impl<'a> Fibrosis<'a> {
         chamber: Option<Chamber>,
         model: Option<Preset>,
     ) -> Result<Self> {
-        let distribution = Distribution::of(mesh, &map.array)?;
+        let in_deviations = map.rule == Some(FibrosisRule::PoolDeviations);
+        let array = if in_deviations { in_pool_deviations(mesh, &map.array)? } else { map.array.clone() };
+        let distribution = Distribution::of(mesh, &array)?;
         let rule = chosen_rule(map, distribution.quantile(0.5), chamber)?;
         let (offset, scale, assumption) = match rule {
             FibrosisRule::Deviations => {
@@ -174,6 +192,9 @@ impl<'a> Fibrosis<'a> {
                     None => "the values are ratios to the blood pool's mean".to_owned(),
                 };
                 (0.0, checked_blood_pool(map, distribution.quantile(0.5))?, assumption)
+            }
+            FibrosisRule::PoolDeviations => {
+                (0.0, 1.0, "the values are standard deviations above the blood pool".to_owned())
             }
             FibrosisRule::AtrialVoltage | FibrosisRule::VentricularVoltage => {
                 check_voltages(&map.array, &distribution)?;
@@ -264,6 +285,14 @@ impl<'a> Fibrosis<'a> {
         }
         Ok(warnings)
     }
+}
+
+/// The name of the array that has some intensities in the blood pool's standard deviations, as meshing a scan adds it.
+fn in_pool_deviations(mesh: &Mesh, array: &str) -> Result<String> {
+    let name = format!("{}{POOL_SD}", array.trim_end_matches(POOL_SD));
+    let cause = format!("the rule pool-sd needs the blood pool's deviation, and there is no array `{name}`");
+    Arrays::of(mesh).named(&name).map_err(|_| Error::new(cause).cure_by("mesh the scan with", "lge_image"))?;
+    Ok(name)
 }
 
 fn chosen_rule(map: &FibrosisMap, median: f64, chamber: Option<Chamber>) -> Result<FibrosisRule> {

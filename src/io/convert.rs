@@ -37,7 +37,8 @@ pub fn convert(input: impl AsRef<Path>, output: impl AsRef<Path>, unit: Option<L
         leave_out_markers(&mut file.dataset)?;
     }
     let mut warnings = file.dataset.warnings.clone();
-    if file.dataset.notes.groups.iter().any(|group| group.name.is_some()) {
+    if Format::of_output(output)? != Format::Gmsh && file.dataset.notes.groups.iter().any(|group| group.name.is_some())
+    {
         let finding = "only Gmsh's format holds the groups' names, so the output has only their numbers";
         warnings.push(Warning::new(WarningKind::NotWritten, finding));
     }

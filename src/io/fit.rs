@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::format::Format;
 use super::view::View;
-use super::{carp, medit, vtk};
+use super::{carp, gmsh, medit, vtk};
 use crate::mesh::dataset::{Cells, Kind};
 use crate::mesh::field::Fields;
 use crate::mesh::split;
@@ -21,6 +21,8 @@ fn holds(format: Format, kind: Kind, nodes: usize) -> bool {
         Format::Stl => kind == Kind::Triangle,
         Format::Carp => carp::holds(kind),
         Format::Medit => medit::holds(kind),
+        Format::Gmsh => gmsh::code_of(kind).is_some(),
+        Format::Xdmf => matches!(kind, Kind::Triangle | Kind::Tetrahedron),
         _ => true,
     }
 }

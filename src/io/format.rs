@@ -80,12 +80,12 @@ impl Format {
 
     /// The format to write under a name.
     pub(super) fn of_output(path: &Path) -> Result<Self> {
-        let is_only_read = |format| matches!(format, Self::Gmsh | Self::ParallelVtk | Self::Xdmf | Self::TetGen);
+        let is_only_read = |format| matches!(format, Self::ParallelVtk | Self::TetGen);
         Self::of_extension(path).filter(|&format| !is_only_read(format) && !super::carp::is_binary(path)).ok_or_else(
             || {
-                Error::new("the extension names no format that can be written")
-                    .in_file(path)
-                    .cure("use .vtu, .vtp, .vtk, .ply, .stl, .obj, .mesh (Medit) or .pts (openCARP)")
+                Error::new("the extension names no format that can be written").in_file(path).cure(
+                    "use .vtu, .vtp, .vtk, .ply, .stl, .obj, .xdmf, .msh (Gmsh), .mesh (Medit) or .pts (openCARP)",
+                )
             },
         )
     }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::format::Format;
+use super::image::Image;
 use super::view::View;
-use super::{MeshFile, carp, fiber_table, fit, medit, obj, ply, stl, tetgen, text, vtk, vtx};
+use super::{MeshFile, carp, fiber_table, fit, gmsh, medit, obj, ply, stl, tetgen, text, vtk, vtx};
 use crate::error::Error;
 use crate::mesh::field::Fields;
 
@@ -14,7 +15,16 @@ pub(crate) const NEXT_FILE: &[u8] = b"\n--next file--\n";
 /// Reads any format, writes it in each, and reads that back.
 pub(crate) fn read_and_rewrite(bytes: &[u8]) -> Option<MeshFile> {
     let file = read(&split_files(bytes))?;
-    for format in [Format::Vtu, Format::Vtp, Format::LegacyVtk, Format::Ply, Format::Obj, Format::Stl, Format::Medit] {
+    for format in [
+        Format::Vtu,
+        Format::Vtp,
+        Format::LegacyVtk,
+        Format::Ply,
+        Format::Obj,
+        Format::Stl,
+        Format::Medit,
+        Format::Gmsh,
+    ] {
         rewrite(View::of_dataset(&file.dataset, None), format);
     }
     Some(file)
@@ -57,6 +67,7 @@ fn rewrite(view: View, format: Format) {
         Format::Obj | Format::Stl if view.cell_count() == 0 => return,
         Format::Obj => obj::write(&mut bytes, view),
         Format::Stl => stl::write(&mut bytes, view),
+        Format::Gmsh => gmsh::writer::write(&mut bytes, view),
         _ => medit::write(&mut bytes, view, medit::dimension_of(view), &|_| 0),
     };
     assert!(written.is_ok());
@@ -70,6 +81,16 @@ fn rewrite(view: View, format: Format) {
         assert_eq!(numbers(&back.point_fields), numbers(view.point_fields), "{format:?}");
         assert_eq!(numbers(&back.cell_fields), numbers(view.cell_fields), "{format:?}");
     }
+}
+
+/// Reads an image in any format, with the files that it names.
+pub(crate) fn image(bytes: &[u8]) -> Option<Image> {
+    /// Keeps each run short.
+    const MOST_VOXELS: usize = 1 << 16;
+    let files = split_files(bytes);
+    let mut further = files[1..].iter();
+    let mut companions = |name: &str| Ok((name.into(), further.next().ok_or(Error::new("no more files"))?.to_vec()));
+    Image::parse(files[0], Path::new("image.hdr"), &mut companions, MOST_VOXELS).ok()
 }
 
 /// Gives the bytes to each parser of tables.

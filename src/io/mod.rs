@@ -8,6 +8,7 @@ pub(crate) mod carp;
 mod carto;
 mod companions;
 mod convert;
+mod facets;
 mod fiber_file;
 mod fiber_table;
 pub(crate) mod film;

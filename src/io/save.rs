@@ -8,7 +8,7 @@ use super::atomic::{self, Batch};
 use super::fit::fit;
 use super::format::Format;
 use super::view::{CellSource, View};
-use super::{carp, medit, obj, ply, stl, vtk};
+use super::{carp, facets, gmsh, medit, obj, ply, stl, vtk, xdmf};
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found};
@@ -33,12 +33,20 @@ pub(crate) fn save_with_metric(
 
 /// The files that writing to `path` always makes.
 pub(super) fn files_written(path: &Path) -> Result<Vec<PathBuf>> {
-    Ok(if Format::of_output(path)? == Format::Carp { carp::text_files(path).into() } else { vec![path.to_owned()] })
+    Ok(match Format::of_output(path)? {
+        Format::Carp => carp::text_files(path).into(),
+        Format::Xdmf => vec![path.to_owned(), path.with_extension("h5")],
+        _ => vec![path.to_owned()],
+    })
 }
 
 pub(super) fn protect_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let solution = (Format::of_output(path)? == Format::Medit).then(|| path.with_extension("sol"));
-    files_written(path)?.into_iter().chain(solution).try_for_each(|output| atomic::protect(&output, inputs))
+    let at_times = match Format::of_output(path)? {
+        Format::Medit => vec![path.with_extension("sol")],
+        Format::Xdmf => xdmf::writer::companions(path).into(),
+        _ => Vec::new(),
+    };
+    files_written(path)?.into_iter().chain(at_times).try_for_each(|output| atomic::protect(&output, inputs))
 }
 
 /// Refuses an output of no known format, or one that would overwrite an input or a file of fibers beside it. Call it
@@ -56,7 +64,9 @@ pub(super) fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) 
         format == Format::Carp && matches!(view.source, CellSource::Simplices(mesh) if mesh.is_volume());
     let fitted = fit(view, format, |kind| !without_faces || kind != Kind::Triangle, &mut warnings);
     let view = view.with_cells(fitted.as_ref());
-    if view.cell_count() == 0 && matches!(format, Format::Stl | Format::Obj | Format::Carp) {
+    let with_faces = matches!(format, Format::Gmsh | Format::Xdmf).then(|| facets::with_labelled_faces(view)).flatten();
+    let view = view.with_cells(with_faces.as_ref());
+    if view.cell_count() == 0 && matches!(format, Format::Stl | Format::Obj | Format::Carp | Format::Xdmf) {
         return Err(Error::new(format!("there are no cells that {} can hold", format.name()))
             .in_file(path)
             .cure("write a .vtu file"));
@@ -65,6 +75,10 @@ pub(super) fn write(path: &Path, view: View, metric: Option<Vec<Matrix3<f64>>>) 
     let held: Option<Vec<Found>> = match format {
         Format::Carp => Some(carp::writer::write(&mut batch, path, view, &mut warnings)?),
         Format::Medit => Some(write_medit(&mut batch, path, view, metric, &mut warnings)?),
+        Format::Gmsh => {
+            batch.add(path, |out| gmsh::writer::write(out, view)).map(|()| Some(gmsh::writer::held(view)))?
+        }
+        Format::Xdmf => xdmf::writer::write(&mut batch, path, view).map(|()| Some(view.arrays().iter().collect()))?,
         Format::Stl => batch.add(path, |out| stl::write(out, view)).map(|()| Some(Vec::new()))?,
         Format::Obj => batch.add(path, |out| obj::write(out, view)).map(|()| Some(Vec::new()))?,
         Format::Ply => batch.add(path, |out| ply::write(out, view)).map(|()| Some(view.arrays().iter().collect()))?,
@@ -100,8 +114,8 @@ fn write_medit<'a>(
     metric: Option<Vec<Matrix3<f64>>>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Found<'a>>> {
-    let tags = view.arrays().usual_tags();
-    let tag = |cell| tags.map_or(0, |tags| tags.label(cell, view.cell(cell).1));
+    let (tags, of_cells) = (view.arrays().usual_tags(), view.tags());
+    let tag = |cell: usize| of_cells[cell];
     let dimension = medit::dimension_of(view);
     batch.add(path, |out| medit::write(out, view, dimension, &tag))?;
     let on_points = Arrays { cells: const { &crate::mesh::field::Fields::NONE }, ..view.arrays() };

@@ -65,6 +65,12 @@ impl<'a> View<'a> {
         Arrays { cells: self.cell_fields, points: self.point_fields }
     }
 
+    /// That of each cell by the array of a usual name, or 0.
+    pub(super) fn tags(self) -> Vec<i32> {
+        let tags = self.arrays().usual_tags();
+        self.cells().enumerate().map(|(cell, (_, nodes))| tags.map_or(0, |tags| tags.label(cell, nodes))).collect()
+    }
+
     pub(super) fn cell_count(&self) -> usize {
         match self.source {
             CellSource::Simplices(mesh) => mesh.cell_count(),

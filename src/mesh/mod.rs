@@ -54,6 +54,8 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 pub(crate) const FIBER: &str = "fiber";
 /// The cell array of integer tags on every mesh that we write.
 pub(crate) const TAG: &str = "elemTag";
+/// The point array of a scan's intensities, as ratios to the blood pool's mean.
+pub(crate) const LGE: &str = "lge";
 /// The cell array of unit sheet directions that the helix rule gives.
 pub(crate) const SHEET: &str = "sheet";
 /// The point array of the ventricles' surfaces: 1 base, 2 epicardium, 3 left and 4 right endocardium, 0 inside.

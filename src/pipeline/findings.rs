@@ -100,6 +100,7 @@ impl<'a> Findings<'a> {
         let clips = replays.clips(self.heart, &report, self.simulation)?;
         let fates = self.plan.map(|plan| plan.node_fates(self.heart, self.ablations)).transpose()?;
         let scene = Scene {
+            slices: &[],
             heart: &adapted.heart,
             before: isotropic.as_ref(),
             simulation: self.simulation,

@@ -1,6 +1,6 @@
 //! From a scan to a heart: the stages of `scan`, with the adapter evening out the elements between them.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::Cache;
@@ -18,7 +18,7 @@ use crate::options::Options;
 use crate::progress::Progress;
 use crate::scan::slices::Slice;
 use crate::scan::{Chamber, Scan, ScanOptions, ScanSummary, SourceMesh};
-use crate::units::Length;
+use crate::units::{Length, LengthUnit};
 use crate::warning::Warning;
 
 /// A heart that was made from a scan.
@@ -30,6 +30,10 @@ pub struct Meshed {
     /// What meshing measured.
     pub summary: ScanSummary,
     pub(super) slices: Vec<Slice>,
+    /// What it was read with.
+    pub(super) fibers: FiberSpec,
+    /// That of the input.
+    pub(super) unit: LengthUnit,
 }
 
 /// Makes an open atrium or a wall of tetrahedra from a label image or a closed surface.
@@ -76,10 +80,10 @@ impl Meshing<'_> {
             }
             None => make(),
         };
-        made.and_then(|made| self.heart_of(made, scan.files)).map_err(|error| error.in_file(self.path))
+        made.and_then(|made| self.heart_of(made, scan)).map_err(|error| error.in_file(self.path))
     }
 
-    fn heart_of(&self, made: SourceMesh, files: Vec<PathBuf>) -> Result<Meshed> {
+    fn heart_of(&self, made: SourceMesh, scan: Scan) -> Result<Meshed> {
         let SourceMesh { mesh, mut landmarks, summary, slices, mut warnings } = made;
         let mut fibers = self.reading.fibers.clone();
         let has_own = Arrays::of(&mesh).usual_fibers().is_some() || self.reading.conduction.tensors().is_some();
@@ -101,8 +105,11 @@ impl Meshing<'_> {
         }
         let tags = self.reading.tags.clone().or((summary.chamber == Chamber::Ventricles).then(|| TAG.to_owned()));
         let options = ReadOptions { fibers, landmarks, tags, ..self.reading.clone() };
-        let heart = Myocardium::of_loaded(Loaded { stored: Stored::of_sound(&mesh), mesh, files, warnings }, &options)?;
-        Ok(Meshed { heart, summary, slices })
+        let heart = Myocardium::of_loaded(
+            Loaded { stored: Stored::of_sound(&mesh), mesh, files: scan.files, warnings },
+            &options,
+        )?;
+        Ok(Meshed { heart, summary, slices, fibers: options.fibers, unit: scan.unit })
     }
 }
 

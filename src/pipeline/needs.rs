@@ -60,7 +60,7 @@ impl Case {
     }
 
     fn estimate(&self, model: Model) -> Result<Needs> {
-        let source = stages::read_source(self)?;
+        let source = stages::read_source(self, None, &Silent)?.0;
         let (mesh, files) = (source.mesh(), stages::input_files(self, &source));
         let nodes = match self.edge_length().filter(|_| self.mesh.adapt) {
             _ if model == Model::Monodomain && !self.monodomain.as_in_paper => self.monodomain_nodes()?,

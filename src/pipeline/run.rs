@@ -263,6 +263,7 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: Option<
         clips: &clips,
         fates: fates.as_deref().unwrap_or_default(),
         comparisons: &products.comparisons,
+        slices: stages.scan.as_ref().map_or(&[], |scan| &scan.slices),
         has_folder: folder.is_some(),
         has_index: folder.is_some_and(|folder| !is_foreign(&folder.0.with_file_name(INDEX))),
     };

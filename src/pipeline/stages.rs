@@ -8,15 +8,17 @@ use std::time::Instant;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Cache, Case, keys};
+use super::meshing::Meshing;
+use super::{Cache, Case, Meshed, keys};
 use crate::adapt::{self, Adapted, Fidelity};
 use crate::error::Result;
 use crate::heart::anatomy::closed_surface;
 use crate::heart::fibers::spec::no_usual_fibers;
 use crate::heart::{FiberSpec, Myocardium, ReadOptions, Tissue};
 use crate::mesh::Mesh;
-use crate::progress::Progress;
+use crate::progress::{Progress, Silent};
 use crate::report::data::Stage;
+use crate::scan::Scan;
 use crate::simulate::{Model, Protocol, Simulation, Solver};
 use crate::study::reference::Reference;
 use crate::training::{self, MonodomainMesh, Trained};
@@ -29,6 +31,8 @@ pub(super) struct Stages<'a> {
     pub(super) source: Myocardium,
     /// The monodomain model of that, for checks and plans.
     pub(super) reference: Arc<Reference>,
+    /// If that was made from a scan. Its heart is the one before painting.
+    pub(super) scan: Option<Meshed>,
     pub(super) edge_length: Length,
     /// Every file that was read, the case file first.
     pub(super) files: Vec<PathBuf>,
@@ -58,7 +62,7 @@ impl<'a> Stages<'a> {
         let calibrate = case.model() != Model::Paper;
         let log = Log { cache, entries: RefCell::default() };
         progress.begin("reading", 1);
-        let read = log.time("read", false, || read_source(case))?;
+        let (read, scan) = log.time("read", false, || read_source(case, Some(cache), progress))?;
         let edge_length = case.edge_length().unwrap_or_else(|| read.mesh().mean_edge_length());
         // Painting comes first, so that a slip in it shows before any training.
         let mut source = log.time("tissues", false, || paint(case, &read, edge_length))?;
@@ -84,7 +88,7 @@ impl<'a> Stages<'a> {
         source.warnings.iter_mut().for_each(|warning| warning.set_section("mesh"));
         let files = input_files(case, &source);
         let reference = Reference::new(&source, case.monodomain).into();
-        Ok(Self { case, source, reference, edge_length, files, log, progress })
+        Ok(Self { case, source, reference, scan, edge_length, files, log, progress })
     }
 
     /// The result of a stage that depends on nothing but `inputs`, from the cache if it is there.
@@ -198,7 +202,22 @@ pub(super) fn input_files(case: &Case, source: &Myocardium) -> Vec<PathBuf> {
     files
 }
 
-pub(super) fn read_source(case: &Case) -> Result<Myocardium> {
+/// The files that [`read_source`] would read, as far as they can be read. No scan is meshed for it.
+pub(super) fn files_to_read(case: &Case) -> Result<Vec<PathBuf>> {
+    let section = &case.mesh;
+    let Some(file) = section.file.as_ref().filter(|file| section.scan.apply_to(file)) else {
+        return Ok(input_files(case, &read_source(case, None, &Silent)?.0));
+    };
+    let scan = Scan::read(&case.resolve(file), &section.scan.relative_to(case.folder()), section.reading.units)?;
+    Ok([case.input_files(), scan.files, section.reading.fibers.clone().relative_to(case.folder()).files()].concat())
+}
+
+/// With all that meshing found, if the file is a scan. That mesh is kept in any `cache`.
+pub(super) fn read_source(
+    case: &Case,
+    cache: Option<&Cache>,
+    progress: &dyn Progress,
+) -> Result<(Myocardium, Option<Meshed>)> {
     let section = &case.mesh;
     let fibers = match case.conduction().tensors() {
         // They give the fibers once the scar is painted, in which they need not be valid.
@@ -208,7 +227,13 @@ pub(super) fn read_source(case: &Case) -> Result<Myocardium> {
     // The arrays of conduction are read after painting, too.
     let options =
         ReadOptions { fibers, conduction: Default::default(), metric_optional: true, ..section.reading.clone() };
+    let mut scan = None;
     let heart = match (&section.file, &section.domain, options.units) {
+        (Some(file), ..) if section.scan.apply_to(file) => {
+            let (path, of_scan) = (case.resolve(file), section.scan.relative_to(case.folder()));
+            let meshing = Meshing { path: &path, options: &of_scan, reading: &options, edge_length: None };
+            meshing.run(cache, progress).map(|meshed| scan.insert(meshed).heart.clone())
+        }
         (Some(file), ..) => Myocardium::open(case.resolve(file), &options),
         (None, Some(domain), Some(unit)) => Myocardium::of_domain(domain, unit, &options),
         _ => unreachable!("a loaded case has a file, or a domain with a unit"),
@@ -217,10 +242,11 @@ pub(super) fn read_source(case: &Case) -> Result<Myocardium> {
     if !heart.has_fibers() {
         return Err(no_usual_fibers(heart.mesh()).in_section("mesh"));
     }
-    match &section.standardize {
-        Some(array) => heart.with_standardized(array).map_err(|error| error.at("mesh.standardize")),
-        None => Ok(heart),
-    }
+    let heart = match &section.standardize {
+        Some(array) => heart.with_standardized(array).map_err(|error| error.at("mesh.standardize"))?,
+        None => heart,
+    };
+    Ok((heart, scan))
 }
 
 /// With the case's untrained tissues, and the arrays of conduction.

@@ -9,6 +9,7 @@ use crate::adapt::fidelity::{Fidelity, MeasureChange};
 use crate::heart::metric::acuteness::{Acuteness, TagAcuteness};
 use crate::heart::tissue::{Measured, RatioSource};
 use crate::heart::{Calibration, Restitution};
+use crate::scan::ScanSummary;
 use crate::simulate::{Model, Summary};
 use crate::study::{Accuracy, Mechanism, Plan, sweep};
 use crate::units::LengthUnit;
@@ -40,6 +41,9 @@ pub struct Report {
     pub published: Option<Published>,
     /// How closely the adapted mesh follows the source.
     pub fidelity: Fidelity,
+    /// If the mesh was made from a label image or a closed surface.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scan: Option<ScanSummary>,
     pub(crate) singular_points: Vec<[f64; 3]>,
     pub(crate) tissues: BTreeMap<String, TissueReport>,
     /// If the case has a protocol.

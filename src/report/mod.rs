@@ -52,7 +52,8 @@ pub(crate) fn strategies_figure(table: &crate::study::StrategyTable) -> String {
 pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let display = Display::new(*scene, report);
     let fits_a_browser = display.mesh.element_count() <= payload::MOST_ELEMENTS;
-    let (pictures, scripts) = rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(&display)));
+    let (pictures, scripts) =
+        rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(report, &display)));
     let mut gallery = Gallery::default();
     let still =
         gallery.image(OVERVIEW, pictures.overview, "The tissues, a close-up of the elements, and any activation");
@@ -79,6 +80,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
         sections::summary(report, &display),
         sections::solver(report),
         section("mesh", "The mesh", [view]),
+        sections::scan(report, &display, &mut gallery),
         sections::signals(&display),
         sections::acuteness(report, &display, &mut gallery),
         section("simulation", "Simulation", simulation),
@@ -118,7 +120,7 @@ fn document(title: &str, navigation: Markup, content: Markup, scripts: Markup) -
 }
 
 /// The viewer with its data, and three.js with its licence.
-fn scripts(display: &Display) -> Markup {
+fn scripts(report: &Report, display: &Display) -> Markup {
     const SOURCES: [&str; 20] = [
         concat!("/* three.js\n", include_str!("vendor/three.LICENSE"), "*/\n", include_str!("vendor/three.min.js")),
         include_str!("page/walk.js"),
@@ -143,7 +145,7 @@ fn scripts(display: &Display) -> Markup {
     ];
     let model = markup!(
         "<script id=\"model\" type=\"application/json\">{}</script>\n",
-        Markup::json(&payload::payload(display))
+        Markup::json(&payload::payload(report, display))
     );
     [model]
         .into_iter()

@@ -27,6 +27,8 @@ pub(super) const NON_ACUTE: Colour = rgb(0xd55e00);
 pub(super) const ANGLES: [Colour; 2] = [LEAST, ACUTE];
 /// From a scaling's factor that is closest to 1 to the one that is farthest.
 pub(super) const SCALED: [Colour; 2] = [LEAST, rgb(0xa87800)];
+/// Within the wall, and its base, epicardium, left and right endocardium.
+pub(super) const SURFACES: [Colour; 5] = [LEAST, rgb(0xe6b422), rgb(0x8fbf9f), rgb(0xb5485d), rgb(0x4a78b0)];
 /// The point, the element or the lesion that the reader chose.
 pub(super) const HIGHLIGHT: Colour = rgb(0x00f0ff);
 

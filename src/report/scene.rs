@@ -14,6 +14,7 @@ use crate::heart::metric::acuteness::Angles;
 use crate::heart::{Myocardium, Tissue};
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
+use crate::scan::slices::Slice;
 use crate::simulate::protocol::Schedule;
 use crate::simulate::{Simulation, Summary};
 use crate::study::{Comparison, NodeFate, Plan, RotorSite};
@@ -36,6 +37,8 @@ pub(crate) struct Scene<'a> {
     pub(crate) fates: &'a [NodeFate],
     /// Solutions of one problem whose isochrones are drawn side by side.
     pub(crate) comparisons: &'a [Comparison<'a>],
+    /// Of the image that the heart was made from.
+    pub(crate) slices: &'a [Slice],
     /// Whether the page goes into a case's folder, with its other files.
     pub(crate) has_folder: bool,
     /// Whether the index.html above the case's folder is ours to link to.

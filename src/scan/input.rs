@@ -32,6 +32,8 @@ pub(crate) struct Scan {
     /// In the shape's space.
     pub(super) lge: Option<LgeImage>,
     pub(crate) files: Vec<PathBuf>,
+    /// That of the input.
+    pub(crate) unit: LengthUnit,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -68,7 +70,15 @@ impl Scan {
         let (roles, about_roles) = options.labels.settled(&labels, chamber)?;
         warnings.extend(about_roles);
         check_size(labels.size_of(&Vec::from_iter(labels.all.keys().copied().filter(|&label| roles.has(label)))))?;
-        Ok(Self { shape: Shape::Labels(labels, roles), chamber, space, lge: None, files, warnings })
+        Ok(Self {
+            shape: Shape::Labels(labels, roles),
+            chamber,
+            space,
+            unit: LengthUnit::Millimetre,
+            lge: None,
+            files,
+            warnings,
+        })
     }
 
     fn of_surfaces(path: &Path, options: &ScanOptions, unit: Option<LengthUnit>) -> Result<Self> {
@@ -84,8 +94,8 @@ impl Scan {
             files.extend(piece.files);
             warnings.extend(piece.warnings);
         }
-        let mm = std::mem::replace(&mut surface.unit, LengthUnit::Millimetre).mm();
-        surface.points.iter_mut().for_each(|point| *point *= mm);
+        let unit = std::mem::replace(&mut surface.unit, LengthUnit::Millimetre);
+        surface.points.iter_mut().for_each(|point| *point *= unit.mm());
         check_size(surface.bounds().size().max())?;
         let (nodes, triangles) = (surface.node_count(), surface.triangles.len());
         warnings.extend(Shell::mend(&mut surface)?);
@@ -99,7 +109,15 @@ impl Scan {
             );
             warnings.push(Warning::new(WarningKind::NotRead, finding));
         }
-        Ok(Self { space: surface.notes.space, shape: Shape::Surface(surface), chamber, lge: None, files, warnings })
+        Ok(Self {
+            space: surface.notes.space,
+            shape: Shape::Surface(surface),
+            chamber,
+            unit,
+            lge: None,
+            files,
+            warnings,
+        })
     }
 }
 

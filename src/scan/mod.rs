@@ -21,6 +21,7 @@ mod voxels;
 use serde::{Deserialize, Serialize};
 
 pub use crate::io::image::is_image;
+use crate::mesh::LGE;
 pub use describe::{ImageDescription, describe_image};
 pub(crate) use input::Scan;
 pub use labels::Label;
@@ -29,9 +30,7 @@ pub use options::{Chamber, ScanOptions};
 pub use roles::Roles;
 pub(crate) use steps::SourceMesh;
 
-/// The point array of intensities, as ratios to the blood pool's mean.
-pub(crate) const LGE: &str = "lge";
-/// The same in the pool's standard deviations above its mean.
+/// The point array of intensities in the blood pool's standard deviations above its mean.
 pub(crate) const LGE_POOL_SD: &str = "lge_pool_sd";
 /// The point array that is 1 where an atrium's wall has a label of scar.
 pub(crate) const ATRIAL_SCAR: &str = "scar";
@@ -48,6 +47,13 @@ pub struct ScanSummary {
     pub volumes: Vec<PartVolume>,
     /// If there was an LGE image.
     pub blood_pool: Option<BloodPool>,
+}
+
+impl ScanSummary {
+    /// Whether any scar on the mesh comes from labels, and not from our rule for a ventricle's intensities.
+    pub(crate) fn has_labelled_scar(&self) -> bool {
+        self.chamber == Chamber::LeftAtrium || self.volumes.len() > 1
+    }
 }
 
 /// How well the mesh keeps the volume of one part.

@@ -8,7 +8,7 @@ use crate::mesh::grid::Grid;
 use crate::mesh::{Mesh, Vec3};
 
 /// Along each side of a slice.
-pub(crate) const PIXELS: usize = 300;
+pub(crate) const PIXELS: usize = 400;
 /// So many of the scan's own slices are shown, and then two across them.
 const OWN_SLICES: usize = 6;
 /// A slice is this many times as wide as the mesh.

@@ -31,6 +31,7 @@ mod plan;
 mod reader_crates;
 mod report;
 mod report_hearts;
+mod scans;
 mod signals;
 mod simulate;
 mod strategies;

@@ -19,6 +19,7 @@ from report_browser import (
     PASSAGE,
     TWO_FRAMES,
     Seen,
+    click,
     colours,
     open_report,
     picture,
@@ -180,4 +181,12 @@ def after_back(page: Page) -> Seen:
     }
 
 
-visit((ventricle, atrium), 1280, 800)
+def scan(page: Page, outputs: Path) -> Seen:
+    """Asks for the line that would add a vein."""
+    open_report(page, outputs / "quick")
+    click(page)
+    page.select_option("#landmark", "vein")
+    return {"line": page.inner_text("#landmark-line"), "slices": page.locator("#scan img").count()}
+
+
+visit((ventricle, atrium, scan), 1280, 800)

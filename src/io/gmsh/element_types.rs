@@ -43,3 +43,10 @@ const TYPES: &[(Kind, &[(i32, usize)])] = &[
 pub(super) fn element_type(code: i32) -> Option<(Kind, usize)> {
     TYPES.iter().find_map(|&(kind, types)| Some((kind, types.iter().find(|known| known.0 == code)?.1)))
 }
+
+/// The type of the first order that a kind is written as, if it has one.
+pub(in crate::io) fn code_of(kind: Kind) -> Option<i32> {
+    /// These come first among the [`TYPES`].
+    const LINEAR_KINDS: usize = 8;
+    TYPES[..LINEAR_KINDS].iter().find(|known| known.0 == kind).map(|(_, types)| types[0].0)
+}

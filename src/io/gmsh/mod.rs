@@ -2,6 +2,7 @@
 
 mod element_types;
 mod groups;
+pub(super) mod writer;
 
 use super::allowance::Allowance;
 use super::binary::Endian;
@@ -11,6 +12,7 @@ use crate::error::Result;
 use crate::mesh::Vec3;
 use crate::mesh::dataset::{Dataset, Kind};
 use crate::mesh::field::{Field, Scalar};
+pub(super) use element_types::code_of;
 use element_types::element_type;
 use groups::Groups;
 

@@ -84,10 +84,7 @@ fn fields(out: &mut dyn Write, element: &str, fields: &Fields, space: Option<Spa
         writeln!(out, r#"<Array type="String" Name="{name}" NumberOfTuples="1" format="ascii">{letters}0</Array>"#)?;
     }
     for field in fields.iter() {
-        // XML cannot hold most control characters at all.
-        let name =
-            field.name.replace(|letter: char| letter.is_control() || matches!(letter, '\u{FFFE}' | '\u{FFFF}'), " ");
-        let mut attributes = format!("Name=\"{}\"", quick_xml::escape::escape(name));
+        let mut attributes = format!("Name=\"{}\"", crate::xml::attribute_text(&field.name));
         if field.components > 1 {
             attributes += &format!(" NumberOfComponents=\"{}\"", field.components);
         }

@@ -9,6 +9,7 @@ mod grid;
 mod hdf5;
 mod pointer;
 mod topology;
+pub(super) mod writer;
 
 use super::companions::Companions;
 use super::overlay;

@@ -1,4 +1,4 @@
-//! The `[mesh]` section: where the mesh is, and the library's options for reading and adapting it.
+//! The `[mesh]` section: where the mesh is, and the library's options for making, reading and adapting it.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::heart::{FiberSpec, ReadOptions};
 use crate::mesh::planar::Domain;
 use crate::options::Options;
+use crate::scan::ScanOptions;
 use crate::units::Length;
 
 const OWN_KEYS: [&str; 4] = ["file", "domain", "standardize", "adapt"];
@@ -41,6 +42,7 @@ pub(crate) struct MeshSection {
     pub(crate) standardize: Option<String>,
     /// False for a mesh that was prepared elsewhere.
     pub(crate) adapt: bool,
+    pub(crate) scan: ScanOptions,
     pub(crate) reading: ReadOptions,
     pub(crate) adapting: adapt::Settings,
     has_edge_length: bool,
@@ -62,6 +64,9 @@ impl MeshSection {
             (None, _) if self.reading.fibers == FiberSpec::Usual => {
                 ("the domain has no fibers", "add them, such as fibers = \"1,0,0\"")
             }
+            (None, _) if self.scan != ScanOptions::default() => {
+                ("a domain is no scan", "remove `chamber` and the keys that go with it")
+            }
             (None, _) if !self.adapt => ("a domain has to be meshed", "remove `adapt`"),
             _ if self.adapt && self.edge_length().is_none() => {
                 ("missing key `edge_length`", "add it, such as edge_length = \"0.5 mm\"")
@@ -80,6 +85,7 @@ impl Serialize for MeshSection {
     fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         let own = [json!(self.file), json!(self.domain), json!(self.standardize), json!(self.adapt)];
         let mut keys: serde_json::Map<_, _> = OWN_KEYS.map(String::from).into_iter().zip(own).collect();
+        keys.extend(self.scan.given());
         keys.extend(self.reading.values().into_iter().chain(self.adapting.values()));
         keys["edge_length"] = json!(self.edge_length());
         keys.serialize(serializer)
@@ -89,7 +95,10 @@ impl Serialize for MeshSection {
 // `#[serde(flatten)]` would let unknown keys pass and lose the line of an error.
 impl<'de> Deserialize<'de> for MeshSection {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        let options = ReadOptions::list().into_iter().chain(adapt::Settings::list()).map(|option| option.name);
+        let options = [ScanOptions::list(), ReadOptions::list(), adapt::Settings::list()]
+            .into_iter()
+            .flatten()
+            .map(|option| option.name);
         let names = OWN_KEYS.into_iter().chain(options.filter(|name| !LEFT_TO_TISSUES.contains(name)));
         let keys: Vec<Spelling> = names.map(|name| (name, name)).chain(OTHER_SPELLINGS).collect();
         let mut section = Self { adapt: true, ..Self::default() };
@@ -155,6 +164,7 @@ impl<'de> DeserializeSeed<'de> for ValueOf<'_, '_> {
             "adapt" => section.adapt = Deserialize::deserialize(value)?,
             "sizes" => value.deserialize_map(Table { section, keys: &IN_SIZES, given })?,
             "mmg" => value.deserialize_map(Table { section, keys: &IN_MMG, given })?,
+            _ if ScanOptions::has(key) => section.scan.set_value(key, value)?,
             _ if ReadOptions::has(key) => section.reading.set_value(key, value)?,
             _ => section.adapting.set_value(key, value)?,
         }

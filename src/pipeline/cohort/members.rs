@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::io::table::{self, Table};
-use crate::io::text;
+use crate::io::{atomic, image, text};
 use crate::mesh::arrays::plain;
 use crate::pipeline::Override;
 use crate::pipeline::case::check_name;
@@ -39,7 +39,7 @@ impl Member {
         (1..=deepest).map(named).find(|members| twins(members).is_none()).unwrap_or_else(|| named(1))
     }
 
-    /// From a CSV file with the column `mesh`, whose paths start at the file's folder, and optionally `name`. Every
+    /// From a CSV file with the column `mesh`, and optionally `name` and `lge_image`. Paths start at the file's folder. Every
     /// other heading is a key of the case, as in an [`Override`]. An empty cell leaves that key as it is.
     /// Headings may be in any letter case, and a column of remarks or notes is passed over.
     pub fn read_table(path: impl AsRef<Path>) -> Result<Vec<Self>> {
@@ -50,7 +50,7 @@ impl Member {
 
 /// The last `parts` of a path, without the extension.
 pub(super) fn name_from(mesh: &Path, parts: usize) -> String {
-    let stem = mesh.with_extension("");
+    let stem = image::without_gz(mesh).with_extension("");
     let plain = stem.components().filter(|part| matches!(part, Component::Normal(_)));
     let names: Vec<_> = plain.map(|part| part.as_os_str().to_string_lossy()).collect();
     names[names.len().saturating_sub(parts)..].join("-").trim_start_matches('.').to_owned()
@@ -91,6 +91,10 @@ fn member(headings: &[String], cells: &[String], folder: &Path) -> Result<Member
         match plain(heading).as_str() {
             "name" => member.name = cell.clone(),
             "mesh" => member.mesh = folder.join(cell),
+            "lgeimage" | "meshlgeimage" => {
+                let path = atomic::resolve(&folder.join(cell));
+                member.overrides.push(Override::text("mesh.lge_image", &path.to_string_lossy()));
+            }
             // pandas and R number the rows in a column without a heading.
             "" if cell.parse::<usize>().is_ok() => {}
             "" => return Err(Error::new(format!("`{cell}` has no heading")).cure("head its column, or delete it")),

@@ -75,6 +75,7 @@ impl Cohort {
         let mesh = atomic::resolve(&member.mesh.with_file_name(".")).join(member.mesh.file_name().unwrap_or_default());
         let own = [Override::text("name", &member.name), Override::text("mesh.file", &mesh.to_string_lossy())];
         let mut case = Case::load(&self.case, &[&self.overrides[..], &member.overrides, &own].concat())?;
+        self.give_own_images(&mut case, member, &mesh)?;
         if self.plans {
             case.sweep.get_or_insert_default();
             case.plan.get_or_insert_default();
@@ -82,11 +83,37 @@ impl Cohort {
         Ok(case)
     }
 
+    /// The case's LGE image and pieces belong to its own mesh. Those that lie beside that are sought beside the member's.
+    fn give_own_images(&self, case: &mut Case, member: &Member, mesh: &Path) -> Result<()> {
+        if case.mesh.scan.lge_image.is_none() && case.mesh.scan.pieces.is_empty() {
+            return Ok(());
+        }
+        let shared = Case::load(&self.case, &self.overrides)?;
+        let folder_of = |path: &Path| atomic::resolve(&shared.resolve(path).with_file_name("."));
+        let Some(own_mesh) = shared.mesh.file.as_deref() else { return Ok(()) };
+        let is_own_mesh = atomic::resolve(&shared.resolve(own_mesh)) == atomic::resolve(mesh);
+        let is_shared = |path: &&mut PathBuf| {
+            shared.mesh.scan.lge_image.iter().chain(&shared.mesh.scan.pieces).any(|own| own == *path)
+        };
+        let scan = &mut case.mesh.scan;
+        for path in scan.lge_image.iter_mut().chain(&mut scan.pieces).filter(is_shared).filter(|_| !is_own_mesh) {
+            if folder_of(path) != folder_of(own_mesh) || folder_of(mesh) == folder_of(own_mesh) {
+                return Err(Error::new(format!("it would get {}, which belongs to another heart", path.display()))
+                    .in_file(&member.mesh)
+                    .cure_by(
+                        "give each heart a folder of its own, or a `mesh.lge_image` in a table, with",
+                        "members",
+                    ));
+            }
+            *path = mesh.with_file_name(path.file_name().unwrap_or_default());
+        }
+        Ok(())
+    }
+
     /// A hash of a member's case and files, as far as they can be read. Even a broken mesh has one.
     pub fn fingerprint(&self, member: &Member) -> String {
         let case = self.case_of(member);
-        let all_that_is_read =
-            case.iter().find_map(|case| Some(stages::input_files(case, &stages::read_source(case).ok()?)));
+        let all_that_is_read = case.iter().find_map(|case| stages::files_to_read(case).ok());
         let of_broken = || case.iter().flat_map(Case::input_files).chain(io::files_of(&member.mesh)).collect();
         let files = all_that_is_read.unwrap_or_else(of_broken).into_iter();
         let contents: Vec<Option<String>> = files.map(|path| Some(hash_file(&path).ok()?.to_string())).collect();

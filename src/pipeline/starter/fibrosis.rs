@@ -39,11 +39,12 @@ pub(super) fn mesh_lines(fibrosis: &Fibrosis) -> String {
 }
 
 /// `threshold` is the inside of the tissue's key of that name.
-fn fibrotic_tissue(
+pub(super) fn fibrotic_tissue(
+    name: &str,
     FibroticCells { model, parameters, conductivities, source }: &FibroticCells,
     threshold: &str,
 ) -> String {
-    let mut lines = format!("# Fibrotic cells have {source}.\n[tissues.fibrosis]\nmodel = \"{model}\"\n");
+    let mut lines = format!("# Fibrotic cells have {source}.\n[tissues.{name}]\nmodel = \"{model}\"\n");
     if !parameters.is_empty() {
         let pairs = Vec::from_iter(parameters.iter().map(|(name, value)| format!("{name} = {value}")));
         lines += &format!("parameters = {{ {} }}\n", pairs.join(", "));
@@ -77,7 +78,7 @@ pub(super) fn sections(fibrosis: &Fibrosis) -> String {
         ("source", fibrosis.rule.source().to_owned()),
         ("assumption", fibrosis.assumption.clone()),
         ("field", quoted(&field)),
-        ("fibrosis", fibrosis.cells.iter().map(|cells| fibrotic_tissue(cells, &beyond(onset))).collect()),
+        ("fibrosis", fibrosis.cells.iter().map(|cells| fibrotic_tissue("fibrosis", cells, &beyond(onset))).collect()),
         ("scar", beyond(scar)),
         ("values", rising(onset, scar)),
         ("cv", rising(1.0, fibrosis.densest_cv())),

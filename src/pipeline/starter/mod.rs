@@ -1,6 +1,7 @@
 //! A first case file with comments: the built-in example, or one filled in from a user's mesh.
 
 mod fibrosis;
+mod scan;
 mod text;
 
 use std::collections::BTreeMap;
@@ -10,14 +11,17 @@ use crate::cell::Preset;
 use crate::error::{Error, Result};
 use crate::heart::anatomy::{Chamber, closed_surface};
 use crate::heart::fibrosis::Fibrosis;
-use crate::heart::{FiberSpec, FibrosisMap, Myocardium, ReadOptions};
+use crate::heart::{FiberSpec, FibrosisMap, HelixRule, Landmarks, Myocardium, ReadOptions};
 use crate::io;
 use crate::mesh::arrays::Arrays;
 use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::{Mesh, Vec3};
+use crate::progress::Silent;
+use crate::scan::{self as scans, ScanOptions};
 use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
+use scan::LabelledScar;
 use text::{filled, quoted};
 
 const EXAMPLE: &str = include_str!("../../../pipeline/ventricle_calibrated.toml");
@@ -54,40 +58,56 @@ impl Starter {
         Self { folder: folder.as_ref().to_owned(), files, warnings: Vec::new() }
     }
 
-    /// A case that refers to a mesh where it is. Of `known`, it keeps the unit, the fibers or tensors, the tags, the
-    /// meaning of lines and the array of velocities.
+    /// A case that refers to a mesh or a scan where it is. Of `known`, it keeps the unit, the fibers or tensors, the tags,
+    /// the landmarks, the meaning of lines and the array of velocities.
     ///
-    /// Without a cell `model`, a warning says which was guessed, or that the tissue has none. With a `map`, the case
-    /// gets scar, fibrosis and a sweep, and a warning says what was assumed. A surface that is closed is refused, and
-    /// so is a mesh that has no fibers and is no left atrium.
+    /// Without a cell `model`, a warning says which was guessed, or that the tissue has none. With a `map`, an LGE image
+    /// or labels of scar, the case gets scar, fibrosis and a sweep, and a warning says what was assumed. A closed surface
+    /// needs a chamber in `scan`. A mesh without fibers is refused unless it is a left atrium or the wall of ventricles.
     pub fn for_mesh(
         folder: impl AsRef<Path>,
         mesh: impl AsRef<Path>,
+        scan: &ScanOptions,
         known: &ReadOptions,
         model: Option<Preset>,
         map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        Self::filled_in(folder.as_ref(), mesh.as_ref(), known, model, map).map_err(|error| error.in_file(mesh.as_ref()))
+        Self::filled_in(folder.as_ref(), mesh.as_ref(), scan, known, model, map)
+            .map_err(|error| error.in_file(mesh.as_ref()))
     }
 
     fn filled_in(
         given_folder: &Path,
         path: &Path,
+        scan: &ScanOptions,
         known: &ReadOptions,
         model: Option<Preset>,
         map: Option<&FibrosisMap>,
     ) -> Result<Self> {
-        let heart = Myocardium::open(path, &ReadOptions { metric_optional: true, ..known.clone() })?;
+        let reading = ReadOptions { metric_optional: true, ..known.clone() };
+        let meshed = scan.apply_to(path).then(|| super::mesh(path, scan, &reading, None, &Silent)).transpose()?;
+        let heart =
+            meshed.as_ref().map_or_else(|| Myocardium::open(path, &reading), |meshed| Ok(meshed.heart.clone()))?;
+        let of_image = (scan.lge_image.is_some() && !heart.mesh().is_volume()).then(|| FibrosisMap::of_scan());
+        let map = map.or(of_image.as_ref());
         let (mesh, mut warnings) = (heart.mesh(), heart.warnings().to_vec());
         closed_surface(mesh).map_or(Ok(()), |closed| Err(closed.into_error()))?;
         // The case names these arrays, so they are no longer a guess.
         warnings.retain(|warning| !matches!(warning.kind(), WarningKind::FibersGuessed | WarningKind::TagsGuessed));
         let folder = io::atomic::resolve(given_folder);
-        let guess = Chamber::guess(path, mesh, &known.fibers);
+        let guess = match scan.chamber {
+            Some(scans::Chamber::LeftAtrium) => Some((Chamber::Atrium, "the chamber is an atrium")),
+            Some(scans::Chamber::Ventricles) => Some((Chamber::Ventricle, "the chambers are ventricles")),
+            None => Chamber::guess(path, mesh, &known.fibers),
+        };
+        let fibers =
+            meshed.as_ref().filter(|_| known.fibers == FiberSpec::Usual).map_or(&known.fibers, |own| &own.fibers);
         let chamber = model.and_then(Chamber::of_model).or(guess.map(|(chamber, _)| chamber));
-        let anisotropy = match (known.conduction.tensors(), &known.fibers) {
+        let anisotropy = match (known.conduction.tensors(), fibers) {
             (Some(name), _) => tensor_lines(if known.conduction.tensor.is_some() { "tensor" } else { "metric" }, name),
-            (None, FiberSpec::Usual) => fiber_lines(&usual_fibers(mesh, chamber, &mut warnings)?, &folder)?,
+            (None, FiberSpec::Usual) => {
+                fiber_lines(&usual_fibers(mesh, chamber, &known.landmarks, &mut warnings)?, &folder)?
+            }
             (None, given) => fiber_lines(given, &folder)?,
         };
         let (tissue, about_tissue) = tissue_lines(model, guess);
@@ -105,24 +125,39 @@ impl Starter {
         if let Some(fibrosis) = &fibrosis {
             warnings.extend(fibrosis.warnings(&heart, Length::from_mm(edge_mm))?);
         }
+        let name_of_scar = if fibrosis.is_some() { "labelled_scar" } else { "scar" };
+        // A rule that the user names for a ventricle takes the place of ours for its intensities.
+        let has_own_scar = meshed.as_ref().is_some_and(|own| map.is_none() || own.summary.has_labelled_scar());
+        let labelled =
+            has_own_scar.then(|| LabelledScar::of(&heart, model, name_of_scar, scans::is_image(path))).flatten();
+        warnings.extend(labelled.iter().filter_map(|own| own.assumption.clone()));
+        let is_patient = fibrosis.is_some() || labelled.is_some();
+        let of_scar = fibrosis.iter().map(fibrosis::sections).chain(labelled.iter().map(|own| own.sections.clone()));
+        let of_scar = if is_patient { Vec::from_iter(of_scar).join("\n\n") } else { scar_lines(mesh, tag_array, tags) };
+        let is_healthy = |element: usize| {
+            fibrosis.as_ref().is_none_or(|own| own.is_healthy(mesh, element))
+                && (labelled.is_none() || LabelledScar::spares(&heart, element))
+        };
         let Bounds { min, max } = mesh.bounds();
         let name = folder.file_name().unwrap_or_default().to_string_lossy();
         let values = BTreeMap::from([
             ("name", quoted(name.trim_start_matches('.'))),
-            ("patient", map.map(|_| fibrosis::top_lines(model, mesh.is_volume())).unwrap_or_default()),
+            ("patient", if is_patient { fibrosis::top_lines(model, mesh.is_volume()) } else { String::new() }),
             ("extent", format!("{} nodes, from {} to {}", mesh.node_count(), point(&min), point(&max))),
             ("file", quoted(&seen_from(&folder, path)?)),
-            ("unit", mesh.unit.to_string()),
+            ("unit", meshed.as_ref().map_or(mesh.unit, |own| own.unit).to_string()),
+            ("scan", meshed.as_ref().map(|_| scan::mesh_lines(scan, &folder)).transpose()?.unwrap_or_default()),
             ("anisotropy", anisotropy),
             ("tags", tags_lines(mesh, tag_array, tags) + &other_given_keys(known)),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
             ("standardize", fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
-            ("scar", fibrosis.as_ref().map_or_else(|| scar_lines(mesh, tag_array, tags), fibrosis::sections)),
-            ("center", point(&central_node(mesh, fibrosis.as_ref()))),
+            ("scar", of_scar),
+            ("center", point(&central_node(mesh, is_healthy))),
             ("radius", Length::from_mm(STIMULUS_RADIUS_IN_EDGES * edge_mm).to_string()),
         ]);
-        let text = filled(OWN_MESH, &values) + &map.map_or(SWEEP.to_owned(), |_| fibrosis::sweep_lines(model));
+        let text =
+            filled(OWN_MESH, &values) + &if is_patient { fibrosis::sweep_lines(model) } else { SWEEP.to_owned() };
         Ok(Self { folder: given_folder.to_owned(), files: vec![(CASE, text.into())], warnings })
     }
 
@@ -160,8 +195,7 @@ fn fiber_lines(fibers: &FiberSpec, folder: &Path) -> Result<String> {
         other => other.to_string(),
     };
     Ok(format!(
-        "# An array's name, a file, a vector to project (\"1,0,0\"), \"circumferential:0,0,1\", or \"atrial\" for a left \
-         atrium.\nfibers = {}",
+        "# An array's name, a file, a vector to project (\"1,0,0\"), \"circumferential:0,0,1\", \"atrial\" or \"helix\".\nfibers = {}",
         quoted(&text)
     ))
 }
@@ -174,7 +208,13 @@ fn tensor_lines(key: &str, name: &str) -> String {
 fn other_given_keys(known: &ReadOptions) -> String {
     let lines = known.lines.map(|lines| ("lines", lines.to_string()));
     let cv_array = known.conduction.cv_array.as_ref().map(|array| ("cv_array", array.to_string()));
-    lines.into_iter().chain(cv_array).map(|(key, value)| format!("\n{key} = {}", quoted(&value))).collect()
+    let landmarks = (!known.landmarks.is_empty()).then(|| ("landmarks", known.landmarks.to_string()));
+    lines
+        .into_iter()
+        .chain(cv_array)
+        .chain(landmarks)
+        .map(|(key, value)| format!("\n{key} = {}", quoted(&value)))
+        .collect()
 }
 
 fn free_name(path: &Path) -> PathBuf {
@@ -189,44 +229,57 @@ fn point(point: &Vec3) -> String {
     format!("{:?}", [point.x, point.y, point.z].map(|coordinate| rounded(coordinate, 6)))
 }
 
-/// The mesh's own, or else those of the rule for a left atrium. Any other would be made up.
-fn usual_fibers(mesh: &Mesh, chamber: Option<Chamber>, warnings: &mut Vec<Warning>) -> Result<FiberSpec> {
+/// The mesh's own, or else those of the rule for a left atrium or for ventricles. Any other would be made up.
+fn usual_fibers(
+    mesh: &Mesh,
+    chamber: Option<Chamber>,
+    landmarks: &Landmarks,
+    warnings: &mut Vec<Warning>,
+) -> Result<FiberSpec> {
     let placeholder = warnings.iter().find(|warning| warning.kind() == WarningKind::PlaceholderFibers);
     let lack = match (Arrays::of(mesh).usual_fibers(), placeholder) {
         (Some(found), None) => return Ok(FiberSpec::Array(found.field.name.clone())),
         (_, Some(placeholder)) => placeholder.finding(),
         (None, None) => format!("no array has a usual name for fibers ({})", Arrays::of(mesh).listing()),
     };
-    let atrial = FiberSpec::Atrial(Box::default());
-    let (cause, cure) = match (chamber, mesh.is_volume()) {
-        (Some(Chamber::Atrium), false) => match atrial.resolve(mesh, None) {
-            Ok((_, about_rule)) => {
-                warnings.retain(|warning| {
-                    !matches!(warning.kind(), WarningKind::PlaceholderFibers | WarningKind::DoubtfulFibers)
-                });
-                let warning = Warning::new(
-                    WarningKind::Assumption,
-                    format!("{lack}, so the case follows the rule for a left atrium"),
-                );
-                warnings.extend([warning.with_cure_by("choose others with", "fibers")].into_iter().chain(about_rule));
-                return Ok(atrial);
-            }
-            Err(why) => (format!("{lack}, and the rule for a left atrium fails ({why})"), "an array or a file"),
-        },
-        (Some(Chamber::Atrium), true) => (lack, "an array or a file"),
-        (_, true) => (lack, "an array, a file, or for a ventricle helix:endo=TAG,epi=TAG,base=TAG"),
-        (_, false) => (
-            lack,
-            "an array, a file, a sheet's direction such as 1,0,0, or circumferential:X,Y,Z about a ventricle's long axis",
-        ),
+    let by_rule = match (chamber, mesh.is_volume()) {
+        (Some(Chamber::Atrium), false) => {
+            let about_rule = FiberSpec::Atrial(landmarks.clone().into()).resolve(mesh, None).map(|found| found.1);
+            Some((FiberSpec::Atrial(Box::default()), "a left atrium", about_rule))
+        }
+        (Some(Chamber::Ventricle), true) => {
+            let about_rule = HelixRule::default().solve(mesh, landmarks.lv).map(|found| found.1);
+            Some((FiberSpec::Helix(Box::default()), "ventricles", about_rule))
+        }
+        _ => None,
     };
-    Err(Error::new(cause).cure_by(format!("give {cure} as"), "fibers"))
+    let lack = match by_rule {
+        Some((rule, what, Ok(about_rule))) => {
+            warnings.retain(|warning| {
+                !matches!(warning.kind(), WarningKind::PlaceholderFibers | WarningKind::DoubtfulFibers)
+            });
+            let warning =
+                Warning::new(WarningKind::Assumption, format!("{lack}, so the case follows the rule for {what}"));
+            warnings.extend([warning.with_cure_by("choose others with", "fibers")].into_iter().chain(about_rule));
+            return Ok(rule);
+        }
+        Some((_, what, Err(why))) => format!("{lack}, and the rule for {what} fails ({why})"),
+        None => lack,
+    };
+    let cure = match (chamber, mesh.is_volume()) {
+        (Some(Chamber::Atrium), _) => "an array or a file",
+        (_, true) => "an array, a file, or for a ventricle helix:endo=TAG,epi=TAG,base=TAG",
+        (_, false) => {
+            "an array, a file, a sheet's direction such as 1,0,0, or circumferential:X,Y,Z about a ventricle's long axis"
+        }
+    };
+    Err(Error::new(lack).cure_by(format!("give {cure} as"), "fibers"))
 }
 
 /// It is clear of any fibrosis.
-fn central_node(mesh: &Mesh, fibrosis: Option<&Fibrosis>) -> Vec3 {
+fn central_node(mesh: &Mesh, is_healthy: impl Fn(usize) -> bool) -> Vec3 {
     let centre = mesh.bounds().min.lerp(&mesh.bounds().max, 0.5);
-    let healthy = (0..mesh.element_count()).filter(|&element| fibrosis.is_none_or(|own| own.is_healthy(mesh, element)));
+    let healthy = (0..mesh.element_count()).filter(|&element| is_healthy(element));
     let corners = healthy.map(|element| mesh.points[mesh.cell(element)[0] as usize]);
     corners.min_by(|a, b| (a - centre).norm().total_cmp(&(b - centre).norm())).unwrap_or(centre)
 }

@@ -107,10 +107,18 @@ function colourings(model, viewer) {
     apply: () => shade((states) => model.shownBeats().writeWave(byId("time").valueAsNumber, states),
       { shading: SHADING.wave, stops: shaderStops(colours.wave), blank: shaderColour(colours.resting) }),
   };
+  const surfaceFills = colours.surfaces.map(channels);
+  const surfaces = {
+    name: "Surface",
+    results: true,
+    legend: () => ["within the wall", "base", "epicardium", "left endocardium", "right endocardium"].map((name, label) => key(name, colours.surfaces[label])),
+    apply: painted(({ surface }, element) => surfaceFills[surface[element]]),
+  };
   const { cvFactor, apdFactor } = model.columns;
   return [
     tissues,
     angles,
+    ...(model.columns.surface.length ? [surfaces] : []),
     ...scaled("Factor on the velocity", cvFactor),
     ...scaled("Factor on the APD", apdFactor),
     ...(model.sweep ? [inducibility] : []),

@@ -1,5 +1,5 @@
 "use strict";
-// Says what lies at a place that the reader picked, and offers a region for a stimulus there.
+// Says what lies at a place that the reader picked, and offers a region for a stimulus or a landmark there.
 
 /** The radius of an offered region, unless the mesh is too coarse for it. */
 const USUAL_RADIUS_MM = 2;
@@ -19,6 +19,9 @@ class Readout {
     });
     canvas.addEventListener("keydown", (event) => event.key === "Enter" && describe(viewer.pick()));
     byId("close").onclick = () => this.clear();
+    byId("landmark").replaceChildren(...model.landmarks.keys.map(([value, meaning]) => node("option", { value }, meaning)));
+    byId("landmark").onchange = () => this.offerLandmark();
+    byId("correction").hidden = model.landmarks.keys.length === 0;
     byId("copy").onclick = () => {
       getSelection().selectAllChildren(byId("snippet"));
       navigator.clipboard?.writeText(byId("snippet").textContent).then(() => (byId("copy").textContent = "Copied"), () => {});
@@ -52,9 +55,19 @@ class Readout {
     byId("copy").textContent = "Copy";
     byId("refusal").textContent = tissue.conducts ? "To place a stimulus, switch to the adapted mesh." : "This tissue does not conduct, so no stimulus can go here.";
     [byId("offer").hidden, byId("refusal").hidden, byId("picked").hidden] = [!hasResults, hasResults, false];
+    this.place = model.fileCoordinates(hit.point).join(",");
+    this.offerLandmark();
     viewer.outline(hit.element);
     viewer.highlight(highlight ? [hit.element] : [], `element ${hit.element}`);
     this.markPoint(highlight ? [] : hit.point.toArray());
+  }
+
+  /** The case's landmarks with one more at the picked place. It replaces an earlier one, unless there may be several. */
+  offerLandmark() {
+    const name = byId("landmark").value;
+    const given = this.model.landmarks.given.split(/,(?=[a-z]+=)/).filter(Boolean);
+    const kept = ["vein", "hole"].includes(name) ? given : given.filter((item) => !item.startsWith(`${name}=`));
+    byId("landmark-line").textContent = `landmarks = "${[...kept, `${name}=${this.place}`].join(",")}"`;
   }
 
   /** What the sweep and the simulation found there. */

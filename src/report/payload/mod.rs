@@ -1,5 +1,6 @@
 //! The viewer's data: a JSON description, and columns of integers that page/model.js unpacks.
 
+mod anatomy;
 mod columns;
 mod reentry;
 mod walk;
@@ -44,7 +45,7 @@ pub(super) const MOST_ELEMENTS: usize = 5_000_000;
 const STEPS_IN_AN_EDGE_BEFORE: f64 = 64.0;
 const ANGLE_STEP_BEFORE: i32 = 5;
 
-pub(super) fn payload(display: &Display) -> Value {
+pub(super) fn payload(report: &super::Report, display: &Display) -> Value {
     let (mesh, camera) = (display.mesh, display.camera);
     let radius = mesh.points.iter().map(|point| (point - camera.centre).norm()).fold(f64::MIN_POSITIVE, f64::max);
     let before = display.scene.before.filter(|heart| heart.mesh().element_count() <= MOST_ELEMENTS);
@@ -76,6 +77,7 @@ pub(super) fn payload(display: &Display) -> Value {
         "sides": display.sides.all,
         "openings": display.openings.labels.iter().map(opening).collect::<Value>(),
         "steps": { "position": POSITION_STEPS, "fiber": FIBER_STEPS, "band": BAND_STEPS, "factor": FACTOR_STEPS, "dwell": reentry::DWELL_STEPS },
+        "landmarks": anatomy::landmarks(report, display),
         "frontMs": FRONT_REACH_MS,
         "tissues": display.tissue_keys.iter().copied().enumerate().map(tissue).collect::<Value>(),
         "marks": display.marks.iter().map(|marks| json!({ "name": marks.name, "colour": marks.colour })).collect::<Value>(),
@@ -105,6 +107,7 @@ pub(super) fn payload(display: &Display) -> Value {
             "lesion": palette::LESION,
             "cutOff": palette::CUT_OFF,
             "scaled": palette::SCALED,
+            "surfaces": palette::SURFACES,
         },
         "columns": packed,
     })
@@ -141,6 +144,7 @@ fn element_columns(display: &Display) -> Vec<Column> {
         Column::smooth("closestSite", display.site_map.iter().flat_map(|map| &map.closest).map(site_or_none)),
         Column::smooth("ownAblation", display.own_ablations.iter().map(|&kind| kind as i32)),
         reentry::fate_column(display),
+        anatomy::surface_column(display),
     ];
     let heart = display.scene.heart;
     let scaled = 0..if heart.conduction().scalings.is_empty() { 0 } else { mesh.element_count() };

@@ -7,6 +7,7 @@ mod panels;
 mod raster;
 mod reentry;
 mod sites;
+pub(super) mod slices;
 mod symbols;
 mod views;
 

@@ -1,6 +1,7 @@
 //! The words and tables of report.html, from the top down.
 
 mod reentry;
+mod scan;
 mod signals;
 mod solver;
 mod sweep;
@@ -18,6 +19,7 @@ use super::scene::Display;
 use super::verdict::{self, Verdict};
 use crate::simulate::Summary;
 pub(super) use reentry::{circuits, plan};
+pub(super) use scan::scan;
 pub(super) use signals::signals;
 pub(super) use solver::{solver, solver_name};
 pub(super) use sweep::inducibility;

@@ -111,10 +111,8 @@ pub(super) fn open(closed: &Closed, sleeve: Option<Length>, given: &Landmarks) -
     for branch in &branches {
         let is_on_branch = wall.marks(&branch.nodes);
         // A corner of the valve's face may look like a short branch.
-        if !branch.is_stated
-            && branch.nodes.iter().any(|&node| valve.levels[node as usize] < 0.0)
-            && 2 * branch.nodes.iter().filter(|&&node| valve.levels[node as usize] < 0.0).count() > branch.nodes.len()
-        {
+        let on_valve = branch.nodes.iter().filter(|&&node| valve.levels[node as usize] < 0.0).count();
+        if !branch.is_stated && 2 * on_valve > branch.nodes.len() {
             continue;
         }
         let (cut, sleeve) = Cut::across_branch(&wall, branch, sleeve);
@@ -201,7 +199,7 @@ fn valve_of(wall: &Wall, body: &Body, closed: &Closed, landmark: Option<Point>) 
         .iter()
         .filter_map(|valve| Some((valve, wall.patches(|node| valve.marks[node as usize]).into_iter().next()?)));
     let likely = patches.filter(|(valve, patch)| {
-        valve.is_stated || body.away_from_veins.is_some() && body.may_have_valve_at(&wall.centre_of(patch))
+        valve.is_stated || body.may_have_valve_towards(&(wall.centre_of(patch) - body.centre))
     });
     if let Some((valve, patch)) = likely.max_by(|one, other| wall.area_of(&one.1).total_cmp(&wall.area_of(&other.1))) {
         // What the patch surrounds goes with it.

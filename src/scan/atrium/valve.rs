@@ -21,12 +21,13 @@ const FACE_COSINE: f64 = 0.966;
 /// In mm^2, the least area of a face that is the valve, and of one that hints at its direction.
 const SMALLEST_FACE: f64 = 550.0;
 const SMALLEST_HINT: f64 = 200.0;
-/// The cosine of 35 degrees. Just behind a face that was cut, the wall has turned away by more.
-const STEEP_EDGE: f64 = 0.82;
+
 /// The cosine of 40 degrees. The valve faces away from the veins to within that.
 const AWAY_FROM_VEINS: f64 = 0.766;
-/// With fewer branches, one side's veins may be missing, and they give no direction.
-const FEWEST_BRANCHES: usize = 4;
+/// With fewer branches than the first number, some veins are missing. The rest give only a rough direction, which a
+/// face must follow to within 70 degrees. With fewer than the second they give none.
+const FEWEST_BRANCHES: [usize; 2] = [4, 2];
+const ROUGHLY_AWAY: f64 = 0.34;
 /// So many places are tried as the middle of a face.
 const TRIES: usize = 400;
 
@@ -44,8 +45,8 @@ pub(super) struct Body<'a> {
     branches: &'a [Branch],
     nodes: Vec<u32>,
     pub(super) centre: Vec3,
-    /// The unit vector from between the veins through the centre, if there are enough of them.
-    pub(super) away_from_veins: Option<Vec3>,
+    /// The unit vector from between the veins through the centre, if there are any to give it.
+    away_from_veins: Option<Vec3>,
 }
 
 struct Face {
@@ -59,13 +60,18 @@ impl<'a> Body<'a> {
         let nodes: Vec<u32> = wall.nodes().filter(|&node| !is_branch[node as usize]).collect();
         let centre = wall.centre_of(&nodes);
         let ostia: Vec<Vec3> = branches.iter().map(|branch| branch.ostium).collect();
-        let away_from_veins = (ostia.len() >= FEWEST_BRANCHES).then(|| (centre - between_sides(&ostia)).normalize());
+        let away_from_veins = (ostia.len() >= FEWEST_BRANCHES[1]).then(|| (centre - between_sides(&ostia)).normalize());
         Self { wall, branches, nodes, centre, away_from_veins }
     }
 
-    /// Whether the valve may lie at a point, for all that the veins say.
-    pub(super) fn may_have_valve_at(&self, point: &Vec3) -> bool {
-        self.away_from_veins.is_none_or(|away| (point - self.centre).normalize().dot(&away) > AWAY_FROM_VEINS)
+    fn has_all_veins(&self) -> bool {
+        self.branches.len() >= FEWEST_BRANCHES[0]
+    }
+
+    /// Whether the veins say that the valve may lie in a direction from the centre.
+    pub(super) fn may_have_valve_towards(&self, direction: &Vec3) -> bool {
+        let least_cosine = if self.has_all_veins() { AWAY_FROM_VEINS } else { ROUGHLY_AWAY };
+        self.away_from_veins.is_some_and(|away| direction.normalize().dot(&away) > least_cosine)
     }
 
     /// None if the shape cannot tell. `cuts` are where the image ends.
@@ -74,25 +80,22 @@ impl<'a> Body<'a> {
             |node: u32| cuts.iter().any(|cut| cut.height(&self.wall.point(node)) > -BEHIND_FACE * self.wall.scale);
         let tried = self.nodes.par_iter().step_by(self.nodes.len().div_ceil(TRIES));
         let mut faces: Vec<Face> = tried.filter(|&&node| !is_at_cut(node)).map(|&node| self.face_at(node)).collect();
-        faces.retain(|face| self.away_from_veins.is_none_or(|away| face.plane.normal.dot(&away) > AWAY_FROM_VEINS));
+        faces.retain(|face| self.may_have_valve_towards(&face.plane.normal));
         faces.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
-        let largest = faces.first().filter(|face| self.area_of(face) >= SMALLEST_FACE);
-        match (largest, self.away_from_veins) {
-            (Some(face), Some(_)) => Some(self.behind(face, "at a flat face across the body from the veins")),
-            (None, Some(away)) => {
-                let hint = faces.first().filter(|face| self.area_of(face) >= SMALLEST_HINT);
-                let normal = (away + hint.map_or(away, |face| face.plane.normal)).normalize();
-                let reason = "across the body from the veins, since no flat face marks it";
-                Some(self.across(normal, self.outermost(&normal), reason))
-            }
-            (_, None) => {
-                // The wall too is flat in places, but only where a segmenter cut has it an edge all round.
-                faces.retain(|face| self.area_of(face) >= SMALLEST_FACE && self.has_edge(face));
-                let face = faces.first()?;
-                let is_only = faces.iter().all(|other| other.plane.normal.dot(&face.plane.normal) > AWAY_FROM_VEINS);
-                is_only.then(|| self.behind(face, "at the only flat face"))
-            }
+        let is_large = |face: &&Face| self.area_of(face) >= SMALLEST_FACE;
+        if let Some(face) = faces.first().filter(is_large) {
+            let is_rival = |other: &Face| other.plane.normal.dot(&face.plane.normal) < AWAY_FROM_VEINS;
+            let is_clear = self.has_all_veins() || !faces.iter().filter(is_large).any(is_rival);
+            return is_clear.then(|| self.behind(face, "at a flat face across the body from the veins"));
         }
+        let away = self.away_from_veins.filter(|_| self.has_all_veins())?;
+        let hint = faces.first().filter(|face| self.area_of(face) >= SMALLEST_HINT);
+        let normal = (away + hint.map_or(away, |face| face.plane.normal)).normalize();
+        Some(self.across(
+            normal,
+            self.outermost(&normal),
+            "across the body from the veins, since no flat face marks it",
+        ))
     }
 
     /// The valve around a point that the user gave.
@@ -141,22 +144,6 @@ impl<'a> Body<'a> {
                 }))
             },
         )
-    }
-
-    /// Whether the wall falls away steeply around most of a face.
-    fn has_edge(&self, face: &Face) -> bool {
-        let wall = self.wall;
-        let top = wall.patch(face.nodes[0], |node| face.plane.height(&wall.point(node)) > -BEHIND_FACE * wall.scale);
-        let around = wall.around(&top);
-        let is_steep = |node: &&u32| wall.normals[**node as usize].dot(&face.plane.normal) < STEEP_EDGE;
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "edge {:.2?} {:.2}",
-                face.plane.normal,
-                around.iter().filter(is_steep).count() as f64 / around.len() as f64
-            );
-        }
-        4 * around.iter().filter(is_steep).count() > 3 * around.len()
     }
 
     fn outermost(&self, direction: &Vec3) -> u32 {
