@@ -50,7 +50,8 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
     let (output, mut options, mut reading) = (&args.output.output, args.scanning.0, args.reading.0);
     options.pieces.extend(args.further);
     reading.metric_optional = true;
-    eikomesh::io::check_output(output, &[&[args.input.clone()], &options.pieces[..]].concat())?;
+    // A slip in the name shows before any long work.
+    eikomesh::io::check_output(output, std::slice::from_ref(&args.input))?;
     let Meshed { heart, summary, .. } =
         pipeline::mesh(&args.input, &options, &reading, args.edge_length, context.progress())?;
     let (left_out, mesh, openings) = (heart.write(output, &[])?, heart.mesh(), heart.openings());
@@ -58,8 +59,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Outcome> {
 
     let mut rows = vec![["volume (mL)", "in the scan", "made up", "in the mesh", "change"].map(String::from).to_vec()];
     for volume in &summary.volumes {
-        let numbers = [volume.scan_ml, volume.made_up_ml, volume.mesh_ml].map(|ml| format!("{ml:.1}"));
-        rows.push([&[volume.part.clone()], &numbers[..], &[format!("{:+.1} %", volume.change_percent())]].concat());
+        let [in_scan, made_up, in_mesh] =
+            [volume.scan_ml, volume.made_up_ml, volume.mesh_ml].map(|ml| format!("{ml:.1}"));
+        rows.push(vec![volume.part.clone(), in_scan, made_up, in_mesh, format!("{:+.1} %", volume.change_percent())]);
     }
     let names: Vec<&str> = openings.iter().map(|opening| opening.name.as_str()).collect();
     let kind =

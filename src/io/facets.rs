@@ -14,11 +14,12 @@ pub(super) fn with_labelled_faces(view: View) -> Option<(Cells, Fields)> {
     let as_tetrahedron = |(kind, nodes): (Kind, &[u32])| nodes.try_into().ok().filter(|_| kind == Kind::Tetrahedron);
     let tetrahedra: Vec<[u32; 4]> = view.cells().map(as_tetrahedron).collect::<Option<_>>()?;
     let oriented: Vec<[u32; 4]> = tetrahedra.iter().map(|&nodes| positive(nodes, view.points)).collect();
-    let faces = boundary_faces(view.points.len(), &oriented);
+    let mut faces = boundary_faces(view.points.len(), &oriented);
     let label_of = |face: [u32; 3]| face.iter().map(|&node| labels.values[node as usize] as i32).max().unwrap_or(0);
     if faces.iter().any(|face| label_of(face.0) <= 0) {
         return None;
     }
+    faces.sort_by_key(|face| label_of(face.0));
     let mut cells = Cells::default();
     tetrahedra.iter().for_each(|&nodes| cells.push(Kind::Tetrahedron, nodes));
     faces.iter().for_each(|&(nodes, _)| cells.push(Kind::Triangle, nodes));

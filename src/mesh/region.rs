@@ -48,10 +48,12 @@ impl TryFrom<Vec<f64>> for Point {
     }
 }
 
-/// As it is typed, to four significant digits.
+/// As it is typed, with four digits of its largest coordinate.
 impl std::fmt::Display for Point {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [x, y, z] = [self.0.x, self.0.y, self.0.z].map(|coordinate| crate::units::rounded(coordinate, 4));
+        let decimals = (3.0 - self.0.amax().log10().floor()).clamp(0.0, 12.0);
+        let [x, y, z] = [self.0.x, self.0.y, self.0.z]
+            .map(|value| (value * 10f64.powf(decimals)).round() / 10f64.powf(decimals) + 0.0);
         write!(f, "{x},{y},{z}")
     }
 }

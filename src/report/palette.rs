@@ -27,6 +27,8 @@ pub(super) const NON_ACUTE: Colour = rgb(0xd55e00);
 pub(super) const ANGLES: [Colour; 2] = [LEAST, ACUTE];
 /// From a scaling's factor that is closest to 1 to the one that is farthest.
 pub(super) const SCALED: [Colour; 2] = [LEAST, rgb(0xa87800)];
+/// On the greys of a scan: the mesh, its other tissues, and its scar.
+pub(super) const OUTLINES: [Colour; 3] = [rgb(0x2cc5ff), rgb(0xffe000), rgb(0xff3b30)];
 /// Within the wall, and its base, epicardium, left and right endocardium.
 pub(super) const SURFACES: [Colour; 5] = [LEAST, rgb(0xe6b422), rgb(0x8fbf9f), rgb(0xb5485d), rgb(0x4a78b0)];
 /// The point, the element or the lesion that the reader chose.

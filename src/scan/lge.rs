@@ -15,8 +15,9 @@ use crate::mesh::grid::{Frame, Grid};
 use crate::mesh::{Mesh, Vec3};
 use crate::warning::{Warning, WarningKind};
 
-/// In mm from an atrium's pool, the band that is taken for its wall. Such a wall is 2 to 3 mm thick.
-const ATRIAL_WALL: [f64; 2] = [0.0, 2.5];
+/// In mm from an atrium's pool, the band that is taken for its wall. Such a wall is 2 to 3 mm thick, and its edges are
+/// partly blood or fat.
+const ATRIAL_WALL: [f64; 2] = [0.5, 2.0];
 /// The same for the band in which a labelled wall is sought.
 const AROUND_WALL: [f64; 2] = [-1.5, 5.0];
 /// In mm, between the samples across the wall.
@@ -99,24 +100,25 @@ impl BloodPool {
             let deviations = intensities.iter().map(|value| (value - self.inner_mean) / self.inner_deviation);
             mesh.point_fields.set(Field::reals(LGE_POOL_SD, deviations.collect()));
         }
-        let missing =
-            100.0 * intensities.iter().filter(|value| value.is_nan()).count() as f64 / intensities.len() as f64;
+        let (missing, nodes) = (intensities.iter().filter(|value| value.is_nan()).count(), intensities.len());
         let finding =
-            format!("the LGE image does not show the wall at {missing:.1} % of the nodes, where `{LGE}` is NaN");
-        (missing > 0.0).then(|| Warning::new(WarningKind::DoubtfulFibrosis, finding))
+            format!("the LGE image does not show the wall at {missing} of {nodes} nodes, where `{LGE}` is NaN");
+        (missing > 0).then(|| Warning::new(WarningKind::DoubtfulFibrosis, finding))
     }
 }
 
-/// At each node of an atrium's endocardium, the mean intensity across its wall. Where `is_wall` holds of some of the
+/// At each node of an atrium's endocardium, the median intensity across its wall. Where `is_wall` holds of some of the
 /// samples, only those count.
 pub(super) fn across_atrium(lge: &Grid, mesh: &Mesh, is_wall: Option<impl Fn(&Vec3) -> bool + Sync>) -> Vec<f64> {
     let of_node = |(point, normal): (&Vec3, Vec3)| {
-        let mean_over = |band: [f64; 2], counts: &dyn Fn(&Vec3) -> bool| {
+        let median_over = |band: [f64; 2], counts: &dyn Fn(&Vec3) -> bool| {
             let places = samples(point, normal, band).filter(|place| counts(place));
-            mean(places.filter_map(|place| lge.nearest(&place)).map(f64::from))
+            let mut values: Vec<f32> = places.filter_map(|place| lge.nearest(&place)).collect();
+            values.sort_by(f32::total_cmp);
+            Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
         };
-        let in_label = is_wall.as_ref().map(|is_wall| mean_over(AROUND_WALL, is_wall));
-        in_label.filter(|value| !value.is_nan()).unwrap_or_else(|| mean_over(ATRIAL_WALL, &|_| true))
+        let in_label = is_wall.as_ref().and_then(|is_wall| median_over(AROUND_WALL, is_wall));
+        in_label.or_else(|| median_over(ATRIAL_WALL, &|_| true)).map_or(f64::NAN, f64::from)
     };
     mesh.points.par_iter().zip(node_normals(mesh)).map(of_node).collect()
 }

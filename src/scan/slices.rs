@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::solid::Plane;
-use crate::mesh::geometry::{Bounds, perpendicular};
+use crate::mesh::geometry::Bounds;
 use crate::mesh::grid::Grid;
 use crate::mesh::{Mesh, Vec3};
 
@@ -47,9 +47,13 @@ pub(super) fn slices(grid: &Grid, mesh: &Mesh, moves: &[(Vec3, Vec3)], value: im
         moves.iter().find(is_in).map_or(point, |(_, way)| point - way)
     };
     let sampled = own.chain([1, 2].map(|turn| ((axis + turn) % 3, middle))).map(|(across, place)| {
-        let rightwards = frame.step(if across == 0 { 1 } else { 0 }).normalize();
-        let downwards =
-            frame.normal(across).cross(&rightwards).try_normalize(0.0).unwrap_or_else(|| perpendicular(&rightwards));
+        // A slice of the scan is shown as it is stored, and one across them with the last of them on top.
+        let (rows, columns) = match across == axis {
+            true => (frame.step(if axis == 2 { 1 } else { 2 }), frame.step(usize::from(axis == 0))),
+            false => (-frame.step(axis), frame.step(3 - axis - across)),
+        };
+        let rightwards = columns.normalize();
+        let downwards = (rows - rightwards * rows.dot(&rightwards)).normalize();
         let steps = [rightwards * pixel, downwards * pixel];
         let origin = frame.point(&place) - (steps[0] + steps[1]) * (PIXELS - 1) as f64 / 2.0;
         let centre = |index: usize| origin + steps[0] * (index % PIXELS) as f64 + steps[1] * (index / PIXELS) as f64;

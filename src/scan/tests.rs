@@ -42,7 +42,7 @@ fn meshed(grid: Grid, lge: Option<Grid>, options: &[(&str, &str)], landmarks: &s
 }
 
 fn is_in_ellipsoid(point: Vec3, radii: [f64; 3]) -> bool {
-    point.component_div(&radii.into()).norm() < 1.0
+    point.component_div(&Vec3::from(radii)).norm() < 1.0
 }
 
 /// The root and the end of the lspv, lipv, rspv and ripv, and of the appendage. x is left, y back and z up.
@@ -119,7 +119,10 @@ fn a_shape_that_does_not_show_its_valve_asks_for_a_point() {
     let centres = rim_centres(&meshed(ball.clone(), None, &[("chamber", "la")], "mitral=28,0,0").unwrap().mesh);
     assert!(centres.len() == 1 && centres[0].angle(&Vec3::x()) < 0.05, "{centres:?}");
     assert!(
-        meshed(ball, None, &[("chamber", "la")], "mitral=280,0,0").unwrap_err().to_string().contains("252 mm from")
+        meshed(ball, None, &[("chamber", "la")], "mitral=280,0,0")
+            .unwrap_err()
+            .to_string()
+            .contains("mm from the wall")
     );
 }
 
@@ -224,6 +227,8 @@ fn thin_slices_without_valves_open_the_right_ventricle_where_the_left_opens() {
     let options = [("chamber", "ventricles"), ("labels", "pool=1,wall=2+3,rv_pool=4")];
     let mesh = meshed(labels, None, &options, "").unwrap().mesh;
     assert!(mesh.bounds().max.z < 42.0 && Census::of(&mesh).components == 1 && !points_with(&mesh, 4.0).is_empty());
+    // All of the flat top is base, although smoothing has rounded its edges.
+    assert!(points_with(&mesh, 1.0).iter().any(|point| (point.xy() + Vec3::x().xy() * 28.0).norm() < 1.5));
 }
 
 #[test]

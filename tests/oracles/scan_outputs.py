@@ -16,7 +16,7 @@ with redirect_stdout(sys.stderr):
 def is_same(mesh):
     pairs = [(mesh.points, original.points), (mesh.cells_dict["tetra"], original.cells_dict["tetra"])]
     pairs += [(mesh.point_data[name], values) for name, values in original.point_data.items()]
-    pairs += [(mesh.cell_data[name][0], values[0]) for name, values in original.cell_data.items()]
+    pairs += [(mesh.cell_data_dict[name]["tetra"], values[0]) for name, values in original.cell_data.items()]
     return all(np.array_equal(np.squeeze(one), other, equal_nan=True) for one, other in pairs)
 
 

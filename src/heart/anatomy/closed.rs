@@ -44,7 +44,7 @@ pub(crate) fn closed_surface(mesh: &Mesh) -> Option<Warning> {
         ROUNDEST_CHAMBER.. => return None,
         ROUNDEST_SKIN.. => (
             "so waves would cross the caps over a chamber's valve and veins",
-            "clip it open at the valve and across each vein; for a left atrium, that is done if you give `la` as",
+            "clip it open at the valve and the veins, fill a whole heart with tetrahedra, or to open a left atrium give `la` as",
         ),
         _ => (
             "and is the skin of a wall, so waves would go round the wall and not through it",

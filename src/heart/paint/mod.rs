@@ -172,6 +172,13 @@ pub(crate) fn cut_at_levels(mesh: &Mesh, background: i32, levels: &[(i32, Vec<f6
     (mesh, tags)
 }
 
+/// The same shape and arrays, with edges halved until none is longer than `longest`.
+pub(crate) fn with_edges_up_to(mesh: &Mesh, longest: f64) -> Mesh {
+    let mut canvas = Canvas::new(mesh, &vec![0; mesh.cell_count()], None);
+    canvas.refine_until(|_, [from, to]| (to - from).norm() > longest);
+    canvas.finish(FiberField::Projected(Vec3::x())).mesh
+}
+
 /// The numbers of the tags that a tissue lists.
 fn listed_tags(heart: &Myocardium, (tissue, extent): &(Tissue, Extent)) -> Result<Vec<i32>> {
     heart.mesh.element_tag_numbers(&extent.tags).map_err(|error| error.at(Tissue::place(tissue.name())))

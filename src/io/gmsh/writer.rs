@@ -1,5 +1,6 @@
-//! Writes Gmsh's format 2.2 as text, with the tags as physical groups and the arrays as views.
+//! Writes Gmsh's format 4.1 as text, with the tags as physical groups and the arrays as views.
 
+use std::collections::BTreeSet;
 use std::io::{Result, Write};
 
 use super::element_types::code_of;
@@ -7,6 +8,7 @@ use crate::io::stamp::stamp;
 use crate::io::text::Row;
 use crate::io::view::View;
 use crate::mesh::arrays::Found;
+use crate::mesh::geometry::Bounds;
 use crate::mesh::groups::{GEOMETRICAL, PHYSICAL};
 
 /// The arrays that it writes. Gmsh knows scalars, vectors and tensors.
@@ -22,7 +24,7 @@ fn groups(view: View) -> Vec<i64> {
 }
 
 pub(in crate::io) fn write(out: &mut dyn Write, view: View) -> Result<()> {
-    writeln!(out, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Comments\n{}\n$EndComments", stamp(view))?;
+    writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Comments\n{}\n$EndComments", stamp(view))?;
     let named: Vec<_> = view.notes.groups.iter().filter_map(|group| Some((group, group.name.as_deref()?))).collect();
     if !named.is_empty() {
         writeln!(out, "$PhysicalNames\n{}", named.len())?;
@@ -31,15 +33,11 @@ pub(in crate::io) fn write(out: &mut dyn Write, view: View) -> Result<()> {
             .try_for_each(|(group, name)| writeln!(out, "{} {} {}", group.dimension, group.tag, quoted(name)))?;
         writeln!(out, "$EndPhysicalNames")?;
     }
-    writeln!(out, "$Nodes\n{}", view.points.len())?;
-    (1..).zip(view.points).try_for_each(|(number, point)| writeln!(out, "{number} {}", Row(point.as_slice())))?;
-    writeln!(out, "$EndNodes\n$Elements\n{}", view.cell_count())?;
-    for (((kind, nodes), group), number) in view.cells().zip(groups(view)).zip(1..) {
-        write!(out, "{number} {} 2 {group} {group}", code_of(kind).expect("the cells were fitted to the format"))?;
-        nodes.iter().try_for_each(|node| write!(out, " {}", node + 1))?;
-        writeln!(out)?;
-    }
-    writeln!(out, "$EndElements")?;
+    let groups = groups(view);
+    let entities = BTreeSet::from_iter(view.cells().map(|cell| cell.0.dimension()).zip(groups.iter().copied()));
+    write_entities(out, view, &entities)?;
+    write_nodes(out, view, entities.last().copied().unwrap_or((3, 1)))?;
+    write_elements(out, view, &groups)?;
     for Found { field, on_cells } in held(view) {
         if [PHYSICAL, GEOMETRICAL].contains(&field.name.as_str()) {
             continue;
@@ -52,6 +50,50 @@ pub(in crate::io) fn write(out: &mut dyn Write, view: View) -> Result<()> {
         writeln!(out, "$End{section}")?;
     }
     Ok(())
+}
+
+/// One for each dimension and group, under that group's number.
+fn write_entities(out: &mut dyn Write, view: View, entities: &BTreeSet<(u8, i64)>) -> Result<()> {
+    let counts =
+        [0, 1, 2, 3].map(|dimension| entities.iter().filter(|entity| entity.0 == dimension).count().to_string());
+    writeln!(out, "$Entities\n{}", counts.join(" "))?;
+    let Bounds { min, max } = Bounds::around(view.points);
+    let (min, max) = (Row(min.as_slice()), Row(max.as_slice()));
+    for (dimension, group) in entities {
+        // A point has a place. The others have a box, and a boundary that we leave empty.
+        match dimension {
+            0 => writeln!(out, "{group} {min} 1 {group}"),
+            _ => writeln!(out, "{group} {min} {max} 1 {group} 0"),
+        }?;
+    }
+    writeln!(out, "$EndEntities")
+}
+
+/// All in one block, of an entity of the highest dimension.
+fn write_nodes(out: &mut dyn Write, view: View, (dimension, entity): (u8, i64)) -> Result<()> {
+    let count = view.points.len();
+    writeln!(out, "$Nodes\n1 {count} 1 {count}\n{dimension} {entity} 0 {count}")?;
+    (1..=count).try_for_each(|number| writeln!(out, "{number}"))?;
+    view.points.iter().try_for_each(|point| writeln!(out, "{}", Row(point.as_slice())))?;
+    writeln!(out, "$EndNodes")
+}
+
+/// A block for each run of cells of one kind and group, so that the cells keep their order.
+fn write_elements(out: &mut dyn Write, view: View, groups: &[i64]) -> Result<()> {
+    let cells = Vec::from_iter(0..view.cell_count());
+    let runs = || cells.chunk_by(|&one, &other| (view.cell(one).0, groups[one]) == (view.cell(other).0, groups[other]));
+    writeln!(out, "$Elements\n{0} {1} 1 {1}", runs().count(), cells.len())?;
+    for run in runs() {
+        let kind = view.cell(run[0]).0;
+        let code = code_of(kind).expect("the cells were fitted to the format");
+        writeln!(out, "{} {} {code} {}", kind.dimension(), groups[run[0]], run.len())?;
+        for &cell in run {
+            write!(out, "{}", cell + 1)?;
+            view.cell(cell).1.iter().try_for_each(|node| write!(out, " {}", node + 1))?;
+            writeln!(out)?;
+        }
+    }
+    writeln!(out, "$EndElements")
 }
 
 /// The format has no escapes.

@@ -13,53 +13,62 @@ use crate::io::stamp::stamp;
 use crate::io::view::View;
 use crate::mesh::TAG;
 use crate::mesh::arrays::Found;
-use crate::mesh::field::Scalar;
+use crate::mesh::field::{Field, Scalar};
 
-/// The file of the numbers and that of the tagged faces, beside the XDMF file.
-pub(in crate::io) fn companions(path: &Path) -> [PathBuf; 2] {
-    let mut of_faces = path.file_stem().unwrap_or_default().to_owned();
-    of_faces.push("_facets.xdmf");
-    [path.with_extension("h5"), path.with_file_name(of_faces)]
+/// The name of the grid of tagged faces, and of its array.
+const FACET_TAGS: &str = "facet_tags";
+
+/// The XDMF file of the tagged faces, beside that of the mesh.
+fn of_faces(path: &Path) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push("_facets.xdmf");
+    path.with_file_name(name)
+}
+
+/// The further files that may be written. DOLFINx looks for each XDMF file's numbers under its own name.
+pub(in crate::io) fn companions(path: &Path) -> [PathBuf; 3] {
+    [path.with_extension("h5"), of_faces(path), of_faces(path).with_extension("h5")]
 }
 
 /// The view's cells are simplices of one dimension, or tetrahedra and triangles.
 pub(in crate::io) fn write(batch: &mut Batch, path: &Path, view: View) -> Result<()> {
-    let [of_numbers, of_faces] = companions(path);
-    let name = of_numbers.file_name().unwrap_or_default().to_string_lossy();
-    if name.contains(':') {
-        return Err(Error::new("XDMF cannot name a file that has a colon").in_file(path).cure("choose another name"));
-    }
-    let corners = view.cells().map(|cell| cell.1.len()).max().unwrap_or(0);
-    let (elements, faces): (Vec<u32>, Vec<u32>) =
-        (0..view.cell_count() as u32).partition(|&cell| view.cell(cell as usize).1.len() == corners);
-    if let Some(stranger) = [&of_numbers, &of_faces].into_iter().find(|file| file.exists() && !path.exists()) {
+    if let Some(stranger) = companions(path).iter().find(|file| file.exists() && !path.exists()) {
         return Err(Error::new("the mesh would replace this file, which belongs to no earlier mesh")
             .in_file(stranger)
             .cure("choose another name for the output, or move this file"));
     }
-    let mut numbers = Numbers { file: FileBuilder::new(), name: escape(name).into_owned(), count: 0 };
-    let geometry = numbers.reals(&Vec::from_iter(view.coordinates()), 3);
+    let corners = view.cells().map(|cell| cell.1.len()).max().unwrap_or(0);
+    let (elements, faces): (Vec<u32>, Vec<u32>) =
+        (0..view.cell_count() as u32).partition(|&cell| view.cell(cell as usize).1.len() == corners);
     // DOLFINx takes a grid's first attribute for its tags.
     let mut arrays: Vec<Found> = view.arrays().iter().collect();
     arrays.sort_by_key(|found| found.field.name != TAG);
-    let mut grid =
-        numbers.topology(view, &elements) + &format!("<Geometry GeometryType=\"XYZ\">{geometry}</Geometry>\n");
-    arrays.iter().for_each(|&found| grid += &numbers.attribute(found, &elements));
-    batch.add(path, |out| write_grid(out, view, "mesh", &grid))?;
-    if !faces.is_empty() {
-        let tags = view.tags();
-        let tags = numbers.integers(&Vec::from_iter(faces.iter().map(|&face| tags[face as usize])), 1);
-        let grid = format!(
-            "{}<Geometry GeometryType=\"XYZ\">{geometry}</Geometry>\n\
-             <Attribute Name=\"facet_tags\" AttributeType=\"Scalar\" Center=\"Cell\">{tags}</Attribute>\n",
-            numbers.topology(view, &faces)
-        );
-        batch.add(&of_faces, |out| write_grid(out, view, "facet_tags", &grid))?;
+    write_grid(batch, path, view, "mesh", &elements, &arrays)?;
+    if faces.is_empty() {
+        return Ok(());
     }
+    let tags = Field::integers(FACET_TAGS, view.tags());
+    write_grid(batch, &of_faces(path), view, FACET_TAGS, &faces, &[Found { field: &tags, on_cells: true }])
+}
+
+fn write_grid(batch: &mut Batch, path: &Path, view: View, name: &str, cells: &[u32], arrays: &[Found]) -> Result<()> {
+    let of_numbers = path.with_extension("h5");
+    let file_name = of_numbers.file_name().unwrap_or_default().to_string_lossy();
+    if file_name.contains(':') {
+        return Err(Error::new("XDMF cannot name a file that has a colon").in_file(path).cure("choose another name"));
+    }
+    let mut numbers = Numbers { file: FileBuilder::new(), name: escape(file_name).into_owned(), count: 0 };
+    let mut grid = numbers.topology(view, cells);
+    grid += &format!(
+        "<Geometry GeometryType=\"XYZ\">{}</Geometry>\n",
+        numbers.reals(&Vec::from_iter(view.coordinates()), 3)
+    );
+    arrays.iter().for_each(|&found| grid += &numbers.attribute(found, cells));
+    batch.add(path, |out| write_xml(out, view, name, &grid))?;
     batch.add(&of_numbers, |out| out.write_all(&numbers.file.finish().map_err(io::Error::other)?))
 }
 
-fn write_grid(out: &mut dyn Write, view: View, name: &str, content: &str) -> io::Result<()> {
+fn write_xml(out: &mut dyn Write, view: View, name: &str, content: &str) -> io::Result<()> {
     writeln!(out, "<?xml version=\"1.0\"?>\n<!-- {} -->", stamp(view))?;
     writeln!(
         out,

@@ -88,7 +88,7 @@ impl Starter {
         let meshed = scan.apply_to(path).then(|| super::mesh(path, scan, &reading, None, &Silent)).transpose()?;
         let heart =
             meshed.as_ref().map_or_else(|| Myocardium::open(path, &reading), |meshed| Ok(meshed.heart.clone()))?;
-        let of_image = (scan.lge_image.is_some() && !heart.mesh().is_volume()).then(|| FibrosisMap::of_scan());
+        let of_image = (scan.lge_image.is_some() && !heart.mesh().is_volume()).then(FibrosisMap::of_scan);
         let map = map.or(of_image.as_ref());
         let (mesh, mut warnings) = (heart.mesh(), heart.warnings().to_vec());
         closed_surface(mesh).map_or(Ok(()), |closed| Err(closed.into_error()))?;

@@ -3,7 +3,7 @@
 use super::canvas::Canvas;
 use crate::mesh::Vec3;
 use crate::mesh::topology::boundary_faces;
-use crate::report::palette::{Colour, HIGHLIGHT};
+use crate::report::palette::{Colour, OUTLINES};
 use crate::report::scene::Display;
 use crate::scan::slices::{PIXELS, Slice};
 
@@ -29,19 +29,18 @@ pub(in crate::report) fn png(display: &Display) -> Option<Vec<u8>> {
     Some(figure.png())
 }
 
-/// The whole mesh's in one colour, and over it that of each tissue but the first in its own.
+/// That of the whole mesh, over it that of all but its first tissue, and over that the scar's.
 fn outlines(display: &Display) -> Vec<(Colour, Vec<[u32; 3]>)> {
     let mesh = display.mesh;
-    let of_tissue = |(rank, &(_, colour)): (usize, &(&str, Colour))| {
-        let elements = (0..mesh.element_count()).filter(|&element| display.tissue(element) == rank);
+    let from_rank = |first: usize| {
+        let elements = (0..mesh.element_count()).filter(|&element| display.tissue(element) >= first);
         if !mesh.is_volume() {
-            return (colour, elements.map(|element| mesh.triangles[element]).collect());
+            return elements.map(|element| mesh.triangles[element]).collect();
         }
         let tetrahedra: Vec<[u32; 4]> = elements.map(|element| mesh.tetrahedra[element]).collect();
-        (colour, boundary_faces(mesh.node_count(), &tetrahedra).iter().map(|face| face.0).collect())
+        boundary_faces(mesh.node_count(), &tetrahedra).iter().map(|face| face.0).collect()
     };
-    let whole = (HIGHLIGHT, display.outside.iter().map(|face| face.nodes).collect());
-    [whole].into_iter().chain(display.tissue_keys.iter().enumerate().skip(1).map(of_tissue)).collect()
+    OUTLINES.into_iter().zip([0, 1, display.conducting.len()].map(from_rank)).collect()
 }
 
 /// In pixels, the ends of the line along which a triangle passes through a slice.

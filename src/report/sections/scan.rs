@@ -31,8 +31,8 @@ pub(in crate::report) fn scan(report: &Report, display: &Display, gallery: &mut 
         row![own.part, in_scan, made_up, in_mesh, format!("{:+.1}", own.change_percent())]
     };
     let headings = ["part", "in the scan (mL)", "made up (mL)", "in the mesh (mL)", "change (%)"];
-    let caption = "The mesh’s outline on six slices of the scan, and on two across them. Fibrosis and scar have the \
-        colours of the 3D view. Thick slices are shown as they were centred.";
+    let caption = "The mesh’s outline on six slices of the scan, and on two across them. The first tissue is blue, any other \
+        yellow, and scar red. Thick slices are shown as they were centred.";
     let slices = gallery.picture("scan.png", picture::slices::png(display), caption);
     section("scan", "The scan", [paragraph(&story), table(&headings, 1, summary.volumes.iter().map(volume)), slices])
 }

@@ -9,16 +9,17 @@ use super::profile::Profiles;
 use super::wall::Wall;
 use crate::mesh::Vec3;
 
-/// A tube of 1 mm has about this narrowness, which `profile.rs` defines.
-const LEAST_NARROWNESS: f64 = 2.0;
+/// In the narrowness that `profile.rs` defines, the bulges of real atria have 0, and veins of 3 mm have 1 or more.
+const LEAST_NARROWNESS: f64 = 0.5;
 /// What has a smaller girth or length is a spike of the segmentation.
 const SMALLEST_GIRTH: f64 = 15.0;
 const SHORTEST: f64 = 6.0;
 /// An end is sought where the wall within this distance has under this share of the area that it has in a plane.
-const END_RADIUS: f64 = 10.0;
-const FLATTEST_END: f64 = 0.85;
-/// The places that are tried as ends are this far apart.
-const END_SPACING: f64 = 3.0;
+const END_RADIUS: f64 = 18.0;
+const FLATTEST_END: f64 = 0.9;
+/// The places that are tried as ends are this far apart, and those that are taken this far.
+const TRY_SPACING: f64 = 4.0;
+const END_SPACING: f64 = 10.0;
 
 /// A vein or the appendage.
 pub(super) struct Branch {
@@ -77,7 +78,7 @@ fn ends(wall: &Wall) -> Vec<u32> {
     let mut samples = Vec::new();
     for node in wall.nodes() {
         if !is_covered[node as usize] {
-            let is_near = |other: u32| (wall.point(other) - wall.point(node)).norm() < END_SPACING * wall.scale;
+            let is_near = |other: u32| (wall.point(other) - wall.point(node)).norm() < TRY_SPACING * wall.scale;
             wall.patch(node, is_near).into_iter().for_each(|other| is_covered[other as usize] = true);
             samples.push(node);
         }
@@ -92,8 +93,8 @@ fn ends(wall: &Wall) -> Vec<u32> {
     let (mut ends, mut is_near_end) = (Vec::new(), vec![false; wall.mesh.node_count()]);
     for (node, _) in pointed {
         if !is_near_end[node as usize] {
-            let distances = wall.geodesics.distances_within(&[node], radius);
-            wall.nodes().for_each(|other| is_near_end[other as usize] |= distances.to(other) <= radius);
+            let distances = wall.geodesics.distances_within(&[node], END_SPACING * wall.scale);
+            wall.nodes().for_each(|other| is_near_end[other as usize] |= distances.to(other).is_finite());
             ends.push(node);
         }
     }

@@ -3,6 +3,7 @@
 use super::node_normals;
 use crate::error::{Error, Result};
 use crate::heart::anatomy::Rims;
+use crate::heart::paint::with_edges_up_to;
 use crate::mesh::arrays::Arrays;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::{Mesh, Point, Vec3};
@@ -17,6 +18,9 @@ use crate::warning::{Warning, WarningKind};
 const CUBES_ACROSS: f64 = 35.0;
 /// In sides of the lattice, the margin that smoothing needs around the pool.
 const MARGIN: f64 = 8.0;
+/// As a share of the square root of the area, which makes it 3 mm. The searches measure at nodes, so longer edges are
+/// halved.
+const LONGEST_EDGE: f64 = 0.026;
 /// The array that marks the valve of a closed surface, by any value but 0.
 const VALVE: &str = "valve";
 /// The roundness 36 pi V^2 / A^3 of a real atrium with its veins is 0.2 or more, and that of a wall's skin under 0.03.
@@ -100,6 +104,7 @@ impl Closed {
         }
         check_is_chamber(&mesh)?;
         let left_out = surface.triangles.len() - mesh.triangles.len();
+        let mesh = with_edges_up_to(&mesh, LONGEST_EDGE * mesh.total_measure().sqrt());
         let finding = format!("triangles that are not joined to the largest surface were left out: {left_out}");
         let warnings = Vec::from_iter((left_out > 0).then(|| Warning::new(WarningKind::ShapeChanged, finding)));
         let valves = Vec::from_iter(Arrays::of(&mesh).with_components(VALVE, &[1]).ok().map(|found| {

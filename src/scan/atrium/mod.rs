@@ -39,6 +39,9 @@ const SNAP: f64 = 0.05;
 /// A landmark is a slip if the wall is farther from it. The middle of an open valve is up to 20 away.
 const LANDMARK_REACH: f64 = 25.0;
 
+/// Four veins and the appendage.
+const USUAL_BRANCHES: usize = 5;
+
 /// An atrium with its openings.
 pub(super) struct Opened {
     pub(super) mesh: Mesh,
@@ -124,12 +127,14 @@ pub(super) fn open(closed: &Closed, sleeve: Option<Length>, given: &Landmarks) -
         cuts.push(cut);
         sleeves.push(format!("{sleeve:.1}"));
     }
-    let finding = format!(
-        "the valve was cut off around ({}), {reason}; {} veins or appendages were cut, with sleeves of {} mm",
-        Point(mitral),
-        sleeves.len(),
-        sleeves.join(", ")
-    );
+    let about_branches = match sleeves.len() {
+        0 => "no vein was found".to_owned(),
+        count => {
+            let doubt = if count < USUAL_BRANCHES { ", which is fewer than most atria have" } else { "" };
+            format!("{count} veins or appendages were cut{doubt}, with sleeves of {} mm", sleeves.join(", "))
+        }
+    };
+    let finding = format!("the valve was cut off around ({}), {reason}; {about_branches}", Point(mitral));
     let cure =
         "to correct that, give mitral=X,Y,Z on the valve, vein=X,Y,Z on a missed vein or hole=X,Y,Z on a false one as";
     let mut warnings = vec![Warning::new(WarningKind::OpeningsGuessed, finding).with_cure_by(cure, "landmarks")];

@@ -22,10 +22,12 @@ const FACE_COSINE: f64 = 0.966;
 const SMALLEST_FACE: f64 = 550.0;
 const SMALLEST_HINT: f64 = 200.0;
 
-/// The cosine of 40 degrees. The valve faces away from the veins to within that.
-const AWAY_FROM_VEINS: f64 = 0.766;
-/// With fewer branches than the first number, some veins are missing. The rest give only a rough direction, which a
-/// face must follow to within 70 degrees. With fewer than the second they give none.
+/// The cosine of 55 degrees. The valve faces away from the veins to within that. Real ones are up to 40 degrees off.
+const AWAY_FROM_VEINS: f64 = 0.57;
+/// The cosine of 40 degrees. Two directions from the centre that are closer lead to the same part of the wall.
+const SAME_WAY: f64 = 0.766;
+/// With fewer branches than the first number, some veins are missing. The rest give only a rough direction, which the
+/// valve follows to within 70 degrees. With fewer than the second they give none.
 const FEWEST_BRANCHES: [usize; 2] = [4, 2];
 const ROUGHLY_AWAY: f64 = 0.34;
 /// So many places are tried as the middle of a face.
@@ -84,8 +86,9 @@ impl<'a> Body<'a> {
         faces.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
         let is_large = |face: &&Face| self.area_of(face) >= SMALLEST_FACE;
         if let Some(face) = faces.first().filter(is_large) {
-            let is_rival = |other: &Face| other.plane.normal.dot(&face.plane.normal) < AWAY_FROM_VEINS;
-            let is_clear = self.has_all_veins() || !faces.iter().filter(is_large).any(is_rival);
+            let is_rival = |other: &Face| other.plane.normal.dot(&face.plane.normal) < SAME_WAY;
+            // Veins that are missing for no reason may have been overlooked, and then the rest mislead.
+            let is_clear = self.has_all_veins() || !cuts.is_empty() && !faces.iter().filter(is_large).any(is_rival);
             return is_clear.then(|| self.behind(face, "at a flat face across the body from the veins"));
         }
         let away = self.away_from_veins.filter(|_| self.has_all_veins())?;
@@ -167,10 +170,8 @@ impl<'a> Body<'a> {
         let plane_at =
             |steps: u32| Plane { point: wall.point(node) - normal * (f64::from(steps) * STEP * wall.scale), normal };
         let wanted = std::f64::consts::PI * (RING_DIAMETER * wall.scale / 2.0).powi(2);
-        let real_branches = self
-            .branches
-            .iter()
-            .filter(|branch| (branch.ostium - self.centre).normalize().dot(&normal) < AWAY_FROM_VEINS);
+        let real_branches =
+            self.branches.iter().filter(|branch| (branch.ostium - self.centre).normalize().dot(&normal) < SAME_WAY);
         let is_branch = wall.marks(&Vec::from_iter(real_branches.flat_map(|branch| branch.nodes.clone())));
         let is_too_deep = |&steps: &u32| {
             let plane = plane_at(steps);

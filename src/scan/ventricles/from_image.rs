@@ -1,5 +1,6 @@
 //! From the labels of the ventricles to their smooth wall.
 
+use super::scar::Part;
 use super::shares::{Shares, solid_outline, volume_behind};
 use super::{Filled, lattice_side, right_wall, scar};
 use crate::error::Result;
@@ -20,7 +21,7 @@ const WALL_SHIFT: f64 = 1.5;
 /// In slices, the room that a made-up apex needs beyond a stack.
 const APEX_ROOM: f64 = 3.0;
 /// The steps of a stack's pixels become ridges as long as a slice is thick, so they are blurred this much more.
-const BLUR_OF_STACK: f64 = 1.6;
+const BLUR_OF_STACK: f64 = 1.2;
 
 impl Filled {
     pub(in crate::scan) fn of_image(
@@ -56,9 +57,9 @@ impl Filled {
         let (mesh, about_pieces) = solid::fill(&solid, side)?;
         warnings.extend(about_pieces);
 
-        let smooth_part = |(tag, own): (i32, Grid)| {
-            let volume = volume_behind(&own.zip(&shares.wall, |own, wall| own * wall), &shares.ends);
-            (tag, smoothed(&extended(own, WALL_SHIFT * side).map(|share| share.max(0.0)), side, 1.0), volume)
+        let smooth_part = |Part { tag, shares, volume }| {
+            let continued = extended(shares, WALL_SHIFT * side).map(|share| share.max(0.0));
+            Part { tag, shares: smoothed(&continued, side, 1.0), volume }
         };
         Ok(Self {
             mesh: scar::tag_by_shares(&mesh, &Vec::from_iter(shares.parts.into_iter().map(smooth_part)), side),

@@ -87,7 +87,7 @@ fn opening_of(pool: &Grid, wall: &Grid) -> Option<Plane> {
                 frame.neighbours_along(index, axis).filter(|&other| pool.values[other] + wall.values[other] <= 0.5)
             {
                 let face = frame.voxel_volume() / frame.spacing()[axis];
-                (area, moment) = (area + face, moment + frame.centre(other) * face);
+                (area, moment) = (area + face, moment + frame.centre(index).lerp(&frame.centre(other), 0.5) * face);
                 normal += frame.normal(axis) * if other > index { face } else { -face };
             }
         }

@@ -28,9 +28,17 @@ const GREATEST: f64 = 0.995;
 /// Noise alone puts that 2.6 standard deviations above the healthy wall's mean. With less than this there is no scar.
 const LEAST_ENHANCEMENT: f64 = 3.5;
 
-/// Each part is a tag, its smooth shares and the volume that it is to have. Later ones lie within earlier ones.
-pub(super) fn tag_by_shares(mesh: &Mesh, parts: &[(i32, Grid, f64)], side: f64) -> Mesh {
-    let levels = |(tag, shares, volume): &(i32, Grid, f64)| {
+/// A part of the wall that labels mark.
+pub(super) struct Part {
+    pub(super) tag: i32,
+    pub(super) shares: Grid,
+    /// That of its voxels, which it is to keep.
+    pub(super) volume: f64,
+}
+
+/// Later parts lie within earlier ones.
+pub(super) fn tag_by_shares(mesh: &Mesh, parts: &[Part], side: f64) -> Mesh {
+    let levels = |Part { tag, shares, volume }: &Part| {
         let at_nodes: Vec<f64> = mesh.points.par_iter().map(|point| shares.at(point)).collect();
         let level = level_with_volume(mesh, &at_nodes, *volume);
         (*tag, at_nodes.iter().map(|share| level - share).collect())

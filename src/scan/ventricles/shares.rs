@@ -1,5 +1,6 @@
 //! The share that each part of the ventricles has of each voxel.
 
+use super::scar::Part;
 use super::{BORDER_ZONE, SCAR};
 use crate::mesh::grid::Grid;
 use crate::scan::labels::Crop;
@@ -11,8 +12,8 @@ pub(super) struct Shares {
     pub(super) wall: Grid,
     pub(super) pool: Grid,
     pub(super) rv_pool: Option<Grid>,
-    /// For the border zone with the scar, and for the scar: a tag, and shares that are NaN outside the wall.
-    pub(super) parts: Vec<(i32, Grid)>,
+    /// The border zone with the scar, and the scar. Their shares are NaN outside the wall.
+    pub(super) parts: Vec<Part>,
     /// NaN outside the wall.
     pub(super) intensities: Option<Grid>,
     /// Where the wall is cut off.
@@ -24,12 +25,17 @@ impl Shares {
         let of_role = |role: Role| crop.shares(&roles.labels_of(role));
         let wall = of_role(Role::Wall);
         let [scar, border_zone] = [Role::Scar, Role::BorderZone].map(|role| roles.labels_of(role));
+        let part = |tag: i32, shares: Grid| Part {
+            tag,
+            volume: volume_behind(&shares, &crop.cuts),
+            shares: only_in(&wall, &shares),
+        };
         let mut parts = Vec::new();
         if !border_zone.is_empty() {
-            parts.push((BORDER_ZONE, only_in(&wall, &crop.shares(&[&scar[..], &border_zone].concat()))));
+            parts.push(part(BORDER_ZONE, crop.shares(&[&scar[..], &border_zone].concat())));
         }
         if !scar.is_empty() {
-            parts.push((SCAR, only_in(&wall, &of_role(Role::Scar))));
+            parts.push(part(SCAR, of_role(Role::Scar)));
         }
         let intensities = lge.map(|lge| intensities_in(&wall, lge));
         let rv_pool = (!roles.labels_of(Role::RvPool).is_empty()).then(|| of_role(Role::RvPool));
@@ -55,8 +61,8 @@ impl Shares {
         if let Some(right) = rv_pool.as_ref().filter(|_| has_right_wall) {
             wall = less(&wall, right);
         }
-        let parts =
-            self.parts.iter().map(|(tag, part)| (*tag, only_in(&wall, &stack.filled_part(part, &wall)))).collect();
+        let on_thin = |part: Part| Part { shares: only_in(&wall, &stack.filled_part(&part.shares, &wall)), ..part };
+        let parts = self.parts.into_iter().map(on_thin).collect();
         let intensities = self.intensities.map(|own| only_in(&wall, &stack.intensities(&own)));
         Self { wall, pool, rv_pool, parts, intensities, ends: vec![stack.base()] }
     }

@@ -5,8 +5,9 @@
 use crate::mesh::Vec3;
 use crate::mesh::grid::Grid;
 
-/// The blur's standard deviation in the longest side of a voxel. With less, the steps stay visible.
-const BLUR_IN_VOXELS: f64 = 0.7;
+/// The blur's least standard deviation, in the longest and in the shortest side of a voxel. With less, the steps stay
+/// visible. With more across thick slices, a vein that lies in one of them would vanish.
+const BLUR_IN_VOXELS: [f64; 2] = [0.7, 1.1];
 /// The same in sides of the lattice, which cannot follow finer detail.
 const BLUR_IN_SIDES: f64 = 0.6;
 /// The new grid has this many voxels to a side of the lattice.
@@ -19,7 +20,9 @@ const SAMPLES: usize = 4;
 /// On a grid of its own over the same box, to be cut by a lattice with cubes of `side`. `more_blur` is a
 /// factor on the usual blur.
 pub(in crate::scan) fn smoothed(grid: &Grid, side: f64, more_blur: f64) -> Grid {
-    let blur = more_blur * (BLUR_IN_VOXELS * grid.frame.spacing().max()).max(BLUR_IN_SIDES * side);
+    let spacing = grid.frame.spacing();
+    let for_voxels = (BLUR_IN_VOXELS[0] * spacing.max()).max(BLUR_IN_VOXELS[1] * spacing.min());
+    let blur = more_blur * for_voxels.max(BLUR_IN_SIDES * side);
     let first = along_axis(grid, 0, blur, side / VOXELS_PER_SIDE);
     (1..3).fold(first, |grid, axis| along_axis(&grid, axis, blur, side / VOXELS_PER_SIDE))
 }

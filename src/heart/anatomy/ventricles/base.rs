@@ -44,16 +44,20 @@ impl Base {
         let touches_valve = |face: usize| skin.faces[face].iter().any(|&node| is_at_valve[node as usize]);
         let at_valves: Vec<usize> = skin.all().filter(|&face| is_outer(face) && touches_valve(face)).collect();
         let ring = within(skin, &at_valves, RING_WIDTH * size, is_outer);
-        // The first faces are tilted if the edge of a flat base is rounded.
+        // The first faces are tilted if the edge of a flat base is rounded, so those that face up behind them are tried too.
+        let upwards: Vec3 = cavities.iter().flat_map(|cavity| &cavity.faces).map(|&face| skin.areas[face]).sum();
+        let mut on_top = within(skin, &at_valves, 3.0 * RING_WIDTH * size, is_outer);
+        on_top.retain(|&face| skin.areas[face].angle(&upwards).cos() > ON_BASE);
         let plane_of = |faces: &[usize]| common_plane(skin, faces, OFF_PLANE * size);
-        let Some((point, normal)) = plane_of(&at_valves).or_else(|| plane_of(&ring)) else {
+        let Some((point, normal)) = plane_of(&at_valves).or_else(|| plane_of(&on_top)) else {
             return Self { faces: ring, holes };
         };
         let is_flat = |face: usize| {
             let is_near = (skin.centres[face] - point).dot(&normal).abs() < OFF_PLANE * size;
             is_outer(face) && is_near && skin.areas[face].dot(&normal) > ON_BASE * skin.areas[face].norm()
         };
-        let flat = skin.patches(is_flat).into_iter().filter(|patch| patch.iter().any(|&face| touches_valve(face)));
+        let is_in_ring = |face: &usize| ring.binary_search(face).is_ok();
+        let flat = skin.patches(is_flat).into_iter().filter(|patch| patch.iter().any(is_in_ring));
         Self { faces: flat.flatten().collect(), holes }
     }
 }

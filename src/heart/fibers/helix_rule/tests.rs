@@ -73,7 +73,7 @@ fn a_rule_is_written_as_it_is_read_and_a_wrong_one_is_explained() {
         ("endo=1,epi=2,base=3,epi_angle=nan", "`epi_angle=nan`"),
         ("endo=1,epi=9,base=3", "choose among {1, 2, 3, 4}"),
     ] {
-        let message = rule.parse::<HelixRule>().and_then(|rule| rule.solve(&tube(1))).unwrap_err().to_string();
+        let message = rule.parse::<HelixRule>().and_then(|rule| rule.solve(&tube(1), None)).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
     }
 }
