@@ -55,7 +55,8 @@ def dice(one: Array, other: Array) -> float:
 
 def overlap(mesh_path: str, image: str, part: str, labels: str) -> Json:
     """The Dice overlap of some labels with a `wall`, its `scar`, or the `pool` within a wall or an atrium."""
-    mesh, (points, values) = pv.read(mesh_path), voxels(image)
+    mesh: Any = pv.read(mesh_path)
+    points, values = voxels(image)
     if part == "pool":
         surface = skin(mesh)
         if "surface" in mesh.point_data:

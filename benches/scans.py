@@ -94,7 +94,10 @@ def closed_ventricles(bench: Workbench, name: str, source: Path, is_raced: bool)
         filling = check(bench, "fill_by_tetgen", source, "tetgen.vtu")["seconds"]
         if theirs := with_mmg(bench, Job(name, bench.folder / "tetgen.vtu", "helix", 0.45, 1.5), "mmg3d", ours):
             bench.results.quality.append(theirs)
-            sides = Side("", made.seconds + adapted.seconds, "s"), Side("TetGen and mmg3d", filling + theirs.seconds, "s")
+            sides = (
+                Side("", made.seconds + adapted.seconds, "s"),
+                Side("TetGen and mmg3d", filling + theirs.seconds, "s"),
+            )
             bench.results.faster(f"{name}, from the surface to adapted tetrahedra", *sides, 1)
 
 

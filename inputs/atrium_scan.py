@@ -3,7 +3,8 @@
     python inputs/atrium_scan.py [FOLDER]     # needs pyvista and nibabel
 
 They show the atrium of fibrotic_atrium.vtu: its blood pool as a segmenter would label it, closed at the veins and cut
-flat at the valve, and an image of late gadolinium enhancement.
+flat at the valve, and an image of late gadolinium enhancement. The fibrosis in front is wider than in that file, so
+that a re-entry lasts and the tutorial's plan has one to end.
 """
 
 import sys
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import nibabel
 import numpy as np
-from fibrotic_atrium import intensity_ratio
+from fibrotic_atrium import HEALTHY, INTERSTITIAL, intensity_ratio, noise, patch
 from stand_ins import VALVE, VALVE_AXIS, atrium, project
 
 SPACING = 1.25
@@ -23,6 +24,11 @@ WALL = 4.0
 LPS_TO_RAS = np.diag([-1.0, -1, 1, 1])
 
 
+def wall_ratio(points: np.ndarray) -> np.ndarray:
+    in_front = patch(points, [-4, -12, 8], [18, 16, 17])
+    return np.maximum(intensity_ratio(points), HEALTHY + (INTERSTITIAL - HEALTHY) * in_front + noise(points))
+
+
 def generate() -> tuple[np.ndarray, np.ndarray]:
     points = FIRST_VOXEL + SPACING * np.indices(SIZE).reshape(3, -1).T
     wall = atrium().wall
@@ -30,7 +36,7 @@ def generate() -> tuple[np.ndarray, np.ndarray]:
     is_blood, is_wall = level < 0, (level >= 0) & (level < WALL)
     lge = np.full(len(points), float(AROUND))
     lge[is_blood] = np.random.default_rng(1).normal(BLOOD, BLOOD_NOISE, is_blood.sum())
-    lge[is_wall] = BLOOD * intensity_ratio(project(points[is_wall], [wall]))
+    lge[is_wall] = BLOOD * wall_ratio(project(points[is_wall], [wall]))
     return (is_blood & is_atrial).reshape(SIZE), lge.round().reshape(SIZE)
 
 

@@ -152,6 +152,10 @@ impl LeftAtrium {
             return Err(Error::new("a left atrium's openings are found on a surface, and this mesh is a volume")
                 .cure("give its endocardium; `eikomesh extract --surface` takes one whose faces have a tag"));
         }
+        if !landmarks.veins.is_empty() {
+            return Err(Error::new("the landmark `vein` opens a vein, and is only for a closed atrium")
+                .cure_by("leave it out, or give the closed surface or its image with `la` as", "chamber"));
+        }
         let rims = Rims::of(mesh);
         Ok(naming::name(&shape::Shape::of(mesh, &rims)?, landmarks)?.on(&rims))
     }

@@ -1,5 +1,6 @@
 //! A first case file with comments: the built-in example, or one filled in from a user's mesh.
 
+mod disease;
 mod fibrosis;
 mod scan;
 mod text;
@@ -18,9 +19,10 @@ use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::{Mesh, Vec3};
 use crate::progress::Silent;
-use crate::scan::{self as scans, ScanOptions};
+use crate::scan::{ScanOptions, is_image};
 use crate::units::{Length, rounded};
 use crate::warning::{Warning, WarningKind};
+use disease::Disease;
 use scan::LabelledScar;
 use text::{filled, quoted};
 
@@ -95,11 +97,7 @@ impl Starter {
         // The case names these arrays, so they are no longer a guess.
         warnings.retain(|warning| !matches!(warning.kind(), WarningKind::FibersGuessed | WarningKind::TagsGuessed));
         let folder = io::atomic::resolve(given_folder);
-        let guess = match scan.chamber {
-            Some(scans::Chamber::LeftAtrium) => Some((Chamber::Atrium, "the chamber is an atrium")),
-            Some(scans::Chamber::Ventricles) => Some((Chamber::Ventricle, "the chambers are ventricles")),
-            None => Chamber::guess(path, mesh, &known.fibers),
-        };
+        let guess = scan.chamber.map(scan::guess).or_else(|| Chamber::guess(path, mesh, &known.fibers));
         let fibers =
             meshed.as_ref().filter(|_| known.fibers == FiberSpec::Usual).map_or(&known.fibers, |own| &own.fibers);
         let chamber = model.and_then(Chamber::of_model).or(guess.map(|(chamber, _)| chamber));
@@ -125,24 +123,21 @@ impl Starter {
         if let Some(fibrosis) = &fibrosis {
             warnings.extend(fibrosis.warnings(&heart, Length::from_mm(edge_mm))?);
         }
-        let name_of_scar = if fibrosis.is_some() { "labelled_scar" } else { "scar" };
         // A rule that the user names for a ventricle takes the place of ours for its intensities.
-        let has_own_scar = meshed.as_ref().is_some_and(|own| map.is_none() || own.summary.has_labelled_scar());
-        let labelled =
-            has_own_scar.then(|| LabelledScar::of(&heart, model, name_of_scar, scans::is_image(path))).flatten();
+        let labelled = meshed.as_ref().filter(|own| map.is_none() || own.summary.has_labelled_scar());
+        let name_of_scar = if map.is_some() { "labelled_scar" } else { "scar" };
+        let labelled = labelled.and_then(|_| LabelledScar::of(&heart, model, name_of_scar, is_image(path)));
         warnings.extend(labelled.iter().filter_map(|own| own.assumption.clone()));
-        let is_patient = fibrosis.is_some() || labelled.is_some();
-        let of_scar = fibrosis.iter().map(fibrosis::sections).chain(labelled.iter().map(|own| own.sections.clone()));
-        let of_scar = if is_patient { Vec::from_iter(of_scar).join("\n\n") } else { scar_lines(mesh, tag_array, tags) };
-        let is_healthy = |element: usize| {
-            fibrosis.as_ref().is_none_or(|own| own.is_healthy(mesh, element))
-                && (labelled.is_none() || LabelledScar::spares(&heart, element))
+        let disease = Disease { fibrosis, labelled };
+        let (top_lines, sweep) = match disease.is_present() {
+            true => (fibrosis::top_lines(model, mesh.is_volume()), fibrosis::sweep_lines(model)),
+            false => (String::new(), SWEEP.to_owned()),
         };
         let Bounds { min, max } = mesh.bounds();
         let name = folder.file_name().unwrap_or_default().to_string_lossy();
         let values = BTreeMap::from([
             ("name", quoted(name.trim_start_matches('.'))),
-            ("patient", if is_patient { fibrosis::top_lines(model, mesh.is_volume()) } else { String::new() }),
+            ("patient", top_lines),
             ("extent", format!("{} nodes, from {} to {}", mesh.node_count(), point(&min), point(&max))),
             ("file", quoted(&seen_from(&folder, path)?)),
             ("unit", meshed.as_ref().map_or(mesh.unit, |own| own.unit).to_string()),
@@ -151,13 +146,12 @@ impl Starter {
             ("tags", tags_lines(mesh, tag_array, tags) + &other_given_keys(known)),
             ("edge_length", Length::from_mm(edge_mm).to_string()),
             ("tissue", tissue),
-            ("standardize", fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
-            ("scar", of_scar),
-            ("center", point(&central_node(mesh, is_healthy))),
+            ("standardize", disease.fibrosis.as_ref().map(fibrosis::mesh_lines).unwrap_or_default()),
+            ("scar", disease.sections().unwrap_or_else(|| scar_lines(mesh, tag_array, tags))),
+            ("center", point(&central_node(mesh, |element| disease.spares(&heart, element)))),
             ("radius", Length::from_mm(STIMULUS_RADIUS_IN_EDGES * edge_mm).to_string()),
         ]);
-        let text =
-            filled(OWN_MESH, &values) + &if is_patient { fibrosis::sweep_lines(model) } else { SWEEP.to_owned() };
+        let text = filled(OWN_MESH, &values) + &sweep;
         Ok(Self { folder: given_folder.to_owned(), files: vec![(CASE, text.into())], warnings })
     }
 

@@ -8,14 +8,23 @@ use super::text::quoted;
 use crate::cell::Preset;
 use crate::error::Result;
 use crate::heart::Myocardium;
+use crate::heart::anatomy::Chamber;
 use crate::heart::fibrosis::FibroticCells;
 use crate::mesh::TAG;
 use crate::scan::ventricles::{BORDER_ZONE, SCAR};
-use crate::scan::{ATRIAL_SCAR, SCAR_DISTANCE, ScanOptions};
+use crate::scan::{self, ATRIAL_SCAR, SCAR_DISTANCE, ScanOptions};
 use crate::warning::{Warning, WarningKind};
 
 /// In mm, the width of the border zone around a scar whose labels show none. It is a round value.
 const BORDER_WIDTH: f64 = 2.0;
+
+/// The kind of chamber for the choice of cells, with the reason.
+pub(super) fn guess(chamber: scan::Chamber) -> (Chamber, &'static str) {
+    match chamber {
+        scan::Chamber::LeftAtrium => (Chamber::Atrium, "the chamber is an atrium"),
+        scan::Chamber::Ventricles => (Chamber::Ventricle, "the chambers are ventricles"),
+    }
+}
 
 /// The keys of `[mesh]` that were given, with their paths as seen from the case's folder.
 pub(super) fn mesh_lines(options: &ScanOptions, folder: &Path) -> Result<String> {

@@ -12,7 +12,6 @@ mod profile;
 mod valve;
 mod wall;
 
-use super::solid::Plane;
 use crate::error::{Error, Result};
 use crate::heart::Landmarks;
 use crate::heart::paint::cut_at_levels;
@@ -34,6 +33,8 @@ const SHORTEST_SLEEVE: f64 = 1.0;
 const LONGEST_SHARE_KEPT: f64 = 0.45;
 /// What reaches no farther beyond a cut is a bump on the sleeve, and stays.
 const HIGHEST_BUMP: f64 = 4.0;
+/// Between the valve and an ostium.
+const NARROWEST_STRIP: f64 = 2.0;
 /// A cut that passes this close to a node goes through it, in millimetres of an adult.
 const SNAP: f64 = 0.05;
 /// A landmark is a slip if the wall is farther from it. The middle of an open valve is up to 20 away.
@@ -68,9 +69,13 @@ impl Cut {
         }
     }
 
-    fn at_plane(wall: &Wall, plane: &Plane, beyond: u32) -> Self {
-        let level = |node: u32| -plane.height(&wall.point(node));
-        Self::of_patches(wall, level, &wall.patch(beyond, |node| level(node) < 0.0))
+    /// A branch may reach beyond the valve's plane, and then a strip of wall stays between the two.
+    fn at_valve(wall: &Wall, body: &Body, valve: &Valve) -> Self {
+        let from_branches = wall.geodesics.distances(&body.branches_beside(&valve.plane.normal));
+        let level = |node: u32| {
+            (-valve.plane.height(&wall.point(node))).max(NARROWEST_STRIP * wall.scale - from_branches.to(node))
+        };
+        Self::of_patches(wall, level, &wall.patch(valve.node, |node| level(node) < 0.0))
     }
 
     /// Also returns the length of the sleeve, which is less than wanted on a short branch and before a fork.
@@ -194,7 +199,7 @@ fn node_at(wall: &Wall, Point(point): &Point, key: &str) -> Result<u32> {
 
 /// With how it was found, as the end of a sentence.
 fn valve_of(wall: &Wall, body: &Body, closed: &Closed, landmark: Option<Point>) -> Result<(Cut, String)> {
-    let of_plane = |Valve { plane, node, reason }| (Cut::at_plane(wall, &plane, node), reason.to_owned());
+    let of_plane = |valve: Valve| (Cut::at_valve(wall, body, &valve), valve.reason.to_owned());
     if let Some(point) = landmark {
         node_at(wall, &point, "mitral")?;
         return Ok(of_plane(body.valve_at(&point.0)));

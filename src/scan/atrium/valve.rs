@@ -149,6 +149,12 @@ impl<'a> Body<'a> {
         )
     }
 
+    /// The nodes of the branches that do not lie in a valve's direction. Any other may be a corner of that valve.
+    pub(super) fn branches_beside(&self, normal: &Vec3) -> Vec<u32> {
+        let is_beside = |branch: &&Branch| (branch.ostium - self.centre).normalize().dot(normal) < SAME_WAY;
+        self.branches.iter().filter(is_beside).flat_map(|branch| branch.nodes.clone()).collect()
+    }
+
     fn outermost(&self, direction: &Vec3) -> u32 {
         let height = |node: u32| self.wall.point(node).dot(direction);
         self.nodes.iter().copied().max_by(|&one, &other| height(one).total_cmp(&height(other))).unwrap_or(0)
@@ -170,9 +176,7 @@ impl<'a> Body<'a> {
         let plane_at =
             |steps: u32| Plane { point: wall.point(node) - normal * (f64::from(steps) * STEP * wall.scale), normal };
         let wanted = std::f64::consts::PI * (RING_DIAMETER * wall.scale / 2.0).powi(2);
-        let real_branches =
-            self.branches.iter().filter(|branch| (branch.ostium - self.centre).normalize().dot(&normal) < SAME_WAY);
-        let is_branch = wall.marks(&Vec::from_iter(real_branches.flat_map(|branch| branch.nodes.clone())));
+        let is_branch = wall.marks(&self.branches_beside(&normal));
         let is_too_deep = |&steps: &u32| {
             let plane = plane_at(steps);
             let cap = wall.patch(node, |other| plane.height(&wall.point(other)) > 0.0);

@@ -24,8 +24,10 @@ pub(super) fn mend(surface: &mut Mesh) -> Result<Option<Warning>> {
     let Some(widest) = holes.first() else { return Ok(None) };
     let about_widest = format!("{:.1} mm across, at ({}) mm", widest.diameter, Point(widest.center));
     if widest.diameter > WIDEST_HOLE * size {
-        return Err(Error::new(format!("the surface is not closed: it has an opening {about_widest}"))
-            .cure("close it, or add the piece that is missing, such as the base"));
+        return Err(Error::new(format!("the surface is not closed: it has an opening {about_widest}")).cure_by(
+            "close it or add the piece that is missing, such as the base; or use an open atrium as it is, without",
+            "chamber",
+        ));
     }
     let incidence = surface.element_incidence();
     for rim in &holes {
