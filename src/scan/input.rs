@@ -10,6 +10,7 @@ use super::{Chamber, ScanOptions};
 use crate::error::{Error, Result};
 use crate::io::image::{Image, is_image};
 use crate::io::{self, Loaded};
+use crate::mesh::grid::Grid;
 use crate::mesh::notes::Space;
 use crate::mesh::{Mesh, Vec3};
 use crate::units::LengthUnit;
@@ -46,6 +47,10 @@ impl Scan {
             let image = Image::read(path)?;
             let space = scan.space.unwrap_or(image.space);
             let Image { grid, files, warnings, .. } = image.in_space(space);
+            if scan.files.contains(path) || is_mask(&grid) {
+                let cure = "give the intensities as they were scanned";
+                return Err(Error::new("this is a segmentation, and no LGE image").in_file(path).cure(cure));
+            }
             scan.files.extend(files);
             let is_new = |warning: &Warning| !scan.warnings.contains(warning);
             scan.warnings
@@ -162,4 +167,10 @@ fn check_size(size: f64) -> Result<()> {
             .cure("check its unit or its spacing"));
     }
     Ok(())
+}
+
+/// Whether an image holds 0 and one other value.
+fn is_mask(grid: &Grid) -> bool {
+    let mut marks = grid.values.iter().filter(|&&value| value != 0.0);
+    grid.values.contains(&0.0) && marks.next().is_none_or(|first| marks.all(|other| other == first))
 }

@@ -45,12 +45,13 @@ fn is_in_ellipsoid(point: Vec3, radii: [f64; 3]) -> bool {
     point.component_div(&Vec3::from(radii)).norm() < 1.0
 }
 
-/// The root and the end of the lspv, lipv, rspv and ripv, and of the appendage. x is left, y back and z up.
+/// The root and the end of the lspv, lipv, rspv and ripv, and of the appendage. x is left, y back and z up. As in a real
+/// atrium, the left veins are nearer to the valve.
 const BRANCHES: [[[f64; 3]; 2]; 5] = [
-    [[15.0, 6.0, 10.0], [34.0, 12.0, 30.0]],
-    [[16.0, 12.0, -2.0], [40.0, 28.0, -6.0]],
-    [[-17.0, 2.0, 10.0], [-40.0, 0.0, 28.0]],
-    [[-17.0, 10.0, -3.0], [-41.0, 26.0, -9.0]],
+    [[15.0, 2.0, 8.0], [36.0, 4.0, 26.0]],
+    [[16.0, 10.0, -2.0], [42.0, 24.0, -4.0]],
+    [[-12.0, -4.0, 14.0], [-30.0, -10.0, 37.0]],
+    [[-13.0, 10.0, 11.0], [-33.0, 28.0, 24.0]],
     [[16.0, -10.0, 0.0], [36.0, -28.0, 6.0]],
 ];
 const VEIN_RADIUS: f64 = 5.5;
@@ -67,7 +68,7 @@ fn atrium(point: Vec3, count: usize) -> f64 {
 }
 
 fn pool_of_atrium(count: usize) -> Grid {
-    image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 80.0], |point| atrium(point, count).min(1.0))
+    image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 92.0], |point| atrium(point, count).min(1.0))
 }
 
 fn rim_centres(mesh: &Mesh) -> Vec<Vec3> {
@@ -96,7 +97,7 @@ fn an_atrium_is_opened_and_named_in_any_grid() {
 
 #[test]
 fn a_sleeve_has_the_stated_length_with_labels_and_without() {
-    let labelled = image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 80.0], |point| atrium(point, 5));
+    let labelled = image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 92.0], |point| atrium(point, 5));
     for (pool, tolerance) in [(labelled, 1.5), (pool_of_atrium(5), 3.0)] {
         let [root, end] = BRANCHES[2].map(Vec3::from);
         let ostium =
@@ -129,7 +130,7 @@ fn a_shape_that_does_not_show_its_valve_asks_for_a_point() {
 #[test]
 fn a_neighbouring_ventricle_marks_the_valve_and_a_landmark_closes_a_branch() {
     let is_in_ventricle = |point: Vec3| point.z < VALVE_HEIGHT && (point - Vec3::new(6.0, 0.0, 0.0)).xy().norm() < 12.0;
-    let labels = image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 80.0], |point| {
+    let labels = image(Matrix3::identity(), [1.25; 3], [104.0, 80.0, 92.0], |point| {
         if is_in_ventricle(point) { 9.0 } else { atrium(point, 5).min(1.0) }
     });
     let made = meshed(labels, None, &[("chamber", "la"), ("labels", "pool=1")], "hole=38,-30,6").unwrap();
@@ -140,7 +141,7 @@ fn a_neighbouring_ventricle_marks_the_valve_and_a_landmark_closes_a_branch() {
 #[test]
 fn intensities_are_those_of_the_wall_over_those_of_the_pool() {
     // The blood is 200 with a deviation of 20, and the wall 300 on the left and 100 on the right.
-    let lge = image(Matrix3::identity(), [0.5; 3], [104.0, 80.0, 80.0], |point| match atrium(point, 5) {
+    let lge = image(Matrix3::identity(), [0.5; 3], [104.0, 80.0, 92.0], |point| match atrium(point, 5) {
         0.0 => 200.0 + 100.0 * point.x.signum(),
         _ => 200.0 + 20.0 * (2.0 * PI * point.y).sin().signum(),
     });

@@ -361,7 +361,7 @@ fn mapping_and_isotropic_waves_need_no_fibers_and_invent_none() {
 #[test]
 fn a_rule_without_its_values_shows_its_form() {
     let sandbox = with_faults();
-    for (rule, form) in [("helix:endo=3", "helix:endo=3,epi=4,base=5"), ("circumferential", "circumferential:0,0,1")] {
+    for (rule, form) in [("helix=3", "helix:endo=3,epi=4,base=5"), ("circumferential", "circumferential:0,0,1")] {
         assert!(refusal(&sandbox, &format!("check lv_named_groups.msh --cv-ratio 0.5 --fibers {rule}")).contains(form));
     }
 }

@@ -215,6 +215,7 @@ fn a_case_meshes_its_scan_and_its_report_shows_it() {
 fn slips_are_named_with_their_cure() {
     let sandbox = with_generated_scan();
     sandbox.write("series/IM0001", [&[0; 128][..], b"DICM"].concat());
+    sandbox.write("mask.nii.gz", std::fs::read(sandbox.path("p1/pool.nii.gz")).unwrap());
     let mesh =
         |input: &'static str, more: &[&'static str]| [&["mesh", input, "-o", "out.vtu", "--chamber"], more].concat();
     for (command, words) in [
@@ -224,6 +225,8 @@ fn slips_are_named_with_their_cure() {
         (mesh("p1/pool.nii.gz", &["la", "--units", "cm"]), "leave out --units"),
         (mesh("p1/pool.nii.gz", &["la", "--rv-wall", "3mm"]), "--rv-wall"),
         (mesh("p1/lge.nii.gz", &["la"]), "--labels"),
+        (mesh("p1/pool.nii.gz", &["la", "--lge-image", "p1/pool.nii.gz"]), "no LGE image"),
+        (mesh("p1/pool.nii.gz", &["la", "--lge-image", "mask.nii.gz"]), "no LGE image"),
         (vec!["init", "study", "--mesh", "p1/pool.nii.gz"], "give la or ventricles as --chamber"),
         (vec!["convert", "p1/pool.nii.gz", "-o", "out.vtu"], "`eikomesh mesh`"),
     ] {

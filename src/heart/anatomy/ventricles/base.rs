@@ -48,8 +48,8 @@ impl Base {
         let upwards: Vec3 = cavities.iter().flat_map(|cavity| &cavity.faces).map(|&face| skin.areas[face]).sum();
         let mut on_top = within(skin, &at_valves, 3.0 * RING_WIDTH * size, is_outer);
         on_top.retain(|&face| skin.areas[face].angle(&upwards).cos() > ON_BASE);
-        let plane_of = |faces: &[usize]| common_plane(skin, faces, OFF_PLANE * size);
-        let Some((point, normal)) = plane_of(&at_valves).or_else(|| plane_of(&on_top)) else {
+        let plane_of = |faces: &[usize], least_cosine| common_plane(skin, faces, OFF_PLANE * size, least_cosine);
+        let Some((point, normal)) = plane_of(&at_valves, IN_PLANE).or_else(|| plane_of(&on_top, ON_BASE)) else {
             return Self { faces: ring, holes };
         };
         let is_flat = |face: usize| {
@@ -83,14 +83,14 @@ fn within(skin: &Skin, first: &[usize], width: f64, is_outer: impl Fn(usize) -> 
 }
 
 /// A point and the normal of the plane in which most of some faces lie, if there is one.
-fn common_plane(skin: &Skin, faces: &[usize], tolerance: f64) -> Option<(Vec3, Vec3)> {
+fn common_plane(skin: &Skin, faces: &[usize], tolerance: f64, least_cosine: f64) -> Option<(Vec3, Vec3)> {
     /// So many of the faces are tried as that plane.
     const TRIES: usize = 64;
     let in_plane_of = |&own: &usize| {
         let normal = skin.areas[own].normalize();
         let is_in = |&face: &usize| {
             let is_near = (skin.centres[face] - skin.centres[own]).dot(&normal).abs() < tolerance;
-            is_near && skin.areas[face].dot(&normal) > IN_PLANE * skin.areas[face].norm()
+            is_near && skin.areas[face].dot(&normal) > least_cosine * skin.areas[face].norm()
         };
         faces.iter().copied().filter(is_in).collect::<Vec<_>>()
     };
