@@ -27,6 +27,11 @@ const EROSION: f64 = 0.03;
 /// With a larger share of the mesh outside the image, the two are not in one place.
 const MOST_OUTSIDE: f64 = 0.5;
 
+/// A magnitude image has no more than the second share of its voxels below the first times the pool's mean. Resampling
+/// leaves a few that are just below 0.
+const CLEARLY_NEGATIVE: f64 = -0.05;
+const MOST_NEGATIVE: f64 = 0.05;
+
 /// The intensities of the blood.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -60,6 +65,22 @@ impl LgeImage {
             false => "give the image that was segmented",
         };
         Err(Error::new("most of the heart lies outside this image").in_file(&self.file).cure(cure))
+    }
+
+    /// Refuses an image whose zero is not that of no signal, since an atrium's thresholds are ratios.
+    pub(super) fn check_scale(&self, bounds: &Bounds, pool: &BloodPool) -> Result<()> {
+        let frame = self.grid.frame.within(bounds);
+        let values = (0..frame.count()).filter_map(|index| self.grid.nearest(&frame.centre(index)));
+        let negative = values.filter(|&value| f64::from(value) < CLEARLY_NEGATIVE * pool.mean).count();
+        let share = negative as f64 / frame.count() as f64;
+        if share > MOST_NEGATIVE {
+            let finding =
+                format!("{:.0} % of the voxels around the atrium are negative, so ratios mean nothing", 100.0 * share);
+            return Err(Error::new(finding)
+                .in_file(&self.file)
+                .cure("give the magnitude image, before any normalising"));
+        }
+        Ok(())
     }
 
     /// Of the voxels within some bounds whose centres pass a test.

@@ -41,7 +41,7 @@ options! {
         pub lge_image: Option<PathBuf> = "FILE",
         /// Further files of the input: more pieces of a surface, or more masks, which become the labels 2, 3 and so on.
         pub pieces: Vec<PathBuf> = "FILE,...",
-        /// How much of each vein and of the appendage stays on an atrium. By default, 5 mm.
+        /// How much of each vein and of the appendage stays on an atrium. By default, 7 mm in an adult.
         pub sleeve: Option<Length> = "LENGTH",
         /// The thickness of the wall that a right ventricle gets if it is only a pool. By default, 3.5 mm.
         pub rv_wall: Option<Length> = "LENGTH",

@@ -10,7 +10,7 @@ use super::slices::{Slice, slices};
 use super::solid::{Shell, Solid};
 use super::ventricles::{BORDER_ZONE, Filled, SCAR, add_scar_distance, carry_arrays, tag_by_intensity};
 use super::{ATRIAL_SCAR, Chamber, PartVolume, ScanOptions, ScanSummary};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::heart::Landmarks;
 use crate::heart::anatomy::ventricles::{Part, Ventricles};
 use crate::mesh::field::Field;
@@ -74,6 +74,7 @@ impl Scan {
                     image.blood_pool(&shell.bounds(), |point| shell.contains(point))
                 }
             }?;
+            image.check_scale(&mesh.bounds(), &pool)?;
             let intensities = lge::across_atrium(&image.grid, &mesh, self.test_for(Role::Wall));
             warnings.extend(pool.add_arrays(&mut mesh, &intensities));
             blood_pool = Some(pool);
@@ -107,6 +108,10 @@ impl Scan {
             mesh.point_fields.remove(SURFACE);
         }
         let found = Ventricles::find(&mesh, landmarks.lv.or(lv))?;
+        if self.volume_of(Role::RvPool).is_some() && found.faces_of(Part::Right).is_empty() {
+            return Err(Error::new("the label of `rv_pool` gives no second cavity beside the left ventricle")
+                .cure_by("see that `pool` and `rv_pool` are not swapped, or leave `rv_pool` out of", "labels"));
+        }
         mesh.point_fields.set(found.array(mesh.node_count()));
         add_scar_distance(&mut mesh);
 

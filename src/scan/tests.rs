@@ -202,6 +202,42 @@ fn a_stack_is_centred_and_closed_and_its_right_pool_gets_a_wall() {
 }
 
 #[test]
+fn stray_marks_open_rings_and_skipped_slices_leave_a_stack_as_it_is() {
+    let is_on = |point: Vec3, height: f64| (point.z - height).abs() < 1.0;
+    let stray = |point: Vec3| if is_on(point, 45.0) && point.xy().norm() < 2.0 { 2.0 } else { ventricles(point) };
+    let open_at_base = |point: Vec3| if is_on(point, 35.0) && point.x < -5.0 { 0.0 } else { ventricles(point) };
+    let no_wall = |point: Vec3| if is_on(point, 15.0) && ventricles(point) > 1.0 { 0.0 } else { ventricles(point) };
+    let options = [("chamber", "ventricles"), ("labels", "pool=1,wall=2,scar=3")];
+    let whole = meshed(stack(ventricles, 1.0), None, &options, "").unwrap();
+    for (labels, is_complete) in
+        [(stack(stray, 1.0), true), (stack(open_at_base, 1.0), false), (stack(no_wall, 1.0), true)]
+    {
+        let made = meshed(labels, None, &options, "").unwrap();
+        let [bounds, wanted] = [&made, &whole].map(|own| own.mesh.bounds());
+        assert!((bounds.min - wanted.min).norm() < 2.0 && (bounds.max - wanted.max).norm() < 2.0, "{bounds:?}");
+        let mut parts = made.summary.volumes.iter().zip(&whole.summary.volumes);
+        assert!(!is_complete || parts.all(|(own, wanted)| (own.mesh_ml / wanted.mesh_ml - 1.0).abs() < 0.03));
+    }
+}
+
+#[test]
+fn a_right_ventricle_ends_with_its_label() {
+    let short = |point: Vec3| if point.z > 20.0 && ventricles(point) == 4.0 { 0.0 } else { ventricles(point) };
+    let options = [("chamber", "ventricles"), ("labels", "pool=1,wall=2+3,rv_pool=4")];
+    let mesh = meshed(stack(short, 1.0), None, &options, "").unwrap().mesh;
+    let highest = mesh.points.iter().filter(|point| point.x > 36.0).map(|point| point.z).fold(f64::MIN, f64::max);
+    assert!((highest - 20.0).abs() < 2.5, "{highest}");
+    assert!(points_with(&mesh, 1.0).iter().any(|point| point.x > 40.0));
+}
+
+#[test]
+fn a_normalised_image_gives_an_atrium_no_ratios() {
+    let lge = pool_of_atrium(5).map(|pool| 2.0 * pool - 0.5);
+    let error = meshed(pool_of_atrium(5), Some(lge), &[("chamber", "la")], "").unwrap_err().to_string();
+    assert!(error.contains("are negative"), "{error}");
+}
+
+#[test]
 fn bright_blood_is_no_scar_and_bright_wall_is() {
     let scar_ml = |brightness_of_scar: f64| {
         let noise = |point: Vec3| 10.0 * (point.x * 0.9).sin() * (point.y * 0.7 + point.z).cos();

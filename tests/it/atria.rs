@@ -162,6 +162,17 @@ fn three_to_six_veins_and_stray_holes_are_told_apart() {
 }
 
 #[test]
+fn a_landmark_makes_a_small_hole_a_vein() {
+    let wall = Wall::generated().with_hole([-29.0, 9.0, 5.0], 5.0);
+    assert_eq!(wall.names(), "mitral lspv lipv rspv ripv hole_1");
+    let [x, y, z] = wall.heart().openings()[5].center;
+    let named = wall.with_atrial_fibers(format!("vein={x},{y},{z}").parse().unwrap()).unwrap();
+    assert_eq!(names(&named.left_atrium().unwrap()), "mitral lspv lipv rspv rmpv ripv");
+    let astray = wall.with_atrial_fibers("vein=0,23,2".parse().unwrap()).unwrap_err().to_string();
+    assert!(astray.contains("lies at no opening"), "{astray}");
+}
+
+#[test]
 fn what_cannot_be_named_says_what_to_clip_or_takes_a_point() {
     let without_veins = [LSPV, LIPV, RSPV, RIPV].into_iter().fold(Wall::generated(), Wall::capped);
     assert_eq!(without_veins.heart().openings()[0].name, "opening_1");

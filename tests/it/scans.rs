@@ -107,6 +107,13 @@ fn real_ventricles_get_the_labels_that_their_authors_gave() {
 }
 
 #[test]
+fn the_wall_of_an_atrium_is_not_taken_for_a_ventricle() {
+    let Some(path) = corpus("la-wall-ansys/la_input.vtu") else { return };
+    let error = Sandbox::new().error(&["check", &path, "--fibers", "helix", "--cv-ratio", "0.5"]);
+    assert!(error.contains("it is an atrium"), "{error}");
+}
+
+#[test]
 fn an_infarcted_stack_gives_a_case_with_its_scar() {
     let (sandbox, Some(path)) = (Sandbox::new(), corpus("scan-lv-emidec/labels.nii.gz")) else { return };
     let roles = ["--chamber", "ventricles", "--labels", "pool=1,wall=2,scar=3+4", "--model", "mitchell-schaeffer"];

@@ -10,7 +10,7 @@ use crate::mesh::geometry::area_vector;
 use crate::mesh::topology::boundary_faces;
 
 /// An atrium opens into its veins and its valve. Both ventricles together count as three, since they share a wall.
-const ATRIAL_OPENINGS: i64 = 4;
+pub(super) const ATRIAL_OPENINGS: i64 = 4;
 /// A shape that is thinner than this share of its length is a slab or a sheet, and its holes are not veins.
 const FLAT: f64 = 0.25;
 /// The mean thickness of a ventricle's wall in mm. An atrium's is 2 to 3.

@@ -113,7 +113,7 @@ impl Myocardium {
 pub(crate) fn unnamed_openings(mesh: &Mesh) -> Vec<Opening> {
     let rims = Rims::of(mesh);
     // Only on a closed chamber do we know that a small hole leads nowhere. In a sheet it may be an obstacle.
-    let shape = closed_surface(mesh).and_then(|_| shape::Shape::of(mesh, &rims).ok());
+    let shape = closed_surface(mesh).and_then(|_| shape::Shape::of(mesh, &rims, &[]).ok());
     let is_stray =
         |rim: &Rim| shape.as_ref().is_some_and(|shape| shape.openings.iter().all(|at| at.rim.nodes != rim.nodes));
     let (holes, openings): (Vec<&Rim>, Vec<&Rim>) = rims.rims.iter().partition(|rim| is_stray(rim));
@@ -152,12 +152,13 @@ impl LeftAtrium {
             return Err(Error::new("a left atrium's openings are found on a surface, and this mesh is a volume")
                 .cure("give its endocardium; `eikomesh extract --surface` takes one whose faces have a tag"));
         }
-        if !landmarks.veins.is_empty() {
-            return Err(Error::new("the landmark `vein` opens a vein, and is only for a closed atrium")
-                .cure_by("leave it out, or give the closed surface or its image with `la` as", "chamber"));
-        }
         let rims = Rims::of(mesh);
-        Ok(naming::name(&shape::Shape::of(mesh, &rims)?, landmarks)?.on(&rims))
+        if let Some(vein) = landmarks.veins.iter().find(|vein| !rims.rims.iter().any(|rim| rim.is_at(&vein.0))) {
+            return Err(Error::new(format!("the landmark `vein` at ({vein}) lies at no opening"))
+                .cure_by("to cut a vein open, give the closed surface or its image with `la` as", "chamber"));
+        }
+        let stated = Vec::from_iter(landmarks.veins.iter().copied().chain(landmarks.lspv).chain(landmarks.appendage));
+        Ok(naming::name(&shape::Shape::of(mesh, &rims, &stated)?, landmarks)?.on(&rims))
     }
 
     /// The same names for the rims of every layer, or of another mesh of this atrium. Any other rim is a stray hole.

@@ -50,6 +50,11 @@ impl Rims {
 }
 
 impl Rim {
+    /// Whether a point lies in the opening or just beside it.
+    pub(super) fn is_at(&self, point: &Vec3) -> bool {
+        (point - self.center).norm() < self.diameter
+    }
+
     fn along(mesh: &Mesh, edges: &[[u32; 2]]) -> Self {
         let ends = || edges.iter().map(|&edge| mesh.corners(edge));
         let length = ends().map(|[a, b]| (b - a).norm()).sum::<f64>().max(f64::MIN_POSITIVE);

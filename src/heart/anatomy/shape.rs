@@ -12,7 +12,7 @@ use super::closest_node;
 use super::rims::{Rim, Rims};
 use crate::error::{Error, Result};
 use crate::mesh::geodesic::{Distances, Geodesics};
-use crate::mesh::{Mesh, Vec3};
+use crate::mesh::{Mesh, Point, Vec3};
 
 /// A narrower hole, in sizes, is no vein. The narrowest vein that we have seen measures 0.05.
 const NARROWEST_VEIN: f64 = 0.03;
@@ -68,13 +68,17 @@ impl Measured<'_> {
 }
 
 impl<'a> Shape<'a> {
-    pub(super) fn of(mesh: &'a Mesh, rims: &'a Rims) -> Result<Self> {
+    /// A rim around one of the `stated` points is an opening, however small it is.
+    pub(super) fn of(mesh: &'a Mesh, rims: &'a Rims, stated: &[Point]) -> Result<Self> {
         let mut areas = vec![0.0; mesh.node_count()];
         for (triangle, corners) in mesh.triangles.iter().enumerate() {
             corners.iter().for_each(|&node| areas[node as usize] += mesh.measure(triangle) / 3.0);
         }
         let (sheet, size) = largest_sheet(mesh, rims, &areas)?;
-        let is_wide = |rim: &&Rim| rims.sheet_of(rim.nodes[0]) == sheet && rim.diameter >= NARROWEST_VEIN * size;
+        let is_stated = |rim: &Rim| stated.iter().any(|point| rim.is_at(&point.0));
+        let is_wide = |rim: &&Rim| {
+            rims.sheet_of(rim.nodes[0]) == sheet && (rim.diameter >= NARROWEST_VEIN * size || is_stated(rim))
+        };
         let wide: Vec<&Rim> = rims.rims.iter().filter(is_wide).collect();
         if wide.len() > MOST_OPENINGS {
             return Err(Error::new(format!("the surface has {} wide holes, which no left atrium has", wide.len()))
@@ -85,7 +89,8 @@ impl<'a> Shape<'a> {
             wide.into_par_iter().map(|rim| Measured { rim, distances: geodesics.distances(&rim.nodes) }).collect();
         let nodes = rims.nodes_of(sheet).collect();
         let mut shape = Self { size, openings: Vec::new(), mesh, geodesics, nodes, areas };
-        shape.openings = measured.into_iter().filter(|opening| !shape.is_stray(opening)).collect();
+        shape.openings =
+            measured.into_iter().filter(|opening| is_stated(opening.rim) || !shape.is_stray(opening)).collect();
         Ok(shape)
     }
 

@@ -129,6 +129,9 @@ pub(super) fn open(closed: &Closed, sleeve: Option<Length>, given: &Landmarks) -
                 *point = Point(cut.centre(&wall));
             }
         }
+        if given.veins.iter().any(|vein| is_on_branch[wall.closest_node(&vein.0) as usize]) {
+            landmarks.veins.push(Point(cut.centre(&wall)));
+        }
         cuts.push(cut);
         sleeves.push(format!("{sleeve:.1}"));
     }

@@ -1,7 +1,7 @@
 //! From the labels of the ventricles to their smooth wall.
 
 use super::scar::Part;
-use super::shares::{Shares, solid_outline, volume_behind};
+use super::shares::{Shares, volume_behind};
 use super::{Filled, lattice_side, right_wall, scar};
 use crate::error::Result;
 use crate::mesh::Vec3;
@@ -10,6 +10,7 @@ use crate::scan::labels::Labels;
 use crate::scan::roles::{Role, Roles};
 use crate::scan::solid::{self, Level};
 use crate::scan::voxels::extend::extended;
+use crate::scan::voxels::sections::Sections;
 use crate::scan::voxels::smooth::smoothed;
 use crate::scan::voxels::stack::Stack;
 use crate::units::Length;
@@ -42,15 +43,18 @@ impl Filled {
 
         let (mut shares, mut warnings, mut moves) = (Shares::of_voxels(&crop, roles, lge), Vec::new(), Vec::new());
         if let Some(axis) = stack_axis {
-            let solid = solid_outline(&shares, axis);
-            let stack = Stack::new(&solid, axis, size)?;
-            (shares, moves) = (shares.on_thin_slices(&stack, &solid), stack.moves().collect());
+            let sections = Sections::new(&shares.wall, &shares.pool, axis);
+            let stack = Stack::new(&sections, size)?;
+            (shares, moves) = (shares.on_thin_slices(&stack, &sections.solid), stack.moves().collect());
             warnings.push(about_stack(&stack, &shares));
         }
         if let Some(thickness) = right_thickness {
-            // The base of a stack cuts that wall open.
-            let valves = stack_axis.is_none().then(|| right_wall::Valves::find(labels, roles, &crop, &shares));
-            warnings.extend(right_wall::add(&mut shares, thickness, valves.flatten()));
+            let valves = match stack_axis {
+                // Otherwise the base of a stack cuts that wall open.
+                Some(_) => shares.right_end.map(right_wall::Valves::Beyond),
+                None => right_wall::Valves::find(labels, roles, &crop, &shares),
+            };
+            warnings.extend(right_wall::add(&mut shares, thickness, valves));
         }
         let (volume, more_blur) = (shares.volume_of_wall(), stack_axis.map_or(1.0, |_| BLUR_OF_STACK));
         let solid = Level::with_volume(smoothed(&shares.wall, side, more_blur), shares.ends.clone(), volume);
@@ -77,12 +81,15 @@ impl Filled {
 fn about_stack(stack: &Stack, shares: &Shares) -> Warning {
     let apex_volume = shares.volume_of_wall() - volume_behind(&shares.wall, &[stack.base(), stack.apical_end()]);
     let farthest = stack.moves().map(|(_, way)| way.norm()).fold(0.0, f64::max);
-    let finding = format!(
+    let mut finding = format!(
         "the {} slices are {:.1} mm apart, so they were centred, by up to {farthest:.1} mm, and the wall between them is \
          interpolated; {:.1} mL of wall were made up to close the apex",
         stack.moves().count(),
         stack.thickness(),
         apex_volume / 1e3
     );
+    if stack.skipped() > 0 {
+        finding += &format!("; {} more between them show no wall, and were made up too", stack.skipped());
+    }
     Warning::new(WarningKind::ShapeChanged, finding)
 }

@@ -22,7 +22,7 @@ const LINED_SHARE: f64 = 0.65;
 pub(super) enum Valves {
     /// Above 0 in and just beside the labels that the pool leads to.
     Labels(Grid),
-    /// Without such labels, beyond the plane of the left ventricle's opening.
+    /// Without such labels, beyond the plane of the left ventricle's opening, or of the pool's last slice.
     Beyond(Plane),
 }
 

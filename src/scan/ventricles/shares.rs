@@ -18,6 +18,8 @@ pub(super) struct Shares {
     pub(super) intensities: Option<Grid>,
     /// Where the wall is cut off.
     pub(super) ends: Vec<Plane>,
+    /// Where the right pool ends in a stack, if that is below the base.
+    pub(super) right_end: Option<Plane>,
 }
 
 impl Shares {
@@ -39,11 +41,11 @@ impl Shares {
         }
         let intensities = lge.map(|lge| intensities_in(&wall, lge));
         let rv_pool = (!roles.labels_of(Role::RvPool).is_empty()).then(|| of_role(Role::RvPool));
-        Self { pool: of_role(Role::Pool), wall, rv_pool, parts, intensities, ends: crop.cuts.clone() }
+        Self { pool: of_role(Role::Pool), wall, rv_pool, parts, intensities, ends: crop.cuts.clone(), right_end: None }
     }
 
     /// The outer and the inner outline are interpolated, since the wall between them need not overlap from one slice to
-    /// the next. `solid` is their [`solid_outline`].
+    /// the next. `solid` is the outer one on the thick slices.
     pub(super) fn on_thin_slices(self, stack: &Stack, solid: &Grid) -> Self {
         let less = |whole: &Grid, part: &Grid| whole.zip(part, |whole, part| (whole - part).max(0.0));
         let mut cavity = less(solid, &self.wall);
@@ -56,15 +58,21 @@ impl Shares {
         inner.iter().for_each(|inner| outer.cover(inner, stack));
         let outer = stack.filled(&outer);
         let pool = inner.map_or_else(|| outer.map(|_| 0.0), |inner| stack.filled(&inner));
-        let rv_pool = self.rv_pool.and_then(|pool| stack.outlines(&pool)).map(|own| stack.filled(&own));
+        let right = self.rv_pool.and_then(|pool| stack.outlines(&pool));
+        let (right_end, rv_pool) =
+            (right.as_ref().and_then(|own| stack.early_end(own)), right.map(|own| stack.filled(&own)));
         let mut wall = less(&outer, &pool);
         if let Some(right) = rv_pool.as_ref().filter(|_| has_right_wall) {
             wall = less(&wall, right);
         }
-        let on_thin = |part: Part| Part { shares: only_in(&wall, &stack.filled_part(&part.shares, &wall)), ..part };
+        let on_thin = |Part { tag, shares, .. }| Part {
+            tag,
+            volume: stack.volume(&shares, |_| true),
+            shares: only_in(&wall, &stack.filled_part(&shares, &wall)),
+        };
         let parts = self.parts.into_iter().map(on_thin).collect();
         let intensities = self.intensities.map(|own| only_in(&wall, &stack.intensities(&own)));
-        Self { wall, pool, rv_pool, parts, intensities, ends: vec![stack.base()] }
+        Self { wall, pool, rv_pool, parts, intensities, ends: vec![stack.base()], right_end }
     }
 
     /// In mm^3.
@@ -76,21 +84,6 @@ impl Shares {
 /// NaN outside the wall.
 fn only_in(wall: &Grid, values: &Grid) -> Grid {
     values.zip(wall, |own, wall| if wall > 0.0 { own } else { f32::NAN })
-}
-
-/// The wall and the pool, with all that they enclose on each slice.
-pub(super) fn solid_outline(shares: &Shares, axis: usize) -> Grid {
-    let frame = shares.wall.frame;
-    let is_labelled = |index: usize| shares.wall.values[index] + shares.pool.values[index] > 0.0;
-    let mut solid = shares.wall.map(|_| 1.0);
-    // The margin leaves the first voxel of each slice outside.
-    let mut outside: Vec<usize> = (0..frame.size[axis]).map(|slice| slice * frame.stride(axis)).collect();
-    while let Some(index) = outside.pop() {
-        if !is_labelled(index) && std::mem::take(&mut solid.values[index]) > 0.0 {
-            outside.extend([1, 2].into_iter().flat_map(|turn| frame.neighbours_along(index, (axis + turn) % 3)));
-        }
-    }
-    solid
 }
 
 /// Those of the wall's voxels, and NaN elsewhere. A voxel at its edge is partly blood or fat, and is left out if the wall

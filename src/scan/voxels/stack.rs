@@ -4,9 +4,11 @@
 //! 2. Each outline becomes a signed distance, which is interpolated from slice to slice.
 //! 3. Beyond the last slice at the apex, each outline shrinks to a point as a paraboloid does.
 
+use super::alignment::{Slice, align};
 use super::distance::depths;
 use super::extend::extended;
-use crate::error::{Error, Result};
+use super::sections::Sections;
+use crate::error::Result;
 use crate::mesh::Vec3;
 use crate::mesh::grid::{Frame, Grid};
 use crate::scan::level_above;
@@ -15,7 +17,7 @@ use crate::scan::solid::Plane;
 /// Slices are thick if they are this many times as far apart as their pixels, and this share of the heart's size.
 const THICK_IN_PIXELS: f64 = 2.5;
 const THICK_IN_SIZES: f64 = 0.04;
-const FEWEST_SLICES: usize = 3;
+
 /// In slices, the least and the most that a made-up apex reaches beyond the middle of the last one.
 const APEX_LENGTHS: [f64; 2] = [0.5, 1.5];
 /// As a share of the heart's size, how far beyond its wall a slice's scar and intensities are continued. The wall moves
@@ -34,13 +36,6 @@ pub(in crate::scan) struct Stack {
     slices: Vec<Slice>,
     /// 1 if the voxels are counted towards the base, and else -1.
     upwards: f64,
-}
-
-struct Slice {
-    /// Its number in the thick grid.
-    number: usize,
-    /// From where it was scanned to where it belongs, in voxels.
-    shift: Vec3,
 }
 
 /// The depths within an outline on each slice that has it, with that slice's height.
@@ -76,28 +71,9 @@ impl Stack {
         (spacing.max() > (THICK_IN_PIXELS * spacing.min()).max(THICK_IN_SIZES * size)).then(|| spacing.imax())
     }
 
-    /// `ventricle` has the left one's wall and cavity.
-    pub(in crate::scan) fn new(ventricle: &Grid, axis: usize, size: f64) -> Result<Self> {
-        let thick = ventricle.frame;
-        let mut sums = vec![(0.0, Vec3::zeros()); thick.size[axis]];
-        for voxel in (0..thick.count()).filter(|&index| ventricle.values[index] > 0.5).map(|index| thick.voxel(index)) {
-            let (area, moment) = &mut sums[voxel[axis]];
-            (*area, *moment) = (*area + 1.0, *moment + Vec3::from(voxel.map(|count| count as f64)));
-        }
-        sums.retain(|&(area, _)| area > 0.0);
-        if sums.len() < FEWEST_SLICES {
-            return Err(
-                Error::new(format!("only {} slices show the ventricle", sums.len())).cure("give the whole stack")
-            );
-        }
-        let area_of = |half: &[(f64, Vec3)]| half.iter().map(|sum| sum.0).sum::<f64>();
-        let is_rising = area_of(&sums[..sums.len() / 2]) < area_of(&sums[sums.len().div_ceil(2)..]);
-        if !is_rising {
-            sums.reverse();
-        }
-        let centres: Vec<Vec3> = sums.iter().map(|&(area, moment)| moment / area).collect();
-        let slice = |(centre, shift): (&Vec3, Vec3)| Slice { number: centre[axis].round() as usize, shift };
-        let slices = centres.iter().zip(shifts_onto_line(&centres, axis)).map(slice).collect();
+    pub(in crate::scan) fn new(ventricle: &Sections, size: f64) -> Result<Self> {
+        let (thick, axis) = (ventricle.solid.frame, ventricle.axis);
+        let (slices, is_rising) = align(ventricle, size)?;
 
         let (mut strides, mut counts) = (Vec3::repeat(1.0), thick.size);
         strides[axis] = thick.spacing().min() / thick.spacing()[axis];
@@ -117,6 +93,11 @@ impl Stack {
             let point = self.thick.point(&Vec3::ith(self.axis, slice.number as f64));
             (point, self.thick.point(&slice.shift) - self.thick.origin)
         })
+    }
+
+    /// How many slices between the first and the last do not show the wall.
+    pub(in crate::scan) fn skipped(&self) -> usize {
+        self.slices[0].number.abs_diff(self.slices[self.slices.len() - 1].number) + 1 - self.slices.len()
     }
 
     fn height(&self, slice: &Slice) -> f64 {
@@ -140,6 +121,24 @@ impl Stack {
     /// The same at the apex. What lies beyond it is made up.
     pub(in crate::scan) fn apical_end(&self) -> Plane {
         self.plane(self.heights()[0] - 0.5, -1.0)
+    }
+
+    /// The far face of the last slice that has an outline, if that is below the base.
+    pub(in crate::scan) fn early_end(&self, outlines: &Outlines) -> Option<Plane> {
+        let highest = outlines.slices.last()?.0;
+        (highest < self.heights()[1]).then(|| self.plane(highest + 0.5, 1.0))
+    }
+
+    /// That of some shares on the slices whose heights pass a test. One that is skipped has about the area of those
+    /// around it. NaN counts as 0.
+    pub(in crate::scan) fn volume(&self, shares: &Grid, counts: impl Fn(f64) -> bool) -> f64 {
+        let of_slice = |slice: &Slice| {
+            let in_place = Slice { shift: Vec3::zeros(), ..*slice };
+            (self.height(slice), self.moved(shares, &in_place, |own| own.map(|share| share.max(0.0))).integral())
+        };
+        let own = Vec::from_iter(self.slices.iter().map(of_slice).filter(|slice| counts(slice.0)));
+        let between = own.windows(2).map(|pair| (pair[1].0 - pair[0].0 - 1.0) * pair[0].1.midpoint(pair[1].1));
+        own.iter().map(|slice| slice.1).chain(between).sum()
     }
 
     /// One slice of a thick grid, where it belongs.
@@ -171,14 +170,7 @@ impl Stack {
         let longest = if *height > self.heights()[0] { 1.0 } else { APEX_LENGTHS[1] };
         let apex_length = (area(lowest) / fall.max(0.0)).clamp(APEX_LENGTHS[0], longest);
         let apex_radius = radius_of(lowest);
-        // A slice that was skipped has about the area of those around it.
-        let between =
-            slices.windows(2).map(|pair| (pair[1].0 - pair[0].0 - 1.0) * area(&pair[0].1).midpoint(area(&pair[1].1)));
-        let on_slices = self
-            .slices
-            .iter()
-            .map(|slice| self.moved(shares, &Slice { shift: Vec3::zeros(), ..*slice }, |own| own).integral());
-        let volume = on_slices.sum::<f64>() + between.sum::<f64>() * self.thick.voxel_volume();
+        let volume = self.volume(shares, |height| slices.iter().any(|slice| slice.0 == height));
         Some(Outlines { slices, apex_length, apex_radius, volume })
     }
 
@@ -207,7 +199,7 @@ impl Stack {
         let lowest = self.heights()[0];
         let depths = self.between(&slices, |height, depth| depth - (lowest - 0.5 - height).max(0.0) * self.thickness());
         let weight = |index: usize| f64::from(wall.values[index]) * self.share_between(index, self.heights());
-        self.with_volume(&depths, weight, part.map(|share| share.max(0.0)).integral())
+        self.with_volume(&depths, weight, self.volume(part, |_| true))
     }
 
     /// Intensities, which are NaN outside the wall. They are NaN at a made-up apex too.
@@ -269,21 +261,4 @@ fn monotone_cubic([before, from, to, after]: [(f64, f64); 4], place: f64) -> f64
     };
     let bend = (slope_beside(before, from) - chord) * (1.0 - share) - (slope_beside(to, after) - chord) * share;
     from.1 + length * share * (chord + (1.0 - share) * bend)
-}
-
-/// What moves each centre onto the line that most of them follow. Medians find that line, so a few slices that are far
-/// off do not tilt it. The first pixel of a shift may be the heart's own bend, and stays.
-fn shifts_onto_line(centres: &[Vec3], axis: usize) -> Vec<Vec3> {
-    let median = |vectors: Vec<Vec3>| {
-        Vec3::from_fn(|component, _| {
-            let mut values: Vec<f64> = vectors.iter().map(|vector| vector[component]).collect();
-            values.sort_by(f64::total_cmp);
-            values[values.len() / 2].midpoint(values[(values.len() - 1) / 2])
-        })
-    };
-    let pairs = (0..centres.len()).flat_map(|one| (0..one).map(move |other| centres[one] - centres[other]));
-    let slope = median(pairs.map(|step| step / step[axis]).collect());
-    let start = median(centres.iter().map(|centre| centre - slope * centre[axis]).collect());
-    let shifts = centres.iter().map(|centre| start + slope * centre[axis] - centre);
-    shifts.map(|shift| shift * (1.0 - 1.0 / shift.norm()).max(0.0)).collect()
 }

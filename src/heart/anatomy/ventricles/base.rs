@@ -21,20 +21,25 @@ const FLAT_SHARE: f64 = 0.6;
 const RING_WIDTH: f64 = 0.028;
 /// In sizes. A narrower opening is a hole in the wall. An aortic valve measures 0.15 or more.
 const NARROWEST_VALVE: f64 = 0.1;
+/// In sizes. An atrium's vein measures 0.1 or more, and a gap that voxels leave in a wall mostly less than this.
+const NARROWEST_VEIN: f64 = 0.06;
 
 pub(super) struct Base {
     pub(super) faces: Vec<usize>,
     /// The middles of openings that are too narrow for a valve.
     pub(super) holes: Vec<Vec3>,
+    /// How many openings are wide enough for a valve or a vein.
+    pub(super) openings: usize,
 }
 
 impl Base {
     /// `is_outer` is true of the faces that belong to no cavity.
     pub(super) fn find(skin: &Skin, cavities: &[Cavity], is_outer: impl Fn(usize) -> bool + Copy) -> Self {
         let size = skin.mesh.bounds().size().max();
-        let (mut is_at_valve, mut holes) = (vec![false; skin.mesh.node_count()], Vec::new());
+        let (mut is_at_valve, mut holes, mut openings) = (vec![false; skin.mesh.node_count()], Vec::new(), 0);
         for nodes in cavities.iter().flat_map(|cavity| loops(&cavity.rim(skin), skin.mesh.node_count())) {
             let bounds = Bounds::around(nodes.iter().map(|&node| &skin.mesh.points[node as usize]));
+            openings += usize::from(bounds.size().max() > NARROWEST_VEIN * size);
             if bounds.size().max() < NARROWEST_VALVE * size {
                 holes.push(bounds.min.lerp(&bounds.max, 0.5));
             } else {
@@ -50,7 +55,7 @@ impl Base {
         on_top.retain(|&face| skin.areas[face].angle(&upwards).cos() > ON_BASE);
         let plane_of = |faces: &[usize], least_cosine| common_plane(skin, faces, OFF_PLANE * size, least_cosine);
         let Some((point, normal)) = plane_of(&at_valves, IN_PLANE).or_else(|| plane_of(&on_top, ON_BASE)) else {
-            return Self { faces: ring, holes };
+            return Self { faces: ring, holes, openings };
         };
         let is_flat = |face: usize| {
             let is_near = (skin.centres[face] - point).dot(&normal).abs() < OFF_PLANE * size;
@@ -58,7 +63,9 @@ impl Base {
         };
         let is_in_ring = |face: &usize| ring.binary_search(face).is_ok();
         let flat = skin.patches(is_flat).into_iter().filter(|patch| patch.iter().any(is_in_ring));
-        Self { faces: flat.flatten().collect(), holes }
+        // One ventricle may open well below the other's flat base.
+        let is_below = |face: &usize| (point - skin.centres[*face]).dot(&normal) > 2.0 * RING_WIDTH * size;
+        Self { faces: flat.flatten().chain(ring.iter().copied().filter(is_below)).collect(), holes, openings }
     }
 }
 

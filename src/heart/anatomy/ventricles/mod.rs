@@ -8,6 +8,7 @@ mod base;
 mod cavities;
 mod skin;
 
+use super::chamber::ATRIAL_OPENINGS;
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
 use crate::mesh::{Mesh, Point, SURFACE, Vec3};
@@ -128,6 +129,12 @@ fn parts_by_shape(skin: &Skin) -> Result<(Vec<Part>, Vec<Warning>)> {
         cavity.faces.iter().for_each(|&face| parts[face] = part);
     }
     let base = Base::find(skin, &cavities, |face| parts[face] == Part::Epicardium);
+    if cavities.len() == 1 && base.openings as i64 >= ATRIAL_OPENINGS {
+        let finding =
+            format!("the wall has one cavity with {} openings, so it is an atrium and no ventricle", base.openings);
+        return Err(Error::new(finding)
+            .cure("give an atrium's wall fibers of its own; if this is a ventricle, close its holes"));
+    }
     base.faces.iter().for_each(|&face| parts[face] = Part::Base);
     // What the base cuts off from the epicardium is the flaring mouth of a cavity, or a gap in the base.
     let mut outer = skin.patches(|face| parts[face] == Part::Epicardium);
