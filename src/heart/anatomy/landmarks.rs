@@ -27,7 +27,7 @@ pub struct Landmarks {
     pub lacks_appendage: bool,
     /// Openings that lead nowhere. On a closed atrium, pouches that are to stay closed.
     pub holes: Vec<Point>,
-    /// On a closed atrium, the ends of veins that would be overlooked.
+    /// Small holes that are not stray. On a closed atrium, the ends of veins that would be overlooked.
     pub veins: Vec<Point>,
     /// In the left ventricle's cavity, or on its endocardium.
     pub lv: Option<Point>,
