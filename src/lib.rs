@@ -43,6 +43,7 @@ mod memory;
 pub mod mesh;
 mod message;
 mod options;
+mod parallel;
 pub mod pipeline;
 mod progress;
 pub mod report;

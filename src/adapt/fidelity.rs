@@ -12,6 +12,7 @@ use crate::heart::transfer::placement::Placement;
 use crate::mesh::crossings::Surface;
 use crate::mesh::locate::{Locator, in_runs};
 use crate::mesh::{Crossings, Mesh, Vec3};
+use crate::parallel;
 use crate::units::Length;
 
 /// How closely a new mesh keeps its source's shape and tissues.
@@ -67,8 +68,9 @@ impl Fidelity {
     pub(super) fn measure(source: &Myocardium, result: &Myocardium, ideal_nodes: f64) -> Self {
         let (source, source_tags) = (source.mesh(), source.tags());
         let (old, new) = (source.skin(), result.mesh.skin());
-        let (old, new) = rayon::join(|| Surface::new(&source.points, &old), || Surface::new(&result.mesh.points, &new));
-        let (away, back) = rayon::join(|| extreme_distances(&new, &old), || extreme_distances(&old, &new));
+        let (old, new) =
+            parallel::join(|| Surface::new(&source.points, &old), || Surface::new(&result.mesh.points, &new));
+        let (away, back) = parallel::join(|| extreme_distances(&new, &old), || extreme_distances(&old, &new));
         let contacts = new.contacts();
         let crossings = Crossings::count(&contacts);
         let contacts = SourceContacts::new(old.points, old.triangles).new_among(contacts, &new);

@@ -3,10 +3,10 @@
 //! Each node holds the boxes of eight children in single precision, so that vector instructions test them together.
 //! The boxes are a little too large, and so rounding never hides a cell.
 
-use rayon::prelude::*;
-
 use super::Vec3;
+use super::each::Each;
 use super::geometry::Bounds;
+use crate::parallel;
 
 /// The children of a node.
 const WIDTH: usize = 8;
@@ -40,12 +40,12 @@ impl Node {
 
     #[inline]
     fn child_box(&self, child: usize) -> [Position; 2] {
-        [&self.min, &self.max].map(|side| [side[0][child], side[1][child], side[2][child]])
+        [&self.min, &self.max].each(|side| [side[0][child], side[1][child], side[2][child]])
     }
 
     fn whole_box(&self) -> [Position; 2] {
-        let min = self.min.map(|values| values.into_iter().fold(f32::INFINITY, f32::min));
-        [min, self.max.map(|values| values.into_iter().fold(f32::NEG_INFINITY, f32::max))]
+        let min = self.min.each(|values| values.into_iter().fold(f32::INFINITY, f32::min));
+        [min, self.max.each(|values| values.into_iter().fold(f32::NEG_INFINITY, f32::max))]
     }
 
     #[inline(always)]
@@ -53,7 +53,8 @@ impl Node {
         // Unlike `f32::max`, this is one instruction.
         let larger = |a: f32, b: f32| if a > b { a } else { b };
         let mut squared = [0.0; WIDTH];
-        for ((min, max), at) in self.min.iter().zip(&self.max).zip(point) {
+        for (axis, at) in point.iter().enumerate() {
+            let (min, max) = (&self.min[axis], &self.max[axis]);
             for child in 0..WIDTH {
                 let gap = larger(larger(min[child] - at, at - max[child]), 0.0);
                 squared[child] += gap * gap;
@@ -113,22 +114,21 @@ impl BoxTree {
             for node in cells[cell as usize] {
                 include(&mut min, &mut max, &positions[node as usize]);
             }
-            [min.map(|low| low - PADDING), max.map(|high| high + PADDING)]
+            [min.each(|low| low - PADDING), max.each(|high| high + PADDING)]
         };
         let with_centre = |cell: u32| {
             let [min, max] = box_of(cell);
             ([min[0] + max[0], min[1] + max[1], min[2] + max[2]], cell)
         };
-        let mut placed: Vec<_> =
-            (0..cells.len() as u32).into_par_iter().with_min_len(PARALLEL_SIZE).map(with_centre).collect();
+        let mut placed: Vec<_> = parallel::map(0..cells.len() as u32, with_centre);
         group_neighbours(&mut placed);
         tree.order = placed.iter().map(|&(_, cell)| cell).collect();
         for (place, &cell) in (0..).zip(&tree.order) {
             tree.places[cell as usize] = place;
         }
 
-        let leaves = tree.order.par_chunks(WIDTH).with_min_len(PARALLEL_SIZE / WIDTH);
-        tree.levels.push(leaves.map(|cells| Node::of(cells.iter().map(|&cell| box_of(cell)))).collect());
+        let leaf = |cells: &[u32]| Node::of(cells.iter().map(|&cell| box_of(cell)));
+        tree.levels.push(parallel::map(parallel::Chunks(&tree.order, WIDTH), leaf));
         while let Some(below) = tree.levels.last().filter(|level| level.len() > 1) {
             tree.levels.push(below.chunks(WIDTH).map(|nodes| Node::of(nodes.iter().map(Node::whole_box))).collect());
         }
@@ -210,11 +210,13 @@ impl BoxTree {
     /// What `examine` finds among the pairs of cells whose boxes meet. It sees each pair once.
     pub(super) fn find_in_pairs<T: Send>(&self, examine: impl Fn(u32, u32) -> Option<T> + Sync) -> Vec<T> {
         let leaves = &self.levels[0];
+        let leaf_boxes = parallel::map(&leaves[..], Node::whole_box);
         let of_leaf = |first: usize| {
             let mut found = Vec::new();
-            let cells = self.order[WIDTH * first..].iter().take(WIDTH);
-            self.visit_leaves(self.levels.len() - 1, 0, first, &leaves[first].whole_box(), &mut |second| {
-                for (child, &cell) in cells.clone().enumerate() {
+            self.visit_leaves(self.levels.len() - 1, 0, first, &leaf_boxes[first], &mut |second| {
+                // Most cells of one leaf are clear of the whole of another.
+                for child in leaves[first].children_meeting(&leaf_boxes[second]) {
+                    let cell = self.order[WIDTH * first + child];
                     for other in leaves[second].children_meeting(&leaves[first].child_box(child)) {
                         if second > first || other > child {
                             found.extend(examine(cell, self.order[WIDTH * second + other]));
@@ -224,7 +226,7 @@ impl BoxTree {
             });
             found
         };
-        (0..leaves.len()).into_par_iter().with_min_len(PARALLEL_SIZE / WIDTH).flat_map_iter(of_leaf).collect()
+        parallel::flat_map(0..leaves.len(), of_leaf)
     }
 
     /// Visits the leaves under a node that meet a box, from the leaf `first` on.
@@ -268,7 +270,7 @@ fn group_neighbours(cells: &mut [(Position, u32)]) {
     let is_large = cells.len() > PARALLEL_SIZE;
     let (front, back) = cells.split_at_mut(middle);
     if is_large {
-        rayon::join(|| group_neighbours(front), || group_neighbours(back));
+        parallel::join(|| group_neighbours(front), || group_neighbours(back));
     } else {
         group_neighbours(front);
         group_neighbours(back);

@@ -20,6 +20,19 @@ pub(crate) fn signed_volume([a, b, c, d]: &[Vec3; 4]) -> f64 {
     (b - a).cross(&(c - a)).dot(&(d - a)) / 6.0
 }
 
+/// The point a share of the way from one to another. nalgebra's `lerp` gives the same, but is not inlined.
+#[inline]
+pub(crate) fn between(from: &Vec3, to: &Vec3, share: f64) -> Vec3 {
+    to * share + from * (1.0 - share)
+}
+
+/// v v^T. nalgebra's product is many times slower for these shapes.
+#[inline]
+pub(crate) fn outer_square(v: &Vec3) -> nalgebra::Matrix3<f64> {
+    let (xy, xz, yz) = (v.x * v.y, v.x * v.z, v.y * v.z);
+    nalgebra::Matrix3::new(v.x * v.x, xy, xz, xy, v.y * v.y, yz, xz, yz, v.z * v.z)
+}
+
 /// 36 pi V^2 / A^3, which is 1 for a sphere and less for any other closed shape.
 pub(crate) fn roundness(volume: f64, area: f64) -> f64 {
     36.0 * std::f64::consts::PI * volume.powi(2) / area.powi(3)
@@ -44,7 +57,7 @@ pub(crate) fn closest_on_segment(point: &Vec3, a: &Vec3, b: &Vec3) -> f64 {
 
 #[inline]
 pub(crate) fn distance_to_segment(point: &Vec3, a: &Vec3, b: &Vec3) -> f64 {
-    (a.lerp(b, closest_on_segment(point, a, b)) - point).norm()
+    (between(a, b, closest_on_segment(point, a, b)) - point).norm()
 }
 
 /// The barycentric weights of the triangle's closest point to `point`, and the squared distance to it.
@@ -65,7 +78,7 @@ pub(crate) fn closest_on_triangle(point: &Vec3, corners: &[Vec3; 3]) -> ([f64; 3
             continue;
         }
         let t = closest_on_segment(point, &corners[i], &corners[j]);
-        let distance = (corners[i].lerp(&corners[j], t) - point).norm_squared();
+        let distance = (between(&corners[i], &corners[j], t) - point).norm_squared();
         if distance < best.1 {
             best = ([0.0; 3], distance);
             (best.0[i], best.0[j]) = (1.0 - t, t);

@@ -4,6 +4,7 @@ use nalgebra::Matrix3;
 
 use super::Vec3;
 use super::geometry::Bounds;
+use crate::parallel;
 
 /// Where the voxels of a grid lie.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -137,8 +138,7 @@ pub(crate) struct Grid {
 impl Grid {
     /// With the value that `of_voxel` gives each index.
     pub(crate) fn from_fn(frame: Frame, of_voxel: impl Fn(usize) -> f32 + Sync + Send) -> Self {
-        use rayon::prelude::*;
-        Self { frame, values: (0..frame.count()).into_par_iter().map(of_voxel).collect() }
+        Self { frame, values: parallel::map(0..frame.count(), of_voxel) }
     }
 
     /// That of the voxel that holds a point, if any does.

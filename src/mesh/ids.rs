@@ -62,6 +62,10 @@ impl<I, T> IdVec<I, T> {
         self.0.iter_mut()
     }
 
+    pub(crate) fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
     pub(crate) fn reserve_exact(&mut self, more: usize) {
         self.0.reserve_exact(more);
     }

@@ -1,6 +1,7 @@
 //! The mean of directions that have no sign, such as fibers.
 
 use super::Vec3;
+use super::each::Each;
 use super::geometry::perpendicular;
 
 /// The unit principal direction of the weighted sum of f f^T.
@@ -21,7 +22,7 @@ pub(crate) fn mean_line(lines: impl IntoIterator<Item = (Vec3, f64)>) -> Vec3 {
     });
     for _ in 0..ROUNDS {
         let scale = trace(&tensor).recip();
-        tensor = square(square(std::array::from_fn(|entry| tensor[entry] * scale)));
+        tensor = square(square(tensor.each(|entry| entry * scale)));
         if trace(&tensor) > 1.0 - CONVERGED {
             break;
         }

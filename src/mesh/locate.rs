@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use super::box_tree::BoxTree;
 use super::geometry::{TET_FACES, closest_in_tetrahedron, closest_on_triangle};
 use super::{Mesh, Vec3};
+use crate::parallel;
 
 /// Queries in a run share their hints; runs go to different threads.
 const RUN: usize = 2048;
@@ -114,15 +113,13 @@ impl<'a> Locator<'a> {
         let mut best = self.foot_on(hint, point);
         let mut score = best.distance + handicap(hint);
         self.tree.visit_near(point, hint, score, |element| {
-            if self.is_beyond(element, point, score) {
+            let handicap = handicap(element);
+            if handicap > score || self.is_beyond(element, point, score) {
                 return score;
             }
             let foot = self.foot_on(element, point);
-            if foot.distance <= score {
-                let total = foot.distance + handicap(element);
-                if (total, element) < (score, best.element) {
-                    (best, score) = (foot, total);
-                }
+            if (foot.distance + handicap, element) < (score, best.element) {
+                (best, score) = (foot, foot.distance + handicap);
             }
             score
         });
@@ -173,7 +170,7 @@ pub(crate) fn in_runs<T: Send>(
         *hint = foot.element;
         make(index, &foot)
     };
-    (0..count).into_par_iter().with_min_len(RUN).map_init(|| 0, search).collect()
+    parallel::map_in_runs(0..count, RUN, || 0, search)
 }
 
 #[cfg(test)]

@@ -40,6 +40,7 @@ pub(crate) mod tensor_order;
 pub(crate) mod topology;
 pub(crate) mod walk;
 
+use each::Each;
 use serde::{Deserialize, Serialize};
 
 use crate::units::LengthUnit;
@@ -171,10 +172,7 @@ impl Mesh {
 
     #[inline]
     pub(crate) fn corners<const N: usize>(&self, nodes: [u32; N]) -> [Vec3; N] {
-        // Unlike `map`, a loop is always inlined.
-        let mut corners = [Vec3::zeros(); N];
-        corners.iter_mut().zip(nodes).for_each(|(corner, node)| *corner = self.points[node as usize]);
-        corners
+        nodes.each(|node| self.points[node as usize])
     }
 
     pub(crate) fn centroid(&self, cell: usize) -> Vec3 {

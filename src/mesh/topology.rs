@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::each::Each;
 use super::geometry::TET_FACES;
 use super::lists::Lists;
+use crate::parallel;
 
 /// For each node, the cells that use it, in rising order.
 pub(crate) struct Incidence {
@@ -136,7 +138,6 @@ pub(crate) fn across(
 
 /// The triangle across each side, or [`NONE`] unless exactly two triangles of agreeing orientation meet there.
 pub(crate) fn neighbours(triangles: &[[u32; 3]], incidence: &Incidence) -> Vec<[u32; 3]> {
-    use rayon::prelude::*;
     let agreeing = |index: usize, side: [u32; 2]| match across(triangles, incidence, index, side) {
         Some((other, true)) => other,
         _ => NONE,
@@ -144,7 +145,7 @@ pub(crate) fn neighbours(triangles: &[[u32; 3]], incidence: &Incidence) -> Vec<[
     let of = |(index, &[a, b, c]): (usize, &[u32; 3])| {
         [agreeing(index, [b, c]), agreeing(index, [c, a]), agreeing(index, [a, b])]
     };
-    triangles.par_iter().enumerate().map(of).collect()
+    parallel::map(parallel::numbered(triangles), of)
 }
 
 /// Numbers the groups of cells that `joined` neighbours connect, in the order of their first cells.
@@ -166,15 +167,22 @@ pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u3
 
 /// The tetrahedron across the face opposite each corner, or [`NONE`] on the boundary.
 pub(crate) fn tet_neighbours(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<[u32; 4]> {
-    use rayon::prelude::*;
     let incidence = Incidence::new(node_count, tetrahedra);
-    let across = |cell: usize, [a, b, c]: [u32; 3]| {
-        let has_face = |nodes: &[u32; 4]| nodes.contains(&b) && nodes.contains(&c);
-        let mut others = incidence.of(a).iter().copied().filter(|&other| other as usize != cell);
-        others.find(|&other| has_face(&tetrahedra[other as usize])).unwrap_or(NONE)
+    // The first other cell at a node for each set of three further nodes that it has: bit 0 for the first, and so on.
+    let first_sharing = |cell: usize, node: u32, further: [u32; 3]| {
+        let mut first = [NONE; 8];
+        for &other in incidence.of(node).iter().rev() {
+            let [p, q, r, s] = tetrahedra[other as usize];
+            let [a, b, c] = further.each(|node| usize::from((p == node) | (q == node) | (r == node) | (s == node)));
+            first[(a + 2 * b + 4 * c) * usize::from(other as usize != cell)] = other;
+        }
+        first
     };
-    let of = |(cell, nodes): (usize, &[u32; 4])| TET_FACES.map(|face| across(cell, face.map(|corner| nodes[corner])));
-    tetrahedra.par_iter().enumerate().map(of).collect()
+    let of = |(cell, &[a, b, c, d]): (usize, &[u32; 4])| {
+        let (at_a, at_b) = (first_sharing(cell, a, [b, c, d]), first_sharing(cell, b, [a, c, d]));
+        [at_b[0b110], at_a[0b110], at_a[0b101], at_a[0b011]].each(|other| other.min(at_a[0b111]))
+    };
+    parallel::map(parallel::numbered(tetrahedra), of)
 }
 
 /// The faces that only one tetrahedron has, facing outwards, each with that tetrahedron.
@@ -182,7 +190,7 @@ pub(crate) fn boundary_faces(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<
     let mut faces = Vec::new();
     for (cell, (nodes, across)) in tetrahedra.iter().zip(tet_neighbours(node_count, tetrahedra)).enumerate() {
         let open = TET_FACES.iter().zip(across).filter(|&(_, other)| other == NONE);
-        faces.extend(open.map(|(face, _)| (face.map(|corner| nodes[corner]), cell as u32)));
+        faces.extend(open.map(|(face, _)| (face.each(|corner| nodes[corner]), cell as u32)));
     }
     faces
 }

@@ -1,9 +1,8 @@
 //! One trial of each group, for the report to play. It is run again unless the sweep has just kept its ending.
 
-use rayon::prelude::*;
-
 use crate::error::Result;
 use crate::heart::Myocardium;
+use crate::parallel;
 use crate::progress::{OnlyCancels, Progress};
 use crate::report::Report;
 use crate::report::episodes::{Clip, Episode};
@@ -72,7 +71,9 @@ impl Replays<'_> {
                 };
                 Ok(Clip::of(episode, &simulation))
             };
-            clips.extend(of_origin.par_iter().zip(has_room).map(clip).collect::<Result<Vec<_>>>()?);
+            clips.extend(
+                parallel::map_owned(of_origin.iter().zip(has_room), clip).into_iter().collect::<Result<Vec<_>>>()?,
+            );
         }
         Ok(clips)
     }

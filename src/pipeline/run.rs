@@ -10,6 +10,7 @@ use super::{Case, OutputFolder, Stages, SweepPart, Swept, describe, flat, needs,
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::io::{self, atomic};
+use crate::parallel;
 use crate::progress::Progress;
 use crate::report::{self, Artifact, Report, Scene};
 use crate::simulate::{Model, Protocol, Simulation, Solver};
@@ -231,7 +232,7 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
     for (name, heart) in [("adapted", products.adapted), ("isotropic", products.isotropic)] {
         // The VTU has the arrays that openCARP's files cannot hold, so no warning is due.
         let save = |extension| io::save(&to.join(name).with_extension(extension), heart.mesh());
-        let (vtu, open_carp) = rayon::join(|| save("vtu"), || save("pts"));
+        let (vtu, open_carp) = parallel::join(|| save("vtu"), || save("pts"));
         vtu.and(open_carp)?;
     }
     for tissue in stages.source.tissues() {
@@ -254,7 +255,7 @@ fn render(stages: &Stages, products: &Products, report: &Report, folder: Option<
     };
     let (heart, simulation, arrays) = (products.adapted, products.simulation.as_ref(), case.measured_arrays());
     let (clips, flat_maps) =
-        rayon::join(|| replays.clips(heart, report, simulation), || flat::of_results(heart, &arrays, simulation));
+        parallel::join(|| replays.clips(heart, report, simulation), || flat::of_results(heart, &arrays, simulation));
     let fates =
         report.plan.as_ref().map(|plan| plan.node_fates(products.adapted, stages.case.ablations())).transpose()?;
 

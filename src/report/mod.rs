@@ -34,6 +34,8 @@ use scene::Display;
 pub(crate) use scene::Scene;
 use sections::section;
 
+use crate::parallel;
+
 pub(crate) const PAGE: &str = "report.html";
 const OVERVIEW: &str = "overview.png";
 pub(crate) const INDUCIBILITY: [&str; 2] = ["inducibility.svg", "inducibility.png"];
@@ -54,7 +56,7 @@ pub(crate) fn render(report: &Report, scene: &Scene) -> Vec<Artifact> {
     let display = Display::new(*scene, report);
     let fits_a_browser = display.mesh.element_count() <= payload::MOST_ELEMENTS;
     let (pictures, scripts) =
-        rayon::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(report, &display)));
+        parallel::join(|| Pictures::new(&display), || fits_a_browser.then(|| scripts(report, &display)));
     let mut gallery = Gallery::default();
     let still =
         gallery.image(OVERVIEW, pictures.overview, "The tissues, a close-up of the elements, and any activation");

@@ -14,6 +14,7 @@ use crate::heart::metric::acuteness::Angles;
 use crate::heart::{FlatMap, Myocardium, Tissue};
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::scan::slices::Slice;
 use crate::simulate::protocol::Schedule;
 use crate::simulate::{Simulation, Summary};
@@ -155,8 +156,8 @@ impl<'a> Display<'a> {
         }
         let mut camera = Camera::facing(&mesh.points, &interest);
         let is_flat = camera.sees_flat(&mesh.points);
-        let ((openings, angles), outside) = rayon::join(
-            || rayon::join(|| Openings::of(scene.heart, is_flat), || scene.heart.angles()),
+        let ((openings, angles), outside) = parallel::join(
+            || parallel::join(|| Openings::of(scene.heart, is_flat), || scene.heart.angles()),
             || skin::outside(mesh),
         );
         let sides = Sides::new(mesh.notes.space, openings.atria.as_ref().map(|atria| &atria.chambers[0]));

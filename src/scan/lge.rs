@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::atrium::node_normals;
@@ -13,6 +12,7 @@ use crate::mesh::field::Field;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::grid::{Frame, Grid};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// In mm from an atrium's pool, the band that is taken for its wall. Such a wall is 2 to 3 mm thick, and its edges are
@@ -141,13 +141,13 @@ pub(super) fn across_atrium(lge: &Grid, mesh: &Mesh, is_wall: Option<impl Fn(&Ve
         let in_label = is_wall.as_ref().and_then(|is_wall| median_over(AROUND_WALL, is_wall));
         in_label.or_else(|| median_over(ATRIAL_WALL, &|_| true)).map_or(f64::NAN, f64::from)
     };
-    mesh.points.par_iter().zip(node_normals(mesh)).map(of_node).collect()
+    parallel::map((&mesh.points[..], &node_normals(mesh)[..]), |(point, &normal)| of_node((point, normal)))
 }
 
 /// For each node of an atrium's endocardium, whether any sample across its wall passes a test.
 pub(super) fn has_across_atrium(mesh: &Mesh, test: impl Fn(&Vec3) -> bool + Sync) -> Vec<bool> {
     let of_node = |(point, normal)| samples(point, normal, ATRIAL_WALL).any(|place| test(&place));
-    mesh.points.par_iter().zip(node_normals(mesh)).map(of_node).collect()
+    parallel::map((&mesh.points[..], &node_normals(mesh)[..]), |(point, &normal)| of_node((point, normal)))
 }
 
 fn samples(point: &Vec3, normal: Vec3, [from, to]: [f64; 2]) -> impl Iterator<Item = Vec3> {
@@ -158,8 +158,7 @@ fn samples(point: &Vec3, normal: Vec3, [from, to]: [f64; 2]) -> impl Iterator<It
 /// At each node of a volume, the mean intensity at the centres of its elements. Those lie within the wall.
 pub(super) fn within_wall(lge: &Grid, mesh: &Mesh) -> Vec<f64> {
     let at = |centre: Vec3| lge.frame.index_at(&centre).map_or(f64::NAN, |_| lge.at(&centre));
-    let of_elements: Vec<f64> =
-        (0..mesh.element_count()).into_par_iter().map(|element| at(mesh.centroid(element))).collect();
+    let of_elements: Vec<f64> = parallel::map(0..mesh.element_count(), |element| at(mesh.centroid(element)));
     let incidence = mesh.element_incidence();
     let of_node = |node: u32| mean(incidence.of(node).iter().map(|&element| of_elements[element as usize]));
     (0..mesh.node_count() as u32).map(of_node).collect()

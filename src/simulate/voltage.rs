@@ -1,13 +1,12 @@
 //! The transmembrane voltage at any instant, rebuilt from the beats and each tissue's action potentials.
 
-use rayon::prelude::*;
-
 use super::{Activations, Beat};
 use crate::error::{Error, Result};
 use crate::heart::action_potential::{ActionPotentials, FOOT_MS, TAIL_MS};
 use crate::heart::tissue::TissueId;
 use crate::heart::{Myocardium, Tissue};
 use crate::mesh::ids::{Id, IdVec, NodeId};
+use crate::parallel;
 use crate::units::Time;
 use crate::warning::{Warning, WarningKind};
 
@@ -56,7 +55,7 @@ impl<'a> Voltage<'a> {
             let lasting = spans.take_while(|[start, apd]| time.ms() < start + apd + TAIL_MS);
             Some(shapes.rest_mv + lasting.map(|[start, apd]| shapes.above_rest_mv(time.ms() - start, apd)).sum::<f64>())
         };
-        (0..self.activations.node_count()).into_par_iter().map(|node| of_node(node).unwrap_or(f64::NAN)).collect()
+        parallel::map(0..self.activations.node_count(), |node| of_node(node).unwrap_or(f64::NAN))
     }
 
     /// The tissues whose shape is only a generic one.

@@ -1,12 +1,12 @@
 //! One protocol in both models: the eikonal one against the monodomain one, each on its own mesh.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::error::Result;
 use crate::heart::Myocardium;
 use crate::mesh::Mesh;
 use crate::mesh::locate::Locator;
+use crate::parallel;
 use crate::simulate::{Simulation, Summary};
 use crate::warning::Warning;
 
@@ -72,7 +72,7 @@ fn interpolate(source: &Mesh, values: &[f64], target: &Mesh) -> Vec<f64> {
         let corners = source.cell(foot.element as usize).iter().zip(foot.weights).filter(|corner| corner.1 > 0.0);
         corners.map(|(&node, weight)| weight * values[node as usize]).sum()
     };
-    target.points.par_iter().map(at).collect()
+    parallel::map(&target.points[..], at)
 }
 
 impl FirstBeat {

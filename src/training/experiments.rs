@@ -9,6 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::heart::action_potential::ActionPotentials;
 use crate::heart::restitution::CV_RANGE;
 use crate::heart::{Calibration, Conductivities, Restitution, Tissue};
+use crate::parallel;
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::monodomain::{Direction, Patch};
 use crate::units::{Conductivity, Length, Speed, Time};
@@ -162,7 +163,7 @@ impl<'a> Experiments<'a> {
             check_cancelled(self.progress)?;
             check_patch(patch, sigma)?;
             let speed = |direction| patch.speed(&self.myocyte, sigma, direction);
-            let (along, across) = rayon::join(|| speed(Direction::Along), || speed(Direction::Across));
+            let (along, across) = parallel::join(|| speed(Direction::Along), || speed(Direction::Across));
             Ok([along?, across?])
         };
         remembered(self.memo, "patch", &(&self.myocyte, patch, sigma), measure).map_err(explained(self.name, self.spec))

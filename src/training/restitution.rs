@@ -5,12 +5,11 @@
 
 use std::convert::Infallible;
 
-use rayon::prelude::*;
-
 use super::pacing::{Pacing, advance, beat};
 use crate::cell::{CellModel, LoneCell, LoneRun, Myocyte, stimulus};
 use crate::error::{Error, ErrorKind, Result};
 use crate::heart::restitution::{Curve, Restitution};
+use crate::parallel;
 use crate::progress::{Progress, check_cancelled};
 use crate::simulate::monodomain::{Run, Strand};
 
@@ -123,7 +122,7 @@ pub(super) fn measure_on(
     let premature = |((di_ms, mut cell, _), speed): ((f64, LoneRun, Run), Result<Option<f64>>)| {
         speed?.map(|speed| Ok([di_ms, beat(&mut cell, pacing.cycle_ms)?, speed])).transpose()
     };
-    let answers: Vec<Result<Option<[f64; 3]>>> = branches.into_par_iter().zip(speeds).map(premature).collect();
+    let answers: Vec<Result<Option<[f64; 3]>>> = parallel::map_owned(branches.into_iter().zip(speeds), premature);
     // The protocol shortens the interval until a beat fails.
     let mut samples = answers.into_iter().rev().map_while(Result::transpose).collect::<Result<Vec<_>>>()?;
     samples.reverse();
@@ -141,8 +140,7 @@ fn speeds(
 ) -> Vec<Result<Option<f64>>> {
     let steps_to_timed = |wave: usize| (count - 1 - wave) % timed_every;
     let time = |wave: usize| time(wave).inspect(|_| progress.advance(1));
-    let timed: Vec<_> =
-        (0..count).into_par_iter().map(|wave| (steps_to_timed(wave) == 0).then(|| time(wave))).collect();
+    let timed: Vec<_> = parallel::map(0..count, |wave| (steps_to_timed(wave) == 0).then(|| time(wave)));
     let interpolated = |wave: usize| {
         let next = wave + steps_to_timed(wave);
         let speed = |wave: usize| timed[wave].clone()?.ok()?;
@@ -158,7 +156,7 @@ fn speeds(
         }
         (None, None) => time(wave),
     };
-    (0..count).into_par_iter().map(speed).collect()
+    parallel::map(0..count, speed)
 }
 
 /// From the basic cycle length down.

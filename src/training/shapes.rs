@@ -1,10 +1,9 @@
 //! Records a cell's propagated action potential after each of several diastolic intervals.
 
-use rayon::prelude::*;
-
 use crate::cell::Myocyte;
 use crate::error::Result;
 use crate::heart::action_potential::{ActionPotentials, FOOT_MS, SAMPLE_MS, Shape, TAIL_MS};
+use crate::parallel;
 use crate::simulate::monodomain::{Run, Strand};
 
 /// In mS/cm. The shape in time of a travelling beat does not depend on it.
@@ -48,7 +47,7 @@ pub(super) fn measure(myocyte: &Myocyte) -> Result<Option<ActionPotentials>> {
         branches.push(unpaced.clone());
     }
     let premature: Vec<Option<Shape>> =
-        branches.into_par_iter().map(|mut branch| shape(&mut branch, &without)).collect::<Result<_>>()?;
+        parallel::map_owned(branches, |mut branch| shape(&mut branch, &without)).into_iter().collect::<Result<_>>()?;
     Ok(Some(ActionPotentials::new(myocyte.rest.potential, premature.into_iter().flatten().chain([rested]).collect())))
 }
 

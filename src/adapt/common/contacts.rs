@@ -4,6 +4,7 @@
 use super::ids::{FaceId, VertexId};
 use crate::mesh::Vec3;
 use crate::mesh::crossings::{Meeting, meeting};
+use crate::mesh::each::Each;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::{Id, IdVec};
 
@@ -100,15 +101,23 @@ impl Contacts {
         pairs
     }
 
-    /// A fold counts the less the further it is open, so that attempts can open it step by step.
     fn length_of_contact(&self, part: &impl Faces, [one, other]: [FaceId; 2]) -> Option<f64> {
-        let (vertices, open) = ([part.vertices_of_face(one)?, part.vertices_of_face(other)?], self.open_cosine);
-        let Meeting { ends: [from, to], opening_cosine } = meeting(vertices, open, |vertex| part.point(vertex))?;
-        Some((to - from).norm() * opening_cosine.map_or(1.0, |cosine| (cosine - open) / (1.0 - open)))
+        let vertices = [part.vertices_of_face(one)?, part.vertices_of_face(other)?];
+        length_of_contact(vertices, self.open_cosine, |vertex| part.point(vertex))
     }
 }
 
+/// A fold counts the less the further it is open, so that attempts can open it step by step.
+pub(crate) fn length_of_contact(
+    faces: [[VertexId; 3]; 2],
+    open_cosine: f64,
+    point: impl Fn(VertexId) -> Vec3,
+) -> Option<f64> {
+    let Meeting { ends: [from, to], opening_cosine } = meeting(faces, open_cosine, point)?;
+    Some((to - from).norm() * opening_cosine.map_or(1.0, |cosine| (cosine - open_cosine) / (1.0 - open_cosine)))
+}
+
 fn box_of(part: &impl Faces, face: FaceId) -> Bounds {
-    let corners = part.vertices_of_face(face).map(|vertices| vertices.map(|vertex| part.point(vertex)));
+    let corners = part.vertices_of_face(face).map(|vertices| vertices.each(|vertex| part.point(vertex)));
     Bounds::around(corners.iter().flatten())
 }

@@ -9,51 +9,47 @@
 //! The cuts depend on the mesh and a seed, never on the number of threads. The next pass cuts elsewhere, and so reaches
 //! what this one had to leave.
 
-use rayon::prelude::*;
-
 use super::ids::{FinishedVertexId, GlobalCellId, GlobalVertexId, VertexId};
 use crate::mesh::ids::{Id, IdVec};
+use crate::parallel;
 
-/// A cell with a position that stands for it.
+/// A cell or a vertex, with a position that stands for it.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct PlacedCell {
+pub(crate) struct Placed {
     pub(crate) position: [f32; 3],
-    pub(crate) id: GlobalCellId,
+    pub(crate) index: u32,
 }
 
-/// Cuts the cells in two, again and again, and returns each part's cells in rising order.
+/// Cuts the items in two, again and again, and returns the numbers of each piece's items in rising order. Pieces that
+/// were cut apart last follow each other.
 ///
-/// `cut` gets some cells and the number of cuts that led to them. It moves those on one side of a new cut to the front
-/// and returns their number, or else None if they are to be one part.
-pub(crate) fn bisect(
-    mut cells: Vec<PlacedCell>,
-    random: fastrand::Rng,
-    cut: impl Fn(&mut [PlacedCell], u32, &mut fastrand::Rng) -> Option<usize> + Sync,
-) -> Vec<Vec<GlobalCellId>> {
-    bisect_further(&mut cells, 0, random, &cut)
+/// `cut` gets some items and the number of cuts that led to them. It moves those on one side of a new cut to the front
+/// and returns their number, or else None if they are to be one piece.
+pub(crate) fn bisect<I: Id + Ord + Send>(mut items: Vec<Placed>, random: fastrand::Rng, cut: &Cut) -> Vec<Vec<I>> {
+    bisect_further(&mut items, 0, random, cut)
 }
 
-type Cut<'a> = dyn Fn(&mut [PlacedCell], u32, &mut fastrand::Rng) -> Option<usize> + Sync + 'a;
+type Cut<'a> = dyn Fn(&mut [Placed], u32, &mut fastrand::Rng) -> Option<usize> + Sync + 'a;
 
-fn bisect_further(
-    cells: &mut [PlacedCell],
+fn bisect_further<I: Id + Ord + Send>(
+    items: &mut [Placed],
     depth: u32,
     mut random: fastrand::Rng,
     cut: &Cut,
-) -> Vec<Vec<GlobalCellId>> {
-    let Some(count) = cut(cells, depth, &mut random) else {
-        let mut part: Vec<GlobalCellId> = cells.iter().map(|cell| cell.id).collect();
-        part.sort_unstable();
-        return vec![part];
+) -> Vec<Vec<I>> {
+    let Some(count) = cut(items, depth, &mut random) else {
+        let mut piece: Vec<I> = items.iter().map(|item| I::from_index(item.index as usize)).collect();
+        piece.sort_unstable();
+        return vec![piece];
     };
-    let (front, back) = cells.split_at_mut(count);
+    let (front, back) = items.split_at_mut(count);
     let other_random = random.fork();
-    let (mut parts, more) = rayon::join(
+    let (mut pieces, more) = parallel::join(
         || bisect_further(front, depth + 1, random, cut),
         || bisect_further(back, depth + 1, other_random, cut),
     );
-    parts.extend(more);
-    parts
+    pieces.extend(more);
+    pieces
 }
 
 /// A vertex that knows whether it is worth another visit. That is all that a part may change of a locked one.
@@ -71,13 +67,6 @@ impl Owner {
     const UNUSED: Self = Self(u32::MAX);
     /// Of a cell in no part, of its vertices, and of those in several parts.
     const SHARED: Self = Self(u32::MAX - 1);
-}
-
-/// The order of a part's locked vertices, and of its own. Rounds follow it, so it decides which mesh comes out.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum VertexOrder {
-    FirstUse,
-    Global,
 }
 
 pub(crate) struct Partition {
@@ -122,16 +111,15 @@ impl Partition {
 
     /// Runs `work` on the index and the cells of each part, in parallel.
     pub(crate) fn map<T: Send>(&self, work: impl Fn(usize, &[GlobalCellId]) -> T + Sync) -> Vec<T> {
-        self.parts.par_iter().enumerate().with_max_len(1).map(|(index, cells)| work(index, cells)).collect()
+        parallel::map(parallel::numbered(&self.parts), |(index, cells)| work(index, cells))
     }
 
-    /// Numbers the vertices of one part's cells.
+    /// Numbers the vertices of one part's cells, in the order of their first use.
     pub(crate) fn number_vertices<const N: usize>(
         &self,
         cells: impl ExactSizeIterator<Item = [GlobalVertexId; N]>,
-        order: VertexOrder,
     ) -> LocalNumbering {
-        let mut table = VertexTable::with_room_for(N * cells.len());
+        let mut table = VertexTable::with_room_for(cells.len() / (N - 1));
         let (mut locked, mut own) = (Vec::new(), Vec::new());
         for vertices in cells {
             for vertex in vertices {
@@ -141,10 +129,7 @@ impl Partition {
                 }
             }
         }
-        if order == VertexOrder::Global {
-            locked.sort_unstable();
-            own.sort_unstable();
-        }
+
         let locked_count = locked.len();
         let global: IdVec<VertexId, GlobalVertexId> = locked.into_iter().chain(own).collect();
         global.ids().for_each(|local| table.set(global[local], local));
@@ -177,8 +162,9 @@ impl Partition {
 /// A hash table from global to local vertices, with open addressing. It is several times faster than the standard
 /// one here, where every corner of every cell is looked up in each pass.
 struct VertexTable {
-    /// A power of two of them, and never all in use.
+    /// A power of two of them, and at most half in use.
     slots: Vec<(GlobalVertexId, VertexId)>,
+    count: usize,
 }
 
 impl VertexTable {
@@ -187,7 +173,7 @@ impl VertexTable {
     const STRIDE: usize = 7;
 
     fn with_room_for(count: usize) -> Self {
-        Self { slots: vec![(Self::EMPTY, VertexId(0)); (count + 1).next_power_of_two()] }
+        Self { slots: vec![(Self::EMPTY, VertexId(0)); (2 * count + 1).next_power_of_two()], count: 0 }
     }
 
     /// The slot that has the vertex, or else the one where it belongs.
@@ -205,7 +191,20 @@ impl VertexTable {
     #[inline]
     fn insert(&mut self, vertex: GlobalVertexId) -> bool {
         let slot = self.slot(vertex);
-        std::mem::replace(&mut self.slots[slot].0, vertex) == Self::EMPTY
+        let is_new = std::mem::replace(&mut self.slots[slot].0, vertex) == Self::EMPTY;
+        self.count += usize::from(is_new);
+        if 2 * self.count > self.slots.len() {
+            self.grow();
+        }
+        is_new
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let smaller = std::mem::replace(self, Self::with_room_for(self.count));
+        for (vertex, _) in smaller.slots.into_iter().filter(|&(vertex, _)| vertex != Self::EMPTY) {
+            self.insert(vertex);
+        }
     }
 
     #[inline]
@@ -315,8 +314,8 @@ mod tests {
 
     #[test]
     fn bisection_puts_each_cell_in_one_part_and_keeps_neighbours_together() {
-        let cells = (0..8).map(|id| PlacedCell { position: [(id * 3 % 8) as f32, 0.0, 0.0], id: GlobalCellId(id) });
-        let parts = bisect(cells.collect(), fastrand::Rng::with_seed(0), |cells, depth, _| {
+        let cells = (0..8).map(|id| Placed { position: [(id * 3 % 8) as f32, 0.0, 0.0], index: id });
+        let parts = bisect::<GlobalCellId>(cells.collect(), fastrand::Rng::with_seed(0), &|cells, depth, _| {
             cells.sort_by(|a, b| a.position[0].total_cmp(&b.position[0]));
             (depth < 2).then_some(cells.len() / 2)
         });
@@ -334,14 +333,13 @@ mod tests {
         let owners = vertices.ids().map(|vertex| partition.owner(vertex));
         assert!(owners.eq([Some(0), Some(0), None, Some(1), None, None, None]));
 
-        let first_part = |order| partition.number_vertices(cells[..2].iter().copied(), order).gather(&vertices);
-        assert!(first_part(VertexOrder::FirstUse).iter().map(|vertex| vertex.0).eq("cba".chars()));
-        assert!(first_part(VertexOrder::Global).iter().map(|vertex| vertex.0).eq("cab".chars()));
+        let first_part = partition.number_vertices(cells[..2].iter().copied()).gather(&vertices);
+        assert!(first_part.iter().map(|vertex| vertex.0).eq("cba".chars()));
 
         // Each part replaces its middle vertex by a new one. Only the first leaves its vertices active.
         let finished = partition.map(|index, members| {
             let members = || members.iter().map(|cell| cells[cell.index()]);
-            let numbering = partition.number_vertices(members(), VertexOrder::FirstUse);
+            let numbering = partition.number_vertices(members());
             assert_eq!(numbering.first_unlocked(), VertexId([1, 2][index]));
             let mut local = numbering.gather(&vertices);
             local.iter_mut().for_each(|vertex| vertex.set_active(index == 0));

@@ -1,10 +1,10 @@
 //! Finds the nodes where a surface touches itself. Moving or removing one would change the topology.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::mesh::ids::{IdVec, NodeId};
 use crate::mesh::topology::Incidence;
+use crate::parallel;
 
 /// Whether the triangles around each node fall into fans that touch only there.
 pub(crate) fn pinched_nodes(node_count: usize, triangles: &[[u32; 3]], incidence: &Incidence) -> IdVec<NodeId, bool> {
@@ -20,7 +20,7 @@ pub(crate) fn pinched_nodes(node_count: usize, triangles: &[[u32; 3]], incidence
         }
         !unreached.is_empty()
     };
-    (0..node_count as u32).into_par_iter().map(is_pinched).collect::<Vec<_>>().into()
+    parallel::map(0..node_count as u32, is_pinched).into()
 }
 
 #[cfg(test)]

@@ -11,6 +11,13 @@ pub(crate) struct Checkpoint {
     journal: usize,
 }
 
+impl Checkpoint {
+    /// How many values there were.
+    pub(crate) fn count(&self) -> usize {
+        self.values
+    }
+}
+
 /// It is read like an [`IdVec`]. Attempts nest, and outside them a change costs nothing extra.
 pub(crate) struct UndoVec<I, T> {
     values: IdVec<I, T>,
@@ -27,6 +34,11 @@ impl<I: Id, T: Copy> UndoVec<I, T> {
     #[inline]
     pub(crate) fn is_in_attempt(&self) -> bool {
         self.open_attempts > 0
+    }
+
+    #[inline]
+    pub(crate) fn is_in_outermost_attempt(&self) -> bool {
+        self.open_attempts == 1
     }
 
     #[inline]
@@ -61,9 +73,10 @@ impl<I: Id, T: Copy> UndoVec<I, T> {
         self.journal[checkpoint.journal..].iter().map(|(id, _)| *id)
     }
 
+    /// The same, each with the value that it had before.
     #[inline]
-    pub(crate) fn pushed_since(&self, checkpoint: &Checkpoint) -> impl Iterator<Item = I> + use<I, T> {
-        (checkpoint.values..self.values.len()).map(I::from_index)
+    pub(crate) fn changed_from(&self, checkpoint: &Checkpoint) -> impl Iterator<Item = (I, &T)> {
+        self.journal[checkpoint.journal..].iter().map(|(id, former)| (*id, former))
     }
 
     /// Ends the innermost attempt. What it keeps can still be taken back by an attempt around it.
@@ -121,7 +134,7 @@ mod tests {
         *letters.change_untracked(second) = 'f';
         assert_eq!(letters.as_slice(), ['d', 'f', 'd']);
         assert!(letters.changed_since(&outer).eq([first, VertexId(2), first]));
-        assert!(letters.pushed_since(&outer).eq([VertexId(2)]));
+        assert!(letters.changed_from(&outer).map(|(_, former)| *former).eq(['a', 'x', 'c']) && outer.count() == 2);
 
         let mut undone = Vec::new();
         letters.end_attempt_with(outer, false, |_, &goes, &returns| undone.push([goes, returns]));

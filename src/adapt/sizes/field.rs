@@ -2,8 +2,6 @@
 //!
 //! Each element is halved, on paper only, until its pieces are small enough for the length to be linear in them.
 
-use rayon::prelude::*;
-
 use super::grading::{Grading, Seeds};
 use super::wishes::{Facet, Wishes};
 use super::{LocalSizes, USUAL_GRADING};
@@ -12,6 +10,7 @@ use crate::heart::Myocardium;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::units::Length;
 use crate::warning::{Warning, WarningKind};
 
@@ -81,7 +80,7 @@ impl<'a> SizeField<'a> {
         let grading = Grading::new(mesh, &seeds, slope);
         let at_nodes = lengths_at_nodes(mesh, &wishes, &grading);
         let of_element = |element| Pieces::new(mesh, element, &at_nodes, &wishes, &grading);
-        let elements: Vec<Pieces> = (0..mesh.element_count()).into_par_iter().map(of_element).collect();
+        let elements: Vec<Pieces> = parallel::map(0..mesh.element_count(), of_element);
         Ok(Some(Self {
             mesh,
             at_nodes,
@@ -192,7 +191,7 @@ fn lengths_at_nodes(mesh: &Mesh, wishes: &Wishes, grading: &Grading) -> Vec<f64>
             lengths[node as usize] = lengths[node as usize].min(wish);
         }
     }
-    lengths.par_iter().zip(&mesh.points).map(|(&wish, point)| grading.limit(point, wish)).collect()
+    parallel::map((&lengths[..], &mesh.points[..]), |(&wish, point)| grading.limit(point, wish))
 }
 
 /// A triangle or a tetrahedron within one element. A triangle's fourth entries mean nothing.

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::tuning::TUNING;
-use crate::mesh::geometry::closest_on_segment;
+use crate::mesh::geometry::{between, closest_on_segment};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::{Mesh, Vec3};
 
@@ -108,7 +108,7 @@ impl Curve {
             let (a, b, start) = (&self.points[end - 1], &self.points[end], self.arcs[end - 1]);
             let length = self.arcs[end] - start;
             let arc = (start + length * closest_on_segment(point, a, b)).max(arcs.start).min(arcs.end);
-            let squared = (a.lerp(b, (arc - start) / length) - point).norm_squared();
+            let squared = (between(a, b, (arc - start) / length) - point).norm_squared();
             if squared < closest.0 {
                 closest = (squared, arc);
             }
@@ -119,14 +119,14 @@ impl Curve {
     /// The bend between two arcs that lies furthest from the edge between the two points there.
     pub(super) fn furthest_bend(&self, [from, to]: [f64; 2], [a, b]: [&Vec3; 2]) -> Bend {
         let first = self.arcs.partition_point(|&arc| arc <= from.min(to));
-        let between = (first..self.arcs.len()).take_while(|&index| self.arcs[index] < from.max(to));
+        let passed = (first..self.arcs.len()).take_while(|&index| self.arcs[index] < from.max(to));
         let bend = |index: usize| {
             let share = closest_on_segment(&self.points[index], a, b);
-            let gap = self.points[index] - a.lerp(b, share);
+            let gap = self.points[index] - between(a, b, share);
             Bend { distance: gap.norm(), arc: self.arcs[index], share, gap }
         };
         let none = Bend { distance: 0.0, arc: 0.5 * (from + to), share: 0.5, gap: Vec3::zeros() };
-        between.map(bend).fold(none, |furthest, bend| if bend.distance > furthest.distance { bend } else { furthest })
+        passed.map(bend).fold(none, |furthest, bend| if bend.distance > furthest.distance { bend } else { furthest })
     }
 
     /// Where to split the edge between two arcs: at a bend near its middle that it cuts badly, or else halfway.

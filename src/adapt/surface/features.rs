@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::curve::Firmness;
@@ -14,6 +13,7 @@ use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::{NONE, groups, side};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// An edge to keep.
 #[derive(Debug, Clone, Copy)]
@@ -118,8 +118,7 @@ fn feature_sides(sheets: &Sheets, locator: &Locator, tags: &[i32], sizes: &[f64]
             cosine: sheets.normals.get(other as usize).map(|normal| normal.dot(&sheets.normals[triangle])),
         })
     };
-    let triangles = (0..sheets.mesh.triangles.len()).into_par_iter();
-    triangles.flat_map_iter(|triangle| [0, 1, 2].map(|index| (triangle, index))).filter_map(feature_side).collect()
+    parallel::flat_map(0..3 * sheets.mesh.triangles.len(), |side| feature_side((side / 3, side % 3)))
 }
 
 /// The tags whose borders with others turn sharply, often and at short intervals.

@@ -5,8 +5,6 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
 use super::part::Part;
 use super::rating::Criteria;
 use super::source::SourceSurface;
@@ -17,6 +15,7 @@ use crate::heart::transfer::placement::first_elements;
 use crate::mesh::Vec3;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::NONE;
+use crate::parallel;
 
 /// Two vertices that could become the ends of one of the source's links.
 struct Pair {
@@ -33,7 +32,7 @@ impl WorkingMesh {
     /// Aligns a pair of vertices for as many links as it can without making a fault. The best fits come first.
     pub(super) fn align_link_ends(&mut self, criteria: Criteria) {
         let mut pairs = self.pairs_near_links(&criteria);
-        pairs.par_sort_by(|one, other| one.misfit.total_cmp(&other.misfit));
+        pairs.sort_by(|one, other| one.misfit.total_cmp(&other.misfit));
         let faces = self.faces.iter().map(|face| face.renumbered(|vertex| VertexId(vertex.0)));
         let mut part = Part::new(criteria, self.vertices.iter().copied().collect(), VertexId(0), faces, 0);
         part.penalty_weight = TUNING.repair.full_penalty_weight;
@@ -73,7 +72,7 @@ impl WorkingMesh {
             let is_promising = |pair: &Pair| pair.ends[0] != pair.ends[1] && pair.misfit < TUNING.links.largest_misfit;
             Some(Vec::from_iter(all.filter(is_promising)))
         };
-        source.mesh().lines.par_iter().enumerate().filter_map(pairs_of).flatten().collect()
+        parallel::flat_map(parallel::numbered(&source.mesh().lines), |link| pairs_of(link).unwrap_or_default())
     }
 }
 

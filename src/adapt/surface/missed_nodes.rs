@@ -2,14 +2,13 @@
 //!
 //! A face knows how far it lies from the source, but not what part of the source no face comes near.
 
-use rayon::prelude::*;
-
 use super::source::{SheetId, SourceSurface};
 use super::tuning::TUNING;
 use super::working_mesh::{Constraint, Face, Vertex, WorkingMesh};
 use crate::adapt::common::ids::{GlobalCellId, GlobalVertexId};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::locate::Locator;
+use crate::parallel;
 
 /// A node of the source that the working mesh is not near.
 struct MissedNode {
@@ -90,7 +89,7 @@ impl WorkingMesh {
             let is_missed = foot.distance > near && is_on_sheet(foot.element) && !is_beside_curve;
             is_missed.then_some(MissedNode { node, closest_face, distance: foot.distance / edge_length })
         };
-        (0..source_mesh.node_count() as u32).into_par_iter().map(NodeId).filter_map(if_missed).collect()
+        parallel::flat_map(0..source_mesh.node_count() as u32, |node| if_missed(NodeId(node)))
     }
 
     /// Cuts a face into three around a new vertex.

@@ -72,9 +72,14 @@ impl Part<'_> {
             // How a step moves the apex along and across the base, in lengths of the base.
             let base = vertices[2].point - vertices[1].point;
             let (along, across) = (rated.metric.times(&base), rated.normal.cross(&base));
-            let jacobian = Matrix2::new(along.dot(u), along.dot(v), across.dot(u), across.dot(v)) / along.dot(&base);
-            gradient += jacobian.tr_mul(&slope);
-            hessian += jacobian.tr_mul(&(curvature * jacobian));
+            // The columns of the Jacobian. nalgebra's products of matrices are several times slower than these.
+            let [by_u, by_v] = [u, v].each(|axis| Vector2::new(along.dot(axis), across.dot(axis)) / along.dot(&base));
+            let curved = |by: Vector2<f64>| {
+                Vector2::new(curvature.m11 * by.x + curvature.m12 * by.y, curvature.m21 * by.x + curvature.m22 * by.y)
+            };
+            let (curved_u, curved_v) = (curved(by_u), curved(by_v));
+            gradient += Vector2::new(by_u.dot(&slope), by_v.dot(&slope));
+            hessian += Matrix2::new(by_u.dot(&curved_u), by_u.dot(&curved_v), by_v.dot(&curved_u), by_v.dot(&curved_v));
         }
         if *v == Vec3::zeros() {
             hessian.m22 = hessian.m11;

@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 
 use nalgebra::Rotation3;
-use rayon::prelude::*;
 
 use super::part::Part;
 use super::rating::{Criteria, RatedFace};
 use super::tuning::TUNING;
 use super::working_mesh::{Face, Vertex, WorkingMesh};
 use crate::adapt::common::ids::{FinishedVertexId, GlobalCellId, GlobalVertexId, VertexId};
-use crate::adapt::common::partition::{FinishedVertices, Partition, PlacedCell, VertexOrder, bisect};
+use crate::adapt::common::partition::{FinishedVertices, Partition, Placed, bisect};
 use crate::mesh::Vec3;
+use crate::mesh::each::Each;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::IdVec;
 use crate::mesh::topology::Merges;
+use crate::parallel;
 
 struct FinishedPart {
     vertices: FinishedVertices<Vertex>,
@@ -29,7 +30,7 @@ impl WorkingMesh {
     /// The faces with any of some vertices.
     pub(super) fn faces_at(&self, is_chosen: &IdVec<GlobalVertexId, bool>) -> Vec<GlobalCellId> {
         let touches = |&face: &GlobalCellId| self.faces[face].vertices.iter().any(|&vertex| is_chosen[vertex]);
-        (0..self.faces.len() as u32).into_par_iter().map(GlobalCellId).filter(touches).collect()
+        parallel::flat_map(0..self.faces.len() as u32, |face| Some(GlobalCellId(face)).filter(touches))
     }
 
     /// The faces within `rings` rings of an active vertex.
@@ -50,7 +51,7 @@ impl WorkingMesh {
             let corners = [&self.vertices[a], &self.vertices[b], &self.vertices[c]];
             is_chosen(&criteria.rate(&face.renumbered(|vertex| VertexId(vertex.0)), corners))
         };
-        let chosen: Vec<_> = self.faces.as_slice().par_iter().filter(is_rated_so).collect();
+        let chosen: Vec<_> = parallel::flat_map(self.faces.as_slice(), |face| Some(face).filter(is_rated_so));
         self.vertices.iter_mut().for_each(|vertex| vertex.active = false);
         chosen.iter().flat_map(|face| face.vertices).for_each(|vertex| self.vertices[vertex].active = true);
     }
@@ -70,7 +71,7 @@ impl WorkingMesh {
         seed: u64,
         work: &(dyn Fn(&mut Part) -> T + Sync),
     ) -> Vec<T> {
-        self.in_given_parts(criteria, self.cut_into_parts(chosen, seed), seed, work)
+        self.in_given_parts(criteria, self.cut_into_parts(&chosen, seed), seed, work)
     }
 
     /// The same with a part for each patch of the chosen faces that hangs together, so that threads share even a few
@@ -83,7 +84,7 @@ impl WorkingMesh {
         work: &(dyn Fn(&mut Part) -> T + Sync),
     ) -> Vec<T> {
         let patches = if chosen.len() == self.faces.len() { vec![chosen] } else { self.patches(chosen) };
-        let parts = patches.into_par_iter().flat_map_iter(|patch| self.cut_into_parts(patch, seed)).collect();
+        let parts = parallel::flat_map(&patches[..], |patch| self.cut_into_parts(patch, seed));
         self.in_given_parts(criteria, parts, seed, work)
     }
 
@@ -111,7 +112,7 @@ impl WorkingMesh {
         let partition = Partition::new(parts, self.vertices.len(), self.faces.iter().map(|face| face.vertices));
         let finished = partition.map(|index, members| {
             let faces = || members.iter().map(|&face| &self.faces[face]);
-            let numbering = partition.number_vertices(faces().map(|face| face.vertices), VertexOrder::FirstUse);
+            let numbering = partition.number_vertices(faces().map(|face| face.vertices));
             let mut part = Part::new(
                 criteria,
                 numbering.gather(&self.vertices),
@@ -133,17 +134,17 @@ impl WorkingMesh {
     }
 
     /// Cuts across the longest extent in a random frame, somewhere near the middle, until the parts are small enough.
-    fn cut_into_parts(&self, chosen: Vec<GlobalCellId>, seed: u64) -> Vec<Vec<GlobalCellId>> {
+    fn cut_into_parts(&self, chosen: &[GlobalCellId], seed: u64) -> Vec<Vec<GlobalCellId>> {
         let tuning = &TUNING.partition;
         let largest = (chosen.len() / tuning.fewest_parts).clamp(tuning.smallest_part, tuning.largest_part);
         let mut random = fastrand::Rng::with_seed(seed);
         let turn = Rotation3::from_scaled_axis(Vec3::from_fn(|_, _| tuning.largest_turn * (2.0 * random.f64() - 1.0)));
         let origin = self.vertices[GlobalVertexId(0)].point;
-        let place = |id: GlobalCellId| {
+        let place = |&id: &GlobalCellId| {
             let first_corner = self.vertices[self.faces[id].vertices[0]].point;
-            PlacedCell { position: (turn * (first_corner - origin)).cast::<f32>().into(), id }
+            Placed { position: (turn * (first_corner - origin)).cast::<f32>().into(), index: id.0 }
         };
-        bisect(chosen.into_par_iter().map(place).collect(), random, |faces, _, random| {
+        bisect(parallel::map(chosen, place), random, &|faces, _, random| {
             if faces.len() <= largest {
                 return None;
             }
@@ -161,8 +162,8 @@ impl WorkingMesh {
         let join = partition.begin_join(&mut self.vertices, parts.iter().map(|part| &part.vertices));
         self.faces.retain(|face, _| !partition.is_in_a_part(face));
         let renumber =
-            |face: &mut Face<GlobalVertexId>| face.vertices = face.vertices.map(|vertex| join.shared(vertex));
-        self.faces.as_mut_slice().par_iter_mut().for_each(renumber);
+            |face: &mut Face<GlobalVertexId>| face.vertices = face.vertices.each(|vertex| join.shared(vertex));
+        parallel::for_each(self.faces.as_mut_slice(), renumber);
         self.faces.reserve_exact(parts.iter().map(|part| part.faces.len()).sum());
         for part in parts {
             let new_ids = join.append(&mut self.vertices, part.vertices);

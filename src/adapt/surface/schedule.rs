@@ -21,6 +21,7 @@ use crate::heart::transfer::sheets::Sheets;
 use crate::mesh::Mesh;
 use crate::mesh::ids::{Id, IdVec};
 use crate::mesh::locate::Locator;
+use crate::parallel;
 use crate::progress::Progress;
 
 pub(super) struct Schedule<'a> {
@@ -48,7 +49,7 @@ impl<'a> Schedule<'a> {
     ) -> Self {
         let wishes = edge_length.into();
         let (source, components) =
-            rayon::join(|| SourceSurface::new(heart, wishes), || components(heart.mesh(), wishes.shortest()));
+            parallel::join(|| SourceSurface::new(heart, wishes), || components(heart.mesh(), wishes.shortest()));
         let mut longest_edges: IdVec<SheetId, f64> = vec![0.0; source.sheets.count].into();
         let mut stays_unchanged: IdVec<SheetId, bool> = vec![false; source.sheets.count].into();
         for component in components {

@@ -1,7 +1,5 @@
 //! The source surface: its closest point to a point of the working mesh, and the metric there.
 
-use rayon::prelude::*;
-
 use super::tuning::TUNING;
 use crate::adapt::common::ids::SourceElementId;
 use crate::adapt::sizes::Sizes;
@@ -13,6 +11,7 @@ use crate::mesh::ids::{IdVec, id_type};
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// Nearer to a side than this weight, rounding decides between two elements, and it must decide as in mapping.
 const ROUNDING: f64 = 1e-7;
@@ -94,10 +93,10 @@ pub(super) struct SourceSurface<'a> {
 impl<'a> SourceSurface<'a> {
     pub(super) fn new(heart: &'a Myocardium, sizes: Sizes<'a>) -> Self {
         let mesh = heart.mesh();
-        let (locator, sheets) = rayon::join(|| Locator::new(mesh), || Sheets::new(mesh));
+        let (locator, sheets) = parallel::join(|| Locator::new(mesh), || Sheets::new(mesh));
         let is_planar = sheets.normals.iter().all(|normal| normal.cross(&sheets.normals[0]).norm() < PARALLEL);
         let element = |index: usize| Element::new(&sheets, index, heart.tags[index]);
-        let elements: Vec<Element> = (0..mesh.triangles.len()).into_par_iter().map(element).collect();
+        let elements: Vec<Element> = parallel::map(0..mesh.triangles.len(), element);
         Self { heart, sizes, sheets, locator, is_planar, mixed_ratios: None, elements: elements.into() }
     }
 

@@ -1,7 +1,5 @@
 //! The mesh being made, in the compact form that it has between passes.
 
-use rayon::prelude::*;
-
 use super::curve::CurveId;
 use super::rating::Criteria;
 use super::source::SheetId;
@@ -14,6 +12,7 @@ use crate::mesh::geometry::area_vector;
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::topology::{Incidence, side};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::units::LengthUnit;
 
 /// Where a vertex may move.
@@ -183,8 +182,12 @@ impl WorkingMesh {
             let area = area_vector(&face.vertices.each(|vertex| self.vertices[vertex].point));
             criteria.splitting_vertex(face, index.into(), ends, &area)
         };
-        let old = self.vertices.as_slice().par_iter().map(|vertex| Vertex { active: true, ..*vertex });
-        let vertices: Vec<Vertex> = old.chain(edges.par_iter().map(middle)).collect();
+        let old = self.vertices.as_slice();
+        let vertex = |index: usize| match old.get(index) {
+            Some(vertex) => Vertex { active: true, ..*vertex },
+            None => middle(&edges[index - old.len()]),
+        };
+        let vertices = parallel::map(0..old.len() + edges.len(), vertex);
         let quarter = |index: usize| {
             let id = GlobalCellId::from_index(index / 4);
             let face = self.faces[id];
@@ -197,7 +200,7 @@ impl WorkingMesh {
             };
             Face { vertices, curves, ..face }
         };
-        let faces: Vec<_> = (0..4 * self.faces.len()).into_par_iter().map(quarter).collect();
+        let faces: Vec<_> = parallel::map(0..4 * self.faces.len(), quarter);
         *self = Self { vertices: vertices.into(), faces: faces.into() };
     }
 

@@ -14,12 +14,12 @@ mod zone;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::heart::Myocardium;
 use crate::heart::transfer::Placed;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use passages::Passages;
 use tuning::TUNING;
 use zone::Zone;
@@ -99,9 +99,10 @@ impl<'a> Texture<'a> {
         let plain_cells: &[u32] = cells;
         let may_force =
             |element: usize, cell: u32| has_scar || is_acute(element, cell) || !is_acute(element, plain_cells[element]);
-        let obstacles = self.obstacles().into_par_iter();
-        let passages: Vec<Passages> =
-            obstacles.map(|tags| Passages::new(self, target, placement, &mixture, tags, &may_force)).collect();
+
+        let passages: Vec<Passages> = parallel::map_owned(self.obstacles(), |tags| {
+            Passages::new(self, target, placement, &mixture, tags, &may_force)
+        });
         passages.iter().for_each(|passages| passages.close_leaks(&mut mixture));
 
         let mut closed_channels = Vec::new();

@@ -6,7 +6,6 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::shares::{Mixture, Share};
@@ -16,6 +15,7 @@ use crate::heart::transfer::placement::Placement;
 use crate::mesh::paths::ShortestPaths;
 use crate::mesh::topology::{Incidence, Merges, NONE, Neighbours};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// A mesh's nodes, joined through its elements.
 struct NodeGraph<'a> {
@@ -65,6 +65,7 @@ impl<'a> NodeGraph<'a> {
 }
 
 /// Two nodes of the target that a wave passes between in the source.
+#[derive(Clone, Copy)]
 struct Channel {
     ends: [u32; 2],
     /// Of its way in the source.
@@ -158,17 +159,17 @@ impl<'a> Passages<'a> {
             let anchors = self.source.mesh.cell(under).iter().filter_map(nearest);
             anchors.min_by(|a, b| gap(a).total_cmp(&gap(b)))
         };
-        (0..self.target.mesh.node_count() as u32).into_par_iter().map(anchor).collect()
+        parallel::map(0..self.target.mesh.node_count() as u32, anchor)
     }
 
     /// Makes an obstacle of every element that would join what the source parts.
     pub(super) fn close_leaks(&self, mixture: &mut Mixture) {
         let search = || ShortestPaths::new(self.source.mesh.node_count());
         let leak =
-            |paths: &mut ShortestPaths, element: usize| self.would_leak(element, mixture, paths).then_some(element);
-        let changeable = (0..mixture.tags.len()).into_par_iter().filter(|&element| self.is_changeable[element]);
-        let leaks: Vec<usize> = changeable.map_init(search, leak).flatten().collect();
-        for element in leaks {
+            |paths: &mut ShortestPaths, &element: &usize| self.would_leak(element, mixture, paths).then_some(element);
+        let changeable = Vec::from_iter((0..mixture.tags.len()).filter(|&element| self.is_changeable[element]));
+        let leaks = parallel::map_in_runs(&changeable[..], parallel::run_length(changeable.len()), search, leak);
+        for element in leaks.into_iter().flatten() {
             self.require(mixture, element, true);
         }
     }
@@ -218,8 +219,8 @@ impl<'a> Passages<'a> {
     /// The channels that have no way through the target's open elements.
     fn blocked_channels(&self, is_open: &[bool], mixture: &Mixture) -> Vec<Channel> {
         let (channels, neighbours) =
-            rayon::join(|| self.channels(is_open, mixture), || self.target.neighbours(is_open));
-        let if_blocked = |paths: &mut ShortestPaths, channel: Channel| {
+            parallel::join(|| self.channels(is_open, mixture), || self.target.neighbours(is_open));
+        let if_blocked = |paths: &mut ShortestPaths, &channel: &Channel| {
             let ([from, to], reach) = (channel.ends, self.reach_of(&channel, mixture));
             if neighbours.of(from).contains(&to) {
                 return None;
@@ -237,7 +238,10 @@ impl<'a> Passages<'a> {
             Some(channel)
         };
         let search = || ShortestPaths::new(self.target.mesh.node_count());
-        channels.into_par_iter().map_init(search, if_blocked).flatten().collect()
+        parallel::map_in_runs(&channels[..], parallel::run_length(channels.len()), search, if_blocked)
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// How far from its first end a channel's way may lead in the target.
@@ -278,8 +282,8 @@ impl<'a> Passages<'a> {
             (one != other).then_some(Channel { ends: [one.min(other), one.max(other)], length })
         };
         let channels_at = |from: u32| steps(from).filter_map(move |(to, step)| channel_over(from, to, step));
-        let mut channels: Vec<Channel> = (0..in_zone.len() as u32).into_par_iter().flat_map_iter(channels_at).collect();
-        channels.par_sort_unstable_by_key(|channel| (channel.ends, channel.length.to_bits()));
+        let mut channels: Vec<Channel> = parallel::flat_map(0..in_zone.len() as u32, channels_at);
+        channels.sort_unstable_by_key(|channel| (channel.ends, channel.length.to_bits()));
         channels.dedup_by_key(|channel| channel.ends);
         channels
     }

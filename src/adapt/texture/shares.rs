@@ -1,12 +1,12 @@
 //! How much of each tag lies under each element of the new mesh.
 
-use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
 use super::Texture;
 use super::tuning::TUNING;
 use crate::heart::transfer::placement::Placement;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// A tag that an element may take.
 #[derive(Debug, Clone, Copy)]
@@ -84,7 +84,8 @@ pub(super) fn measure(texture: &Texture, target: &Mesh, plain_cells: &[u32]) -> 
         );
         placed
     };
-    let placed: Vec<Vec<(usize, f64)>> = differing.par_iter().map_init(|| 0, place_pieces).collect();
+    let placed: Vec<Vec<(usize, f64)>> =
+        parallel::map_in_runs(&differing[..], parallel::run_length(differing.len()), || 0, place_pieces);
     for (cell, pieces) in differing.into_iter().zip(placed) {
         for (element, measure) in pieces {
             mixture.add(element, source_tags[cell], cell as u32, measure);

@@ -1,13 +1,12 @@
 //! Finds where a source's tags are too finely mixed to trace, and what an adapter traces there instead.
 
-use rayon::prelude::*;
-
 use super::tuning::TUNING;
 use super::{commonest_tag, measures_by_tag, relative_measure};
 use crate::mesh::geometry::Bounds;
 use crate::mesh::paths::ShortestPaths;
 use crate::mesh::topology::{Incidence, NONE, groups, neighbours, tet_neighbours};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// The elements whose borders are not traced: all specks, and all that is thin among many of them.
 pub(super) struct Zone {
@@ -88,7 +87,7 @@ struct ElementGraph<'a> {
 
 impl<'a> ElementGraph<'a> {
     fn new(mesh: &Mesh, across: Vec<[u32; 4]>, tags: &'a [i32], sizes: &'a [f64]) -> Self {
-        let centroids = (0..across.len()).into_par_iter().map(|element| mesh.centroid(element)).collect();
+        let centroids = parallel::map(0..across.len(), |element| mesh.centroid(element));
         Self { across, centroids, tags, sizes }
     }
 

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use smallvec::SmallVec;
 
 use super::edits::Edit;
-use super::energy::{Batch, FLAT, LEAST_WITH_FLAT, RIGHT};
+use super::energy::{Batch, FLAT, LEAST_WITH_FLAT, Summary};
 use super::part::Part;
 use super::repair::is_faulty;
 use super::tuning::TUNING;
@@ -35,25 +35,14 @@ struct Score {
     cost: f32,
     worst_shape: f32,
     narrowness: f32,
-    faults: Faults,
+    /// How many have that price.
+    priced: f32,
 }
 
 impl Score {
-    /// `batch` holds `tets`.
-    fn new(batch: &Batch, tets: &[TetId]) -> Self {
-        let tuning = &TUNING.annealing;
-        let mut score = Self { cost: batch.energy(), worst_shape: 0.0, narrowness: 0.0, faults: Faults::new() };
-        for (&tet, rating) in tets.iter().zip(batch.ratings()) {
-            score.worst_shape = score.worst_shape.max(rating.shape);
-            score.narrowness = score.narrowness.max(rating.narrowness);
-            if rating.bluntness > RIGHT - tuning.priced_margin {
-                score.cost += tuning.price_of_non_acute;
-            }
-            if is_faulty(rating) {
-                score.faults.push(tet);
-            }
-        }
-        score
+    fn new(batch: &Batch) -> Self {
+        let Summary { energy, priced, worst_shape, narrowness } = batch.summary();
+        Self { cost: energy + priced * TUNING.annealing.price_of_non_acute, worst_shape, narrowness, priced }
     }
 
     /// The worst that may replace this, by Metropolis' rule. Acuteness is never bought with a sliver or a needle.
@@ -99,6 +88,8 @@ fn exponential(random: &mut Rng) -> f32 {
 impl Part<'_> {
     /// Visits the faults in turn, and those that arise from them. Returns how many are left.
     pub(super) fn anneal(&mut self, Effort { visits_per_fault, heat, seed }: Effort) -> usize {
+        self.may_lift = true;
+        self.update_fibers(0.0);
         let mut random = Rng::with_seed(seed);
         let mut faults = self.tets_rated(is_faulty);
         let (mut visits_left, count) = ((visits_per_fault * faults.len() as f64).ceil() as usize, faults.len());
@@ -136,6 +127,7 @@ impl Part<'_> {
             let vertex = self.random_vertex_near(tet, random);
             if let Some(faults) = self.try_random_move(vertex, heat * tuning.move_temperature, random) {
                 suspects.extend(faults);
+
                 if !self.is_fault(tet) {
                     return suspects;
                 }
@@ -163,14 +155,21 @@ impl Part<'_> {
             return None;
         }
         self.load_star(vertex);
-        let limit = Score::new(&self.batch, self.tets.star(vertex)).limit(temperature, random);
+        let limit = Score::new(&self.batch).limit(temperature, random);
         let moved = self.best_random_place(vertex, limit.cost + TUNING.annealing.hopeless_move, random)?;
         let star: SmallVec<[TetId; 64]> = SmallVec::from_slice(self.tets.star(vertex));
         let attempt = self.begin_attempt();
         *self.vertices.change(vertex) = moved;
         let score = Some(self.score_with_own_fibers(&star)).filter(|score| limit.allows(score));
         self.end_attempt(attempt, score.is_some());
-        score.map(|score| score.faults)
+        score.map(|_| self.faults_in_batch(&star))
+    }
+
+    /// The batch must hold `tets`.
+    fn faults_in_batch(&self, tets: &[TetId]) -> Faults {
+        let mut faults = Faults::new();
+        self.batch.visit_ratings(|index, rating| faults.extend(is_faulty(rating).then_some(tets[index])));
+        faults
     }
 
     /// Moves a vertex at random, off its feature too, and lets the inner vertices around it follow. Returns whether
@@ -193,7 +192,7 @@ impl Part<'_> {
         for _ in 0..TUNING.annealing.candidates_per_edit {
             let Some(edit) = self.random_edit(tet, kind, random) else { continue };
             let attempt = self.begin_attempt();
-            let gain = if self.propose(edit) { self.rough_gain() } else { -FLAT };
+            let gain = if self.propose(edit) { self.gain() } else { -FLAT };
             self.end_attempt(attempt, false);
             if gain > best_gain {
                 (best_gain, best) = (gain, Some(edit));
@@ -210,21 +209,25 @@ impl Part<'_> {
             EditKind::Split => Edit::Split(edge),
             EditKind::Collapse => Edit::Collapse { from, to },
             EditKind::FlipFace => Edit::FlipFace { tet, corner: random.usize(..4) },
-            EditKind::FlipEdge => Edit::FlipEdge { edge, apex: random.choice(self.apexes(edge))? },
+            EditKind::FlipEdge => {
+                let apexes = self.apexes(edge, &self.tets.shell(from, to), TUNING.annealing.largest_ring);
+                Edit::FlipEdge { edge, apex: random.choice(apexes)? }
+            }
         })
     }
 
     /// If the edit is kept, returns the faults around it.
     pub(super) fn try_edit(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
         let attempt = self.begin_attempt();
-        let score = self.make_and_settle(edit, temperature, random);
-        self.end_attempt(attempt, score.is_some());
-        score.map(|score| score.faults)
+        let faults = self.make_and_settle(edit, temperature, random);
+        self.end_attempt(attempt, faults.is_some());
+
+        faults
     }
 
     /// Makes an edit and relaxes around it, first under a wide penalty and then under the true one. Returns the score if
     /// that is good enough.
-    fn make_and_settle(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Score> {
+    fn make_and_settle(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
         let tuning = &TUNING.annealing;
         if !self.propose(edit) || self.gain() <= -FLAT {
             return None;
@@ -244,13 +247,13 @@ impl Part<'_> {
         }
         let mut score = self.score_with_own_fibers(&tets);
         for _ in 0..tuning.most_fiber_updates {
-            if score.faults.is_empty() || score.cost > limit.cost + tuning.hopeless_edit {
+            if score.priced == 0.0 || score.cost > limit.cost + tuning.hopeless_edit {
                 break;
             }
             (0..tuning.rounds_per_fiber_update).for_each(|_| self.relax_each(&vertices));
             score = self.score_with_own_fibers(&tets);
         }
-        limit.allows(&score).then_some(score)
+        limit.allows(&score).then(|| self.faults_in_batch(&tets))
     }
 
     fn relax_each(&mut self, vertices: &[VertexId]) {
@@ -269,12 +272,13 @@ impl Part<'_> {
     }
 
     fn score(&mut self, tets: &[TetId]) -> Score {
-        Score::new(self.batch.load(&self.vertices, self.tets.select(tets)), tets)
+        Score::new(self.batch.load(&self.vertices, self.tets.select(tets)))
     }
 
     pub(super) fn faults_around(&mut self, vertex: VertexId) -> usize {
         let star = self.stars_of(&[vertex]);
-        self.score_with_own_fibers(&star).faults.len()
+        self.score_with_own_fibers(&star);
+        self.faults_in_batch(&star).len()
     }
 
     fn score_with_own_fibers(&mut self, tets: &[TetId]) -> Score {

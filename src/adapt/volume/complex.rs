@@ -3,8 +3,10 @@
 
 use smallvec::SmallVec;
 
+use super::stars::Stars;
 use crate::adapt::common::ids::{CellId, VertexId};
 use crate::adapt::common::undo::{Checkpoint, UndoVec};
+use crate::mesh::each::Each;
 use crate::mesh::ids::{Id, IdVec};
 
 /// A simplex of `N` vertices.
@@ -20,18 +22,28 @@ impl<const N: usize, D: Copy, V: Copy + PartialEq> Cell<N, D, V> {
         self.vertices.iter().fold(false, |found, &own| found | (own == vertex))
     }
 
-    #[inline]
-    pub(super) fn renumbered<W>(&self, new_id: impl Fn(V) -> W) -> Cell<N, D, W> {
-        Cell { vertices: std::array::from_fn(|corner| new_id(self.vertices[corner])), data: self.data }
+    #[inline(always)]
+    pub(super) fn renumbered<W: Copy>(&self, new_id: impl Fn(V) -> W) -> Cell<N, D, W> {
+        Cell { vertices: self.vertices.each(new_id), data: self.data }
     }
 
     #[inline]
-    pub(super) fn replacing(mut self, old: V, new: V) -> Self {
-        for vertex in &mut self.vertices {
-            *vertex = if *vertex == old { new } else { *vertex };
-        }
-        self
+    pub(super) fn replacing(self, old: V, new: V) -> Self {
+        Self { vertices: replacing(self.vertices, old, new), ..self }
     }
+}
+
+#[inline(always)]
+pub(super) fn replacing<V: Copy + PartialEq, const N: usize>(vertices: [V; N], old: V, new: V) -> [V; N] {
+    vertices.each(|vertex| if vertex == old { new } else { vertex })
+}
+
+/// A tetrahedron's corners, as positive as before, with `vertex` first.
+#[inline]
+pub(super) fn starting_at(ids: &[VertexId; 4], vertex: VertexId) -> [VertexId; 4] {
+    let first = usize::from(ids[1] == vertex) + 2 * usize::from(ids[2] == vertex) + 3 * usize::from(ids[3] == vertex);
+    // An exclusive or swaps the corners in two pairs, which keeps the orientation.
+    [ids[first % 4], ids[(first ^ 1) % 4], ids[(first ^ 2) % 4], ids[(first ^ 3) % 4]]
 }
 
 /// Cells to take out and cells to put in their place.
@@ -59,49 +71,27 @@ pub(super) struct ComplexCheckpoint {
     alive: Checkpoint,
 }
 
-/// The cells around each vertex.
-struct Stars<const N: usize>(IdVec<VertexId, Vec<CellId<N>>>);
+/// The cells that have an edge.
+pub(super) type Shell<const N: usize> = SmallVec<[CellId<N>; 12]>;
 
-impl<const N: usize> Stars<N> {
-    /// Room for a usual star: 2 segments, 6 faces or 24 tetrahedra.
-    const USUAL_SIZE: usize = 2 << (2 * (N - 2));
-
-    fn link(&mut self, id: CellId<N>, vertices: [VertexId; N]) {
-        for vertex in vertices {
-            while vertex.index() >= self.0.len() {
-                self.0.push(Vec::new());
-            }
-            let star = &mut self.0[vertex];
-            if star.capacity() == 0 {
-                star.reserve(Self::USUAL_SIZE);
-            }
-            star.push(id);
-        }
-    }
-
-    fn unlink(&mut self, id: CellId<N>, vertices: [VertexId; N]) {
-        for vertex in vertices {
-            let star = &mut self.0[vertex];
-            if let Some(position) = star.iter().rposition(|&other| other == id) {
-                star.swap_remove(position);
-            }
-        }
-    }
-}
-
-/// Cells keep their numbers: a removed one stays as a gap, and a new one goes to the end.
+/// A cell keeps its number while it lives. That of a removed cell is used again once no attempt can bring it back.
 pub(super) struct Complex<const N: usize, D> {
     cells: UndoVec<CellId<N>, Cell<N, D>>,
     alive: UndoVec<CellId<N>, bool>,
+    unused: Vec<CellId<N>>,
     stars: Stars<N>,
 }
 
 impl<const N: usize, D: Copy> Complex<N, D> {
     pub(super) fn new(cells: impl Iterator<Item = Cell<N, D>>) -> Self {
         let cells: IdVec<CellId<N>, Cell<N, D>> = cells.collect();
-        let mut stars = Stars(Vec::new().into());
-        cells.ids().for_each(|id| stars.link(id, cells[id].vertices));
-        Self { alive: UndoVec::new(vec![true; cells.len()].into()), cells: UndoVec::new(cells), stars }
+        let stars = Stars::new(cells.iter().map(|cell| cell.vertices));
+        Self {
+            alive: UndoVec::new(vec![true; cells.len()].into()),
+            cells: UndoVec::new(cells),
+            unused: Vec::new(),
+            stars,
+        }
     }
 
     /// Of all cells so far, removed ones included.
@@ -116,7 +106,7 @@ impl<const N: usize, D: Copy> Complex<N, D> {
 
     /// The cells that have been made or removed.
     pub(super) fn exchanged_since(&self, checkpoint: &ComplexCheckpoint) -> impl Iterator<Item = CellId<N>> {
-        self.alive.changed_since(&checkpoint.alive).chain(self.alive.pushed_since(&checkpoint.alive))
+        self.alive.changed_since(&checkpoint.alive)
     }
 
     pub(super) fn living(&self) -> impl Iterator<Item = &Cell<N, D>> {
@@ -126,7 +116,7 @@ impl<const N: usize, D: Copy> Complex<N, D> {
     /// The cells around a vertex.
     #[inline]
     pub(super) fn star(&self, vertex: VertexId) -> &[CellId<N>] {
-        self.stars.0.get(vertex).map_or(&[], Vec::as_slice)
+        self.stars.of(vertex)
     }
 
     #[inline]
@@ -139,10 +129,18 @@ impl<const N: usize, D: Copy> Complex<N, D> {
         ids.iter().map(|&id| self[id])
     }
 
-    /// The cells that have an edge.
     #[inline]
-    pub(super) fn shell(&self, a: VertexId, b: VertexId) -> impl Iterator<Item = CellId<N>> {
-        self.star(a).iter().copied().filter(move |&id| self[id].has(b))
+    pub(super) fn shell(&self, a: VertexId, b: VertexId) -> Shell<N> {
+        let mut shell = Shell::new();
+        for some in self.star(a).chunks(u64::BITS as usize) {
+            // A bit for each cell, since the processor could not foresee a branch.
+            let mut found = some.iter().rev().fold(0, |found: u64, &id| 2 * found + u64::from(self[id].has(b)));
+            while found != 0 {
+                shell.push(some[found.trailing_zeros() as usize]);
+                found &= found - 1;
+            }
+        }
+        shell
     }
 
     /// Whether one cell has all these vertices.
@@ -153,9 +151,11 @@ impl<const N: usize, D: Copy> Complex<N, D> {
     /// The vertices of some cells, each once.
     pub(super) fn vertices_of(&self, ids: &[CellId<N>]) -> SmallVec<[VertexId; 32]> {
         let mut vertices = SmallVec::new();
-        for vertex in self.select(ids).flat_map(|cell| cell.vertices) {
-            if !vertices.contains(&vertex) {
-                vertices.push(vertex);
+        for &id in ids {
+            for vertex in self[id].vertices {
+                if !vertices.iter().fold(false, |found, &own| found | (own == vertex)) {
+                    vertices.push(vertex);
+                }
             }
         }
         vertices
@@ -172,8 +172,16 @@ impl<const N: usize, D: Copy> Complex<N, D> {
             self.stars.unlink(id, self.cells[id].vertices);
         }
         for &cell in &exchange.new {
-            self.alive.push(true);
-            self.stars.link(self.cells.push(cell), cell.vertices);
+            let id = self.unused.pop().unwrap_or_else(|| {
+                self.alive.push(false);
+                self.cells.push(cell)
+            });
+            *self.cells.change_untracked(id) = cell;
+            *self.alive.change(id) = true;
+            self.stars.link(id, cell.vertices);
+        }
+        if !self.alive.is_in_attempt() {
+            self.unused.extend(&exchange.old);
         }
     }
 
@@ -184,16 +192,24 @@ impl<const N: usize, D: Copy> Complex<N, D> {
 
     #[inline]
     pub(super) fn end_attempt(&mut self, checkpoint: ComplexCheckpoint, keep: bool) {
-        if !keep {
-            for removed in self.alive.changed_since(&checkpoint.alive) {
-                self.stars.link(removed, self.cells[removed].vertices);
-            }
-            for added in self.cells.pushed_since(&checkpoint.cells) {
-                self.stars.unlink(added, self.cells[added].vertices);
-            }
+        let (cells, stars, unused) = (&self.cells, &mut self.stars, &mut self.unused);
+        if keep && self.alive.is_in_outermost_attempt() {
+            let removed = self.alive.changed_from(&checkpoint.alive).filter(|&(_, &was_alive)| was_alive);
+            unused.extend(removed.map(|(id, _)| id));
         }
+        let count_before = checkpoint.alive.count();
+        self.alive.end_attempt_with(checkpoint.alive, keep, |id, _, &was_alive| {
+            if was_alive {
+                stars.link(id, cells[id].vertices);
+            } else {
+                stars.unlink(id, cells[id].vertices);
+                // Those at the end of the list are dropped from it.
+                if id.index() < count_before {
+                    unused.push(id);
+                }
+            }
+        });
         self.cells.end_attempt(checkpoint.cells, keep);
-        self.alive.end_attempt(checkpoint.alive, keep);
     }
 }
 

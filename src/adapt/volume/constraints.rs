@@ -1,6 +1,6 @@
 //! Joins feature faces into sheets and feature edges into curves, and makes the first working mesh with them.
 
-use super::features::{FeatureFaces, corner_nodes, feature_edges};
+use super::features::{FeatureFaces, corner_nodes, feature_edges, is_tip};
 use super::tuning::TUNING;
 use super::working_mesh::{Constraint, Face, Segment, Vertex, WorkingMesh};
 use crate::adapt::common::feature_graph::{Edge, EdgeId, FeatureGraph};
@@ -50,6 +50,8 @@ pub(super) fn constrained_mesh(start: &Mesh, tags: &[i32], edge_length: f64) -> 
     let graph = FeatureGraph::new(start.node_count(), feature_edges(start, &faces, detail));
     let mut pinned = pinched_nodes(start.node_count(), &faces.triangles, &faces.incidence);
     corner_nodes(start, &graph, detail).into_iter().for_each(|node| pinned[node] = true);
+
+    pinned.ids().filter(|&node| is_tip(start, &faces, node, detail)).for_each(|node| pinned[node] = true);
 
     let vertices = start.points.iter().map(|&point| Vertex::new(point, Constraint::Free, FeatureCellId(0))).collect();
     let mut mesh = WorkingMesh { vertices, tets: Vec::new().into(), faces: Vec::new(), segments: Vec::new() };

@@ -8,7 +8,7 @@ use super::constraints::{FeatureCellId, FeatureId};
 use super::energy::{FLAT, LEAST_WITH_FLAT};
 use super::part::Part;
 use super::tuning::TUNING;
-use super::working_mesh::{Constraint, Face, Material, Segment, Tet, Vertex, centroid, corners};
+use super::working_mesh::{Constraint, Face, Material, Segment, Tet, Vertex, corners};
 use crate::adapt::common::ids::{TetId, VertexId};
 use crate::mesh::Vec3;
 use crate::mesh::geometry::{TET_FACES, area_vector, closest_on_triangle, distance_to_segment, signed_volume};
@@ -20,6 +20,7 @@ const ROUNDING: f64 = 1e-11;
 pub(super) enum Edit {
     /// Puts a new vertex in the middle of an edge.
     Split([VertexId; 2]),
+
     /// Removes the vertex `from` by merging it into its neighbour `to`.
     Collapse { from: VertexId, to: VertexId },
     /// Removes an edge, and joins the vertices around it to one of them, the apex.
@@ -82,50 +83,28 @@ impl Part<'_> {
         is_allowed && self.plan.tets.new.iter().all(is_positive)
     }
 
-    /// The energy that the proposed edit gains, with each new tetrahedron's own fiber.
+    /// The energy that the proposed edit gains, with the fibers of the tetrahedra that the new ones come from.
     pub(super) fn gain(&mut self) -> f32 {
-        self.update_new_materials();
-        self.rough_gain()
-    }
-
-    /// The same with the fibers of the tetrahedra that the new ones come from, which is much quicker.
-    pub(super) fn rough_gain(&mut self) -> f32 {
-        let before = self.old_energy();
-        self.gain_from(before)
-    }
-
-    /// Of the tetrahedra that the proposed edit removes.
-    pub(super) fn old_energy(&mut self) -> f32 {
-        self.batch.load(&self.vertices, self.tets.select(&self.plan.tets.old)).energy()
-    }
-
-    pub(super) fn gain_from(&mut self, old_energy: f32) -> f32 {
+        let before = self.batch.load(&self.vertices, self.tets.select(&self.plan.tets.old)).energy();
         let after = self.batch.load(&self.vertices, self.plan.tets.new.iter().copied()).energy();
-        if after < LEAST_WITH_FLAT { old_energy - after } else { -FLAT }
-    }
-
-    fn update_new_materials(&mut self) {
-        for tet in &mut self.plan.tets.new {
-            self.criteria.fibers.update(&mut tet.data, &centroid(&self.vertices, tet.vertices));
-            tet.data.failed_repairs = 0;
-        }
+        if after < LEAST_WITH_FLAT { before - after } else { -FLAT }
     }
 
     /// Carries out an edit if it is legal, whatever it costs.
     pub(super) fn make(&mut self, edit: Edit) -> bool {
-        let is_legal = self.propose(edit);
-        if is_legal {
-            self.update_new_materials();
-        }
-        is_legal && self.commit(edit)
+        self.propose(edit) && self.commit(edit)
     }
 
-    /// Carries out the proposed edit, unless it harms a sheet or a curve.
+    /// Carries out the proposed edit, unless it harms a sheet or a curve. The new tetrahedra get their own fibers later.
     pub(super) fn commit(&mut self, edit: Edit) -> bool {
         let keeps_features = self.propose_for_features(edit)
             && self.stays_close(&self.faces, &self.plan.faces)
-            && self.stays_close(&self.segments, &self.plan.segments);
+            && self.stays_close(&self.segments, &self.plan.segments)
+            && self.adds_no_contact(&self.plan.faces);
         if keeps_features {
+            for tet in &mut self.plan.tets.new {
+                tet.data = Material { is_outdated: true, failed_repairs: 0, ..tet.data };
+            }
             self.tets.exchange(&self.plan.tets);
             self.faces.exchange(&self.plan.faces);
             self.segments.exchange(&self.plan.segments);
@@ -163,12 +142,13 @@ impl Part<'_> {
     }
 
     /// The constraint that a vertex on this edge would have.
-    fn constraint_between(&self, [a, b]: [VertexId; 2]) -> Constraint {
+    pub(super) fn constraint_between(&self, [a, b]: [VertexId; 2]) -> Constraint {
         if self.constraint(b) == Constraint::Free {
             return Constraint::Free;
         }
-        let on_curve = self.segments.shell(a, b).next().map(|segment| Constraint::OnCurve(self.segments[segment].data));
-        let on_sheet = || self.faces.shell(a, b).next().map(|face| Constraint::OnSheet(self.faces[face].data));
+        let on_curve =
+            self.segments.shell(a, b).first().map(|&segment| Constraint::OnCurve(self.segments[segment].data));
+        let on_sheet = || self.faces.shell(a, b).first().map(|&face| Constraint::OnSheet(self.faces[face].data));
         on_curve.or_else(on_sheet).unwrap_or(Constraint::Free)
     }
 
@@ -214,7 +194,7 @@ impl Part<'_> {
             return false;
         }
         let is_beyond = |&other: &TetId| other != tet && self.tets[other].has(face[2]);
-        let Some(far) = self.tets.shell(face[0], face[1]).find(is_beyond) else { return false };
+        let Some(far) = self.tets.shell(face[0], face[1]).into_iter().find(is_beyond) else { return false };
         let Some(apex) = self.tets[far].vertices.into_iter().find(|&vertex| !near.has(vertex)) else { return false };
         self.plan.tets.old.extend([tet, far]);
         self.plan.tets.new.extend(face.map(|vertex| near.replacing(vertex, apex)));
@@ -265,7 +245,7 @@ impl Part<'_> {
     /// The most that one of some faces or segments deviates beyond the tolerance.
     pub(super) fn excess_deviation<const N: usize>(&self, cells: impl Iterator<Item = Cell<N, FeatureId>>) -> f64 {
         let of = |cell: Cell<N, FeatureId>| {
-            self.criteria.projector.excess_deviation(cell.data, cell.vertices.map(|vertex| &self.vertices[vertex]))
+            self.criteria.projector.excess_deviation(cell.data, &cell.vertices, &self.vertices)
         };
         cells.map(of).fold(0.0, f64::max)
     }

@@ -6,18 +6,16 @@
 //! - a penalty on each face's *bluntness*, its longest squared side over the sum of all three. That is 1/3 for an
 //!   equilateral face and 1/2 at a right angle, needs no root, and also nears 1/2 for a needle.
 
-use std::borrow::Borrow;
-
 use multiversion::multiversion;
 use nalgebra::Matrix3;
 
-use super::complex::Cell;
 use super::lanes::{Lanes, Vectors, WIDTH};
 use super::tuning::TUNING;
-use super::working_mesh::{Material, Vertex};
+use super::working_mesh::{Material, Tet, Vertex};
 use crate::adapt::common::ids::VertexId;
-use crate::heart::metric::packed::{PackedMetric, UPPER};
+use crate::heart::metric::packed::PackedMetric;
 use crate::mesh::Vec3;
+use crate::mesh::each::Each;
 use crate::mesh::ids::IdVec;
 
 /// The bluntness of a right triangle.
@@ -28,6 +26,8 @@ pub(super) const FLAT: f32 = 1e12;
 pub(super) const LEAST_WITH_FLAT: f32 = FLAT / 2.0;
 /// Below this v / s^(3/2), a tetrahedron is flat.
 const FLATNESS: f32 = 1e-4;
+
+const IDENTITY: [f32; 6] = [1.0, 0.0, 0.0, 1.0, 0.0, 1.0];
 
 /// What blunt faces cost.
 #[derive(Debug, Clone, Copy)]
@@ -76,13 +76,14 @@ impl Objective {
     }
 }
 
-/// Eight tetrahedra, each with its first corner at the origin, in edge lengths.
+/// A tetrahedron in each lane, with its first corner at the origin, in edge lengths.
 #[derive(Clone, Copy, Default)]
 struct Group {
     others: [Vectors; 3],
     metric: PackedMetric<Lanes>,
     /// The factor by which the metric multiplies volumes.
     density: Lanes,
+
     /// 1 in the lanes that hold a tetrahedron.
     used: Lanes,
     /// The squared sides of the face opposite the first corner; side `i` avoids `others[i]`.
@@ -113,11 +114,19 @@ fn bluntness(a: Lanes, b: Lanes, c: Lanes) -> Lanes {
     a.max(b).max(c) / (a + b + c)
 }
 
-/// The cosine of a face's smallest angle, which is opposite its shortest side. The sides are squared.
+/// The squared cosine of a face's smallest angle, which is opposite its shortest side. The sides are squared.
 #[inline(always)]
 fn narrowness(a: Lanes, b: Lanes, c: Lanes) -> Lanes {
     let shortest = a.min(b).min(c);
-    (a + b + c - shortest * 2.0) / (a * b * c / shortest).sqrt() * 0.5
+    let excess = a + b + c - shortest * 2.0;
+    excess * excess * shortest / (a * b * c * 4.0)
+}
+
+impl Measures {
+    #[inline(always)]
+    fn greatest_bluntness(&self) -> Lanes {
+        self.bluntness[0].max(self.bluntness[1]).max(self.bluntness[2]).max(self.base_bluntness)
+    }
 }
 
 impl Group {
@@ -162,9 +171,21 @@ impl Group {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn prepare(groups: &mut [Group]) {
-    for group in groups {
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn prepare(groups: &mut [Group], count: usize, scale: f32) {
+    let lanes = Lanes::COUNTING;
+    for (index, group) in groups.iter_mut().enumerate() {
+        group.used = Lanes::all((count - index * WIDTH) as f32).reaches(lanes);
+        // Unused lanes are weighted by zero, so they must hold finite numbers: they get the corner of a cube.
+        let (factor, unused) = (group.used * scale, Lanes::all(1.0) - group.used);
+        for axis in 0..3 {
+            group.others[axis] = group.others[axis] * factor;
+            group.others[axis].0[axis] = group.others[axis].0[axis] + unused;
+        }
+        for (entry, of_identity) in group.metric.0.iter_mut().zip(IDENTITY) {
+            *entry = *entry * group.used + unused * of_identity;
+        }
+        group.density = group.density * group.used + unused;
         let [a, b, c] = group.others;
         let metric = &group.metric;
         group.base =
@@ -174,22 +195,53 @@ fn prepare(groups: &mut [Group]) {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn total(groups: &[Group], objective: &Objective, shift: [f32; 3]) -> f32 {
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn total(groups: &[Group], objective: &Objective, shift: [f32; 3]) -> Lanes {
     let mut sum = Lanes::all(0.0);
     for group in groups {
         sum = sum + group.measure(objective, shift).energy;
     }
-    sum.sum()
+    sum
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn rate(group: &Group, objective: &Objective) -> [Lanes; 3] {
-    let Measures { shape, bluntness: [a, b, c], base_bluntness, squared: [x, y, z], .. } =
-        group.measure(objective, [0.0; 3]);
-    let [yz, zx, xy] = group.base;
-    let at_first_corner = narrowness(y, z, yz).max(narrowness(z, x, zx)).max(narrowness(x, y, xy));
-    [shape, a.max(b).max(c).max(base_bluntness), at_first_corner.max(narrowness(yz, zx, xy))]
+/// Kept apart from the loops that make the lanes, which the compiler would otherwise leave without vector instructions.
+#[inline(never)]
+fn sums<const N: usize>(all: &[Lanes; N]) -> [f32; N] {
+    all.each(Lanes::sum)
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn each_energy(groups: &[Group], objective: &Objective, energies: &mut Vec<f32>) {
+    for group in groups {
+        energies.extend(group.measure(objective, [0.0; 3]).energy.0);
+    }
+}
+
+/// The fields of a [`Rating`].
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn rate(group: &Group, objective: &Objective) -> [Lanes; 4] {
+    let measures = group.measure(objective, [0.0; 3]);
+    let ([x, y, z], [yz, zx, xy]) = (measures.squared, group.base);
+    let (longest, shortest) = (x.max(y).max(z).max(yz.max(zx).max(xy)), x.min(y).min(z).min(yz.min(zx).min(xy)));
+    [measures.shape, measures.greatest_bluntness(), longest, shortest]
+}
+
+/// The fields of a [`Summary`] for each lane, with the narrowness squared.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn summarize(groups: &[Group], objective: &Objective) -> [Lanes; 4] {
+    let [mut energy, mut priced, mut worst_shape, mut narrowest] = [Lanes::all(0.0); 4];
+    for group in groups {
+        let measures = group.measure(objective, [0.0; 3]);
+        let ([x, y, z], [yz, zx, xy]) = (measures.squared, group.base);
+        let of_faces =
+            narrowness(y, z, yz).max(narrowness(z, x, zx)).max(narrowness(x, y, xy)).max(narrowness(yz, zx, xy));
+        energy = energy + measures.energy;
+        priced = priced
+            + measures.greatest_bluntness().reaches(Lanes::all(RIGHT - TUNING.annealing.priced_margin)) * group.used;
+        worst_shape = worst_shape.max(measures.shape * group.used);
+        narrowest = narrowest.max(of_faces * group.used);
+    }
+    [energy, priced, worst_shape, narrowest]
 }
 
 #[inline(always)]
@@ -199,10 +251,10 @@ fn add_outer(matrix: &mut [Lanes; 6], v: Vectors, weight: Lanes) {
     *matrix = [xx + wx * x, xy + wx * y, xz + wx * z, yy + wy * y, yz + wy * z, zz + wz * z];
 }
 
-/// The energy, its gradient, and a positive definite Hessian: the regular tetrahedron's for the shape, and
+/// The energy, its gradient, and the upper triangle of a positive definite Hessian: the regular tetrahedron's for the shape, and
 /// Gauss-Newton's for the penalty.
-#[multiversion(targets("x86_64+avx2"))]
-fn derivatives(groups: &[Group], objective: &Objective) -> (f32, Vectors, [Lanes; 6]) {
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn derivatives(groups: &[Group], objective: &Objective) -> [Lanes; 10] {
     let (zero, one) = (Lanes::all(0.0), Lanes::all(1.0));
     let (mut energy, mut gradient, mut hessian) = (zero, Vectors::default(), [zero; 6]);
     let slope = (RIGHT - objective.penalty.onset).recip();
@@ -237,7 +289,8 @@ fn derivatives(groups: &[Group], objective: &Objective) -> (f32, Vectors, [Lanes
             add_outer(&mut hessian, direction, weight * bluntness.reaches(Lanes::all(objective.penalty.onset)));
         }
     }
-    (energy.sum(), gradient, hessian)
+    let (Vectors([x, y, z]), [xx, xy, xz, yy, yz, zz]) = (gradient, hessian);
+    [energy, x, y, z, xx, xy, xz, yy, yz, zz]
 }
 
 /// How good one tetrahedron is.
@@ -246,7 +299,19 @@ pub(super) struct Rating {
     pub(super) shape: f32,
     /// Of its bluntest face.
     pub(super) bluntness: f32,
-    /// The cosine of the smallest angle of its faces.
+    /// Of its edges, in edge lengths.
+    pub(super) longest_squared: f32,
+    pub(super) shortest_squared: f32,
+}
+
+/// How good some tetrahedra are together.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Summary {
+    pub(super) energy: f32,
+    /// How many are not acute, or nearly so.
+    pub(super) priced: f32,
+    pub(super) worst_shape: f32,
+    /// The cosine of the smallest angle of their faces.
     pub(super) narrowness: f32,
 }
 
@@ -255,11 +320,13 @@ pub(super) struct Batch {
     objective: Objective,
     groups: Vec<Group>,
     count: usize,
+    /// Kept to save allocations.
+    energies: Vec<f32>,
 }
 
 impl Batch {
     pub(super) fn new(objective: Objective) -> Self {
-        Self { objective, groups: Vec::new(), count: 0 }
+        Self { objective, groups: Vec::new(), count: 0, energies: Vec::new() }
     }
 
     pub(super) fn set_penalty(&mut self, penalty: Penalty) {
@@ -268,41 +335,47 @@ impl Batch {
 
     /// Replaces the batch's tetrahedra.
     #[inline]
-    pub(super) fn load(
-        &mut self,
-        vertices: &IdVec<VertexId, Vertex>,
-        tets: impl Iterator<Item = Cell<4, impl Borrow<Material>>>,
-    ) -> &Self {
-        let scale = self.objective.edge_length.recip();
+    pub(super) fn load(&mut self, vertices: &IdVec<VertexId, Vertex>, tets: impl Iterator<Item = Tet>) -> &mut Self {
+        self.clear();
+        tets.for_each(|tet| self.push(vertices, tet.vertices, &tet.data));
+        self.close()
+    }
+
+    pub(super) fn clear(&mut self) {
         self.count = 0;
-        for Cell { vertices: ids, data } in tets {
-            let data = data.borrow();
-            let (index, lane) = (self.count / WIDTH, self.count % WIDTH);
-            if index == self.groups.len() {
-                // Unused lanes are weighted by zero, so they must hold finite numbers.
-                let others = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(Vectors::all);
-                let metric = PackedMetric([1.0, 0.0, 0.0, 1.0, 0.0, 1.0].map(Lanes::all));
-                self.groups.push(Group { others, metric, density: Lanes::all(1.0), ..Group::default() });
-            }
-            let group = &mut self.groups[index];
-            let origin = vertices[ids[0]].point;
-            for corner in 0..3 {
-                let point = &vertices[ids[corner + 1]].point;
-                let coordinate = |axis: usize| ((point[axis] - origin[axis]) * scale) as f32;
-                group.others[corner].set(lane, [coordinate(0), coordinate(1), coordinate(2)]);
-            }
-            for (lanes, entry) in group.metric.0.iter_mut().zip(data.metric.0) {
-                lanes.0[lane] = entry;
-            }
-            group.density.0[lane] = data.density;
-            self.count += 1;
+    }
+
+    /// Adds a tetrahedron. The batch must then be closed.
+    #[inline(always)]
+    pub(super) fn push(&mut self, vertices: &IdVec<VertexId, Vertex>, ids: [VertexId; 4], data: &Material) {
+        let (index, lane) = (self.count / WIDTH, self.count % WIDTH);
+        if index == self.groups.len() {
+            self.add_group();
         }
+        let group = &mut self.groups[index];
+        let origin = vertices[ids[0]].point;
+        for corner in 0..3 {
+            let point = &vertices[ids[corner + 1]].point;
+            let coordinate = |axis: usize| (point[axis] - origin[axis]) as f32;
+            group.others[corner].set(lane, [coordinate(0), coordinate(1), coordinate(2)]);
+        }
+        for entry in 0..6 {
+            group.metric.0[entry].0[lane] = data.metric.0[entry];
+        }
+        group.density.0[lane] = data.density;
+
+        self.count += 1;
+    }
+
+    #[cold]
+    fn add_group(&mut self) {
+        self.groups.push(Group::default());
+    }
+
+    /// Makes it ready for evaluating.
+    pub(super) fn close(&mut self) -> &mut Self {
         let groups = &mut self.groups[..self.count.div_ceil(WIDTH)];
-        for (index, group) in groups.iter_mut().enumerate() {
-            let lanes = Lanes(std::array::from_fn(|lane| lane as f32 + 1.0));
-            group.used = Lanes::all((self.count - index * WIDTH) as f32).reaches(lanes);
-        }
-        prepare(groups);
+        prepare(groups, self.count, self.objective.edge_length.recip() as f32);
         self
     }
 
@@ -311,34 +384,53 @@ impl Batch {
     }
 
     pub(super) fn energy(&self) -> f32 {
-        total(self.groups(), &self.objective, [0.0; 3])
+        total(self.groups(), &self.objective, [0.0; 3]).sum()
+    }
+
+    /// Of each tetrahedron.
+    pub(super) fn energies(&mut self) -> &[f32] {
+        self.energies.clear();
+        each_energy(&self.groups[..self.count.div_ceil(WIDTH)], &self.objective, &mut self.energies);
+        &self.energies[..self.count]
     }
 
     /// The energy if each tetrahedron's first corner moved by `shift`, in the mesh's unit.
     pub(super) fn energy_after(&self, shift: &Vec3) -> f32 {
-        total(self.groups(), &self.objective, (shift / self.objective.edge_length).cast().into())
+        let shift = shift * self.objective.edge_length.recip();
+        total(self.groups(), &self.objective, [shift.x as f32, shift.y as f32, shift.z as f32]).sum()
     }
 
     /// The energy with its gradient and approximate Hessian for such a shift, per edge length.
     pub(super) fn expansion(&self) -> (f32, Vec3, Matrix3<f64>) {
-        let (energy, gradient, upper) = derivatives(self.groups(), &self.objective);
-        let mut hessian = Matrix3::zeros();
-        for ((row, column), lanes) in UPPER.into_iter().zip(upper) {
-            hessian[(row, column)] = f64::from(lanes.sum());
-            hessian[(column, row)] = hessian[(row, column)];
-        }
-        (energy, gradient.0.map(|lanes| f64::from(lanes.sum())).into(), hessian)
+        let [energy, rest @ ..] = sums(&derivatives(self.groups(), &self.objective));
+        let [x, y, z, xx, xy, xz, yy, yz, zz] = rest.each(f64::from);
+        (energy, Vec3::new(x, y, z), Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz))
     }
 
-    pub(super) fn ratings(&self) -> impl Iterator<Item = Rating> {
-        let of_group = |group| {
-            let [shape, bluntness, narrowness] = rate(group, &self.objective);
-            (0..WIDTH).map(move |lane| Rating {
-                shape: shape.0[lane],
-                bluntness: bluntness.0[lane],
-                narrowness: narrowness.0[lane],
-            })
-        };
-        self.groups().iter().flat_map(of_group).take(self.count)
+    /// Calls `visit` with the position and the rating of each tetrahedron.
+    #[inline]
+    pub(super) fn visit_ratings(&self, mut visit: impl FnMut(usize, Rating)) {
+        for (index, group) in self.groups().iter().enumerate() {
+            let [shape, bluntness, longest, shortest] = rate(group, &self.objective);
+            for lane in 0..WIDTH.min(self.count - index * WIDTH) {
+                let rating = Rating {
+                    shape: shape.0[lane],
+                    bluntness: bluntness.0[lane],
+                    longest_squared: longest.0[lane],
+                    shortest_squared: shortest.0[lane],
+                };
+                visit(index * WIDTH + lane, rating);
+            }
+        }
+    }
+
+    pub(super) fn summary(&self) -> Summary {
+        let [energy, priced, worst_shape, narrowest] = summarize(self.groups(), &self.objective);
+        Summary {
+            energy: energy.sum(),
+            priced: priced.sum(),
+            worst_shape: worst_shape.greatest(),
+            narrowness: narrowest.greatest().sqrt(),
+        }
     }
 }

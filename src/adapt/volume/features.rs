@@ -5,15 +5,15 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::tuning::TUNING;
 use crate::adapt::common::feature_graph::{Chain, Edge, EdgeId, FeatureGraph};
+use crate::mesh::each::Each;
 use crate::mesh::geometry::{TET_FACES, area_vector};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::{Incidence, NONE, neighbours, side, tet_neighbours};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// The tags on the two sides of a face, and its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,8 +41,8 @@ impl FeatureFaces {
         let (mut triangles, mut tags) = (Vec::new(), Vec::new());
         for (tet, (nodes, across)) in mesh.tetrahedra.iter().zip(sound_neighbours(mesh)).enumerate() {
             for (face, other) in TET_FACES.iter().zip(across) {
-                let face = face.map(|corner| nodes[corner]);
-                let given = given.get(&sorted(face));
+                let face = face.each(|corner| nodes[corner]);
+                let given = if given.is_empty() { None } else { given.get(&sorted(face)) };
                 let (behind, ahead) = (cell_tags[tet], (other != NONE).then(|| cell_tags[other as usize]));
                 triangles.push(match (ahead, given) {
                     (Some(ahead), Some(&(as_given, _))) if ahead == behind && tet < other as usize => as_given,
@@ -76,12 +76,12 @@ fn sound_neighbours(mesh: &Mesh) -> Vec<[u32; 4]> {
     let if_sound = |tet: usize, corner: usize| {
         let other = neighbours[tet][corner] as usize;
         let far = neighbours.get(other)?.iter().position(|&back| back as usize == tet)?;
-        let face = |tet: usize, corner: usize| TET_FACES[corner].map(|corner| mesh.tetrahedra[tet][corner]);
+        let face = |tet: usize, corner: usize| TET_FACES[corner].each(|corner| mesh.tetrahedra[tet][corner]);
         let [a, b, c] = face(tet, corner);
         [[c, b, a], [b, a, c], [a, c, b]].contains(&face(other, far)).then_some(other as u32)
     };
-    let of = |tet: usize| std::array::from_fn(|corner| if_sound(tet, corner).unwrap_or(NONE));
-    (0..neighbours.len()).into_par_iter().map(of).collect()
+    let of = |tet: usize| [0, 1, 2, 3].each(|corner| if_sound(tet, corner).unwrap_or(NONE));
+    parallel::map(0..neighbours.len(), of)
 }
 
 /// The edges to keep, in rising order.
@@ -93,29 +93,40 @@ pub(super) fn feature_edges(mesh: &Mesh, faces: &FeatureFaces, detail: f64) -> V
         let probe = from.lerp(&to, 0.5) + inwards * (TUNING.features.ridge_flank * detail);
         locator.closest_with(&probe, face as u32, |_| 0.0).distance < TUNING.features.tolerance * detail
     };
-    let is_ridge = |face: usize, other: usize, [from, to]: [Vec3; 2]| {
-        normal(face).dot(&normal(other)) < TUNING.features.ridge_cosine
-            && has_flank(face, [from, to])
-            && has_flank(other, [to, from])
-    };
+    let is_sharp = |face: usize, other: usize| normal(face).dot(&normal(other)) < TUNING.features.ridge_cosine;
+    let mut is_rough: IdVec<NodeId, bool> = vec![false; mesh.node_count()].into();
     let mut is_only_a_ridge = BTreeMap::new();
     for (face, triangle) in faces.triangles.iter().enumerate() {
         for (index, other) in faces.neighbours[face].into_iter().enumerate() {
             let nodes = side(triangle, index);
             let is_same_sheet = other != NONE && faces.tags[other as usize] == faces.tags[face];
             let must_stay = !is_same_sheet || mesh.notes.required.has_edge(nodes);
-            if must_stay || is_ridge(face, other as usize, mesh.corners(nodes)) {
+            if !must_stay && !is_sharp(face, other as usize) {
+                continue;
+            }
+            let [from, to] = mesh.corners(nodes);
+            if must_stay || has_flank(face, [from, to]) && has_flank(other as usize, [to, from]) {
                 is_only_a_ridge.insert(Edge::of_nodes(nodes), !must_stay);
+            } else {
+                nodes.into_iter().for_each(|node| is_rough[NodeId(node)] = true);
             }
         }
     }
-    without_short_ridges(mesh, &is_only_a_ridge, detail)
+    let shortest_ridge = |chain: &Chain| match chain.nodes.iter().any(|&node| is_rough[node]) {
+        true => TUNING.features.shortest_ridge_amid_roughness * detail,
+        false => TUNING.features.shortest_ridge * detail,
+    };
+    without_short_ridges(mesh, &is_only_a_ridge, &shortest_ridge)
 }
 
 /// Drops the ridges in short chains, unless a chain joins two long ones as the rim of a thin slab does.
-fn without_short_ridges(mesh: &Mesh, is_only_a_ridge: &BTreeMap<Edge, bool>, detail: f64) -> Vec<Edge> {
+fn without_short_ridges(
+    mesh: &Mesh,
+    is_only_a_ridge: &BTreeMap<Edge, bool>,
+    shortest: &dyn Fn(&Chain) -> f64,
+) -> Vec<Edge> {
     let graph = FeatureGraph::new(mesh.node_count(), is_only_a_ridge.keys().copied());
-    let smooth = SmoothChains::new(mesh, &graph, detail);
+    let smooth = SmoothChains::new(mesh, &graph, shortest);
     let mut kept = Vec::new();
     for Chain { nodes, edges } in &smooth.chains {
         // A long chain counts as being at its own ends.
@@ -128,11 +139,27 @@ fn without_short_ridges(mesh: &Mesh, is_only_a_ridge: &BTreeMap<Edge, bool>, det
 
 /// The nodes where curves branch or end, or turn sharply beside a long chain.
 pub(super) fn corner_nodes(mesh: &Mesh, graph: &FeatureGraph, detail: f64) -> Vec<NodeId> {
-    let smooth = SmoothChains::new(mesh, graph, detail);
+    let smooth = SmoothChains::new(mesh, graph, &|_| TUNING.features.shortest_ridge * detail);
     let is_corner = |&node: &NodeId| {
         graph.passing_edges(node).is_none() || turns_sharply(mesh, graph, node) && smooth.is_at_long_chain(node)
     };
     graph.nodes().filter(is_corner).collect()
+}
+
+/// Whether a node is the tip of a spike or the bottom of a pit that is too high to be cut off as roughness.
+pub(super) fn is_tip(mesh: &Mesh, faces: &FeatureFaces, node: NodeId, detail: f64) -> bool {
+    let around = faces.incidence.of(node.0).iter().map(|&face| mesh.corners(faces.triangles[face as usize]));
+    let (area, vector_area) = around
+        .clone()
+        .map(|corners| area_vector(&corners))
+        .fold((0.0, Vec3::zeros()), |(area, sum), own| (area + own.norm(), sum + own));
+    if vector_area.norm() >= TUNING.features.bluntest_tip * area {
+        return false;
+    }
+
+    let tip = mesh.points[node.index()];
+    let to_base: Vec3 = around.clone().map(|[a, b, c]| ((a + b + c - tip) * 0.5 - tip) / around.len() as f64).sum();
+    to_base.norm() > TUNING.features.lowest_tip * detail
 }
 
 /// Whether one line passes through a node, and turns sharply there.
@@ -153,12 +180,14 @@ struct SmoothChains<'a> {
 }
 
 impl<'a> SmoothChains<'a> {
-    fn new(mesh: &Mesh, graph: &'a FeatureGraph, detail: f64) -> Self {
+    /// `shortest` is the length from which a chain is long.
+    fn new(mesh: &Mesh, graph: &'a FeatureGraph, shortest: &dyn Fn(&Chain) -> f64) -> Self {
         let chains = graph.chains(|node| turns_sharply(mesh, graph, node));
         let mut is_in_long_chain: IdVec<EdgeId, bool> = vec![false; graph.edges().len()].into();
-        for Chain { edges, .. } in &chains {
+        for chain @ Chain { edges, .. } in &chains {
             let length: f64 = edges.iter().map(|&edge| graph.edges()[edge].length(&mesh.points)).sum();
-            edges.iter().for_each(|&edge| is_in_long_chain[edge] = length >= TUNING.features.shortest_ridge * detail);
+            let is_long = length >= shortest(chain);
+            edges.iter().for_each(|&edge| is_in_long_chain[edge] = is_long);
         }
         Self { graph, chains, is_in_long_chain }
     }

@@ -1,16 +1,18 @@
-//! Eight numbers at a time, in loops that the compiler turns into vector instructions.
+//! Sixteen numbers at a time, in loops that the compiler turns into vector instructions.
 //!
 //! Only correctly rounded operations in a fixed order are used, so every processor gets the same bits.
 
 use std::ops::{Add, Div, Mul, Sub};
 
-pub(super) const WIDTH: usize = 8;
+pub(super) const WIDTH: usize = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
-#[repr(align(32))]
+#[repr(align(64))]
 pub(super) struct Lanes(pub(super) [f32; WIDTH]);
 
 impl Lanes {
+    pub(super) const COUNTING: Self = Self([1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15., 16.]);
+
     #[inline(always)]
     pub(super) fn all(value: f32) -> Self {
         Self([value; WIDTH])
@@ -47,8 +49,25 @@ impl Lanes {
 
     #[inline(always)]
     pub(super) fn sum(self) -> f32 {
-        let [a, b, c, d, e, f, g, h] = self.0;
-        ((a + e) + (c + g)) + ((b + f) + (d + h))
+        self.reduce(f32::add)
+    }
+
+    #[inline(always)]
+    pub(super) fn greatest(self) -> f32 {
+        self.reduce(|a, b| if a > b { a } else { b })
+    }
+
+    /// Combines the two halves, again and again.
+    #[inline(always)]
+    fn reduce(mut self, combine: impl Fn(f32, f32) -> f32) -> f32 {
+        let mut half = WIDTH / 2;
+        while half > 0 {
+            for lane in 0..half {
+                self.0[lane] = combine(self.0[lane], self.0[lane + half]);
+            }
+            half /= 2;
+        }
+        self.0[0]
     }
 }
 
@@ -79,7 +98,7 @@ operator!(Sub, sub);
 operator!(Mul, mul);
 operator!(Div, div);
 
-/// Eight vectors.
+/// A vector in each lane.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Vectors(pub(super) [Lanes; 3]);
 

@@ -3,8 +3,8 @@
 //! It edits the source itself, one legal step at a time, so the mesh is valid throughout. The [`schedule`] runs
 //! [`sizing`] from coarse to fine, the [`repair`] of each tetrahedron that is not acute, and [`annealing`] around those
 //! that are left, with the [`separation`] of faces that cross. All choose among [`edits`] and [`moves`] by their
-//! [`energy`]. The [`features`] give the vertices their [`constraints`], which the [`projector`] enforces. Every tuned
-//! number is in [`tuning`].
+//! [`energy`]. The [`features`] give the vertices their [`constraints`], which the [`projector`] enforces, less strictly
+//! where there is [`roughness`]. Every tuned number is in [`tuning`].
 
 mod annealing;
 mod complex;
@@ -13,28 +13,34 @@ mod edits;
 mod energy;
 mod features;
 mod flips;
+
 mod lanes;
 mod moves;
 mod part;
 mod partition;
 mod projector;
 mod repair;
+mod roughness;
 mod schedule;
 mod separation;
 mod sizing;
 mod source;
+mod stars;
 #[cfg(test)]
 mod tests;
 mod tuning;
+
 mod working_mesh;
 
-use super::common::ids::{GlobalVertexId, SourceElementId};
+use super::common::ids::GlobalVertexId;
 use super::new_contacts::SourceContacts;
 use super::sizes::Sizes;
 use crate::heart::Myocardium;
 use crate::heart::fibers::field::FiberField;
+use crate::mesh::each::Each;
 use crate::mesh::field::Field;
 use crate::mesh::{Mesh, TAG, Vec3};
+use crate::parallel;
 use crate::progress::Progress;
 use constraints::{Features, constrained_mesh};
 use projector::FeatureProjector;
@@ -100,15 +106,15 @@ impl<'a> Job<'a> {
 
     fn run(&self, progress: &dyn Progress, stages: impl FnOnce(&mut Schedule)) -> Mesh {
         let (mesh, features) = self.starting_mesh();
-        let first_faces = mesh.triangles();
+        let (first_faces, source_volume) = (mesh.triangles(), self.start.total_measure());
         let mut schedule = Schedule {
             mesh,
             source_contacts: SourceContacts::new(&self.start.points, &first_faces),
             projector: &FeatureProjector::new(&self.start.points, &features),
             fibers: &self.fibers,
             edge_length: self.edge_length,
-            ideal_count: self.start.total_measure() / (UNIT_VOLUME * self.edge_length.powi(3)),
-            source_volume: self.start.total_measure(),
+            ideal_count: source_volume / (UNIT_VOLUME * self.edge_length.powi(3)),
+            source_volume,
             progress,
             passes: 0,
         };
@@ -118,14 +124,11 @@ impl<'a> Job<'a> {
 
     fn starting_mesh(&self) -> (WorkingMesh, Features) {
         let (mut mesh, features) = constrained_mesh(self.start, self.tags, self.shortest_edge);
-        mesh.tets.reserve_exact(self.start.tetrahedra.len());
-        // Each search for the source's element begins where the last one ended.
-        let mut element = SourceElementId(0);
-        for (index, (nodes, &tag)) in self.start.tetrahedra.iter().zip(self.tags).enumerate() {
-            let data = self.fibers.material(tag, element, &self.start.centroid(index));
-            element = data.element;
-            mesh.tets.push(Tet { vertices: nodes.map(GlobalVertexId), data });
-        }
+        let tet = |(index, nodes): (usize, &[u32; 4])| Tet {
+            vertices: nodes.each(GlobalVertexId),
+            data: self.fibers.material(self.tags[index], &self.start.centroid(index)),
+        };
+        mesh.tets = parallel::map(parallel::numbered(&self.start.tetrahedra), tet).into();
         (mesh, features)
     }
 

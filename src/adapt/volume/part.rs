@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 use super::complex::{Complex, ComplexCheckpoint};
 use super::constraints::FeatureId;
 use super::edits::Plan;
-use super::energy::{Batch, Objective, Rating};
+use super::energy::{Batch, Objective, Penalty, Rating};
 use super::projector::FeatureProjector;
 use super::source::SourceFibers;
-use super::working_mesh::{Material, Vertex, centroid};
+use super::working_mesh::{Material, Tet, Vertex, centroid};
 use crate::adapt::common::ids::{TetId, VertexId};
 use crate::adapt::common::undo::{Checkpoint, UndoVec};
 use crate::mesh::Vec3;
@@ -42,8 +42,12 @@ pub(super) struct Part<'a> {
     pub(super) faces: Complex<3, FeatureId>,
     pub(super) segments: Complex<2, FeatureId>,
     first_unlocked: VertexId,
-    /// Where the vertices were when all fibers were last right, as they are between passes.
-    points_of_fibers: IdVec<VertexId, Vec3>,
+    /// Whether the vertices of rough sheets may leave them. Only the last faults are worth that.
+    pub(super) may_lift: bool,
+    /// For the vertices that the pass began with, whether a change there is refused if it makes faces meet.
+    pub(super) is_guarded: IdVec<VertexId, bool>,
+    /// Where the vertices were when their drifts were last brought up to date.
+    noted_points: IdVec<VertexId, Vec3>,
     /// Kept to save allocations.
     pub(super) batch: Batch,
     /// The edit that was last planned.
@@ -59,19 +63,23 @@ impl<'a> Part<'a> {
         faces: Complex<3, FeatureId>,
         segments: Complex<2, FeatureId>,
     ) -> Self {
-        let points_of_fibers = points_of(&vertices);
+        let noted_points = points_of(&vertices);
         let (vertices, batch) = (UndoVec::new(vertices), Batch::new(criteria.objective));
-        Self {
+        let mut part = Self {
             criteria,
             vertices,
             tets,
             faces,
             segments,
             first_unlocked,
-            points_of_fibers,
+            may_lift: false,
+            is_guarded: Vec::new().into(),
+            noted_points,
             batch,
             plan: Plan::default(),
-        }
+        };
+        part.is_guarded = part.vertices_near_roughness();
+        part
     }
 
     #[inline]
@@ -95,9 +103,14 @@ impl<'a> Part<'a> {
 
     /// Marks a vertex and its neighbours as worth another visit.
     pub(super) fn activate_around(&mut self, vertex: VertexId) {
-        for corner in self.tets.around(vertex).flat_map(|tet| tet.vertices) {
-            self.vertices.change_untracked(corner).active = true;
+        for &tet in self.tets.star(vertex) {
+            activate(&mut self.vertices, self.tets[tet].vertices);
         }
+    }
+
+    pub(super) fn set_penalty(&mut self, penalty: Penalty) {
+        self.criteria.objective.penalty = penalty;
+        self.batch.set_penalty(penalty);
     }
 
     /// From here on, changes can be taken back. Attempts nest.
@@ -123,17 +136,27 @@ impl<'a> Part<'a> {
     }
 
     pub(super) fn rate(&mut self, tet: TetId) -> Rating {
-        let mut ratings = self.batch.load(&self.vertices, self.tets.select(&[tet])).ratings();
-        ratings.next().expect("one tetrahedron was loaded")
+        let mut found = None;
+        self.batch.load(&self.vertices, self.tets.select(&[tet])).visit_ratings(|_, rating| found = Some(rating));
+        found.expect("one tetrahedron was loaded")
     }
 
     /// The tetrahedra whose rating is `wanted`.
     pub(super) fn tets_rated(&mut self, wanted: impl Fn(Rating) -> bool) -> Vec<TetId> {
-        let living: Vec<TetId> = self.tets.ids().filter(|&tet| self.tets.is_alive(tet)).collect();
-        let mut found = Vec::new();
-        for tets in living.chunks(RATED_TOGETHER) {
-            let ratings = self.batch.load(&self.vertices, self.tets.select(tets)).ratings();
-            found.extend(tets.iter().zip(ratings).filter(|(_, rating)| wanted(*rating)).map(|(&tet, _)| tet));
+        let (mut found, mut loaded) = (Vec::new(), Vec::with_capacity(RATED_TOGETHER));
+        let mut ids = self.tets.ids();
+        while ids.len() > 0 {
+            self.batch.clear();
+            loaded.clear();
+            for id in ids.by_ref().take(RATED_TOGETHER).filter(|&id| self.tets.is_alive(id)) {
+                self.batch.push(&self.vertices, self.tets[id].vertices, &self.tets[id].data);
+                loaded.push(id);
+            }
+            self.batch.close().visit_ratings(|index, rating| {
+                if wanted(rating) {
+                    found.push(loaded[index]);
+                }
+            });
         }
         found
     }
@@ -144,19 +167,37 @@ impl<'a> Part<'a> {
         self.criteria.fibers.update(self.tets.change_data(tet), &centroid);
     }
 
-    /// Updates the fibers around the vertices that have moved since this was last done.
-    pub(super) fn update_moved_fibers(&mut self) {
+    /// Adds the moves since the last call to the vertices' drifts.
+    pub(super) fn note_moves(&mut self) {
+        for id in self.noted_points.ids() {
+            let vertex = self.vertices.change_untracked(id);
+            vertex.drift += (vertex.point - self.noted_points[id]).norm() as f32;
+        }
+        for id in self.vertices.ids().skip(self.noted_points.len()) {
+            self.vertices.change_untracked(id).drift = f32::INFINITY;
+        }
+        self.noted_points = points_of(&self.vertices);
+    }
+
+    /// Updates the fibers of new tetrahedra, and those around the vertices that have drifted by more than so many edge lengths.
+    pub(super) fn update_fibers(&mut self, allowed_drift: f64) {
         if self.criteria.fibers.is_uniform() {
             return;
         }
-        let has_moved = |vertex| self.points_of_fibers.get(vertex) != Some(&self.vertices[vertex].point);
-        let moved: IdVec<VertexId, bool> = self.vertices.ids().map(has_moved).collect();
-        for tet in self.tets.ids() {
-            if self.tets.is_alive(tet) && self.tets[tet].vertices.iter().any(|&vertex| moved[vertex]) {
-                self.update_fiber(tet);
+        self.note_moves();
+        let allowed = (allowed_drift * self.criteria.objective.edge_length) as f32;
+        let has_drifted: IdVec<VertexId, bool> = self.vertices.iter().map(|vertex| vertex.drift > allowed).collect();
+        for id in self.tets.ids() {
+            let Tet { vertices: [a, b, c, d], data } = self.tets[id];
+            let is_due = data.is_outdated | has_drifted[a] | has_drifted[b] | has_drifted[c] | has_drifted[d];
+            if is_due && self.tets.is_alive(id) {
+                self.update_fiber(id);
             }
         }
-        self.points_of_fibers = points_of(&self.vertices);
+        // A locked vertex has tetrahedra in other parts too, and keeps its drift.
+        for vertex in self.unlocked_vertices().filter(|&vertex| has_drifted[vertex]) {
+            self.vertices.change_untracked(vertex).drift = 0.0;
+        }
     }
 
     /// Updates the fibers around the vertices that an attempt has moved, and returns the energy gained.
@@ -174,6 +215,13 @@ impl<'a> Part<'a> {
         let before = self.energy_of(&tets);
         tets.iter().for_each(|&tet| self.update_fiber(tet));
         before - self.energy_of(&tets)
+    }
+}
+
+#[inline]
+pub(super) fn activate(vertices: &mut UndoVec<VertexId, Vertex>, corners: [VertexId; 4]) {
+    for corner in corners {
+        vertices.change_untracked(corner).active = true;
     }
 }
 

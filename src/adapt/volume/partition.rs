@@ -1,16 +1,20 @@
 //! One pass over a volume: where it cuts the tetrahedra into parts, and how those are joined.
 
 use nalgebra::Vector3;
-use rayon::prelude::*;
 
 use super::complex::{Cell, Complex};
 use super::constraints::FeatureId;
 use super::part::{Criteria, Part};
 use super::tuning::TUNING;
-use super::working_mesh::{Face, Segment, Tet, Vertex, WorkingMesh, centroid};
+use super::working_mesh::{Face, Segment, Tet, Vertex, WorkingMesh};
 use crate::adapt::common::ids::{FinishedVertexId, GlobalCellId, GlobalVertexId};
-use crate::adapt::common::partition::{FinishedVertices, Partition, PlacedCell, VertexOrder, bisect};
-use crate::mesh::Vec3;
+use crate::adapt::common::partition::{FinishedVertices, Partition, Placed, bisect};
+use crate::parallel;
+
+use crate::mesh::ids::IdVec;
+
+/// A new list of tetrahedra has room for one more in this many, which is about what the later passes add.
+const ROOM_TO_GROW: usize = 16;
 
 struct FinishedPart {
     vertices: FinishedVertices<Vertex>,
@@ -35,7 +39,7 @@ impl WorkingMesh {
         let segments = take_for_parts(&mut self.segments, &partition);
         let finished = partition.map(|index, members| {
             let tets = || members.iter().map(|&tet| &self.tets[tet]);
-            let numbering = partition.number_vertices(tets().map(|tet| tet.vertices), VertexOrder::Global);
+            let numbering = partition.number_vertices(tets().map(|tet| tet.vertices));
             let local = |vertex| numbering.local(vertex);
             let mut part = Part::new(
                 criteria,
@@ -62,28 +66,51 @@ impl WorkingMesh {
         count
     }
 
-    /// Cuts each part the same number of times, somewhere near the middle of a random direction.
+    /// Each part lists neighbouring tetrahedra together, so that its work finds them in the processor's cache.
     fn cut_into_parts(&self, seed: u64) -> Vec<Vec<GlobalCellId>> {
         let tuning = &TUNING.partition;
-        let cuts = self.tets.len().div_ceil(tuning.largest_part).next_power_of_two().ilog2();
-        let origin = self.vertices[GlobalVertexId(0)].point;
-        let place = |id: GlobalCellId| {
-            let centroid = centroid(&self.vertices, self.tets[id].vertices);
-            PlacedCell { position: (centroid - origin).cast::<f32>().into(), id }
+        let cuts_for = |size: usize| self.tets.len().div_ceil(size).next_power_of_two().ilog2();
+        let cuts = cuts_for((self.tets.len() / tuning.fewest_parts).clamp(tuning.smallest_part, tuning.largest_part));
+        let clusters = self.clusters_of_vertices(cuts_for(tuning.largest_cluster), seed);
+        let mut cluster_of: IdVec<GlobalVertexId, u32> = vec![0; self.vertices.len()].into();
+        for (cluster, vertices) in (0..).zip(&clusters) {
+            vertices.iter().for_each(|&vertex| cluster_of[vertex] = cluster);
+        }
+        // With the lowest cluster, only the vertices on one side of a cut are locked.
+        let lowest = |tet: &Tet<GlobalVertexId>| {
+            tet.vertices.iter().fold(u32::MAX, |lowest, &vertex| lowest.min(cluster_of[vertex]))
         };
-        let all = (0..self.tets.len() as u32).into_par_iter().map(GlobalCellId).map(place).collect();
-        bisect(all, fastrand::Rng::with_seed(seed), |tets, depth, random| {
-            if depth == cuts {
-                return None;
-            }
-            // The line between two random tetrahedra tends to run along the long way of the part.
-            let mut sample = || Vec3::from(tets[random.usize(..tets.len())].position.map(f64::from));
-            let direction = (sample() - sample()).cast::<f32>();
-            let count = ((tuning.least_share + tuning.share_spread * random.f64()) * tets.len() as f64) as usize;
-            let height = |tet: &PlacedCell| direction.dot(&Vector3::from(tet.position));
-            tets.select_nth_unstable_by(count, |a, b| height(a).total_cmp(&height(b)).then(a.id.cmp(&b.id)));
-            Some(count)
-        })
+        let of_tets: Vec<u32> = parallel::map(self.tets.as_slice(), lowest);
+        let mut members = vec![Vec::with_capacity(tuning.largest_cluster); clusters.len()];
+        self.tets.ids().zip(of_tets).for_each(|(tet, cluster)| members[cluster as usize].push(tet));
+        members.chunks(members.len() >> cuts).map(<[_]>::concat).collect()
+    }
+
+    /// Cuts each piece so many times, somewhere near the middle of a random direction.
+    fn clusters_of_vertices(&self, cuts: u32, seed: u64) -> Vec<Vec<GlobalVertexId>> {
+        let (tuning, origin) = (&TUNING.partition, self.vertices[GlobalVertexId(0)].point);
+        let place =
+            |(index, vertex): (u32, &Vertex)| Placed { position: (vertex.point - origin).cast::<f32>().into(), index };
+        bisect(
+            (0..).zip(self.vertices.iter()).map(place).collect(),
+            fastrand::Rng::with_seed(seed),
+            &|vertices, depth, random| {
+                if depth == cuts {
+                    return None;
+                }
+                if vertices.is_empty() {
+                    return Some(0);
+                }
+                // The line between two random vertices tends to run along the long way of the piece.
+                let mut sample = || Vector3::from(vertices[random.usize(..vertices.len())].position);
+                let direction = sample() - sample();
+                let count =
+                    ((tuning.least_share + tuning.share_spread * random.f64()) * vertices.len() as f64) as usize;
+                let height = |vertex: &Placed| direction.dot(&Vector3::from(vertex.position));
+                vertices.select_nth_unstable_by(count, |a, b| height(a).total_cmp(&height(b)));
+                Some(count)
+            },
+        )
     }
 
     /// Adds the parts to the faces and segments that were in none.
@@ -92,7 +119,12 @@ impl WorkingMesh {
         let shared = |vertex| join.shared(vertex);
         self.faces.iter_mut().for_each(|face| *face = face.renumbered(shared));
         self.segments.iter_mut().for_each(|segment| *segment = segment.renumbered(shared));
-        self.tets = Vec::with_capacity(parts.iter().map(|part| part.tets.len()).sum()).into();
+        let count: usize = parts.iter().map(|part| part.tets.len()).sum();
+        // New memory is slow at its first use, so the old list is kept if it will do.
+        self.tets.truncate(0);
+        if count > self.tets.capacity() {
+            self.tets = Vec::with_capacity(count + count / ROOM_TO_GROW).into();
+        }
         for part in parts {
             let new_ids = join.append(&mut self.vertices, part.vertices);
             let new_id = |vertex| new_ids[vertex];

@@ -2,8 +2,10 @@
 
 use super::constraints::{Feature, FeatureCellId, FeatureId, Features};
 use super::working_mesh::{Constraint, Vertex};
+use crate::adapt::common::ids::VertexId;
 use crate::mesh::Vec3;
-use crate::mesh::geometry::area_vector;
+use crate::mesh::each::Each;
+use crate::mesh::geometry::{area_vector, between};
 use crate::mesh::ids::IdVec;
 use crate::mesh::locate::{Foot, Locator};
 
@@ -62,7 +64,7 @@ impl<'a> FeatureProjector<'a> {
         // There is no walk along a curve, so nothing says that its cell is the closest nearby.
         let is_curve = feature.neighbours.as_slice().is_empty();
         let is_found = foot.distance <= if is_curve { enough } else { self.tolerance };
-        if is_found { foot } else { locator.closest_with(point, foot.element, |_| 0.0) }
+        if is_found { foot } else { locator.near_or_closest(point, foot.element, enough) }
     }
 
     /// The vertex at the place nearest to `point` that its constraint allows.
@@ -70,14 +72,21 @@ impl<'a> FeatureProjector<'a> {
         let Some(feature) = vertex.constraint.feature() else { return Vertex { point, ..*vertex } };
         let Foot { element, weights, .. } = self.closest(feature, vertex.feature_cell, &(point - vertex.offset), 0.0);
         let feature_cell = FeatureCellId(element);
-        let [a, b, c] = self.features[feature].feature.cells[feature_cell].map(|node| self.points[node as usize]);
+        let [a, b, c] = self.features[feature].feature.cells[feature_cell].each(|node| self.points[node as usize]);
         // In this form a coordinate that the corners share stays exact.
         Vertex { point: a + (b - a) * weights[1] + (c - a) * weights[2] + vertex.offset, feature_cell, ..*vertex }
     }
 
+    /// The same, except that it may leave its feature by up to the tolerance.
+    pub(super) fn lifted(&self, vertex: &Vertex, point: Vec3) -> Vertex {
+        let base = self.moved(&Vertex { offset: Vec3::zeros(), ..*vertex }, point);
+        let offset = (point - base.point).cap_magnitude(self.tolerance);
+        Vertex { point: base.point + offset, offset, ..base }
+    }
+
     /// The way from the middle of an edge to its sheet, if the ends lay right on it.
     pub(super) fn sag(&self, from: &Vertex, to: &Vertex) -> Vec3 {
-        let middle = (from.point - from.offset).lerp(&(to.point - to.offset), 0.5);
+        let middle = between(&(from.point - from.offset), &(to.point - to.offset), 0.5);
         let sag = self.moved(&Vertex { offset: Vec3::zeros(), ..*from }, middle).point - middle;
         // A flat sheet must stay exactly flat.
         if sag.norm() > ROUNDING * self.tolerance { sag.cap_magnitude(self.tolerance) } else { Vec3::zeros() }
@@ -85,25 +94,34 @@ impl<'a> FeatureProjector<'a> {
 
     /// How far a face or segment deviates from its feature beyond the tolerance, judged at its middle and at the
     /// middles of its sides.
-    pub(super) fn excess_deviation<const N: usize>(&self, feature: FeatureId, vertices: [&Vertex; N]) -> f64 {
-        // Between ends that lie near each other's tangent planes, a side deviates by less than half as much.
+    pub(super) fn excess_deviation<const N: usize>(
+        &self,
+        feature: FeatureId,
+        ids: &[VertexId; N],
+        vertices: &IdVec<VertexId, Vertex>,
+    ) -> f64 {
+        // Between ends that lie near each other's tangent planes, a side deviates by less than half as much. Their offsets
+        // may take the other half.
         let is_flat = |from: &Vertex, to: &Vertex| {
             from.constraint == Constraint::OnSheet(feature)
                 && self.direction(feature, from).dot(&(to.point - from.point)).abs() < self.tolerance
+                && from.offset.norm_squared() < 0.25 * self.tolerance * self.tolerance
         };
-        let on_feature = vertices.into_iter().find(|vertex| vertex.constraint.feature() == Some(feature));
+        let on_feature =
+            ids.iter().map(|&id| &vertices[id]).find(|vertex| vertex.constraint.feature() == Some(feature));
         let hint = on_feature.map_or(FeatureCellId(0), |vertex| vertex.feature_cell);
         let distance = |point: Vec3| self.closest(feature, hint, &point, self.tolerance).distance;
         let (mut furthest, mut all_flat) = (0.0f64, true);
         for side in 0..N * (N - 1) / 2 {
-            let (a, b) = (vertices[side], vertices[(side + 1) % N]);
+            let (a, b) = (&vertices[ids[side]], &vertices[ids[(side + 1) % N]]);
             if !(is_flat(a, b) && is_flat(b, a)) {
                 all_flat = false;
-                furthest = furthest.max(distance(a.point.lerp(&b.point, 0.5)));
+                furthest = furthest.max(distance(between(&a.point, &b.point, 0.5)));
             }
         }
         if N > 2 && !all_flat {
-            furthest = furthest.max(distance(vertices.iter().map(|vertex| vertex.point).sum::<Vec3>() / N as f64));
+            furthest =
+                furthest.max(distance(ids.iter().fold(Vec3::zeros(), |sum, &id| sum + vertices[id].point) / N as f64));
         }
         (furthest - self.tolerance).max(0.0)
     }

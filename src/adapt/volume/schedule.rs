@@ -1,11 +1,10 @@
 //! The order of the passes: first the right size, from coarse to fine, then acuteness, and then the last faults.
 
-use rayon::prelude::*;
-
 use super::annealing::Effort;
 use super::energy::{Objective, Penalty};
 use super::part::{Criteria, Part};
 use super::projector::FeatureProjector;
+
 use super::source::SourceFibers;
 use super::tuning::TUNING;
 use super::working_mesh::{Tet, WorkingMesh, corners, edges_of};
@@ -13,6 +12,7 @@ use crate::adapt::common::ids::GlobalVertexId;
 use crate::adapt::new_contacts::SourceContacts;
 use crate::mesh::crossings::Surface;
 use crate::mesh::geometry::{area_vector, signed_volume};
+use crate::parallel;
 use crate::progress::Progress;
 
 pub(super) struct Schedule<'a> {
@@ -39,7 +39,7 @@ impl Schedule<'_> {
         let criteria = Criteria { projector: self.projector, fibers: self.fibers, objective };
         let count = self.mesh.in_parts(criteria, self.passes, &|part| {
             let count = work(part);
-            part.update_moved_fibers();
+            part.note_moves();
             count
         });
         self.progress.advance(1);
@@ -61,7 +61,7 @@ impl Schedule<'_> {
             let edges = edges_of(corners(&self.mesh.vertices, tet.vertices));
             edges.iter().map(|[from, to]| tet.data.squared_length(&(to - from))).fold(0.0, f64::max)
         };
-        let longest = self.mesh.tets.as_slice().par_iter().map(longest_squared).reduce(|| 0.0, f64::max).sqrt();
+        let longest = parallel::map(self.mesh.tets.as_slice(), longest_squared).into_iter().fold(0.0, f64::max).sqrt();
         longest / (TUNING.sizing.too_long * self.edge_length)
     }
 
@@ -105,25 +105,27 @@ impl Schedule<'_> {
         }
     }
 
-    /// Makes faces acute, with a penalty that grows narrower and steeper from pass to pass. Returns about how many faults
+    /// Makes faces acute, with a penalty that grows narrower and steeper from round to round. Returns about how many faults
     /// are left.
     pub(super) fn repair(&mut self) -> usize {
         let (tuning, mut faults) = (&TUNING.repair, 0);
-        let passes = tuning.passes;
-        self.progress.begin("Making faces acute", passes);
-        for pass in 0..passes {
-            let penalty = tuning.first_penalty.towards(tuning.last_penalty, pass as f32 / (passes - 1) as f32);
-            self.activate_all();
-            faults = self.pass(self.steering_objective(penalty), |part| {
+        let last_round = tuning.passes * tuning.rounds_per_pass - 1;
+        self.progress.begin("Making faces acute", tuning.passes);
+        for pass in 0..tuning.passes {
+            faults = self.pass(self.steering_objective(tuning.first_penalty), |part| {
                 if pass < tuning.passes_keeping_volume {
                     part.keep_volume();
                 }
-                part.smooth();
-                part.smooth();
-                part.update_moved_fibers();
-                let faults = part.repair();
-                part.smooth();
-                faults
+                let mut left = 0;
+                for round in pass * tuning.rounds_per_pass..(pass + 1) * tuning.rounds_per_pass {
+                    let penalty = tuning.first_penalty.towards(tuning.last_penalty, round as f32 / last_round as f32);
+                    left =
+                        part.repair(penalty, if round < tuning.quick_rounds { tuning.quick } else { tuning.thorough });
+                }
+                if pass + 1 == tuning.passes {
+                    part.smooth();
+                }
+                left
             });
         }
         faults
@@ -133,7 +135,10 @@ impl Schedule<'_> {
     pub(super) fn anneal(&mut self, mut faults: usize) {
         let tuning = &TUNING.annealing;
         let passes = tuning.passes;
-        let visits = (tuning.visits_per_tetrahedron * self.mesh.tets.len() as f64).max(tuning.fewest_visits);
+        let count = self.mesh.tets.len() as f64;
+        let if_small =
+            (tuning.visits_per_tetrahedron_if_small * count).clamp(tuning.fewest_visits, tuning.most_visits_if_small);
+        let visits = (tuning.visits_per_tetrahedron * count).max(if_small);
         self.progress.begin("Removing the last faults", passes);
         for pass in 0..passes {
             let effort = Effort {
@@ -207,6 +212,7 @@ impl Schedule<'_> {
         let tuning = &TUNING.repair;
         let mut objective = Objective::new(self.edge_length, TUNING.energy.size_weight, penalty);
         let shortfall = (1.0 - self.density() as f32).clamp(-tuning.largest_shortfall, tuning.largest_shortfall);
+
         objective.baseline += tuning.usual_penalty + tuning.baseline_per_shortfall * shortfall;
         objective
     }

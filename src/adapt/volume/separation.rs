@@ -30,6 +30,10 @@ impl Part<'_> {
     /// Works on the contacts between faces whose vertices are all active, and pays more for that in each pass.
     pub(super) fn separate(&mut self, pass: u32, seed: u64) {
         let (tuning, mut random) = (&TUNING.separation, Rng::with_seed(seed));
+        self.may_lift = true;
+        // Here whole attempts are judged by their contacts.
+        self.is_guarded.iter_mut().for_each(|is_guarded| *is_guarded = false);
+        self.update_fibers(0.0);
         let temperature = tuning.first_temperature * tuning.temperature_growth.powi(pass as i32);
         let mut contacts = Contacts::find(self, |vertex| self.vertices[vertex].active, tuning.open_cosine);
         for _ in 0..tuning.attempts_per_contact * contacts.count() * (pass as usize + 1) {
@@ -61,7 +65,7 @@ impl Part<'_> {
             1 => Some(Edit::FlipEdge { edge, apex }),
             2 => Some(Edit::Split(edge)),
             _ => {
-                let tet = self.tets.shell(from, to).next();
+                let tet = self.tets.shell(from, to).first().copied();
                 tet.and_then(|tet| self.promising_edit(tet, random))
             }
         };

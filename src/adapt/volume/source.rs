@@ -12,6 +12,7 @@ use crate::heart::metric::{Metric, keeping_volume};
 use crate::mesh::Vec3;
 use crate::mesh::locate::Locator;
 use crate::mesh::walk::Walker;
+use crate::parallel;
 
 pub(super) struct SourceFibers<'a> {
     heart: &'a Myocardium,
@@ -31,7 +32,7 @@ impl<'a> SourceFibers<'a> {
             _ => false,
         };
         let is_uniform = has_one_fiber && !heart.has_local_anisotropy() && sizes.field.is_none();
-        let search = || rayon::join(|| Walker::new(source), || Locator::new(source));
+        let search = || parallel::join(|| Walker::new(source), || Locator::new(source));
         let by_tag = heart.ratios_by_tag().into_iter().map(|(tag, ratio)| (tag, Metric::in_volume(fiber, ratio)));
         Self { heart, sizes, by_tag: by_tag.collect(), search: (!is_uniform).then(search) }
     }
@@ -40,16 +41,18 @@ impl<'a> SourceFibers<'a> {
         self.search.is_none()
     }
 
-    /// That of a new tetrahedron. The search for its centroid begins at `element`.
-    pub(super) fn material(&self, tag: i32, element: SourceElementId, centroid: &Vec3) -> Material {
+    /// That of a new tetrahedron.
+    pub(super) fn material(&self, tag: i32, centroid: &Vec3) -> Material {
         let metric = PackedMetric::rounding(&self.by_tag[&tag].tensor());
-        let mut material = Material { metric, density: 1.0, tag, element, failed_repairs: 0 };
+        let element = SourceElementId(self.search.as_ref().map_or(0, |(walker, _)| walker.element_near(centroid)));
+        let mut material = Material { metric, density: 1.0, tag, element, is_outdated: false, failed_repairs: 0 };
         self.update(&mut material, centroid);
         material
     }
 
     /// Gives a tetrahedron the metric at its centroid.
     pub(super) fn update(&self, material: &mut Material, centroid: &Vec3) {
+        material.is_outdated = false;
         let (Some((walker, locator)), heart) = (&self.search, self.heart) else { return };
         let weights = walker.walk(&mut material.element.0, centroid).unwrap_or_else(|| {
             let foot = locator.closest_with(centroid, material.element.0, |_| 0.0);

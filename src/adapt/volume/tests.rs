@@ -199,10 +199,12 @@ fn the_energy_agrees_with_its_gradient_and_with_the_acuteness_test() {
     let mut batch = Batch::new(OBJECTIVE);
     for (element, tet) in tets.iter().enumerate() {
         let angles = Angles::of_element(&mesh, element, &heart.travel_metric(element));
-        let rating = batch.load(vertices, [*tet].into_iter()).ratings().next().unwrap();
+        let mut ratings = Vec::new();
+        batch.load(vertices, [*tet].into_iter()).visit_ratings(|_, rating| ratings.push(rating));
+        let rating = ratings[0];
         assert_eq!(rating.bluntness < RIGHT, angles.is_acute(), "{:?}", corners(vertices, tet.vertices));
     }
-    for some in tets.chunks(11) {
+    for some in tets.chunks(19) {
         let gradient = batch.load(vertices, some.iter().copied()).expansion().1;
         let step = |axis: usize, sign: f64| f64::from(batch.energy_after(&Vec3::ith(axis, sign * 1e-3)));
         let differences = Vec3::from_fn(|axis, _| (step(axis, 1.0) - step(axis, -1.0)) / 2e-3);
@@ -219,7 +221,7 @@ fn turning_fibers_give_acute_faces_and_the_same_mesh_on_any_number_of_threads() 
         pool.install(|| adapt(&heart, 0.46, &Silent))
     };
     let mesh = on_threads(1);
-    assert!(mesh.element_count() > TUNING.partition.largest_part && mesh == on_threads(3));
+    assert!(mesh.element_count() > TUNING.partition.smallest_part && mesh == on_threads(3));
     assert_eq!(checked_topology(&mesh), [1, 2]);
     assert_measures_agree(&source, &heart.tags, &mesh, 1e-12);
     let fill = mesh.element_count() as f64 * UNIT_VOLUME * 0.46f64.powi(3) / source.total_measure();

@@ -4,7 +4,9 @@
 //! change here changes the meshes.
 
 use super::annealing::EditKind::{self, Collapse, FlipEdge, FlipFace, Split};
-use super::energy::Penalty;
+use super::energy::{FLAT, Penalty};
+use super::flips::FlipSearch;
+use super::repair::Thoroughness;
 
 crate::adapt::common::tuning! {
     /// Which edges are kept, and how closely. Lengths here are in the *detail*: the edge length, or the thickness of
@@ -14,17 +16,29 @@ crate::adapt::common::tuning! {
         ridge_cosine: f64 = 0.766,
         /// A ridge that is shorter than this is roughness, such as the steps of a voxel mesh.
         shortest_ridge: f64 = 2.0,
+        /// The same for a ridge that touches roughness, where a few sharp edges often line up by chance.
+        shortest_ridge_amid_roughness: f64 = 4.0,
         /// A ridge is also roughness unless the surface runs on this far on both of its sides.
         ridge_flank: f64 = 0.75,
+        /// A spike or a pit of this height keeps its tip. Each that is kept costs about one acute tetrahedron.
+        lowest_tip: f64 = 1.05,
+        /// A tip's faces cover less than this share of their area, seen from above. At more it is a mere bump.
+        bluntest_tip: f64 = 0.6,
         /// How far an edge or face may stray from its feature. This lets those of the ideal size follow a curved wall.
         tolerance: f64 = 0.15,
     }
 
     /// How a pass cuts the mesh into parts.
     partition: Partition {
-        /// The most tetrahedra in a part: few enough for a core's cache, and enough to leave most vertices unlocked.
-        largest_part: usize = 16_000,
-        /// The least share of the tetrahedra on each side of a cut. The share is random, so that passes differ.
+        /// The most tetrahedra in a part. So many leave nine in ten of its vertices unlocked.
+        largest_part: usize = 80_000,
+        /// A smaller mesh is still cut into this many parts, which keeps several threads busy.
+        fewest_parts: usize = 8,
+        /// A part with no more tetrahedra than this is never cut, since too many of its vertices would be locked.
+        smallest_part: usize = 16_000,
+        /// A part lists its tetrahedra in clusters of up to about this many, which fit into a core's cache.
+        largest_cluster: usize = 2_000,
+        /// The least share of the vertices on each side of a cut. The share is random, so that passes differ.
         least_share: f64 = 0.45,
         /// The width of the range of that random share, which is centred on a half.
         share_spread: f64 = 0.1,
@@ -45,7 +59,7 @@ crate::adapt::common::tuning! {
         /// A weak penalty from 74 degrees at the apex of an isosceles face. It only helps to choose the connectivity.
         penalty: Penalty = Penalty { onset: 0.42, weight: 0.1, saturation: 0.1 },
         /// An edge that is longer than this is split.
-        too_long: f64 = 1.5,
+        too_long: f64 = 1.44,
         /// An edge that is shorter than this is collapsed. The two limits give about the ideal number of tetrahedra.
         too_short: f64 = 0.7,
         /// The factor on the edge length from one level to the next coarser, which about halves the tetrahedra.
@@ -55,21 +69,27 @@ crate::adapt::common::tuning! {
         /// The greatest factor on both limits.
         most_scale: f64 = 1.1,
         /// Sizing ends when a pass splits or collapses less than this share of the tetrahedra, since more gain little.
-        converged_share: f64 = 0.02,
+        converged_share: f64 = 0.035,
         /// Sizing goes on while an edge is this many times too long, as in a small coarse corner of a fine mesh.
         longest_left: f64 = 2.0,
         /// Sizing always ends after this many passes, since splits and collapses can keep undoing each other.
         most_passes: u64 = 24,
         /// A collapse may leave a shape as bad as this, which the flips and moves after it can still mend.
         worst_shape_made: f32 = 6.0,
+        /// Fibers are found again once a vertex has moved this far. Until then they are off by a degree or two.
+        allowed_drift: f64 = 0.2,
     }
 
     /// When tetrahedra are flipped.
     flips: Flips {
         /// Sizing tries no flip at a tetrahedron with a better shape than this, as most in a good mesh have.
-        good_shape: f32 = 1.5,
-        /// An edge with more vertices around it is not flipped, since that hardly ever pays.
-        largest_ring: usize = 6,
+        good_shape: f32 = 1.6,
+        /// At a worse one, nearly every flip that pays is one of the longest edge.
+        of_poor_shapes: FlipSearch = FlipSearch { edges: 1, largest_ring: 6, faces: false },
+        /// A shape that is even worse than this is on its way to a sliver, which no move can mend.
+        poor_shape: f32 = 4.0,
+        /// So there every flip is tried.
+        of_bad_shapes: FlipSearch = FlipSearch { edges: 6, largest_ring: 7, faces: true },
         /// A smaller gain may be rounding, and could be won back and forth for ever.
         least_gain: f32 = 1e-3,
     }
@@ -94,13 +114,33 @@ crate::adapt::common::tuning! {
 
     /// The second stage: how the objective changes, and how the effort is spent.
     repair: Repair {
-        /// This many passes let the penalty change in small steps. Further time is better spent on annealing.
-        passes: u64 = 7,
+        /// With this many passes, hardly a vertex is locked in all the late ones.
+        passes: u64 = 4,
+        /// This many rounds in each let the penalty change in small steps. Further time is better spent on annealing.
+        rounds_per_pass: u64 = 2,
         /// Only this many passes set vertices off their sheets to keep the volume, since that ignores the angles.
-        passes_keeping_volume: u64 = 4,
-        /// The first pass's penalty is wide and soft, from 76 degrees, which finds a good connectivity.
+        passes_keeping_volume: u64 = 3,
+        /// In this many rounds there are too many faults for a thorough search.
+        quick_rounds: u64 = 3,
+        /// Nine in ten of the attempts that succeed in them are among these, which are a third of all.
+        quick: Thoroughness = Thoroughness {
+            flips: FlipSearch { edges: 2, largest_ring: 4, faces: false },
+            most_loss: 8.0,
+            checks_fibers: false,
+            allowed_drift: 0.2,
+        },
+        /// The later rounds leave out only flips that hardly ever pay.
+        thorough: Thoroughness = Thoroughness {
+            flips: FlipSearch { edges: 6, largest_ring: 5, faces: false },
+            most_loss: FLAT,
+            checks_fibers: true,
+            allowed_drift: 0.06,
+        },
+        /// A round moves the vertices of faces that are this share of the way from its penalty's onset to a right angle.
+        notable_overshoot: f32 = 0.2,
+        /// The first round's penalty is wide and soft, from 76 degrees, which finds a good connectivity.
         first_penalty: Penalty = Penalty { onset: 0.43, weight: 0.5, saturation: 0.1 },
-        /// The last pass's is narrow and steep, from 87.6 degrees, which pulls the remaining angles just under 90.
+        /// The last round's is narrow and steep, from 87.6 degrees, which pulls the remaining angles just under 90.
         last_penalty: Penalty = Penalty { onset: 0.49, weight: 3.0, saturation: 0.3 },
         /// What the penalty adds to a usual tetrahedron. It is added to the baseline, or collapses would gain it.
         usual_penalty: f32 = 0.2,
@@ -166,20 +206,24 @@ crate::adapt::common::tuning! {
 
     /// The third stage: random changes around the last faults. A *visit* to a fault is some moves and one edit.
     annealing: Annealing {
-        /// Each pass leaves out the faults at the rims of its parts, so many short passes do best.
-        passes: u64 = 14,
-        /// The visits of one pass for each tetrahedron. The stage then takes at most as long as the other two.
-        visits_per_tetrahedron: f64 = 0.015,
-        /// The visits of one pass on a small mesh, where they take little time.
-        fewest_visits: f64 = 300.0,
+        /// Each pass leaves out the faults at the rims of its parts, so there have to be several.
+        passes: u64 = 6,
+        /// The visits of one pass for each tetrahedron. The stage then takes at most half as long as the other two.
+        visits_per_tetrahedron: f64 = 0.014,
+        /// The same on a small mesh. More of its tetrahedra lie at the boundary, and it takes little time anyway.
+        visits_per_tetrahedron_if_small: f64 = 0.09,
+        /// That gives no more than this many visits, which take about a fifth of a second.
+        most_visits_if_small: f64 = 7_000.0,
+        /// And no fewer than this many.
+        fewest_visits: f64 = 800.0,
         /// The most visits to a fault in one pass. Most faults that yield at all have done so by then.
-        most_visits_per_fault: f64 = 8.0,
+        most_visits_per_fault: f64 = 16.0,
         /// A fault with more locked corners is not visited, since too little around it can change.
         most_locked_corners: usize = 1,
         /// A penalty from 89.3 degrees. Where faults last, nearly every angle up to a right one is needed.
         penalty: Penalty = Penalty { onset: 0.497, weight: 4.0, saturation: 0.1 },
         /// The further cost of a tetrahedron that is not acute, since it is their number that counts.
-        price_of_non_acute: f32 = 6.0,
+        price_of_non_acute: f32 = 2.0,
         /// That price is due from this close to the bluntness of a right angle, which is a quarter of a degree.
         priced_margin: f32 = 0.001,
         /// No change may make a worse shape than this, unless it replaces a worse one.
@@ -193,20 +237,22 @@ crate::adapt::common::tuning! {
         /// Both temperatures fall to this share in the last pass, so that it leaves few new faults.
         last_heat: f32 = 0.5,
         /// This many moves take about as long as the visit's one edit.
-        moves_per_visit: usize = 12,
+        moves_per_visit: usize = 16,
         /// The share of the moves that go to a neighbour of the fault's corners, which makes room for them.
-        share_of_neighbours: f64 = 0.3,
+        share_of_neighbours: f64 = 0.5,
         /// How far a move may go along each of three axes, in their lengths of about 1.4 edges. Each move draws its own
         /// reach, since a wedged vertex needs short steps and a change of fiber long ones.
-        reach: [f64; 2] = [0.014, 0.14],
+        reach: [f64; 2] = [0.01, 0.09],
         /// A move takes the best of this many places. All of them cost less time than finding the fibers for one.
-        places_per_move: usize = 12,
+        places_per_move: usize = 16,
         /// A move is dropped if, with the old fibers, it costs this much more than is allowed.
-        hopeless_move: f32 = 20.0,
+        hopeless_move: f32 = 3.0,
         /// Each edit draws its kind from this list, so each kind is here about as often as it pays.
         edit_kinds: [EditKind; 12] = [
-            FlipEdge, FlipEdge, FlipEdge, FlipEdge, FlipEdge, FlipEdge, Collapse, Collapse, Collapse, Collapse, FlipFace, Split,
+            FlipEdge, FlipEdge, FlipEdge, FlipEdge, FlipEdge, FlipEdge, FlipEdge, Collapse, Collapse, Collapse, FlipFace, Split,
         ],
+        /// An edge with more tetrahedra around it is not flipped, since that hardly ever pays.
+        largest_ring: usize = 6,
         /// This many edits of that kind are drawn, and only the best is made.
         candidates_per_edit: usize = 10,
         /// From 85.3 degrees. Newton steps cannot find their way under the narrow penalty, so an edit first settles

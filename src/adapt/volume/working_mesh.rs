@@ -6,6 +6,7 @@ use crate::adapt::common::ids::{GlobalCellId, GlobalVertexId, SourceElementId, V
 use crate::adapt::common::partition::Activity;
 use crate::heart::metric::packed::PackedMetric;
 use crate::mesh::Vec3;
+use crate::mesh::each::Each;
 use crate::mesh::ids::{Id, IdVec};
 
 /// Where a vertex may move.
@@ -38,13 +39,15 @@ pub(super) struct Vertex {
     pub(super) feature_cell: FeatureCellId,
     /// How far it stands off its sheet, so that the flat faces around it enclose as much as the curved sheet does.
     pub(super) offset: Vec3,
+    /// How far it has moved since the fibers around it were last found.
+    pub(super) drift: f32,
     /// Moving it gained much the last time, or much has changed around it since.
     pub(super) active: bool,
 }
 
 impl Vertex {
     pub(super) fn new(point: Vec3, constraint: Constraint, feature_cell: FeatureCellId) -> Self {
-        Self { point, constraint, feature_cell, offset: Vec3::zeros(), active: true }
+        Self { point, constraint, feature_cell, offset: Vec3::zeros(), drift: 0.0, active: true }
     }
 }
 
@@ -65,11 +68,37 @@ pub(super) struct Material {
     pub(super) metric: PackedMetric<f32>,
     /// The factor by which the metric multiplies volumes: 1 unless sizes are local.
     pub(super) density: f32,
+
     pub(super) tag: i32,
     /// The source's element last found at the centroid.
     pub(super) element: SourceElementId,
+    /// Whether the metric is still that of the tetrahedron that this one came from.
+    pub(super) is_outdated: bool,
     /// How often the repair has found it faulty.
     pub(super) failed_repairs: u8,
+}
+
+/// An edge after its squared length.
+pub(super) type MeasuredEdge = (f64, [VertexId; 2]);
+
+impl Tet {
+    #[inline]
+    pub(super) fn measured_edges(&self, vertices: &IdVec<VertexId, Vertex>) -> [MeasuredEdge; 6] {
+        let (ids, points, metric) = (self.vertices, corners(vertices, self.vertices), self.data.metric.to_f64());
+        let measured =
+            |from: usize, to: usize| (metric.squared_length(&(points[to] - points[from]).into()), [ids[from], ids[to]]);
+        [measured(0, 1), measured(0, 2), measured(0, 3), measured(1, 2), measured(1, 3), measured(2, 3)]
+    }
+
+    pub(super) fn longest_edge(&self, vertices: &IdVec<VertexId, Vertex>) -> MeasuredEdge {
+        let edges = self.measured_edges(vertices);
+        edges[(1..6).fold(0, |best, next| if edges[next].0 > edges[best].0 { next } else { best })]
+    }
+
+    pub(super) fn shortest_edge(&self, vertices: &IdVec<VertexId, Vertex>) -> MeasuredEdge {
+        let edges = self.measured_edges(vertices);
+        edges[(1..6).fold(0, |best, next| if edges[next].0 < edges[best].0 { next } else { best })]
+    }
 }
 
 impl Material {
@@ -105,9 +134,9 @@ impl WorkingMesh {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn corners<V: Id, const N: usize>(vertices: &IdVec<V, Vertex>, ids: [V; N]) -> [Vec3; N] {
-    std::array::from_fn(|corner| vertices[ids[corner]].point)
+    ids.each(|id| vertices[id].point)
 }
 
 #[inline]

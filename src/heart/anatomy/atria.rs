@@ -10,6 +10,7 @@ use super::{Landmarks, Opening, OpeningKind, Rims, Wall, left, right};
 use crate::error::{Error, Result};
 use crate::mesh::geometry::mean;
 use crate::mesh::{Mesh, Point, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// A sheet with less than this share of the largest one's area is a strip or a patch, whose rim is no opening.
@@ -176,7 +177,7 @@ impl Atrium {
         match landmarks.side()? {
             Some(Side::Left) => left::name(&shape, landmarks),
             Some(Side::Right) => right::name(&shape, landmarks),
-            None => match rayon::join(|| left::name(&shape, landmarks), || right::name(&shape, landmarks)) {
+            None => match parallel::join(|| left::name(&shape, landmarks), || right::name(&shape, landmarks)) {
                 // Two right veins can pass for a caval vein beside a clipped appendage, which a right atrium seldom has.
                 (Ok(left), Ok(right)) => {
                     Ok(if right.center_of(OpeningKind::Appendage).is_some() { left } else { right })

@@ -3,8 +3,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::{Layer, OpeningKind};
 use crate::error::Result;
 use crate::mesh::geodesic::Geodesics;
@@ -13,6 +11,7 @@ use crate::mesh::levels::{distances_to, level_set};
 use crate::mesh::paths::ShortestPaths;
 use crate::mesh::topology::Merges;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// The published bounds of the crista in `w`.
 pub(crate) const CRISTA_IN_W: std::ops::RangeInclusive<f64> = -0.18..=-0.10;
@@ -57,7 +56,8 @@ impl Bundles {
         keep_longest_piece(&mut line);
 
         let beside = |piece: &[u32; 3]| mesh.closest_node(0..mesh.node_count() as u32, &line.points[piece[0] as usize]);
-        let mut on_crista: Vec<u32> = line.triangles.par_iter().filter_map(beside).map(|closest| closest.0).collect();
+        let mut on_crista: Vec<u32> =
+            parallel::flat_map(&line.triangles[..], |piece| beside(piece).map(|closest| closest.0));
         on_crista.sort_unstable();
         for step in
             way_in_plane(mesh, [atrium.nodes_of(OpeningKind::InferiorCava), on_crista], &ring, |_| 1.0).windows(2)

@@ -5,13 +5,12 @@
 
 use std::f64::consts::PI;
 
-use rayon::prelude::*;
-
 use super::Landmarks;
 use super::rims::{Rim, Rims};
 use crate::error::{Error, Result};
 use crate::mesh::geodesic::{Distances, Geodesics};
 use crate::mesh::{Mesh, Point, Vec3};
+use crate::parallel;
 
 /// A narrower hole, in sizes, is no vein. The narrowest vein that we have seen measures 0.05.
 const NARROWEST_VEIN: f64 = 0.03;
@@ -100,7 +99,7 @@ impl<'a> Shape<'a> {
         }
         let geodesics = Geodesics::new(mesh);
         let measured: Vec<Measured> =
-            wide.into_par_iter().map(|rim| Measured { rim, distances: geodesics.distances(&rim.nodes) }).collect();
+            parallel::map_owned(wide, |rim| Measured { rim, distances: geodesics.distances(&rim.nodes) });
         let nodes = rims.nodes_of(sheet).collect();
         let mut shape = Self { size, openings: Vec::new(), mesh, geodesics, nodes, areas };
         shape.openings =

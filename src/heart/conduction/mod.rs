@@ -16,7 +16,6 @@ mod velocities;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Myocardium;
@@ -28,6 +27,7 @@ use crate::mesh::field::Field;
 use crate::mesh::ids::Id;
 use crate::mesh::locate::Foot;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::units::Speed;
 use crate::warning::{Warning, WarningKind};
 pub use arrays::{ConductionArrays, VelocityArray};
@@ -146,8 +146,7 @@ impl Myocardium {
         }
         heart.check_conduction()?;
         if arrays.tensors().is_some() {
-            let elements = (0..heart.mesh.element_count()).into_par_iter();
-            let fibers: Vec<Vec3> = elements.map(|element| heart.fastest_direction(element)).collect();
+            let fibers = parallel::map(0..heart.mesh.element_count(), |element| heart.fastest_direction(element));
             heart = heart.with_fiber_field(FiberField::OnElements(fibers.into()));
         }
         let mut warnings = Vec::from_iter(heart.missing_sheets()?);

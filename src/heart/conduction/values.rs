@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::at_places::centroid_weights;
@@ -13,6 +12,7 @@ use crate::mesh::field::Field;
 use crate::mesh::lines::mean_line;
 use crate::mesh::locate::Foot;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// What is wrong with a row, to follow "it", and the cure.
 type Fault = (&'static str, &'static str);
@@ -92,7 +92,7 @@ impl<T: Value> Values<T> {
         stand_in: T,
         parse: impl Fn(&[f64]) -> Parsed<T> + Sync + Send,
     ) -> Self {
-        let parsed: Vec<_> = field.values.par_chunks_exact(field.components).map(parse).collect();
+        let parsed: Vec<_> = parallel::map(parallel::Chunks(&field.values, field.components), parse);
         let faults = parsed.iter().enumerate().filter_map(|(row, value)| Some((row, value.err()?))).collect();
         let rows = parsed.into_iter().map(|value| value.unwrap_or(stand_in)).collect();
         Self { name: field.name.clone(), components: field.components, on_cells, rows, faults, seam: None }

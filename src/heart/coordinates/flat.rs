@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use rayon::prelude::*;
-
 use super::chart::{Chart, Sheet};
 use super::{Coordinates, System, atrial};
 use crate::choice::choices;
@@ -13,6 +11,7 @@ use crate::heart::{Myocardium, Side};
 use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::locate::{Foot, Locator, in_runs};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// A bull's-eye shows the mean over these depths in the wall. Labels are those of the first.
 const DEPTHS: [f64; 3] = [0.5, 1.0 / 6.0, 5.0 / 6.0];
@@ -213,7 +212,7 @@ impl Pixels {
             (row * FlatMap::SIDE..(row + 1) * FlatMap::SIDE).filter_map(move |pixel| of_pixel(&mut hint, pixel))
         };
         let (shown, positions): (Vec<usize>, Vec<Vec<Vec3>>) =
-            (0..FlatMap::SIDE).into_par_iter().flat_map_iter(of_row).unzip();
+            parallel::flat_map(0..FlatMap::SIDE, of_row).into_iter().unzip();
         let at_depth = |depth: usize| {
             let find = |index: usize, hint| locator.closest_with(&positions[index][depth], hint, |_| 0.0);
             in_runs(shown.len(), find, |_, foot| *foot)

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::helix::Helix;
+use crate::mesh::each::Each;
 use crate::mesh::geometry::{area_vector, perpendicular};
 use crate::mesh::lines::{mean_line, mean_line_in_plane};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// With less of a unit vector than this left in a triangle's plane, rounding would choose the fiber.
 const VANISHING: f64 = 1e-12;
@@ -50,11 +51,12 @@ impl FiberField {
         match self {
             Self::Projected(vector) => *vector,
             Self::Circumferential { axis, centre } => {
-                let point: Vec3 = weighted(&source.points, source, element, weights).map(|(p, w)| p * w).sum();
+                let point: Vec3 =
+                    weighted_corners(&source.points, source, element, weights).into_iter().map(|(p, w)| p * w).sum();
                 axis.cross(&(point - centre)).try_normalize(0.0).unwrap_or_else(|| perpendicular(axis))
             }
             Self::OnElements(fibers) => fibers[element as usize],
-            Self::OnNodes(fibers) => mean_line(weighted(fibers, source, element, weights)),
+            Self::OnNodes(fibers) => mean_line(weighted_corners(fibers, source, element, weights)),
             Self::Helical(helix) => helix.fiber(source.cell(element as usize), weights),
         }
     }
@@ -78,7 +80,7 @@ impl FiberField {
                 _ => self.on_triangle(source, element, &[1.0 / 3.0; 3], &normal),
             }
         };
-        (0..source.element_count() as u32).into_par_iter().map(of).collect()
+        parallel::map(0..source.element_count() as u32, of)
     }
 }
 
@@ -93,6 +95,12 @@ pub(super) fn is_finished(fiber: &Vec3, normal: Option<Vec3>) -> bool {
 #[inline]
 pub(crate) fn unit_normal(corners: &[Vec3; 3]) -> Vec3 {
     area_vector(corners).try_normalize(0.0).unwrap_or_else(Vec3::z)
+}
+
+#[inline]
+fn weighted_corners(values: &[Vec3], volume: &Mesh, element: u32, weights: &[f64]) -> [(Vec3, f64); 4] {
+    let nodes = volume.tetrahedra[element as usize];
+    [0, 1, 2, 3].each(|corner| (values[nodes[corner] as usize], weights[corner]))
 }
 
 fn weighted<'a>(

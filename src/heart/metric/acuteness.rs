@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::TravelMetric;
@@ -10,6 +9,7 @@ use crate::heart::{Myocardium, Tissue};
 use crate::mesh::Mesh;
 use crate::mesh::each::Each;
 use crate::mesh::geometry::TET_FACES;
+use crate::parallel;
 
 /// The cell array that is 1 on each element that breaks the acuteness condition.
 pub(crate) const NON_ACUTE: &str = "non_acute";
@@ -32,7 +32,7 @@ impl Angles {
     pub(crate) fn of_element(mesh: &Mesh, element: usize, metric: &TravelMetric) -> Self {
         if mesh.is_volume() {
             let corners = mesh.corners(mesh.tetrahedra[element]);
-            Self::of_cosines(TET_FACES.map(|face| metric.cosines(&face.each(|corner| corners[corner]))).as_flattened())
+            Self::of_cosines(TET_FACES.each(|face| metric.cosines(&face.each(|corner| corners[corner]))).as_flattened())
         } else {
             Self::of_cosines(&metric.cosines(&mesh.corners(mesh.triangles[element])))
         }
@@ -146,7 +146,7 @@ impl Myocardium {
         // Or each thread would find all the fibers.
         self.element_fibers();
         let of_element = |element| Angles::of_element(&self.mesh, element, &self.travel_metric(element));
-        (0..self.mesh.element_count()).into_par_iter().map(of_element).collect()
+        parallel::map(0..self.mesh.element_count(), of_element)
     }
 
     /// The acuteness of the elements that conduct, which alone matter to a solver.

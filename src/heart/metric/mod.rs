@@ -8,6 +8,8 @@ pub(crate) mod ratio;
 use nalgebra::Matrix3;
 
 use crate::mesh::Vec3;
+use crate::mesh::each::Each;
+use crate::mesh::geometry::outer_square;
 pub(crate) use at_nodes::node_tensors;
 
 /// A multiple of D^-1, so its angles are those of D^-1 itself: `across` times the identity plus `excess` times f f^T.
@@ -70,7 +72,7 @@ impl Metric {
 
     #[inline]
     pub(crate) fn tensor(&self) -> Matrix3<f64> {
-        Matrix3::identity() * self.across + self.fiber * self.fiber.transpose() * self.excess
+        Matrix3::identity() * self.across + outer_square(&self.fiber) * self.excess
     }
 }
 
@@ -113,8 +115,8 @@ impl TravelMetric {
     #[inline]
     pub(crate) fn cosines(&self, [a, b, c]: &[Vec3; 3]) -> [f64; 3] {
         let sides = [c - b, a - c, b - a];
-        let squared = sides.each_ref().map(|side| self.squared_length(side));
-        [(1, 2), (2, 0), (0, 1)].map(|(i, j)| {
+        let squared = sides.each(|side| self.squared_length(&side));
+        [(1, 2), (2, 0), (0, 1)].each(|(i, j)| {
             let cosine = -self.dot(&sides[i], &sides[j]) / (squared[i] * squared[j]).sqrt();
             if cosine.is_nan() { -1.0 } else { cosine.clamp(-1.0, 1.0) }
         })

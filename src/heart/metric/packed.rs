@@ -4,6 +4,8 @@ use std::ops::{Add, Mul};
 
 use nalgebra::Matrix3;
 
+use crate::mesh::each::Each;
+
 /// The rows and columns of a symmetric matrix's upper triangle.
 pub(crate) const UPPER: [(usize, usize); 6] = [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)];
 
@@ -30,11 +32,11 @@ impl<S: Copy + Add<Output = S> + Mul<Output = S>> PackedMetric<S> {
 impl PackedMetric<f32> {
     #[inline]
     pub(crate) fn rounding(tensor: &Matrix3<f64>) -> Self {
-        Self(std::array::from_fn(|entry| tensor[UPPER[entry]] as f32))
+        Self(UPPER.each(|entry| tensor[entry] as f32))
     }
 
     #[inline]
     pub(crate) fn to_f64(self) -> PackedMetric<f64> {
-        PackedMetric(std::array::from_fn(|entry| self.0[entry].into()))
+        PackedMetric(self.0.each(f64::from))
     }
 }

@@ -1,6 +1,5 @@
 //! A tissue that lines some surfaces of a volume, such as a fast endocardium.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::THINNEST_SHAPE;
@@ -9,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::heart::Surfaces;
 use crate::mesh::locate::Locator;
 use crate::mesh::{Mesh, Tag, Vec3};
+use crate::parallel;
 use crate::units::Length;
 
 /// All of a volume that lies within a depth of some of its surfaces.
@@ -45,7 +45,7 @@ impl Layer {
         let beyond = |point: &Vec3| locator.closest(point).distance - depth;
         canvas.select_cells(|_| true);
         // Away from a smooth surface the distance rises evenly, so its values at the nodes place the border.
-        let levels: Vec<f64> = source.points.par_iter().map(beyond).collect();
+        let levels: Vec<f64> = parallel::map(&source.points[..], beyond);
         canvas.clip_by_values(|node| levels[node]);
         Ok(())
     }

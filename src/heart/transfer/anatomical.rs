@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 use super::interpolate::{holds_directions, interpolate};
 use super::placement::first_elements;
@@ -20,6 +19,7 @@ use crate::mesh::geometry::perpendicular;
 use crate::mesh::locate::Foot;
 use crate::mesh::topology::NONE;
 use crate::mesh::{BATH, FIBER, Mesh, SURFACE, TAG, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// Searches in a run share their hints; runs go to different threads.
@@ -72,7 +72,7 @@ impl<'a> Correspondence<'a> {
     /// That of the middle of some nodes of the target, for each of `count` sets of them.
     fn of_each<N: AsRef<[u32]>>(&self, count: usize, nodes_of: impl Fn(usize) -> N + Sync) -> Vec<Counterpart> {
         let find = |hints: &mut Vec<u32>, index: usize| self.of_middle(nodes_of(index).as_ref(), hints);
-        (0..count).into_par_iter().with_min_len(RUN).map_init(|| vec![0; self.pairs.len()], find).collect()
+        parallel::map_in_runs(0..count, RUN, || vec![0; self.pairs.len()], find)
     }
 
     fn of_middle(&self, nodes: &[u32], hints: &mut [u32]) -> Counterpart {
@@ -107,7 +107,7 @@ impl Myocardium {
                 Error::new("tensors cannot be turned into another heart's wall").cure_by("give the source's", "fibers")
             );
         }
-        let (of_source, of_target) = rayon::join(|| Coordinates::of(self), || Coordinates::of(target));
+        let (of_source, of_target) = parallel::join(|| Coordinates::of(self), || Coordinates::of(target));
         let (of_source, of_target) =
             (of_source.map_err(|error| error.at("the source"))?, of_target.map_err(|error| error.at("the target"))?);
         let (source, mut mesh) = (self.mesh(), target.mesh().clone());
@@ -122,7 +122,7 @@ impl Myocardium {
             return Err(Error::new("one ventricle is a surface, and the other a volume")
                 .cure("take a surface out of the volume first"));
         }
-        let charts = rayon::join(|| Chart::new(source, &of_source), || Chart::new(target.mesh(), &of_target));
+        let charts = parallel::join(|| Chart::new(source, &of_source), || Chart::new(target.mesh(), &of_target));
         let correspondence = Correspondence::new(&charts.0, &charts.1)?;
         let of_nodes = correspondence.of_each(mesh.node_count(), |node| [node as u32]);
         let mut of_cells = correspondence.of_each(mesh.element_count(), |element| target.mesh().cell(element));
@@ -207,7 +207,7 @@ impl Myocardium {
             let fiber = turn * self.anisotropy_on_triangle(foot.element, &foot.weights, &own).0;
             (fiber - normal * fiber.dot(&normal)).try_normalize(0.0).unwrap_or_else(|| perpendicular(&normal))
         };
-        of_cells[..target.element_count()].par_iter().enumerate().map(fiber_of).collect()
+        parallel::map(parallel::numbered(&of_cells[..target.element_count()]), fiber_of)
     }
 }
 

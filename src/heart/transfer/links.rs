@@ -5,11 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::placement::Placement;
 use crate::heart::Myocardium;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// A link between coincident sheets counts as this long, which keeps its conductance finite.
@@ -88,7 +87,7 @@ fn best_ends(heart: &Myocardium, target: &Mesh) -> Vec<[Option<u32>; 2]> {
         best
     };
     let elements = placement.counterparts(source.lines.as_flattened());
-    source.lines.par_iter().zip(elements.par_chunks_exact(2)).map(best).collect()
+    parallel::map((&source.lines[..], parallel::Chunks(&elements, 2)), best)
 }
 
 /// A warning if the links could not keep their lengths. Only the built-in surface adapter moves nodes for them.

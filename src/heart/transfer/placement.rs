@@ -1,18 +1,20 @@
 //! Where on a source mesh the elements and nodes of another mesh lie.
 
-use rayon::prelude::*;
-
 use super::sheets::{Original, Sheets};
 use crate::mesh::geometry::{Bounds, area_vector};
 use crate::mesh::locate::{Foot, Locator, in_runs};
 use crate::mesh::topology::NONE;
+use crate::mesh::walk::Walker;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// The place of the source under each element's centroid and under each node of a target.
 pub(crate) struct Placement<'a> {
     source: &'a Mesh,
     target: &'a Mesh,
     locator: Locator<'a>,
+    /// For two volumes.
+    walker: Option<Walker<'a>>,
     /// For two surfaces: the source's sheets, the target's sheet of each triangle, and each one's original.
     sheets: Option<(Sheets<'a>, Vec<u32>, Vec<Option<Original>>)>,
 }
@@ -20,12 +22,14 @@ pub(crate) struct Placement<'a> {
 impl<'a> Placement<'a> {
     pub(crate) fn new(source: &'a Mesh, target: &'a Mesh) -> Self {
         if source.is_volume() || target.is_volume() {
-            return Self { source, target, locator: Locator::new(source), sheets: None };
+            let walker = || (source.is_volume() && target.is_volume()).then(|| Walker::new(source));
+            let (locator, walker) = parallel::join(|| Locator::new(source), walker);
+            return Self { source, target, locator, walker, sheets: None };
         }
         let ((locator, own), copy) =
-            rayon::join(|| (Locator::new(source), Sheets::new(source)), || Sheets::new(target));
+            parallel::join(|| (Locator::new(source), Sheets::new(source)), || Sheets::new(target));
         let originals = own.originals(&locator, &copy);
-        Self { source, target, locator, sheets: Some((own, copy.of_triangle, originals)) }
+        Self { source, target, locator, walker: None, sheets: Some((own, copy.of_triangle, originals)) }
     }
 
     /// The place under a point of one of the target's elements.
@@ -35,8 +39,17 @@ impl<'a> Placement<'a> {
                 let area = area_vector(&self.target.corners(self.target.triangles[element]));
                 sheets.under(&self.locator, point, &area, originals[of_triangle[element] as usize], hint)
             }
-            None => self.locator.closest_with(point, hint, |_| 0.0),
+            None => self.clearly_inside(point).unwrap_or_else(|| self.locator.closest_with(point, hint, |_| 0.0)),
         }
+    }
+
+    /// The place in a volume, if a walk finds it. On a face, only the search tree decides between the two elements.
+    fn clearly_inside(&self, point: &Vec3) -> Option<Foot> {
+        const ROUNDING: f64 = 1e-9;
+        let walker = self.walker.as_ref()?;
+        let mut element = walker.element_near(point);
+        let weights = walker.walk(&mut element, point)?;
+        weights.iter().all(|&weight| weight > ROUNDING).then_some(Foot { element, weights, distance: 0.0 })
     }
 
     /// The closest to a target element's centroid of some of the source's elements, if one is within its size.
@@ -88,7 +101,7 @@ impl<'a> Placement<'a> {
             };
             Some(locator.closest_with(&self.source.points[node as usize], 0, handicap).element)
         };
-        nodes.par_iter().map(closest).collect()
+        parallel::map(nodes, closest)
     }
 }
 

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
 use crate::mesh::geometry::distance_to_segment;
 use crate::mesh::locate::Locator;
 use crate::mesh::required::Required;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// Places this share of the mesh's size apart differ only by rounding.
@@ -35,7 +34,9 @@ pub(crate) fn find(source: &Mesh, target: &Mesh) -> Required {
         segments.any(|[a, b]| distance_to_segment(point, &a, &b) <= tolerance)
     };
     let nodes_where = |test: &(dyn Fn(&Vec3) -> bool + Sync)| -> BTreeSet<u32> {
-        (0..target.node_count() as u32).into_par_iter().filter(|&node| test(&target.points[node as usize])).collect()
+        parallel::flat_map(parallel::numbered(&target.points), |(node, point)| test(point).then_some(node as u32))
+            .into_iter()
+            .collect()
     };
 
     let on_edges = nodes_where(&is_on_edge);

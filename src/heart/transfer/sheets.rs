@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use crate::heart::fibers::field::unit_normal;
 use crate::mesh::locate::{Foot, Locator};
 use crate::mesh::topology::{Incidence, NONE, groups, neighbours, side};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// Handicaps, in square roots of the asking triangle's area. Both exceed any gap between it and its own sheet.
 const OTHER_SHEET: f64 = 2.0;
@@ -43,7 +42,7 @@ impl<'a> Sheets<'a> {
     pub(crate) fn new(mesh: &'a Mesh) -> Self {
         let neighbours = neighbours(&mesh.triangles, &Incidence::new(mesh.points.len(), &mesh.triangles));
         let (of_triangle, count) = groups(&neighbours, |_, _| true);
-        let normals = mesh.triangles.par_iter().map(|&nodes| unit_normal(&mesh.corners(nodes))).collect();
+        let normals = parallel::map(&mesh.triangles[..], |&nodes| unit_normal(&mesh.corners(nodes)));
         Self { mesh, normals, neighbours, of_triangle, count }
     }
 

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::mesh::dataset::{Cells, Dataset, Kind};
 use crate::mesh::field::Field;
 use crate::mesh::{BATH, FIBER, Lines, TAG, Vec3};
+use crate::parallel;
 
 /// The cell array of a `.lon` file's second direction.
 pub(super) const SHEET: &str = "sheet";
@@ -151,10 +152,10 @@ fn agree(one: &Dataset, other: &Dataset) -> bool {
 }
 
 fn read_files([pts, elem, lon]: [PathBuf; 3]) -> Result<(Dataset, Vec<PathBuf>)> {
-    let (points, (elements, directions)) = rayon::join(
+    let (points, (elements, directions)) = parallel::join(
         || parse(&pts, text_reader::points, binary_reader::points),
         || {
-            rayon::join(
+            parallel::join(
                 || parse(&elem, text_reader::elements, binary_reader::elements),
                 || lon.exists().then(|| read_directions(&lon)),
             )

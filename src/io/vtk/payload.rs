@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::{Decompress, FlushDecompress, Status};
-use rayon::prelude::*;
 
 use crate::error::{Error, Result};
 use crate::io::allowance::reserve;
 use crate::io::binary::{self, Endian};
 use crate::mesh::field::Scalar;
+use crate::parallel;
 
 /// How a file lays its arrays out.
 #[derive(Clone, Copy)]
@@ -100,8 +100,8 @@ impl<'a> Stream<'a> {
         let packed_blocks: Vec<&[u8]> = sizes.iter().filter_map(|&size| rest.split_off(..size)).collect();
         let mut bytes = reserve(expected)?;
         bytes.resize(expected, 0);
-        let blocks = bytes.par_chunks_mut(block_size.max(1)).zip(packed_blocks);
-        let whole = blocks.all(|(block, packed)| compressor.expand(packed, block));
+        let blocks = bytes.chunks_mut(block_size.max(1)).zip(packed_blocks);
+        let whole = !parallel::map_owned(blocks, |(block, packed)| compressor.expand(packed, block)).contains(&false);
         if whole {
             Ok(bytes.into())
         } else {

@@ -1,10 +1,9 @@
 //! Gives neighbouring elements the same orientation.
 
-use rayon::prelude::*;
-
 use crate::mesh::Vec3;
 use crate::mesh::split::positive;
 use crate::mesh::topology::{Incidence, NONE, across};
+use crate::parallel;
 
 /// Turns the minority of each sheet around, and returns their number. Sheets end at non-manifold edges.
 /// A sheet that cannot be oriented keeps a seam where neighbours disagree.
@@ -15,7 +14,7 @@ pub(crate) fn triangles(node_count: usize, triangles: &mut [[u32; 3]]) -> usize 
         across(triangles, &incidence, index, side).map_or((NONE, false), |(other, agrees)| (other, !agrees))
     };
     let of = |(index, &[a, b, c]): (usize, &[u32; 3])| [link(index, [b, c]), link(index, [c, a]), link(index, [a, b])];
-    let links: Vec<[(u32, bool); 3]> = triangles.par_iter().enumerate().map(of).collect();
+    let links: Vec<[(u32, bool); 3]> = parallel::map(parallel::numbered(triangles), of);
     if !links.as_flattened().iter().any(|link| link.1) {
         return 0;
     }

@@ -1,11 +1,11 @@
 //! What a cohort's table says of one mesh.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Member;
 use crate::error::Result;
 use crate::heart::Myocardium;
+use crate::parallel;
 use crate::pipeline::run::Run;
 use crate::pipeline::{Case, OutputFolder};
 use crate::progress::Progress;
@@ -131,7 +131,7 @@ fn activation_time_ms(source: &Myocardium, adapted: &Myocardium) -> Result<f64> 
         Ok(arrival.times_ms.into_iter().fold(0.0, f64::max))
     };
     let times: Vec<f64> =
-        spread_sites(source, ACTIVATION_SITES)?.into_par_iter().map(from_site).collect::<Result<_>>()?;
+        parallel::map_owned(spread_sites(source, ACTIVATION_SITES)?, from_site).into_iter().collect::<Result<_>>()?;
     Ok(times.into_iter().fold(0.0, f64::max))
 }
 

@@ -10,6 +10,7 @@ use crate::heart::Myocardium;
 use crate::io::film::{Film, Sample, igb, xdmf};
 use crate::memory;
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::simulate::{Activations, Protocol, Voltage};
 use crate::units::Time;
 
@@ -59,7 +60,7 @@ pub(super) fn write(folder: &Path, mesh: &Mesh, activations: &Activations, inter
         igb::write(&folder.join("potential.igb"), film, frames())?;
         xdmf::write(&folder.join("potential.xdmf"), film, frames())
     };
-    let (floats, bytes) = rayon::join(floats, bytes);
+    let (floats, bytes) = parallel::join(floats, bytes);
     bytes.and(floats)
 }
 

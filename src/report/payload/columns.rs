@@ -4,8 +4,9 @@
 use std::io::Write;
 
 use base64::Engine;
-use rayon::prelude::*;
 use serde_json::{Map, Value, json};
+
+use crate::parallel;
 
 pub(super) struct Column {
     name: String,
@@ -49,7 +50,7 @@ pub(super) fn pack(columns: Vec<Column>) -> Map<String, Value> {
         let packed = json!({ "differences": column.differences, "base64": column.encode() });
         (column.name, packed)
     };
-    columns.into_par_iter().map(entry).collect::<Vec<_>>().into_iter().collect()
+    parallel::map_owned(columns, entry).into_iter().collect()
 }
 
 /// The room that packed columns take in the page.

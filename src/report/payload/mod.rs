@@ -15,6 +15,7 @@ use super::site_map::{Site, SiteMap};
 use crate::heart::Myocardium;
 use crate::heart::metric::acuteness::Angles;
 use crate::mesh::Vec3;
+use crate::parallel;
 use crate::simulate::{Activations, Beat, Simulation};
 use crate::study::circuits::ending::FRONT_REACH_MS;
 use columns::{Column, bytes_of, pack};
@@ -49,7 +50,7 @@ pub(super) fn payload(report: &super::Report, display: &Display) -> Value {
     let (mesh, camera) = (display.mesh, display.camera);
     let radius = mesh.points.iter().map(|point| (point - camera.centre).norm()).fold(f64::MIN_POSITIVE, f64::max);
     let before = display.scene.before.filter(|heart| heart.mesh().element_count() <= MOST_ELEMENTS);
-    let (mut packed, before) = rayon::join(
+    let (mut packed, before) = parallel::join(
         || pack(element_columns(display).into_iter().chain(node_columns(display, radius)).collect()),
         || before.map(|heart| Before::new(display, heart, radius)),
     );

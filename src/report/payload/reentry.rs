@@ -1,11 +1,11 @@
 //! The viewer's data on circuits, rotors and lesions. page/circuits.js draws them.
 
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::columns::{Column, bytes_of, pack};
 use super::{beat_columns, sites, sweep};
 use crate::mesh::Vec3;
+use crate::parallel;
 use crate::report::episodes::{Clip, Episode, Origin};
 use crate::report::scene::Display;
 use crate::study::{Circuit, NodeFate, Passage, rotor_map};
@@ -36,9 +36,9 @@ impl Frame {
 
 /// With the room that their columns take.
 pub(super) fn episodes(display: &Display, frame: Frame) -> (Vec<Value>, usize) {
-    let with_clip = display.episodes.par_iter().zip(display.scene.clips);
+    let with_clip = (&display.episodes[..], display.scene.clips);
     let (episodes, bytes): (_, Vec<usize>) =
-        with_clip.map(|(own, clip)| episode(display, own, clip.as_ref(), frame)).unzip();
+        parallel::map(with_clip, |(own, clip)| episode(display, own, clip.as_ref(), frame)).into_iter().unzip();
     (episodes, bytes.iter().sum())
 }
 

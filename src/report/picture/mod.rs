@@ -17,6 +17,7 @@ use super::markup::capitalized;
 use super::palette::{self, Colour};
 use super::scene::{Display, OwnAblation, TimeMap};
 use super::skin;
+use crate::parallel;
 use crate::simulate::Simulation;
 use canvas::Canvas;
 use figure::{Figure, PANEL};
@@ -55,9 +56,9 @@ impl Pictures {
         let painter = Painter { display, views: View::usual(display) };
         let isochrones = || (painter.comparison().or_else(|| painter.isochrones(0)), painter.isochrones(1));
         let ((overview, (isochrones, last_cycle)), (snapshots, inducibility)) =
-            rayon::join(|| (painter.overview(), isochrones()), || (painter.snapshots(), painter.inducibility()));
+            parallel::join(|| (painter.overview(), isochrones()), || (painter.snapshots(), painter.inducibility()));
         let (circuits, (places, plan)) =
-            rayon::join(|| painter.reentries(false), || (painter.places(), painter.reentries(true)));
+            parallel::join(|| painter.reentries(false), || (painter.places(), painter.reentries(true)));
         Self { overview, isochrones, last_cycle, snapshots, inducibility, places, circuits, plan }
     }
 }

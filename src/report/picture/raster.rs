@@ -1,12 +1,11 @@
 //! A depth-buffered rasterizer. It finds once what each sample sees, so that many frames can be painted from it.
 
-use rayon::prelude::*;
-
 use super::canvas::Canvas;
 use crate::heart::fibers::field::unit_normal;
 use crate::mesh::Vec3;
 use crate::mesh::each::Each;
 use crate::mesh::topology::NONE;
+use crate::parallel;
 use crate::report::camera::Camera;
 use crate::report::palette::{Colour, INK, PAPER};
 use crate::report::skin::Face;
@@ -143,30 +142,30 @@ impl Raster {
             }
             None => Paint { colour: PAPER, zone: NONE },
         };
-        let paints: Vec<Paint> = self.samples.par_iter().map(of_sample).collect();
+        let paints: Vec<Paint> = parallel::map(&self.samples[..], of_sample);
         let lined = |here: usize| {
             let differs = |there: usize| {
                 there < paints.len()
                     && (paints[here].zone != paints[there].zone
                         || (self.samples[here].depth - self.samples[there].depth).abs() > DEPTH_GAP)
             };
-            let neighbours = [here + 1, here + self.side, here.wrapping_sub(1), here.wrapping_sub(self.side)];
-            let on_line = neighbours.into_iter().any(differs);
+            let on_line = differs(here + 1)
+                || differs(here + self.side)
+                || differs(here.wrapping_sub(1))
+                || differs(here.wrapping_sub(self.side));
             if on_line { paints[here].colour.mix(INK, LINE_STRENGTH) } else { paints[here].colour }
         };
         let width = self.side / SUPERSAMPLING;
-        let row = |y: usize| {
-            (0..width).map(move |x| {
-                let first = (y * self.side + x) * SUPERSAMPLING;
-                let mut sums = [0; 3];
-                for sample in 0..SUPERSAMPLING * SUPERSAMPLING {
-                    let Colour(parts) = lined(first + sample / SUPERSAMPLING * self.side + sample % SUPERSAMPLING);
-                    sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += usize::from(part));
-                }
-                Colour(sums.each(|sum| (sum / (SUPERSAMPLING * SUPERSAMPLING)) as u8))
-            })
+        let pixel = |index: usize| {
+            let first = (index / width * self.side + index % width) * SUPERSAMPLING;
+            let mut sums = [0; 3];
+            for sample in 0..SUPERSAMPLING * SUPERSAMPLING {
+                let Colour(parts) = lined(first + sample / SUPERSAMPLING * self.side + sample % SUPERSAMPLING);
+                sums = [0, 1, 2].each(|part| sums[part] + usize::from(parts[part]));
+            }
+            Colour(sums.each(|sum| (sum / (SUPERSAMPLING * SUPERSAMPLING)) as u8))
         };
-        Canvas { width, pixels: (0..width).into_par_iter().flat_map_iter(row).collect() }
+        Canvas { width, pixels: parallel::map(0..width * width, pixel) }
     }
 }
 

@@ -1,10 +1,9 @@
 //! The sides from which the pictures show a mesh.
 
-use rayon::prelude::*;
-
 use super::figure::PANEL;
 use super::raster::Raster;
 use crate::mesh::Vec3;
+use crate::parallel;
 use crate::report::camera::Camera;
 use crate::report::scene::Display;
 use crate::report::sides::Side;
@@ -30,7 +29,7 @@ impl View {
             return vec![Self { name: None, is_cut: false, raster }];
         }
         let (first, opposite) = (display.sides.near(camera.toward), display.sides.near(-camera.toward));
-        let mut views: Vec<Self> = [&first, &opposite].into_par_iter().map(|side| Self::whole(display, side)).collect();
+        let mut views: Vec<Self> = parallel::map(&[&first, &opposite][..], |side| Self::whole(display, side));
         if mesh.is_volume() {
             let half = skin::cut(mesh, &display.outside, |point| camera.project(point).z > 0.0);
             let raster = Raster::new(&mesh.points, half, views[1].raster.camera, PANEL);
@@ -45,7 +44,7 @@ impl View {
         if points.is_empty() || display.is_flat {
             return Vec::new();
         }
-        let mut candidates: Vec<Self> = display.sides.all.par_iter().map(|side| Self::whole(display, side)).collect();
+        let mut candidates: Vec<Self> = parallel::map(&display.sides.all[..], |side| Self::whole(display, side));
         let mut chosen = Vec::new();
         while chosen.len() < MOST_FURTHER_VIEWS {
             let shown = |&index: &usize| points.iter().filter(|point| candidates[index].shows(point)).count();

@@ -3,11 +3,10 @@
 
 use std::f64::consts::PI;
 
-use rayon::prelude::*;
-
 use super::profile::Profiles;
 use super::wall::Wall;
 use crate::mesh::Vec3;
+use crate::parallel;
 
 /// In the narrowness that `profile.rs` defines, the bulges of real atria have 0, and veins of 3 mm have 1 or more.
 const LEAST_NARROWNESS: f64 = 0.5;
@@ -55,7 +54,7 @@ pub(super) fn find(wall: &Wall, profiles: &Profiles, stated: Vec<Branch>) -> Vec
                 .map(|(ring, narrowness)| (narrowness, Branch::new(wall, profile.nodes_before(ring), false))),
         )
     };
-    let mut found: Vec<(f64, Branch)> = ends(wall).par_iter().flat_map_iter(of_end).collect();
+    let mut found: Vec<(f64, Branch)> = parallel::flat_map(&ends(wall)[..], of_end);
     // A long trunk is narrower than its twigs, and takes them in. Two veins are narrower than the funnel that they share.
     found.sort_by(|one, other| other.0.total_cmp(&one.0));
     let (mut branches, mut is_taken) = (Vec::new(), vec![false; wall.mesh.node_count()]);
@@ -88,7 +87,7 @@ fn ends(wall: &Wall) -> Vec<u32> {
         (node, wall.area_of(&wall.patch(node, |other| distances.to(other) <= radius)) / (PI * radius * radius))
     };
     let mut pointed: Vec<(u32, f64)> =
-        samples.par_iter().map(flatness).filter(|sample| sample.1 < FLATTEST_END).collect();
+        parallel::flat_map(&samples[..], |sample| Some(flatness(sample)).filter(|sample| sample.1 < FLATTEST_END));
     pointed.sort_by(|one, other| one.1.total_cmp(&other.1));
     let (mut ends, mut is_near_end) = (Vec::new(), vec![false; wall.mesh.node_count()]);
     for (node, _) in pointed {

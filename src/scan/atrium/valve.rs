@@ -2,11 +2,10 @@
 //!
 //! A segmentation usually ends at the valve in a flat face. Without one, the mitral valve lies across the body from the veins.
 
-use rayon::prelude::*;
-
 use super::branches::Branch;
 use super::wall::Wall;
 use crate::mesh::Vec3;
+use crate::parallel;
 use crate::scan::solid::Plane;
 
 /// The ring that a plane cuts is this wide, as in the clipped atria of the LASC benchmark.
@@ -137,8 +136,8 @@ impl<'a> Body<'a> {
 
     /// The faces around evenly spread places, from the largest down.
     fn faces(&self) -> Vec<Face> {
-        let tried = self.nodes.par_iter().step_by(self.nodes.len().div_ceil(TRIES));
-        let mut faces: Vec<Face> = tried.map(|&node| self.face_at(node)).collect();
+        let tried = self.nodes.iter().step_by(self.nodes.len().div_ceil(TRIES));
+        let mut faces: Vec<Face> = parallel::map_owned(tried, |&node| self.face_at(node));
         faces.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
         faces
     }

@@ -3,8 +3,6 @@
 //! A node that is close to the boundary moves onto it. Each edge that still crosses the boundary is then split well away
 //! from both its ends, and so no tetrahedron becomes flat.
 
-use rayon::prelude::*;
-
 use super::split::{NewNodes, split};
 use super::{Exit, Solid};
 use crate::error::{Error, ErrorKind, Result};
@@ -12,6 +10,7 @@ use crate::memory;
 use crate::mesh::geometry::signed_volume;
 use crate::mesh::split::{positive, sorted};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::units::LengthUnit;
 
 /// A node moves if the boundary crosses one of its edges within this share of that edge. The lattice has long edges
@@ -51,7 +50,7 @@ pub(super) fn cut(solid: &dyn Solid, side: f64) -> Result<(Mesh, Vec<Option<Vec3
     let lattice = Lattice::around(solid, side)?;
     let mut points: Vec<Vec3> = (0..2 * lattice.cubes()).map(|node| lattice.point(node)).collect();
     let mut places: Vec<Place> =
-        points.par_iter().map(|point| if solid.contains(point) { Place::Inside } else { Place::Outside }).collect();
+        parallel::map(&points[..], |point| if solid.contains(point) { Place::Inside } else { Place::Outside });
     let mut crossings = lattice.crossings(solid, &points, &places);
     let mut normals = vec![None; points.len()];
     for (node, exit) in moves(&crossings, &points, side) {
@@ -91,7 +90,7 @@ pub(super) fn cut(solid: &dyn Solid, side: f64) -> Result<(Mesh, Vec<Option<Vec3
         }
         kept
     };
-    let tetrahedra = (0..lattice.cubes()).into_par_iter().flat_map_iter(within_cube).collect();
+    let tetrahedra = parallel::flat_map(0..lattice.cubes(), within_cube);
     Ok((Mesh::volume(LengthUnit::Millimetre, points, tetrahedra), normals))
 }
 
@@ -167,8 +166,8 @@ impl Lattice {
             let exit = || solid.exit(&points[inside as usize], &points[outside as usize]);
             (places[one as usize] != places[other as usize]).then(|| Crossing { inside, outside, exit: exit() })
         };
-        let whole = (0..self.cubes()).into_par_iter().filter(|&cube| self.is_whole(cube));
-        whole.flat_map_iter(|cube| self.edges(cube).filter_map(crossing)).collect()
+        let edges_if_whole = |cube: u32| self.is_whole(cube).then(|| self.edges(cube)).into_iter().flatten();
+        parallel::flat_map(0..self.cubes(), |cube| edges_if_whole(cube).filter_map(crossing))
     }
 
     /// Four around each edge from a cube's centre to that of a next cube.

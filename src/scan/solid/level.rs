@@ -1,11 +1,10 @@
 //! The solid in which a smooth grid is above a level, cut off by any planes.
 
-use rayon::prelude::*;
-
 use super::{Exit, Solid};
 use crate::mesh::Vec3;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::grid::{Frame, Grid};
+use crate::parallel;
 use crate::scan::level_above;
 
 /// These place the boundary on an edge to a thousandth of it.
@@ -48,8 +47,9 @@ impl Level {
     pub(in crate::scan) fn with_volume(grid: Grid, planes: Vec<Plane>, volume: f64) -> Self {
         let frame = grid.frame;
         let share = |index: usize| Plane::share_behind(&planes, &frame, index);
-        let above = (0..frame.count()).into_par_iter().filter(|&index| grid.values[index] > LEVELS[0]);
-        let voxels: Vec<(f32, f64)> = above.map(|index| (grid.values[index].min(LEVELS[1]), share(index))).collect();
+        let if_above =
+            |(index, &value): (usize, &f32)| (value > LEVELS[0]).then(|| (value.min(LEVELS[1]), share(index)));
+        let voxels = parallel::flat_map(parallel::numbered(&grid.values), if_above);
         let level = level_above(voxels, volume / frame.voxel_volume()).max(LEVELS[0]);
         Self { grid, level: level.into(), planes }
     }

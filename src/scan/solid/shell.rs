@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Exit, Solid, holes};
@@ -17,6 +16,7 @@ use crate::mesh::locate::Locator;
 use crate::mesh::rays::{Rays, spread_directions};
 use crate::mesh::topology::NONE;
 use crate::mesh::{Mesh, Point, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// The body of the open pieces.
@@ -55,10 +55,8 @@ impl<'a> Shell<'a> {
         let open: Vec<u32> = rims.rims.iter().map(|rim| rims.sheet_of(rim.nodes[0])).collect();
         let body = |triangle: &[u32; 3]| Some(rims.sheet_of(triangle[0])).filter(|sheet| !open.contains(sheet));
         let bodies = surface.triangles.iter().map(|triangle| body(triangle).unwrap_or(OPEN)).collect();
-        let rays = spread_directions(3)
-            .par_iter()
-            .map(|along| Rays::new(&surface.points, &surface.triangles, along))
-            .collect();
+        let rays =
+            parallel::map(&spread_directions(3)[..], |along| Rays::new(&surface.points, &surface.triangles, along));
         let shell = Self { surface, locator: Locator::new(surface), rays, bodies, cavities: Vec::new() };
         Self { cavities: shell.find_cavities(), ..shell }
     }
@@ -107,7 +105,7 @@ impl<'a> Shell<'a> {
             let outwards = area * (is_solid(-step) - is_solid(step));
             (outwards.dot(&(centre - middle)) / 3.0, outwards.norm())
         };
-        let parts: Vec<(f64, f64)> = (0..self.bodies.len()).into_par_iter().map(of_triangle).collect();
+        let parts: Vec<(f64, f64)> = parallel::map(0..self.bodies.len(), of_triangle);
         (parts.iter().map(|part| part.0).sum(), parts.iter().map(|part| part.1).sum())
     }
 

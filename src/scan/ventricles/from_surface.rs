@@ -1,7 +1,5 @@
 //! Fills closed surfaces.
 
-use rayon::prelude::*;
-
 use super::{Filled, HEALTHY, lattice_side};
 use crate::error::{Error, Result};
 use crate::heart::transfer::interpolate::interpolate;
@@ -9,6 +7,7 @@ use crate::mesh::census::Census;
 use crate::mesh::field::Field;
 use crate::mesh::locate::Locator;
 use crate::mesh::{Mesh, TAG};
+use crate::parallel;
 use crate::scan::solid::{self, Shell};
 use crate::warning::{Warning, WarningKind};
 
@@ -68,7 +67,7 @@ impl Filled {
 pub(in crate::scan) fn carry_arrays(surface: &Mesh, volume: &mut Mesh) {
     if surface.point_fields.iter().len() > 0 {
         let locator = Locator::new(surface);
-        let places: Vec<_> = volume.points.par_iter().map(|point| locator.closest(point)).collect();
+        let places: Vec<_> = parallel::map(&volume.points[..], |point| locator.closest(point));
         surface.point_fields.iter().for_each(|field| volume.point_fields.set(interpolate(field, surface, &places)));
     }
 }

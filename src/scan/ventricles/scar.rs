@@ -1,7 +1,5 @@
 //! Cuts a wall into healthy tissue, border zone and scar.
 
-use rayon::prelude::*;
-
 use crate::error::Result;
 use crate::heart::distribution::Distribution;
 use crate::heart::paint::cut_at_levels;
@@ -10,6 +8,7 @@ use crate::mesh::grid::Grid;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::boundary_faces;
 use crate::mesh::{Mesh, TAG};
+use crate::parallel;
 use crate::scan::{LGE, SCAR_DISTANCE, level_above};
 use crate::units::rounded;
 use crate::warning::{Warning, WarningKind};
@@ -39,7 +38,7 @@ pub(super) struct Part {
 /// Later parts lie within earlier ones.
 pub(super) fn tag_by_shares(mesh: &Mesh, parts: &[Part], side: f64) -> Mesh {
     let levels = |Part { tag, shares, volume }: &Part| {
-        let at_nodes: Vec<f64> = mesh.points.par_iter().map(|point| shares.at(point)).collect();
+        let at_nodes: Vec<f64> = parallel::map(&mesh.points[..], |point| shares.at(point));
         let level = level_with_volume(mesh, &at_nodes, *volume);
         (*tag, at_nodes.iter().map(|share| level - share).collect())
     };
@@ -108,7 +107,7 @@ pub(in crate::scan) fn add_scar_distance(mesh: &mut Mesh) {
     }
     let faces: Vec<[u32; 3]> = boundary_faces(mesh.node_count(), &scar).iter().map(|face| face.0).collect();
     let locator = Locator::of_triangles(&mesh.points, &faces);
-    let mut distances: Vec<f64> = mesh.points.par_iter().map(|point| locator.closest(point).distance).collect();
+    let mut distances: Vec<f64> = parallel::map(&mesh.points[..], |point| locator.closest(point).distance);
     scar.as_flattened().iter().for_each(|&node| distances[node as usize] = 0.0);
     mesh.point_fields.set(Field::reals(SCAR_DISTANCE, distances));
 }

@@ -1,7 +1,5 @@
 //! A volume laid out for marching: each node's star, which is its edges and the tetrahedra between them.
 
-use rayon::prelude::*;
-
 use super::branchless::{earlier, prefetch, prefetch_lines};
 use super::hopf_lax::lag;
 use super::node::SolverNode;
@@ -9,6 +7,7 @@ use super::stencils::Spoke;
 use crate::mesh::geometry::TET_FACES;
 use crate::mesh::ids::Id;
 use crate::mesh::topology::Incidence;
+use crate::parallel;
 
 /// The travel times along a tetrahedron's edges, each beside that of the opposite edge. One cache line.
 #[derive(Debug, Clone, Copy)]
@@ -205,7 +204,7 @@ impl Stars {
         let mut lists = Lists::new();
         lists.sectors.reserve_exact(4 * nodes.len());
         for round in Vec::from_iter(0..node_count as u32).chunks(NODES_PER_ROUND) {
-            let parts: Vec<Lists> = round.par_chunks(NODES_PER_TASK).map(stars_of).collect();
+            let parts: Vec<Lists> = parallel::map(parallel::Chunks(round, NODES_PER_TASK), stars_of);
             parts.iter().for_each(|part| lists.append(part));
         }
         Self { lists, tetrahedra }
@@ -231,7 +230,7 @@ impl Stars {
     }
 
     pub(super) fn largest_lag(&self) -> f64 {
-        self.tetrahedra.par_iter().map(Tetrahedron::largest_lag).reduce(|| 0.0, f64::max)
+        parallel::map(&self.tetrahedra[..], Tetrahedron::largest_lag).into_iter().fold(0.0, f64::max)
     }
 
     /// Asks the processor for a tetrahedron ahead of time.

@@ -13,6 +13,7 @@ use crate::mesh::Vec3;
 use crate::mesh::geometry::Bounds;
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::topology::{Incidence, NONE};
+use crate::parallel;
 
 const NOT_CONDUCTING: SolverNode = SolverNode(NONE);
 /// The mean number of neighbours on any large surface.
@@ -214,7 +215,7 @@ fn along_curve(points: &[Vec3], chosen: impl Fn(usize) -> bool + Sync) -> Vec<u3
         let interleaved = |bit: u32| (0..3).map(|axis| (cell[axis] >> bit & 1) << axis).sum::<u64>() << (3 * bit);
         ((0..BITS).map(interleaved).sum::<u64>(), node as u32)
     };
-    let mut keys: Vec<(u64, u32)> = (0..points.len()).into_par_iter().filter(|&node| chosen(node)).map(key).collect();
+    let mut keys: Vec<(u64, u32)> = parallel::flat_map(0..points.len(), |node| chosen(node).then(|| key(node)));
     keys.par_sort_unstable();
     keys.iter().map(|key| key.1).collect()
 }
@@ -279,7 +280,7 @@ fn cycles(heart: &Myocardium, in_mesh: &[u32], of_mesh: &[SolverNode]) -> Cycles
     };
     let mut all = Cycles::with_capacity(in_mesh.len(), 3 * triangles.len() + in_mesh.len());
     for round in in_mesh.chunks(NODES_PER_ROUND) {
-        round.par_chunks(NODES_PER_TASK).map(cycles_of).collect::<Vec<_>>().iter().for_each(|part| all.append(part));
+        parallel::map(parallel::Chunks(round, NODES_PER_TASK), cycles_of).iter().for_each(|part| all.append(part));
     }
     all
 }
@@ -314,6 +315,6 @@ fn tetrahedra(heart: &Myocardium, of_mesh: &[SolverNode]) -> (Vec<[u32; 4]>, Vec
     let cells = heart.conducting_cells().take_while(|&(cell, _)| cell < heart.mesh().tetrahedra.len());
     let mut order: Vec<_> = cells.map(|(cell, tissue)| (own(cell).into_iter().min(), cell, tissue)).collect();
     order.par_sort_unstable();
-    let nodes = order.par_iter().map(|&(_, cell, _)| own(cell)).collect();
-    (nodes, order.par_iter().map(|&(_, cell, tissue)| Tetrahedron::new(travel(heart, cell, tissue))).collect())
+    let nodes = parallel::map(&order[..], |&(_, cell, _)| own(cell));
+    (nodes, parallel::map(&order[..], |&(_, cell, tissue)| Tetrahedron::new(travel(heart, cell, tissue))))
 }

@@ -10,7 +10,6 @@
 //! *Sizes* are lengths over the square root of the diffusivity, so one curve serves all tissue of the same cells.
 
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 use super::clock::Clock;
 use super::couplings::Mass;
@@ -19,6 +18,7 @@ use super::lattice::Lattice;
 use super::stepper::{Population, Scheme, Stepper};
 use crate::cell::Myocyte;
 use crate::error::Result;
+use crate::parallel;
 
 /// For segments, triangles and tetrahedra: a lattice that is a few edges wide, with a wave along none of its symmetries.
 const STRIDES: [&[i64]; 3] = [&[1], &[3, 8], &[7, 17, 29]];
@@ -75,7 +75,7 @@ impl Correction {
         let least = least.min(most / SIZE_FACTOR.powi(4));
         let count = 1 + (most / least).log(SIZE_FACTOR).ceil() as i32;
         let samples: Result<Vec<_>> =
-            (0..count).into_par_iter().map(|step| sample(least * SIZE_FACTOR.powi(step))).collect();
+            parallel::map_owned(0..count, |step| sample(least * SIZE_FACTOR.powi(step))).into_iter().collect();
         let mut samples: Vec<[f64; 2]> = samples?.into_iter().flatten().collect();
         samples.sort_by(|one, other| one[0].total_cmp(&other[0]));
         Ok(Self { samples, dimension })

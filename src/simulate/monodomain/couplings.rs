@@ -6,10 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use crate::cell::{LANES, Lanes};
 use crate::mesh::finite_elements::Matrices;
+use crate::parallel;
 
 /// An explicit step is stable if it is shorter than this over the sum of the sizes of a row's weights (Gershgorin).
 const STABLE: f64 = 2.0;
@@ -168,7 +167,7 @@ impl Couplings {
             OfBlock::new(block, halves, lumped.step_ms)
         };
         let no_sums = || Sums { places: vec![0; rows], columns: Vec::new(), lane: 0 };
-        Self((0..rows / LANES).into_par_iter().map_init(no_sums, of_block).collect())
+        Self(parallel::map_in_runs(0..rows / LANES, parallel::run_length(rows / LANES), no_sums, of_block))
     }
 
     pub(super) fn blocks_beside(&self, block: usize) -> impl Iterator<Item = usize> {

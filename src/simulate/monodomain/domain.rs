@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use rayon::prelude::*;
-
 use super::assembly::Cells;
 use super::clock::Clock;
 use super::correction::{Change, Correction};
@@ -23,6 +21,7 @@ use crate::heart::{Myocardium, Tissue};
 use crate::mesh::finite_elements::{Assembly, Matrices};
 use crate::mesh::ids::{Id, NodeId};
 use crate::mesh::topology::Neighbours;
+use crate::parallel;
 use crate::simulate::verdict::Judge;
 use crate::warning::{Warning, WarningKind};
 
@@ -101,7 +100,7 @@ impl Domain {
             let element = cells.element(cell, heart.tissue(heart.conducting_tissue(cell)?).conductivities()?)?;
             element.carries_waves.then(|| element.size())
         };
-        let mut sizes: Vec<Option<f64>> = (0..mesh.cell_count()).into_par_iter().map(size_of).collect();
+        let mut sizes: Vec<Option<f64>> = parallel::map(0..mesh.cell_count(), size_of);
         let dimension = |cell: usize| mesh.cell(cell).len() - 1;
         let mut around = vec![[0.0; 2]; mesh.node_count()];
         for (nodes, size) in mesh.elements().zip(&sizes).filter_map(|(nodes, size)| Some((nodes, (*size)?))) {
@@ -132,7 +131,7 @@ impl Domain {
         };
         let curves = by_kind.into_iter().map(measure).collect::<Result<BTreeMap<_, _>>>()?;
         let change = |cell: usize| Some(curves.get(&kind_of(cell)?)?.change(sizes[cell]?));
-        Ok((0..mesh.cell_count()).into_par_iter().map(|cell| change(cell).unwrap_or(Change::NONE)).collect())
+        Ok(parallel::map(0..mesh.cell_count(), |cell| change(cell).unwrap_or(Change::NONE)))
     }
 
     /// A barrier is an insulator: the cells that touch a blocked node are left out. `blocked` rises.

@@ -7,6 +7,7 @@ use crate::heart::Myocardium;
 use crate::heart::tissue::TissueId;
 use crate::mesh::Vec3;
 use crate::mesh::ids::{Id, NodeId};
+use crate::parallel;
 
 pub(super) struct Rows {
     /// The node of each row. Rows without one fill the last block of each kind of cell.
@@ -88,5 +89,5 @@ fn arrange(nodes: &mut [NodeId], points: &[Vec3]) {
     let (axis, half) = ((high - low).imax(), HALF.max(nodes.len().div_ceil(LANES) / 2 * LANES));
     nodes.select_nth_unstable_by(half, |a, b| point(a)[axis].total_cmp(&point(b)[axis]).then(a.cmp(b)));
     let (lower, upper) = nodes.split_at_mut(half);
-    rayon::join(|| arrange(lower, points), || arrange(upper, points));
+    parallel::join(|| arrange(lower, points), || arrange(upper, points));
 }

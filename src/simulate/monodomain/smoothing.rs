@@ -4,8 +4,6 @@
 //! property whose own value is u0 obeys u - div(L^2 grad u) = u0, so a step in u0 fades as exp(-x/L) on both sides.
 //! Like the velocity, the length L is shorter across the fibers by the CV ratio. Nothing passes through scar.
 
-use rayon::prelude::*;
-
 use super::assembly::Cells;
 use super::correction::Change;
 use super::{CAPACITANCE, Conductivities};
@@ -13,6 +11,7 @@ use crate::heart::Myocardium;
 use crate::mesh::conjugate_gradients::conjugate_gradients;
 use crate::mesh::finite_elements::{Assembly, Matrices};
 use crate::mesh::ids::Id;
+use crate::parallel;
 
 /// The fall of the residual at which the values are right to about a thousandth of their steps.
 const TOLERANCE: f64 = 1e-4;
@@ -68,7 +67,7 @@ pub(crate) fn smooth<const N: usize>(
         values.iter_mut().for_each(|value| *value = value.clamp(low, high));
         values
     };
-    let properties: Vec<Vec<f64>> = (0..N).into_par_iter().map(property).collect();
+    let properties: Vec<Vec<f64>> = parallel::map(0..N, property);
     (0..masses.len()).map(|node| (masses[node] > 0.0).then(|| std::array::from_fn(|i| properties[i][node]))).collect()
 }
 

@@ -10,13 +10,12 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::{Ecg, INTERVAL_MS, LeadField, Signals, sample_count};
 use crate::error::Result;
 use crate::heart::Myocardium;
 use crate::heart::action_potential::{ActionPotentials, FOOT_MS, SAMPLE_MS, TAIL_MS};
 use crate::heart::tissue::TissueId;
+use crate::parallel;
 use crate::simulate::Voltage;
 use crate::simulate::protocol::Schedule;
 
@@ -73,11 +72,9 @@ fn potentials(heart: &Myocardium, field: &LeadField, voltage: &Voltage, samples:
     let blurs = Blurs::new(heart, field, voltage);
     let of_group = |first: usize| {
         let lines = time_lines(field, voltage, &blurs, first, samples);
-        let convolved: Vec<Vec<Weights>> = (lines.par_iter())
-            .map(|(class, lines)| {
-                convolve(lines, &voltage.shapes[class.tissue], class.apd_ms(), blurs.ms(class), samples)
-            })
-            .collect();
+        let convolved: Vec<Vec<Weights>> = parallel::map_owned(&lines, |(class, lines)| {
+            convolve(lines, &voltage.shapes[class.tissue], class.apd_ms(), blurs.ms(class), samples)
+        });
         convolved.iter().fold(vec![[0.0; GROUP]; samples], |mut sum, part| {
             sum.as_flattened_mut().iter_mut().zip(part.as_flattened()).for_each(|(sum, part)| *sum += part);
             sum

@@ -1,6 +1,5 @@
 //! Groups the trials of a sweep that end in the same circuit.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::activity::Activity;
@@ -10,6 +9,7 @@ use super::outline::Outline;
 use super::{Analysis, Mechanism, Rhythm, RotorSite, TrialGroup, rotors};
 use crate::error::Result;
 use crate::mesh::Vec3;
+use crate::parallel;
 use crate::progress::Progress;
 use crate::simulate::Simulation;
 
@@ -114,5 +114,5 @@ pub(crate) fn trial_groups(
         progress.advance(1);
         Ok(described)
     };
-    groups.par_iter().enumerate().with_max_len(1).map(describe).collect()
+    parallel::map(parallel::numbered(&groups), describe).into_iter().collect()
 }

@@ -19,8 +19,6 @@ mod tests;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::circuits::groups::{Sketch, trial_groups};
 use super::circuits::network::Network;
 use super::circuits::places;
@@ -30,6 +28,7 @@ use crate::error::{Error, Result};
 use crate::identity::fingerprint;
 use crate::mesh::Point;
 use crate::mesh::ids::NodeId;
+use crate::parallel;
 use crate::progress::{OnlyCancels, Progress};
 use crate::simulate::protocol::Schedule;
 use crate::simulate::protocol::pieces::Pieces;
@@ -122,7 +121,7 @@ impl<'a> Sweep<'a> {
             let electrodes: Result<Vec<_>> = (0..settings.repeats).map(nodes).collect();
             electrodes.map_err(|error| error.at(format!("the sweep's site {}", site + 1)))
         };
-        let electrodes: Vec<_> = settings.points().par_iter().enumerate().map(electrodes_of).collect();
+        let electrodes: Vec<_> = parallel::map(parallel::numbered(settings.points()), electrodes_of);
         let electrodes = electrodes.into_iter().collect::<Result<_>>()?;
         let fingerprint = fingerprint(&(solver.inputs(), &settings, &ablated.barriers));
         let (coupling_ms, ablations) = (settings.coupling_ms(), ablations.to_vec());
@@ -196,7 +195,7 @@ impl<'a> Sweep<'a> {
             relay::map(starts, |start| finish(start?))
         };
         let by_site: Vec<&[Job]> = jobs.chunk_by(|one, other| one.0 == other.0).collect();
-        let by_site = by_site.into_par_iter().with_max_len(1).map(of_site).collect::<Result<Vec<_>>>()?;
+        let by_site = parallel::map_owned(by_site, of_site).into_iter().collect::<Result<Vec<_>>>()?;
         let mut trials = Vec::from_iter(by_site.into_iter().flatten());
         trials.sort_by_key(|(trial, _)| trial.job());
         Ok(trials)

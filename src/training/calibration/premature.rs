@@ -1,7 +1,5 @@
 //! Premature beats in a uniform cable: the limit for capture, and APD and CV over the local diastolic interval.
 
-use rayon::prelude::*;
-
 use super::{
     LONGEST_BEAT_MS, PRECISION_MS, SPACING_MM, after_pulse, cable, earliest_success, failure, repolarization_ms,
     run_until,
@@ -9,6 +7,7 @@ use super::{
 use crate::cell::Myocyte;
 use crate::error::Result;
 use crate::heart::Restitution;
+use crate::parallel;
 use crate::progress::Progress;
 use crate::simulate::monodomain::Run;
 
@@ -56,8 +55,12 @@ pub(super) fn measure(myocyte: &Myocyte, progress: &dyn Progress) -> Result<Meas
         let run = after_pulse(&paced, capture_ms + later_ms, |_| false, progress)?;
         Ok(sample(&run, repolarized[PLACE]).filter(|_| has_passed(&run)))
     };
-    let mut rows: Vec<[f64; 3]> =
-        LATER_MS.par_iter().map(premature).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let mut rows: Vec<[f64; 3]> = parallel::map(&LATER_MS[..], premature)
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect();
     // The earliest waves linger at the electrode, and so arrive no sooner. The curves begin with the first to arrive.
     let first_to_arrive = (1..rows.len()).rfind(|&row| rows[row - 1][0] >= rows[row][0]).unwrap_or(0);
     rows.drain(..first_to_arrive);

@@ -1,11 +1,10 @@
 //! The boundary of a volume, with the measures by which its parts are told apart.
 
-use rayon::prelude::*;
-
 use crate::mesh::geometry::area_vector;
 use crate::mesh::rays::{Rays, spread_directions};
 use crate::mesh::topology::{Incidence, NONE, boundary_faces, groups, neighbours};
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 
 /// Each serves both ways. With these, a face's openness is right to about 0.03.
 const DIRECTIONS: usize = 32;
@@ -64,7 +63,7 @@ impl<'a> Skin<'a> {
     /// the mouth of a tube, and little inside it.
     pub(super) fn openness(&self) -> Vec<f64> {
         let directions = spread_directions(DIRECTIONS);
-        let is_lit: Vec<Vec<bool>> = directions.par_iter().map(|direction| self.lit_along(direction)).collect();
+        let is_lit: Vec<Vec<bool>> = parallel::map(&directions[..], |direction| self.lit_along(direction));
         let of_face = |face: usize| {
             let weights = directions.iter().map(|direction| direction.dot(&self.areas[face]).abs());
             let lit: f64 = weights.clone().zip(&is_lit).filter(|(_, is_lit)| is_lit[face]).map(|pair| pair.0).sum();

@@ -3,7 +3,6 @@
 use std::f64::consts::TAU;
 
 use nalgebra::Rotation2;
-use rayon::prelude::*;
 
 use super::Vec2;
 use super::disc::{Disc, Feature};
@@ -12,6 +11,7 @@ use crate::heart::Side;
 use crate::mesh::Mesh;
 use crate::mesh::conjugate_gradients::conjugate_gradients;
 use crate::mesh::topology::Neighbours;
+use crate::parallel;
 
 /// Where the openings lie in the disc. x runs from the right veins to the left ones, or from the inferior caval vein to
 /// the superior one, and y towards the appendage. Those of the left atrium give the published coordinates.
@@ -93,7 +93,7 @@ fn zoom(disc: &mut Disc) {
     let power = ((wanted_spread / spread).ln() / base(spread).ln()).clamp(-0.45, 1.0);
     let shift = (middle - wanted_middle * (spread / wanted_spread)) / (1.0 - middle.norm_squared());
     let shift = shift.cap_magnitude(LONGEST_SHIFT);
-    disc.points.par_iter_mut().for_each(|point| {
+    parallel::for_each(&mut disc.points, |point| {
         *point -= shift * (1.0 - point.norm_squared());
         *point *= base(point.norm()).powf(power);
     });
@@ -115,7 +115,7 @@ fn move_towards_targets(disc: &mut Disc, steps_left: usize) {
         forces
     });
     let forces: Vec<Vec2> = along_x.into_iter().zip(along_y).map(|(x, y)| Vec2::new(x, y)).collect();
-    disc.points.par_iter_mut().for_each(|point| {
+    parallel::for_each(&mut disc.points, |point| {
         *point += centres.iter().zip(&forces).map(|(centre, force)| force * deflection(point, centre)).sum::<Vec2>();
     });
 }

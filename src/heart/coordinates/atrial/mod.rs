@@ -10,8 +10,6 @@ mod folds;
 mod layout;
 mod square;
 
-use rayon::prelude::*;
-
 use super::seam::Seam;
 use super::{CRISTA_DISTANCE, Coordinates, System};
 use crate::error::Result;
@@ -19,6 +17,7 @@ use crate::heart::anatomy::bundles::Bundles;
 use crate::heart::anatomy::{Atria, Layer, Side, closest_on_walls};
 use crate::mesh::Mesh;
 use crate::mesh::field::Field;
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 use disc::Disc;
 
@@ -29,7 +28,8 @@ const FAR_FROM_CRISTA_MM: f64 = 1000.0;
 
 pub(super) fn of_surface(mesh: &Mesh, atria: &Atria) -> Result<Coordinates> {
     let layers = atria.layers(mesh)?;
-    let flattened: Vec<(Vec<Vec2>, usize)> = layers.par_iter().map(flattened).collect::<Result<_>>()?;
+    let flattened: Vec<(Vec<Vec2>, usize)> =
+        parallel::map(&layers[..], flattened).into_iter().collect::<Result<_>>()?;
     let (mut values, mut sides) = (vec![[0.0; 3]; mesh.node_count()], vec![Side::Left; mesh.node_count()]);
     // The left atrium comes last, and so has any septum that the two share.
     let mut in_order: Vec<_> = layers.iter().zip(&flattened).collect();

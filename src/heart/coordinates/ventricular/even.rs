@@ -3,13 +3,12 @@
 //! A grid of places is looked up in the chart. The lengths between them say how far along its ring or its meridian each
 //! one lies, and each node takes that share from the grid around it.
 
-use rayon::prelude::*;
-
 use super::ANTERIOR_JUNCTION;
 use crate::heart::Side;
 use crate::heart::coordinates::Coordinates;
 use crate::heart::coordinates::chart::{Chart, Sheet};
 use crate::mesh::Mesh;
+use crate::parallel;
 
 /// The grid's steps in `apicobasal`, `rotational` and `transmural`. The anterior junction lies on one.
 const STEPS: [usize; 3] = [24, 48, 2];
@@ -68,9 +67,8 @@ impl Grid {
             [&shares_of(free_wall, [0.0, ANTERIOR_JUNCTION]), &shares_of(septum, [ANTERIOR_JUNCTION, 1.0])[1..]]
                 .concat()
         };
-        let at_depth = |depth: usize| {
-            smoothed((0..=STEPS[1 - axis]).into_par_iter().map(|across| line(depth, across)).collect(), axis)
-        };
+        let at_depth =
+            |depth: usize| smoothed(parallel::map(0..STEPS[1 - axis] + 1, |across| line(depth, across)), axis);
         Self { axis, shares: (0..=STEPS[2]).map(at_depth).collect() }
     }
 

@@ -6,8 +6,6 @@
 mod left;
 mod right;
 
-use rayon::prelude::*;
-
 use super::field::{FiberField, unit_normal};
 use crate::error::Result;
 use crate::heart::anatomy::{Atria, Layer, OpeningKind, Side, closest_on_walls};
@@ -16,6 +14,7 @@ use crate::mesh::laplace::{self, Potential};
 use crate::mesh::lines::mean_line;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Mesh, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// What the text of this rule is, or starts with before a colon.
@@ -62,7 +61,7 @@ fn along_level_lines(mesh: &Mesh, gradients: &[Vec3]) -> Vec<Vec3> {
         };
         mean_line(incidence.of(node as u32).iter().map(along))
     };
-    gradients.par_iter().enumerate().map(fiber_at).collect()
+    parallel::map(parallel::numbered(gradients), fiber_at)
 }
 
 /// `ab`, `v` and `r`, with these values at the openings. A closed appendage gets those of a clipped one. `r` is also 0 on
@@ -89,5 +88,5 @@ fn solve(layer: &Layer, at_openings: [(OpeningKind, Held); 4], line: &[u32]) -> 
     for (kind, values) in at_openings {
         atrium.nodes_of(kind).into_iter().for_each(|node| hold(node, values));
     }
-    fields.par_iter().map(|given| laplace::solve(&wall.mesh, given)).collect()
+    parallel::map(&fields[..], |given| laplace::solve(&wall.mesh, given)).into_iter().collect()
 }

@@ -18,6 +18,7 @@ use crate::mesh::laplace::{self, Potential};
 use crate::mesh::split::sorted;
 use crate::mesh::topology::boundary_faces;
 use crate::mesh::{Mesh, Point, Tag, Vec3};
+use crate::parallel;
 use crate::warning::{Warning, WarningKind};
 
 /// What the text of this rule starts with. Any keys follow a colon.
@@ -181,7 +182,7 @@ impl HelixRule {
         };
         let none = || Ok(vec![Potential::default(); mesh.node_count()]);
         let (left, right) =
-            rayon::join(|| potential_of(0), || if walls[1].is_empty() { none() } else { potential_of(1) });
+            parallel::join(|| potential_of(0), || if walls[1].is_empty() { none() } else { potential_of(1) });
         let potentials: Vec<[Potential; 2]> = left?.into_iter().zip(right?).map(Into::into).collect();
 
         let is_level =

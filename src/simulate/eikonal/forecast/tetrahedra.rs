@@ -10,7 +10,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::super::Method;
-use super::super::branchless::earlier;
+use super::super::branchless::{earlier, later};
 use super::super::hopf_lax::{through_face, through_segment};
 use super::super::march::may_gain;
 use super::super::node::{Nodes, SolverNode};
@@ -18,6 +18,7 @@ use super::super::queue::Entry;
 use super::super::rules::Rules;
 use super::super::stars::{Ray, Sector, Stars, other_ends};
 use super::{Arrival, Column, Forecast, LANES, affordable, fired_by, with_room};
+use crate::mesh::each::Each;
 
 /// A star is asked for this many hubs before its turn, which is about as long as the memory takes.
 const HUBS_AHEAD: usize = 3;
@@ -91,6 +92,8 @@ pub(super) struct OfTetrahedra<'a> {
     targets: Vec<u32>,
     /// Which targets belong to each entry of the plan, earliest first.
     shares: Vec<Range<usize>>,
+    /// Some of one hub's sectors.
+    on_front: Vec<&'a Sector>,
     segments: Vec<Crossing<'a>>,
     faces: Vec<Crossing<'a>>,
     lanes: Lanes,
@@ -119,8 +122,8 @@ impl Forecast for OfTetrahedra<'_> {
 
 impl<'a> OfTetrahedra<'a> {
     pub(super) fn new(stars: &'a Stars, method: Method) -> Self {
-        let (neighbours, targets, shares, segments, faces, lanes) = Default::default();
-        Self { stars, method, neighbours, targets, shares, segments, faces, lanes }
+        let (neighbours, targets, shares, on_front, segments, faces, lanes) = Default::default();
+        Self { stars, method, neighbours, targets, shares, on_front, segments, faces, lanes }
     }
 
     /// Notes the state of every neighbour, and lets each target be reached along its ray.
@@ -170,9 +173,18 @@ impl<'a> OfTetrahedra<'a> {
         for hub in plan.iter().rev() {
             let star = self.stars.of(hub.node);
             let neighbours = &self.neighbours[first..][..star.rays.len()];
+            let ends_of = |sector: &Sector| sector.rays.each(|ray| &neighbours[ray as usize]);
+            // Half of the sectors lie wholly ahead of the front or behind it, which is quicker to tell.
+            let (on_front, mut count) = (with_room(&mut self.on_front, star.sectors.len(), &Sector::UNUSED), 0);
             for sector in star.sectors {
+                let [a, b, c] = ends_of(sector);
+                on_front[count] = sector;
+                count +=
+                    usize::from(later(later(a.fired, b.fired), c.fired) >= earlier(earlier(a.ready, b.ready), c.ready));
+            }
+            for &sector in &on_front[..count] {
                 self.stars.prefetch_lengths(sector);
-                let ends = [0, 1, 2].map(|end| &neighbours[sector.rays[end] as usize]);
+                let ends = ends_of(sector);
                 for x in 0..3 {
                     let [b, c] = other_ends(x);
                     let (b_counts, c_counts) = (ends[b].fired >= ends[x].ready, ends[c].fired >= ends[x].ready);
