@@ -119,7 +119,7 @@ def surfaces(bench: Workbench) -> None:
         jobs.append((Job("B: atrium, own fibers and scar", source, "fibers", 0.4, tags="scar"), "mmgs", 45))
     jobs.append((job_c(bench), "mmgs", 20))
     if source := bench.real("la-dtmri-roney1/Labelled.pts"):
-        jobs.append((Job("D: atrium, DT-MRI fibers", source, "fiber", 0.4, tags="elemTag", units="um"), "mmgs", 25))
+        jobs.append((Job("D: atrium, DT-MRI fibers", source, "fiber", 0.4, tags="elemTag", units="um"), "mmgs", 35))
     for job, program, at_least in [*jobs, (square_job(bench), "mmg2d", 10)]:
         with bench.attempt(job.name):
             race(bench, job, program, at_least, bench.repeats)
@@ -138,7 +138,7 @@ def volumes(bench: Workbench) -> None:
     """Tetrahedral ventricles and an atrial wall against mmg3d"""
     jobs = [(job, 0.05) for job in ventricle_jobs(bench)]
     if source := bench.real("la-wall-ansys/la_input.vtu"):
-        jobs.append((Job("la-wall-ansys", source, "grad_ab", 0.4, 1.5), 2))
+        jobs.append((Job("la-wall-ansys", source, "grad_ab", 0.4, 1.5), 0.3))
     stand_in = Job("stand-in for a ventricle: block", shapes.block(bench.folder), AROUND_Z, 0.45, 0.8)
     for job, most_non_acute_percent in jobs or [(stand_in, 2)]:
         with bench.attempt(job.name):

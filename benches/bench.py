@@ -19,6 +19,7 @@ import anatomy
 import cases
 import cells
 import corpus
+import large
 import local
 import marching
 import package
@@ -32,7 +33,7 @@ from workbench import REPOSITORY, Workbench
 
 # `make` comes before the groups that can use what it cached.
 ORDER: list[Callable[[Workbench], None]] = [
-    *(adaptation.surfaces, adaptation.volumes, scans.scans, anatomy.anatomy, local.local),
+    *(adaptation.surfaces, adaptation.volumes, large.large, scans.scans, anatomy.anatomy, local.local),
     *(marching.solver, marching.tetrahedra, marching.block, marching.scaling),
     *(cases.make, cases.reentry, cases.threads, cases.report, ragged.ragged, texture.texture, corpus.corpus),
     *(cells.training, cells.niederer, cells.ecg, waves.waves, waves.finitewave, package.python),

@@ -45,7 +45,7 @@ def make(bench: Workbench) -> None:
         return run(command, bench.folder)
 
     with bench.attempt("make"):
-        bench.results.bounded("`make`, cold cache", Side.timed("", median(bench.slow_repeats, cold)), Target("<", 120))
+        bench.results.bounded("`make`, cold cache", Side.timed("", median(bench.slow_repeats, cold)), Target("≤", 15))
         warm = median(bench.repeats, partial(run, command, bench.folder))
         bench.results.bounded("`make`, nothing changed", Side.timed("", warm), Target("<", 3))
 
@@ -68,7 +68,7 @@ def reentry(bench: Workbench) -> None:
             for grid in grids:
                 activation = Side.per_node("", ours, ours.json["activations"])
                 bench.results.faster(
-                    f"{case}, one re-entrant activation", activation, per_node("scikit-fmm", grid), 1.5
+                    f"{case}, one re-entrant activation", activation, per_node("scikit-fmm", grid), 3
                 )
 
 

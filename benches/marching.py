@@ -75,7 +75,7 @@ def tetrahedra(bench: Workbench) -> None:
                 spacing = shapes.BLOCK_MM / (nodes ** (1 / 3) - 1)
                 solvers.append(partial(peer_solve, bench, "arritmic", shapes.BLOCK_MM, spacing, job.cv_ratio))
             run, on_triangles, *theirs = medians(bench.repeats, *solvers)
-            bench.results.share(work, per_node("", run), per_node("triangles", on_triangles), Target("≤", 8))
+            bench.results.share(work, per_node("", run), per_node("triangles", on_triangles), Target("≤", 4))
             for their_run in theirs:
                 bench.results.faster(work, per_node("", run), per_node("Arritmic3D", their_run), 2)
 

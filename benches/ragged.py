@@ -20,6 +20,7 @@ HEARTS = [
     (RONEY, "fiber", "um", 0.55),
     ("la-eam-openep/openep_mesh_2_dense.vtk", "1,0,0", "mm", 1.0),
 ]
+CLOSED_HEARTS = [("biv-cobiveco/heart.vtp", 1.8), ("atria-closed/la.vtk", 0.9)]
 
 
 def tagged(bench: Workbench, job: Job, *how: str) -> Job:
@@ -55,7 +56,12 @@ def ragged(bench: Workbench) -> None:
             if source := bench.real(file):
                 job = Job(f"{source.parent.name}, noisy tags", source, fibers, 0.4, h_mm, units=units)
                 with bench.attempt(job.name):
-                    against(bench, tagged(bench, job, "noise"), job_a(bench), "job A", 4)
+                    against(bench, tagged(bench, job, "noise"), job_a(bench), "job A", 3)
+        for file, h_mm in CLOSED_HEARTS:
+            if source := bench.real(file):
+                job = Job(f"{source.parent.name}, closed, 30 frayed tags", source, "1,0,0", 0.4, h_mm)
+                with bench.attempt(job.name):
+                    against(bench, tagged(bench, job, "frayed", "30"), job_a(bench), "job A", 3)
 
     jobs = [Job("cup", FAULTS / "cup.vtu", "1,0,0", 0.4, 1.5)]
     if source := bench.real("la-fibernet/LA_model.vtk"):

@@ -1,6 +1,6 @@
 """Gives a surface ragged tags, in the cell array `ragged`. It is a process of its own, to keep the driver small.
 
-Usage: tagging.py SOURCE.vtu OUT.vtu (thresholds ARRAY | noise | patches COUNT)
+Usage: tagging.py SOURCE.vtu OUT.vtu (thresholds ARRAY | noise | patches COUNT | frayed COUNT)
 """
 
 import sys
@@ -15,6 +15,8 @@ PERCENTILES = [65, 85]
 WAVES = 2.5
 # The noise of single cells, over the smooth part. It frays each border to a few cells' width.
 FRAYING = 0.25
+# The noise on a cell's place among frayed patches, in the cells' own widths.
+SCATTER = 1.0
 
 
 def noise(centroids: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
@@ -27,7 +29,10 @@ def main(source: str, out: str, kind: str, argument: str = "") -> None:
     mesh, random = meshio.read(source), np.random.default_rng(1)
     triangles = mesh.cells_dict["triangle"]
     centroids = mesh.points[triangles].mean(axis=1)
-    if kind == "patches":
+    if kind == "frayed":
+        width = np.linalg.norm(mesh.points[triangles[:, 0]] - mesh.points[triangles[:, 1]], axis=1).mean()
+        centroids = centroids + SCATTER * width * random.normal(size=centroids.shape)
+    if kind in ("patches", "frayed"):
         seeds = random.choice(centroids, int(argument), replace=False)
         tags = np.linalg.norm(centroids[:, None] - seeds, axis=2).argmin(axis=1)
     else:

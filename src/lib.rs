@@ -49,6 +49,7 @@ mod progress;
 pub mod report;
 pub mod scan;
 pub mod simulate;
+mod sort;
 pub mod study;
 pub mod training;
 mod units;

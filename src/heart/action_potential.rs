@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::sort::SortByNumber;
+
 /// Between two samples of a shape.
 pub(crate) const SAMPLE_MS: f64 = 0.25;
 /// A shape begins this long before its beat crosses the threshold, and goes on this long after it has crossed back.
@@ -49,7 +51,7 @@ pub(crate) struct ActionPotentials {
 
 impl ActionPotentials {
     pub(crate) fn new(rest_mv: f64, mut shapes: Vec<Shape>) -> Self {
-        shapes.sort_by(|a, b| a.apd_ms.total_cmp(&b.apd_ms));
+        shapes.sort_by_number(|shape| shape.apd_ms);
         Self { rest_mv, shapes }
     }
 

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::mesh::arrays::{Arrays, Found};
 use crate::mesh::field::Field;
+use crate::sort::SortByNumber;
 use crate::warning::{Warning, WarningKind};
 
 /// The share of a normal distribution that lies more than one standard deviation below its mean.
@@ -40,7 +41,7 @@ impl<'a> Distribution<'a> {
         if shares.is_empty() {
             return Err(Error::new(format!("array `{name}` has no finite value")).cure("name another"));
         }
-        shares.sort_by(|one, other| one.0.total_cmp(&other.0));
+        shares.sort_by_number(|share| share.0);
         Ok(Self { array, shares })
     }
 

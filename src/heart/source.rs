@@ -84,7 +84,7 @@ mod as_json {
 
     pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(Tissue, Extent)>, D::Error> {
         let (tissues, extents) = <(Vec<Tissue>, String)>::deserialize(deserializer)?;
-        let extents: Vec<Extent> = serde_json::from_str(&extents).map_err(de::Error::custom)?;
+        let extents: Vec<Extent> = serde_json::from_slice(extents.as_bytes()).map_err(de::Error::custom)?;
         Ok(tissues.into_iter().zip(extents).collect())
     }
 }

@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 
 const BUFFER_BYTES: usize = 1 << 18;
 
+/// What writes a file's contents. It is boxed so that the rest is compiled only once.
+type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
 /// Writes a file under a temporary name and renames it. Missing folders are made.
 pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut batch = Batch::default();
@@ -28,6 +31,10 @@ pub(crate) struct Batch(Vec<(TempPath, PathBuf)>);
 
 impl Batch {
     pub(crate) fn add(&mut self, path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.add_boxed(path, Box::new(fill))
+    }
+
+    fn add_boxed(&mut self, path: &Path, fill: Fill) -> Result<()> {
         // Renaming onto a link would replace the link and not the file.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         if target.exists() && !target.is_file() {
@@ -47,7 +54,7 @@ impl Batch {
     }
 }
 
-fn write_beside(target: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<TempPath> {
+fn write_beside(target: &Path, fill: Fill) -> io::Result<TempPath> {
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
     // Opening it ourselves gives a result the usual permissions, not a temporary file's private ones.

@@ -9,6 +9,7 @@ use crate::mesh::geometry::{Bounds, closest_on_segment, distance_to_segment};
 use crate::mesh::region::Point;
 use crate::mesh::topology::{NONE, groups};
 use crate::mesh::{Mesh, TAG, Vec3};
+use crate::sort::SortByNumber;
 use crate::units::LengthUnit;
 
 /// The tag of what no region covers.
@@ -169,7 +170,7 @@ fn triangulate(sides: &[[Vec3; 2]], size: f64) -> Result<Cdt> {
     for [a, b] in sides {
         let on_side = (0..nodes.len()).filter(|&node| distance_to_segment(&nodes[node], a, b) <= tolerance);
         let mut chain: Vec<(f64, usize)> = on_side.map(|node| (closest_on_segment(&nodes[node], a, b), node)).collect();
-        chain.sort_by(|one, other| one.0.total_cmp(&other.0));
+        chain.sort_by_number(|link| link.0);
         for link in chain.windows(2) {
             if cdt.try_add_constraint(handles[link[0].1], handles[link[1].1]).is_empty() {
                 let at = nodes[link[0].1];

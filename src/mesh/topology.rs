@@ -1,5 +1,7 @@
 //! Connectivity that knows no coordinates.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use smallvec::SmallVec;
 
 use super::each::Each;
@@ -168,21 +170,43 @@ pub(crate) fn groups<const N: usize>(neighbours: &[[u32; N]], joined: impl Fn(u3
 /// The tetrahedron across the face opposite each corner, or [`NONE`] on the boundary.
 pub(crate) fn tet_neighbours(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<[u32; 4]> {
     let incidence = Incidence::new(node_count, tetrahedra);
-    // The first other cell at a node for each set of three further nodes that it has: bit 0 for the first, and so on.
-    let first_sharing = |cell: usize, node: u32, further: [u32; 3]| {
-        let mut first = [NONE; 8];
-        for &other in incidence.of(node).iter().rev() {
-            let [p, q, r, s] = tetrahedra[other as usize];
-            let [a, b, c] = further.each(|node| usize::from((p == node) | (q == node) | (r == node) | (s == node)));
-            first[(a + 2 * b + 4 * c) * usize::from(other as usize != cell)] = other;
+    let across: Vec<[AtomicU32; 4]> = tetrahedra.iter().map(|_| [const { AtomicU32::new(NONE) }; 4]).collect();
+    // Each face is matched at its lowest node, so no two threads write to the same place.
+    let match_faces = |faces: &mut Vec<u128>, node: u32| {
+        faces.clear();
+        for &cell in incidence.of(node) {
+            push_faces_from(node, cell, tetrahedra[cell as usize], faces);
         }
-        first
+        faces.sort_unstable();
+        let (cell_of, corner_of) = (|face: u128| (face >> 2) as u32, |face: u128| face as usize % 4);
+        for same in faces.chunk_by(|one, other| one >> 64 == other >> 64) {
+            for &face in same {
+                let other = same.iter().map(|&other| cell_of(other)).find(|&other| other != cell_of(face));
+                across[cell_of(face) as usize][corner_of(face)].store(other.unwrap_or(NONE), Ordering::Relaxed);
+            }
+        }
     };
-    let of = |(cell, &[a, b, c, d]): (usize, &[u32; 4])| {
-        let (at_a, at_b) = (first_sharing(cell, a, [b, c, d]), first_sharing(cell, b, [a, c, d]));
-        [at_b[0b110], at_a[0b110], at_a[0b101], at_a[0b011]].each(|other| other.min(at_a[0b111]))
-    };
-    parallel::map(parallel::numbered(tetrahedra), of)
+    parallel::map_in_runs(0..node_count as u32, parallel::run_length(node_count), Vec::new, match_faces);
+    across.into_iter().map(|[a, b, c, d]| [a.into_inner(), b.into_inner(), c.into_inner(), d.into_inner()]).collect()
+}
+
+/// Adds those faces of a tetrahedron whose lowest node is `node`. Each is one number, which sorts fastest. From its high
+/// bits down, that holds its two other nodes in rising order, the tetrahedron, and the opposite corner.
+#[inline]
+fn push_faces_from(node: u32, cell: u32, nodes: [u32; 4], faces: &mut Vec<u128>) {
+    // A node with two lower ones is the lowest of no face.
+    if nodes.iter().filter(|&&other| other < node).count() > 1 {
+        return;
+    }
+    for (corner, face) in TET_FACES.into_iter().enumerate() {
+        let [a, b, c] = face.each(|corner| nodes[corner]);
+        let (lowest, highest) = (a.min(b).min(c), a.max(b).max(c));
+        let others = u64::from(a ^ b ^ c ^ lowest ^ highest) << 32 | u64::from(highest);
+        // Whether it is kept is a coin toss, so count instead of branching.
+        let count = faces.len() + usize::from(lowest == node);
+        faces.push(u128::from(others) << 64 | u128::from(cell) << 2 | corner as u128);
+        faces.truncate(count);
+    }
 }
 
 /// The faces that only one tetrahedron has, facing outwards, each with that tetrahedron.

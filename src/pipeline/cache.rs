@@ -43,7 +43,7 @@ pub(super) fn as_json(value: &impl Serialize) -> String {
 }
 
 pub(super) fn from_json<T: DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|error| Error::new(format!("cannot read a stored result: {error}")))
+    serde_json::from_slice(json.as_bytes()).map_err(|error| Error::new(format!("cannot read a stored result: {error}")))
 }
 
 impl Cache {

@@ -228,12 +228,16 @@ impl<'a> Run<'a> {
 }
 
 fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
-    io::save(&to.join("source.vtu"), stages.source.mesh())?;
-    for (name, heart) in [("adapted", products.adapted), ("isotropic", products.isotropic)] {
-        // The VTU has the arrays that openCARP's files cannot hold, so no warning is due.
-        let save = |extension| io::save(&to.join(name).with_extension(extension), heart.mesh());
-        let (vtu, open_carp) = parallel::join(|| save("vtu"), || save("pts"));
-        vtu.and(open_carp)?;
+    // The VTU has the arrays that openCARP's files cannot hold, so no warning is due.
+    let files = [
+        ("adapted.pts", products.adapted),
+        ("adapted.vtu", products.adapted),
+        ("source.vtu", &stages.source),
+        ("isotropic.pts", products.isotropic),
+        ("isotropic.vtu", products.isotropic),
+    ];
+    for saved in parallel::map(&files[..], |(name, heart)| io::save(&to.join(name), heart.mesh())) {
+        saved?;
     }
     for tissue in stages.source.tissues() {
         let path = to.join("curves").join(curves::file_name(tissue.name()));

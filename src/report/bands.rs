@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::markup::round_step;
 use super::palette::{self, Colour};
 use crate::mesh::Mesh;
+use crate::sort::SortByNumber;
 
 /// More isochrones than this crowd a small picture.
 const MOST_BANDS: usize = 24;
@@ -112,7 +113,7 @@ fn quartiles(mesh: &Mesh, times_ms: &[f64]) -> Option<[f64; 2]> {
     let elements = (0..mesh.element_count()).step_by(mesh.element_count().div_ceil(SAMPLES).max(1));
     let sample = |element: usize| (times_ms[mesh.cell(element)[0] as usize], mesh.measure(element));
     let mut samples: Vec<(f64, f64)> = elements.map(sample).filter(|(time, _)| time.is_finite()).collect();
-    samples.sort_by(|one, other| one.0.total_cmp(&other.0));
+    samples.sort_by_number(|sample| sample.0);
     let total: f64 = samples.iter().map(|(_, size)| size).sum();
     let time_of_share = |share: f64| {
         let mut fired = 0.0;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::camera::upright;
 use crate::heart::{self, Atrium, OpeningKind};
 use crate::mesh::Vec3;
+use crate::sort::SortByNumber;
 
 use crate::mesh::notes::Space;
 
@@ -34,7 +35,7 @@ impl Side {
     /// A side that is named after the mesh's axes, such as "from -y" or "from -y +z".
     pub(super) fn of_axes(toward: Vec3) -> Self {
         let mut axes = [0, 1, 2];
-        axes.sort_by(|&one, &other| toward[other].abs().total_cmp(&toward[one].abs()));
+        axes.sort_by_number(|&axis| -toward[axis].abs());
         let named = if toward[axes[1]].abs() > SECOND_AXIS { &axes[..2] } else { &axes[..1] };
         let name = |&axis: &usize| format!(" {}{}", if toward[axis] < 0.0 { '-' } else { '+' }, ["x", "y", "z"][axis]);
         Self { name: format!("from{}", String::from_iter(named.iter().map(name))), toward, up: upright(&toward) }

@@ -7,6 +7,7 @@ use crate::heart::restitution::{APD_RANGE, CV_RANGE, Curve, Restitution};
 use crate::io::table::{Row, Table, number};
 use crate::io::{atomic, text};
 use crate::mesh::arrays::is_punctuation;
+use crate::sort::SortByNumber;
 use crate::training::Curves;
 use crate::units::{Speed, Time};
 
@@ -165,7 +166,7 @@ impl Columns {
             let no_di = || row.error("the row has no DI").cure("fill it in or delete it");
             samples.extend(value.map(|value| Ok((row.line, [di.ok_or_else(no_di)?, value]))).transpose()?);
         }
-        samples.sort_by(|a, b| a.1[0].total_cmp(&b.1[0]));
+        samples.sort_by_number(|sample| sample.1[0]);
         samples.dedup_by_key(|sample| sample.1);
         if let Some(pair) = samples.windows(2).find(|pair| pair[0].1[0] == pair[1].1[0]) {
             let cause = format!("lines {} and {} give two values at a DI of {} ms", pair[0].0, pair[1].0, pair[0].1[0]);

@@ -7,6 +7,7 @@ use super::tuning::TUNING;
 use crate::mesh::geometry::{between, closest_on_segment};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// A smaller turn, in radians, is a straight line stored in single precision.
 const STRAIGHT: f64 = 1e-4;
@@ -172,7 +173,7 @@ impl Curve {
         let least_gap = tuning.least_gap * size;
         corners.dedup_by(|later, earlier| arcs[*later] - arcs[*earlier] < least_gap);
         corners.retain(|&index| length - arcs[index] >= least_gap && (is_closed || arcs[index] >= least_gap));
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        candidates.sort_by_number(|candidate| -candidate.0);
         for (_, index) in candidates.into_iter().take_while(|&(turn, _)| turn > tuning.sharp_turn_over_wide_span) {
             let is_apart = |other: f64| {
                 let gap = (other - arcs[index]).abs();

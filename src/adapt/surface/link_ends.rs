@@ -16,6 +16,7 @@ use crate::mesh::Vec3;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::NONE;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// Two vertices that could become the ends of one of the source's links.
 struct Pair {
@@ -32,7 +33,7 @@ impl WorkingMesh {
     /// Aligns a pair of vertices for as many links as it can without making a fault. The best fits come first.
     pub(super) fn align_link_ends(&mut self, criteria: Criteria) {
         let mut pairs = self.pairs_near_links(&criteria);
-        pairs.sort_by(|one, other| one.misfit.total_cmp(&other.misfit));
+        pairs.sort_by_number(|pair| pair.misfit);
         let faces = self.faces.iter().map(|face| face.renumbered(|vertex| VertexId(vertex.0)));
         let mut part = Part::new(criteria, self.vertices.iter().copied().collect(), VertexId(0), faces, 0);
         part.penalty_weight = TUNING.repair.full_penalty_weight;

@@ -9,6 +9,7 @@ use crate::adapt::common::ids::{GlobalCellId, GlobalVertexId};
 use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::locate::Locator;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// A node of the source that the working mesh is not near.
 struct MissedNode {
@@ -28,7 +29,7 @@ impl WorkingMesh {
         limit: f64,
     ) -> usize {
         let mut missed = self.missed_nodes(source, edge_lengths);
-        missed.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+        missed.sort_by_number(|node| -node.distance);
         let allowed = (TUNING.missed_nodes.share_not_near * source.mesh().node_count() as f64) as usize;
         let beyond_limit = missed.partition_point(|node| node.distance > limit);
         missed.truncate(missed.len().saturating_sub(allowed).max(beyond_limit));

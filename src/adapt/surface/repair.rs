@@ -12,6 +12,7 @@ use super::tuning::TUNING;
 use super::working_mesh::{Constraint, Face};
 use crate::adapt::common::ids::{FaceId, VertexId};
 use crate::mesh::topology::side;
+use crate::sort::SortByNumber;
 
 /// Something to try at a faulty face. The moves apply to each of its vertices.
 #[derive(Debug, Clone, Copy)]
@@ -108,7 +109,7 @@ impl Part<'_> {
     pub(super) fn possible_edits(&mut self, id: FaceId) -> SmallVec<[Edit; 32]> {
         let rated = self.rated(id);
         let mut widest_first = [0, 1, 2];
-        widest_first.sort_by(|&a, &b| rated.cotangents[a].total_cmp(&rated.cotangents[b]));
+        widest_first.sort_by_number(|&corner| rated.cotangents[corner]);
         let [longest, middle, shortest] = widest_first.map(|corner| side(&rated.face.vertices, corner));
         let collapses = |[a, b]: [VertexId; 2]| [Edit::Collapse { from: a, to: b }, Edit::Collapse { from: b, to: a }];
 

@@ -13,6 +13,7 @@ use crate::mesh::ids::{Id, IdVec, NodeId};
 use crate::mesh::topology::{Incidence, side};
 use crate::mesh::{Mesh, Vec3};
 use crate::parallel;
+use crate::sort::SortByNumber;
 use crate::units::LengthUnit;
 
 /// Where a vertex may move.
@@ -230,7 +231,7 @@ impl WorkingMesh {
     pub(super) fn into_mesh(mut self, unit: LengthUnit) -> Mesh {
         let faces = self.faces.as_mut_slice();
         if !faces.is_sorted_by_key(|face| face.sheet) {
-            faces.sort_by_key(|face| face.sheet);
+            faces.sort_by_number(|face| face.sheet.0.into());
         }
         let mut nodes: IdVec<GlobalVertexId, Option<u32>> = vec![None; self.vertices.len()].into();
         let mut points = Vec::with_capacity(self.vertices.len());

@@ -10,6 +10,7 @@ use super::energy::LEAST_WITH_FLAT;
 use super::working_mesh::{Constraint, Tet};
 use crate::adapt::common::ids::{TetId, VertexId};
 use crate::mesh::ids::IdVec;
+use crate::sort::SortByNumber;
 
 /// The edges that a round has already looked at, each under its lower vertex.
 pub(super) struct VisitedEdges(IdVec<VertexId, SmallVec<[VertexId; 8]>>);
@@ -69,7 +70,7 @@ impl Part<'_> {
                 flips.push((self.gain(), edit));
             }
         }
-        flips.sort_by(|a, b| b.0.total_cmp(&a.0));
+        flips.sort_by_number(|flip| -f64::from(flip.0));
         flips
     }
 

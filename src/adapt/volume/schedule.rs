@@ -3,6 +3,7 @@
 use super::annealing::Effort;
 use super::energy::{Objective, Penalty};
 use super::part::{Criteria, Part};
+
 use super::projector::FeatureProjector;
 
 use super::source::SourceFibers;
@@ -199,7 +200,7 @@ impl Schedule<'_> {
             let areas =
                 self.mesh.faces.iter().map(|face| area_vector(&corners(&self.mesh.vertices, face.vertices)).norm());
             let furthest = tuning.furthest * self.edge_length;
-            let distance = (missing / areas.sum::<f64>()).clamp(-furthest, furthest);
+            let distance = (missing / (tuning.moving_share * areas.sum::<f64>())).clamp(-furthest, furthest);
             self.pass(self.steering_objective(TUNING.annealing.penalty), |part| {
                 part.inflate(distance);
                 0

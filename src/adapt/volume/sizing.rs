@@ -8,6 +8,7 @@ use super::part::{Part, activate};
 use super::tuning::TUNING;
 use super::working_mesh::{MeasuredEdge, corners};
 use crate::adapt::common::ids::VertexId;
+use crate::sort::SortByNumber;
 
 impl Part<'_> {
     /// The two lengths are in the mesh's unit. Returns the number of splits and collapses.
@@ -69,7 +70,7 @@ impl Part<'_> {
                 }
             }
         }
-        ways.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ways.sort_by_number(|way| way.0.into());
         for (_, from, to) in ways {
             if self.make(Edit::Collapse { from, to }) {
                 self.relax(to);
@@ -100,6 +101,6 @@ impl Part<'_> {
 fn shortest_first(edges: impl Iterator<Item = MeasuredEdge>) -> Vec<MeasuredEdge> {
     let mut visited = VisitedEdges::new();
     let mut edges: Vec<MeasuredEdge> = edges.filter(|&(_, edge)| visited.insert(edge)).collect();
-    edges.sort_by(|a, b| a.0.total_cmp(&b.0));
+    edges.sort_by_number(|edge| edge.0);
     edges
 }

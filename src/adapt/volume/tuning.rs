@@ -38,6 +38,7 @@ crate::adapt::common::tuning! {
         smallest_part: usize = 16_000,
         /// A part lists its tetrahedra in clusters of up to about this many, which fit into a core's cache.
         largest_cluster: usize = 2_000,
+
         /// The least share of the vertices on each side of a cut. The share is random, so that passes differ.
         least_share: f64 = 0.45,
         /// The width of the range of that random share, which is centred on a half.
@@ -198,8 +199,10 @@ crate::adapt::common::tuning! {
     restoring: Restoring {
         /// The most passes. One is not enough, since it skips vertices that are locked or would make a fault.
         most_passes: u64 = 4,
+        /// The share of the boundary that a pass usually moves.
+        moving_share: f64 = 0.85,
         /// The error that is left alone, as a share of the volume.
-        close_enough: f64 = 3e-5,
+        close_enough: f64 = 4e-5,
         /// How far one pass may move the boundary. A larger loss is one of shape, which should not be hidden.
         furthest: f64 = 0.002,
     }

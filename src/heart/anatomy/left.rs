@@ -13,6 +13,7 @@ use super::shape::{Appendage, Index, Measured, Pouch, Shape, check_distinct};
 use super::{Atrium, Landmarks, Opening, OpeningKind, Side};
 use crate::error::{Error, Result};
 use crate::mesh::Vec3;
+use crate::sort::SortByNumber;
 
 /// The diameters of a mitral ring. Real ones measure 0.23 to 0.40, and the border of a flat sheet over 1.
 const MITRAL_DIAMETERS: std::ops::Range<f64> = 0.2..0.6;
@@ -194,7 +195,7 @@ impl LeftAtrium<'_> {
             (sides.iter().map(scatter).sum::<f64>(), sides)
         };
         let mut splits: Vec<_> = (1..1 << (branches.len() - 1)).map(split).collect();
-        splits.sort_by(|one, other| one.0.total_cmp(&other.0));
+        splits.sort_by_number(|split| split.0);
         if splits[1].0 < CLEAR_SIDES * splits[0].0 && stated.lspv.is_none() {
             return Err(Error::new("the openings do not fall into a left and a right group")
                 .cure(format!("give hole=X,Y,Z for any that is no vein, or else lspv=X,Y,Z, {HOW_TO_GIVE}")));
@@ -263,7 +264,7 @@ impl LeftAtrium<'_> {
     fn clipped_appendage(&self, left: &[Index], right: &[Index], front: &Vec3, lspv: Option<Index>) -> Appendage {
         let mut from_below = left.to_vec();
         let height = |index: Index| if Some(index) == lspv { f64::INFINITY } else { self.height(&[index]) };
-        from_below.sort_by(|&one, &other| height(one).total_cmp(&height(other)));
+        from_below.sort_by_number(|&vein| height(vein));
         let [lowest, next, ..] = from_below[..] else { return Appendage::Absent };
         let [at_lowest, at_next] = [lowest, next].map(|index| self.center(&[index]) - self.center(right));
         let (is_in_front, is_farther) = ((at_lowest - at_next).dot(front) > 0.0, at_lowest.norm() > at_next.norm());
@@ -320,7 +321,7 @@ impl LeftAtrium<'_> {
             true => f64::INFINITY,
             false => self.center(&[index]).dot(front) + HEIGHT_WEIGHT * self.height(&[index]),
         };
-        veins.sort_by(|&one, &other| rank(other).total_cmp(&rank(one)));
+        veins.sort_by_number(|&vein| -rank(vein));
     }
 
     /// The mitral ring and the veins.

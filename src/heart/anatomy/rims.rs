@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::mesh::topology::{Incidence, Merges, side};
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// A connected set of edges that only one triangle has.
 pub(crate) struct Rim {
@@ -40,7 +41,7 @@ impl Rims {
         let mut edges_of_loop = BTreeMap::<u32, Vec<[u32; 2]>>::new();
         edges.into_iter().for_each(|edge| edges_of_loop.entry(loops.find(edge[0])).or_default().push(edge));
         let mut rims: Vec<Rim> = edges_of_loop.values().map(|edges| Rim::along(mesh, edges)).collect();
-        rims.sort_by(|one, other| other.diameter.total_cmp(&one.diameter));
+        rims.sort_by_number(|rim| -rim.diameter);
         let (sheets, mut areas) = (sheets.into_lowest(), vec![0.0; count]);
         for (triangle, corners) in triangles.iter().enumerate() {
             areas[sheets[corners[0] as usize] as usize] += mesh.measure(triangle);

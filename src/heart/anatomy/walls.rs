@@ -10,6 +10,7 @@ use crate::mesh::locate::{Locator, in_runs};
 use crate::mesh::repair::orient;
 use crate::mesh::topology::{Incidence, Merges, NONE, groups, neighbours, side};
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// A sheet with this share of the largest one's area is another layer of the wall, or another chamber.
 const LARGE_SHEET: f64 = 0.3;
@@ -69,7 +70,7 @@ impl Wall {
             Self { area: mesh.total_measure(), centroid: moment / *area, mesh, nodes, triangles }
         };
         let mut walls: Vec<Self> = (0..count as u32).filter(|&sheet| is_large(sheet)).map(wall_around).collect();
-        walls.sort_by(|one, other| other.area.total_cmp(&one.area));
+        walls.sort_by_number(|wall| -wall.area);
         walls
     }
 

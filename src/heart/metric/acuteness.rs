@@ -10,6 +10,7 @@ use crate::mesh::Mesh;
 use crate::mesh::each::Each;
 use crate::mesh::geometry::TET_FACES;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// The cell array that is 1 on each element that breaks the acuteness condition.
 pub(crate) const NON_ACUTE: &str = "non_acute";
@@ -120,7 +121,7 @@ impl Acuteness {
         }
         by_tag.values_mut().for_each(|tag| tag.non_acute_percent = percent(tag.non_acute, tag.elements));
         let mut failing: Vec<usize> = (0..angles.len()).filter(|&element| !angles[element].is_acute()).collect();
-        failing.sort_by(|&a, &b| angles[b].largest.total_cmp(&angles[a].largest));
+        failing.sort_by_number(|&element| -angles[element].largest);
         let violation = |&element: &usize| Violation {
             element,
             centroid: mesh.centroid(element).into(),

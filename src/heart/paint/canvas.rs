@@ -10,6 +10,7 @@ use crate::mesh::geometry::Bounds;
 use crate::mesh::lines::mean_line;
 use crate::mesh::locate::Foot;
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// Halvings that place a border on an edge to rounding.
 const BISECTIONS: usize = 52;
@@ -105,7 +106,7 @@ impl<'a> Canvas<'a> {
 
     /// Returns whether there were any edges. Halving the longest first keeps cells well shaped.
     fn halve(&mut self, mut edges: Vec<[u32; 2]>) -> bool {
-        edges.sort_by(|&a, &b| self.length(b).total_cmp(&self.length(a)));
+        edges.sort_by_number(|&edge| -self.length(edge));
         self.split(edges.iter().map(|&ends| Cut { ends, t: 0.5 }).collect());
         !edges.is_empty()
     }

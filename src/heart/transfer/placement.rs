@@ -7,6 +7,7 @@ use crate::mesh::topology::NONE;
 use crate::mesh::walk::Walker;
 use crate::mesh::{Mesh, Vec3};
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// The place of the source under each element's centroid and under each node of a target.
 pub(crate) struct Placement<'a> {
@@ -65,7 +66,7 @@ impl<'a> Placement<'a> {
     pub(crate) fn source_in_order(&self) -> Vec<u32> {
         let mut order = self.locator.order().to_vec();
         if let Some((sheets, ..)) = &self.sheets {
-            order.sort_by_key(|&triangle| sheets.of_triangle[triangle as usize]);
+            order.sort_by_number(|&triangle| sheets.of_triangle[triangle as usize].into());
         }
         order
     }

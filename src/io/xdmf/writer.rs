@@ -14,6 +14,7 @@ use crate::io::view::View;
 use crate::mesh::TAG;
 use crate::mesh::arrays::Found;
 use crate::mesh::field::{Field, Scalar};
+use crate::sort::SortByNumber;
 
 /// The name of the grid of tagged faces, and of its array.
 const FACET_TAGS: &str = "facet_tags";
@@ -42,7 +43,7 @@ pub(in crate::io) fn write(batch: &mut Batch, path: &Path, view: View) -> Result
         (0..view.cell_count() as u32).partition(|&cell| view.cell(cell as usize).1.len() == corners);
     // DOLFINx takes a grid's first attribute for its tags.
     let mut arrays: Vec<Found> = view.arrays().iter().collect();
-    arrays.sort_by_key(|found| found.field.name != TAG);
+    arrays.sort_by_number(|found| (found.field.name != TAG).into());
     write_grid(batch, path, view, "mesh", &elements, &arrays)?;
     if faces.is_empty() {
         return Ok(());

@@ -8,6 +8,7 @@ use crate::mesh::Vec3;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::split::sorted;
 use crate::mesh::topology::{Merges, side};
+use crate::sort::SortByNumber;
 
 /// Each round peels a layer off a cluster of degenerate triangles. Real clusters take a handful.
 const MOST_ROUNDS: usize = 100;
@@ -106,7 +107,7 @@ impl Surface<'_> {
 
     fn mend(&mut self, triangle: u32, merges: &mut Merges) -> bool {
         let mut sides = [0, 1, 2].map(|corner| side(&self.nodes(triangle), corner));
-        sides.sort_by(|&a, &b| self.length(a).total_cmp(&self.length(b)));
+        sides.sort_by_number(|&side| self.length(side));
         let short = sides.into_iter().filter(|&edge| self.length(edge) <= SHORT * self.tolerance);
         if let Some(edge) = short.clone().find(|&edge| self.may_collapse(edge)) {
             self.collapse(sorted(edge));

@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use toml::Spanned;
 
 use crate::heart::Extent;
+use crate::sort::SortByNumber;
 use crate::training::{RatioSpec, TissueSpec};
 use crate::units::Length;
 
@@ -42,7 +43,7 @@ impl TissueSection {
 pub(super) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<TissueSection>, D::Error> {
     let mut sections: Vec<_> =
         BTreeMap::<Spanned<String>, TissueSection>::deserialize(deserializer)?.into_iter().collect();
-    sections.sort_by_key(|(name, _)| name.span().start);
+    sections.sort_by_number(|(name, _)| name.span().start as f64);
     Ok(sections.into_iter().map(|(name, section)| TissueSection { name: name.into_inner(), ..section }).collect())
 }
 

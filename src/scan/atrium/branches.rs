@@ -7,6 +7,7 @@ use super::profile::Profiles;
 use super::wall::Wall;
 use crate::mesh::Vec3;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// In the narrowness that `profile.rs` defines, the bulges of real atria have 0, and veins of 3 mm have 1 or more.
 const LEAST_NARROWNESS: f64 = 0.5;
@@ -56,7 +57,7 @@ pub(super) fn find(wall: &Wall, profiles: &Profiles, stated: Vec<Branch>) -> Vec
     };
     let mut found: Vec<(f64, Branch)> = parallel::flat_map(&ends(wall)[..], of_end);
     // A long trunk is narrower than its twigs, and takes them in. Two veins are narrower than the funnel that they share.
-    found.sort_by(|one, other| other.0.total_cmp(&one.0));
+    found.sort_by_number(|branch| -branch.0);
     let (mut branches, mut is_taken) = (Vec::new(), vec![false; wall.mesh.node_count()]);
     for mut branch in stated.into_iter().chain(found.into_iter().map(|(_, branch)| branch)) {
         let count = branch.nodes.len();
@@ -88,7 +89,7 @@ fn ends(wall: &Wall) -> Vec<u32> {
     };
     let mut pointed: Vec<(u32, f64)> =
         parallel::flat_map(&samples[..], |sample| Some(flatness(sample)).filter(|sample| sample.1 < FLATTEST_END));
-    pointed.sort_by(|one, other| one.1.total_cmp(&other.1));
+    pointed.sort_by_number(|sample| sample.1);
     let (mut ends, mut is_near_end) = (Vec::new(), vec![false; wall.mesh.node_count()]);
     for (node, _) in pointed {
         if !is_near_end[node as usize] {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::mesh::Vec3;
 use crate::mesh::cholesky::Cholesky;
 use crate::mesh::laplace;
+use crate::sort::SortByNumber;
 
 /// The fall of the potential from one ring to the next. They lie about this share of their girth apart.
 const RING_STEP: f64 = 0.01;
@@ -90,7 +91,7 @@ impl<'a> Profiles<'a> {
         let mut girths = vec![0.0];
         for triangle in &self.wall.mesh.triangles {
             let mut corners = triangle.map(|node| (levels[node as usize], self.wall.point(node)));
-            corners.sort_by(|one, other| one.0.total_cmp(&other.0));
+            corners.sort_by_number(|corner| corner.0);
             let [low, middle, high] = corners;
             for level in low.0.ceil() as usize..high.0.ceil() as usize {
                 let at =

@@ -7,6 +7,7 @@ use super::wall::Wall;
 use crate::mesh::Vec3;
 use crate::parallel;
 use crate::scan::solid::Plane;
+use crate::sort::SortByNumber;
 
 /// The ring that a plane cuts is this wide, as in the clipped atria of the LASC benchmark.
 const RING_DIAMETER: f64 = 37.0;
@@ -138,7 +139,7 @@ impl<'a> Body<'a> {
     fn faces(&self) -> Vec<Face> {
         let tried = self.nodes.iter().step_by(self.nodes.len().div_ceil(TRIES));
         let mut faces: Vec<Face> = parallel::map_owned(tried, |&node| self.face_at(node));
-        faces.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
+        faces.sort_by_number(|face| -self.area_of(face));
         faces
     }
 

@@ -3,6 +3,7 @@
 use crate::mesh::geodesic::Geodesics;
 use crate::mesh::geometry::area_vector;
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// The square root of an adult left atrium's area with its veins, in mm.
 pub(super) const ADULT_SIZE: f64 = 115.0;
@@ -79,7 +80,7 @@ impl<'a> Wall<'a> {
                 patches.push(patch);
             }
         }
-        patches.sort_by(|one, other| self.area_of(other).total_cmp(&self.area_of(one)));
+        patches.sort_by_number(|patch| -self.area_of(patch));
         patches
     }
 

@@ -5,6 +5,7 @@ use super::split::{NewNodes, split};
 use crate::mesh::geometry::signed_volume;
 use crate::mesh::topology::side;
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// The cosine of 40 degrees. An edge crosses a crease if the normals at its ends differ by more.
 const SHARP: f64 = 0.766;
@@ -34,7 +35,7 @@ pub(super) fn restore(mesh: &mut Mesh, normals: &[Option<Vec3>], solid: &dyn Sol
     let way = |bevel: &Bevel, end: usize| (bevel.point - mesh.points[bevel.ends[end] as usize]).norm();
     let mut moves: Vec<_> = bevels.iter().flat_map(|bevel| [0, 1].map(|end| (way(bevel, end), bevel, end))).collect();
     moves.retain(|&(way, ..)| way < FARTHEST_MOVE * lattice_side);
-    moves.sort_by(|one, other| one.0.total_cmp(&other.0));
+    moves.sort_by_number(|shift| shift.0);
     let (incidence, mut is_on_crease) = (mesh.element_incidence(), vec![false; mesh.node_count()]);
     for (_, &Bevel { ends, point }, end) in moves {
         if ends.iter().any(|&end| is_on_crease[end as usize]) {

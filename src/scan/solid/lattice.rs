@@ -11,6 +11,7 @@ use crate::mesh::geometry::signed_volume;
 use crate::mesh::split::{positive, sorted};
 use crate::mesh::{Mesh, Vec3};
 use crate::parallel;
+use crate::sort::SortByNumber;
 use crate::units::LengthUnit;
 
 /// A node moves if the boundary crosses one of its edges within this share of that edge. The lattice has long edges
@@ -59,7 +60,7 @@ pub(super) fn cut(solid: &dyn Solid, side: f64) -> Result<(Mesh, Vec<Option<Vec3
     crossings.retain(|edge| [edge.inside, edge.outside].iter().all(|&end| places[end as usize] != Place::Boundary));
     // Cutting the shortest stumps first gives each quadrilateral its shorter diagonal.
     let stump = |edge: &Crossing| (edge.exit.point - points[edge.inside as usize]).norm_squared();
-    crossings.sort_by(|one, other| stump(one).total_cmp(&stump(other)));
+    crossings.sort_by_number(stump);
     let mut new_nodes = NewNodes::new();
     for Crossing { inside, outside, exit } in crossings {
         new_nodes.insert(sorted([inside, outside]), points.len() as u32);
@@ -105,7 +106,7 @@ fn moves(crossings: &[Crossing], points: &[Vec3], side: f64) -> Vec<(usize, Exit
             candidates.extend((way < near).then_some((way, node, other, exit)));
         }
     }
-    candidates.sort_by(|one, other| one.0.total_cmp(&other.0));
+    candidates.sort_by_number(|candidate| candidate.0);
     let (mut has_moved, mut moves) = (vec![false; points.len()], Vec::new());
     for (_, node, other, exit) in candidates {
         if !has_moved[node] && !has_moved[other] {

@@ -26,6 +26,7 @@ use crate::error::Result;
 use crate::heart::{Myocardium, TagAcuteness, Tissue};
 use crate::mesh::ids::{IdVec, NodeId};
 use crate::simulate::protocol::Schedule;
+use crate::sort::SortByNumber;
 use crate::warning::{Warning, WarningKind};
 use calibrated::CalibratedTissues;
 use march::March;
@@ -158,6 +159,6 @@ fn events(schedule: &Schedule, pause_every_ms: f64) -> Vec<(f64, Event<'_>)> {
     let mut events: Vec<_> =
         barriers.chain(pulses).chain(pauses).filter(|event| event.0 < schedule.duration_ms).collect();
     // The sort is stable, so a barrier stands before a pulse of the same instant.
-    events.sort_by(|one, other| one.0.total_cmp(&other.0));
+    events.sort_by_number(|event| event.0);
     events
 }

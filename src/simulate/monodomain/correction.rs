@@ -19,6 +19,7 @@ use super::stepper::{Population, Scheme, Stepper};
 use crate::cell::Myocyte;
 use crate::error::Result;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// For segments, triangles and tetrahedra: a lattice that is a few edges wide, with a wave along none of its symmetries.
 const STRIDES: [&[i64]; 3] = [&[1], &[3, 8], &[7, 17, 29]];
@@ -77,7 +78,7 @@ impl Correction {
         let samples: Result<Vec<_>> =
             parallel::map_owned(0..count, |step| sample(least * SIZE_FACTOR.powi(step))).into_iter().collect();
         let mut samples: Vec<[f64; 2]> = samples?.into_iter().flatten().collect();
-        samples.sort_by(|one, other| one[0].total_cmp(&other[0]));
+        samples.sort_by_number(|sample| sample[0]);
         Ok(Self { samples, dimension })
     }
 

@@ -10,6 +10,7 @@ use super::explicit::Explicit;
 use super::implicit::Implicit;
 use crate::cell::{BlockSet, Blocks, LANES, Lanes, Myocyte, Reaction, WILDEST_MV, any_lane};
 use crate::error::{Error, ErrorKind};
+use crate::sort::SortByNumber;
 
 /// The cells of one kind, which have consecutive rows. Rows without a node fill their last block.
 #[derive(Clone, Copy)]
@@ -225,7 +226,7 @@ impl Stepper {
             piece.injected.clear();
             crossings.append(&mut piece.crossings);
         }
-        crossings.sort_by(|one, other| one.time_ms.total_cmp(&other.time_ms));
+        crossings.sort_by_number(|crossing| crossing.time_ms);
         crossings.into_iter().for_each(crossed);
     }
 }

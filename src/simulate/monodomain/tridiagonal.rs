@@ -1,13 +1,18 @@
 //! Diffusion along a chain of nodes, by the Thomas algorithm.
 
+use multiversion::multiversion;
+
 use crate::mesh::finite_elements::Matrices;
+
+/// Each row of a substitution waits for the one before. In blocks of this many, only each block does.
+const BLOCK: usize = 4;
 
 /// The rows of M and of the factors of M + dt K, each divided by its pivot.
 pub(super) struct Tridiagonal {
     /// Below, on and above the diagonal.
     mass: [Vec<f64>; 3],
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    forwards: Substitution,
+    backwards: Substitution,
 }
 
 impl Tridiagonal {
@@ -23,35 +28,71 @@ impl Tridiagonal {
             let pivot = diagonal[row] - if row == 0 { 0.0 } else { lower[row] * upper[row - 1] };
             mass.iter_mut().chain([&mut lower, &mut upper]).for_each(|band| band[row] /= pivot);
         }
-        Self { mass, lower, upper }
+        upper.reverse();
+        Self { mass, forwards: Substitution::new(lower), backwards: Substitution::new(upper) }
     }
 
     pub(super) fn step(&self, potentials: &mut [f64], right_side: &mut [f64]) {
-        let [below, on, above] = &self.mass;
-        for ((sum, mass), potential) in right_side.iter_mut().zip(on).zip(&*potentials) {
-            *sum = mass * potential;
-        }
-        for ((sum, mass), potential) in right_side[1..].iter_mut().zip(&below[1..]).zip(&*potentials) {
-            *sum += mass * potential;
-        }
-        for ((sum, mass), potential) in right_side.iter_mut().zip(above).zip(&potentials[1..]) {
-            *sum += mass * potential;
-        }
-        substitute(right_side.iter_mut().zip(&self.lower));
-        substitute(right_side.iter_mut().zip(&self.upper).rev());
+        times_bands(&self.mass, potentials, right_side);
+        let (blocks, rest) = right_side.as_chunks_mut();
+        self.forwards.run(blocks.iter_mut(), [0, 1, 2, 3], rest.iter_mut());
+        let (rest, blocks) = right_side.as_rchunks_mut();
+        self.backwards.run(blocks.iter_mut().rev(), [3, 2, 1, 0], rest.iter_mut().rev());
         potentials.copy_from_slice(right_side);
     }
 }
 
-/// x[i] -= factor[i] * x[i - 1]. Each row waits for the last, so going two rows at a time halves the wait.
-#[inline]
-fn substitute<'a>(mut rows: impl Iterator<Item = (&'a mut f64, &'a f64)>) {
-    let mut last = 0.0;
-    while let Some((first, factor)) = rows.next() {
-        let given = *first;
-        *first -= factor * last;
-        let Some((second, next_factor)) = rows.next() else { break };
-        last = (*second - next_factor * given) + next_factor * factor * last;
-        *second = last;
+/// Every instruction set does the same operations, so all give the same bits.
+#[multiversion(targets("x86_64+avx2"))]
+fn times_bands(bands: &[Vec<f64>; 3], values: &[f64], products: &mut [f64]) {
+    let count = values.len();
+    let ([below, on, above], products) =
+        ([&bands[0][..count], &bands[1][..count], &bands[2][..count]], &mut products[..count]);
+    for row in 1..count.saturating_sub(1) {
+        products[row] = on[row] * values[row] + below[row] * values[row - 1] + above[row] * values[row + 1];
+    }
+    // The first row has nothing below the diagonal, and the last nothing above.
+    for row in [0, count - 1] {
+        let beside = |row: usize| values.get(row).copied().unwrap_or(0.0);
+        products[row] = on[row] * values[row] + below[row] * beside(row.wrapping_sub(1)) + above[row] * beside(row + 1);
+    }
+}
+
+/// x[i] -= factor[i] * x[i - 1], with the rows in the order in which it passes them.
+struct Substitution {
+    factors: Vec<f64>,
+    /// For each row of each block, what it gets of the row before the block.
+    carried: Vec<[f64; BLOCK]>,
+}
+
+impl Substitution {
+    fn new(factors: Vec<f64>) -> Self {
+        let of_block = |&[a, b, c, d]: &[f64; BLOCK]| [-a, a * b, -a * b * c, a * b * c * d];
+        Self { carried: factors.as_chunks().0.iter().map(of_block).collect(), factors }
+    }
+
+    /// `order` is that of the rows within a block.
+    #[inline(always)]
+    fn run<'a>(
+        &self,
+        blocks: impl Iterator<Item = &'a mut [f64; BLOCK]>,
+        order: [usize; BLOCK],
+        rest: impl Iterator<Item = &'a mut f64>,
+    ) {
+        let (of_blocks, of_rest) = self.factors.as_chunks::<BLOCK>();
+        let mut last = 0.0;
+        for ((block, factors), carried) in blocks.zip(of_blocks).zip(&self.carried) {
+            let mut own = block[order[0]];
+            block[order[0]] = own + carried[0] * last;
+            for row in 1..BLOCK {
+                own = block[order[row]] - factors[row] * own;
+                block[order[row]] = own + carried[row] * last;
+            }
+            last = block[order[BLOCK - 1]];
+        }
+        for (value, factor) in rest.zip(of_rest) {
+            last = *value - factor * last;
+            *value = last;
+        }
     }
 }

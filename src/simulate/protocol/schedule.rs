@@ -13,6 +13,7 @@ use super::{Ablation, Protocol, Region, place};
 use crate::error::{Error, Result};
 use crate::heart::Myocardium;
 use crate::mesh::ids::NodeId;
+use crate::sort::SortByNumber;
 use crate::warning::{Warning, WarningKind};
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
@@ -69,7 +70,7 @@ impl Schedule {
                 Warning::new(WarningKind::LateStimulus, finding)
             }));
         }
-        schedule.pulses.sort_by(|one, other| one.time_ms.total_cmp(&other.time_ms));
+        schedule.pulses.sort_by_number(|pulse| pulse.time_ms);
         for (index, block) in protocol.blocks.iter().enumerate() {
             let nodes = selector.wall(&block.region).map_err(|error| error.at(place("block", index)))?;
             schedule.barriers.push(Barrier { nodes, from_ms: 0.0, until_ms: block.until.ms() });

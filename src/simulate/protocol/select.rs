@@ -15,6 +15,7 @@ use crate::mesh::ids::NodeId;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::Incidence;
 use crate::mesh::{Interval, Vec3};
+use crate::sort::SortByNumber;
 use crate::warning::{Warning, WarningKind};
 
 /// A node this close to a shape, as a share of the mean edge, is inside: a side of a box often runs through nodes.
@@ -59,7 +60,7 @@ impl Selector {
             let gap = |node: &u32| (self.heart.mesh().points[*node as usize] - center.0).norm();
             let mut contacts: Vec<u32> =
                 self.conducting_nodes().filter(|node| is_open(node) && gap(node) <= reach).collect();
-            contacts.sort_by(|one, other| gap(one).total_cmp(&gap(other)));
+            contacts.sort_by_number(gap);
             // Deep within an ablation it keeps its sphere, and captures nothing.
             nodes = super::electrode::touched(&self.heart, &contacts, &within).unwrap_or(nodes);
         }

@@ -12,6 +12,7 @@ use crate::mesh::Vec3;
 use crate::parallel;
 use crate::progress::Progress;
 use crate::simulate::Simulation;
+use crate::sort::SortByNumber;
 
 /// What a trial keeps of its re-entry: enough to group it, at a small part of the cost of the whole [`Mechanism`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -64,7 +65,7 @@ impl<'a> Alike<'a> {
                 None => groups.push(Self { members: vec![(trial, sketch)] }),
             }
         }
-        groups.sort_by_key(|group| std::cmp::Reverse(group.members.len()));
+        groups.sort_by_number(|group| -(group.members.len() as f64));
         groups
     }
 

@@ -6,6 +6,7 @@ use super::RotorSite;
 use super::activity::{Activity, SETTLING_BEATS};
 use super::network::Network;
 use crate::mesh::{Mesh, Vec3};
+use crate::sort::SortByNumber;
 
 /// Rotors are looked for at this many instants of the last cycles. It is prime, so they fall on different phases.
 const INSTANTS: u32 = 23;
@@ -38,7 +39,7 @@ pub(super) fn gathered(network: &Network, visits: impl Iterator<Item = (Vec3, f6
     let site =
         |(moment, dwell): (Vec3, f64)| RotorSite { position: network.rounded(moment / dwell), dwell: dwell.min(1.0) };
     let mut sites: Vec<RotorSite> = cubes.into_values().map(site).collect();
-    sites.sort_by(|one, other| other.dwell.total_cmp(&one.dwell));
+    sites.sort_by_number(|site| -site.dwell);
     sites
 }
 

@@ -5,6 +5,7 @@ use crate::mesh::Vec3;
 use crate::mesh::geometry::roundness;
 use crate::mesh::locate::Locator;
 use crate::mesh::topology::{Merges, side};
+use crate::sort::SortByNumber;
 
 /// An endocardium ends where it is this open: a little more than at the mouth of a straight tube.
 const MOUTH: f64 = 0.62;
@@ -26,7 +27,7 @@ pub(super) fn cavities(skin: &Skin) -> Vec<Cavity> {
     let openness = skin.openness();
     let least_area = SMALLEST_CAVITY * skin.areas.iter().map(Vec3::norm).sum::<f64>();
     let mut rising: Vec<usize> = skin.all().filter(|&face| openness[face] < MOUTH).collect();
-    rising.sort_by(|&one, &other| openness[one].total_cmp(&openness[other]));
+    rising.sort_by_number(|&face| openness[face]);
     // Each basin's area and least openness are kept under the face that stands for it.
     let (mut basins, mut is_flooded) = (Merges::new(openness.len()), vec![false; openness.len()]);
     let (mut areas, mut bottoms) = (Vec::from_iter(skin.areas.iter().map(Vec3::norm)), openness.clone());
@@ -45,7 +46,7 @@ pub(super) fn cavities(skin: &Skin) -> Vec<Cavity> {
     let basin_of = basins.into_lowest();
     let mut large: Vec<usize> =
         skin.all().filter(|&at| basin_of[at] as usize == at && is_flooded[at] && areas[at] > least_area).collect();
-    large.sort_by(|&one, &other| areas[other].total_cmp(&areas[one]));
+    large.sort_by_number(|&cavity| -areas[cavity]);
     large.into_iter().map(|basin| Cavity::of_basin(skin, |face| basin_of[face] as usize == basin)).collect()
 }
 

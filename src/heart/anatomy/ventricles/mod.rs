@@ -12,6 +12,7 @@ use super::chamber::ATRIAL_OPENINGS;
 use crate::error::{Error, Result};
 use crate::mesh::field::Field;
 use crate::mesh::{Mesh, Point, SURFACE, Vec3};
+use crate::sort::SortByNumber;
 use crate::warning::{Warning, WarningKind};
 use base::Base;
 use cavities::{Cavity, cavities};
@@ -138,7 +139,7 @@ fn parts_by_shape(skin: &Skin) -> Result<(Vec<Part>, Vec<Warning>)> {
     base.faces.iter().for_each(|&face| parts[face] = Part::Base);
     // What the base cuts off from the epicardium is the flaring mouth of a cavity, or a gap in the base.
     let mut outer = skin.patches(|face| parts[face] == Part::Epicardium);
-    outer.sort_by(|one, other| skin.area_of(other).total_cmp(&skin.area_of(one)));
+    outer.sort_by_number(|faces| -skin.area_of(faces));
     for patch in outer.iter().skip(1) {
         let beside = patch.iter().flat_map(|&face| skin.beside(face)).map(|face| parts[face]);
         let owner = beside.filter(|&part| part != Part::Epicardium).max_by_key(|&part| part as i32);

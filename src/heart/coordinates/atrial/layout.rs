@@ -12,6 +12,7 @@ use crate::mesh::Mesh;
 use crate::mesh::conjugate_gradients::conjugate_gradients;
 use crate::mesh::topology::Neighbours;
 use crate::parallel;
+use crate::sort::SortByNumber;
 
 /// Where the openings lie in the disc. x runs from the right veins to the left ones, or from the inferior caval vein to
 /// the superior one, and y towards the appendage. Those of the left atrium give the published coordinates.
@@ -133,7 +134,7 @@ fn spread_sleeve(points: &mut [Vec2], feature: &Feature, room: f64, areas: &[f64
     let centre = points[feature.node as usize];
     let offsets: Vec<Vec2> = points[..areas.len()].iter().map(|point| point - centre).collect();
     let mut within: Vec<(f64, usize)> = offsets.iter().map(Vec2::norm).zip(0..).filter(|node| node.0 < room).collect();
-    within.sort_by(|one, other| one.0.total_cmp(&other.0));
+    within.sort_by_number(|point| point.0);
     let reach = |area: f64| (area + feature.area).sqrt() - feature.area.sqrt();
 
     let (whole, first) =
