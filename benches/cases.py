@@ -1,6 +1,7 @@
 """The paper's cases from end to end: `make`, marching against the clock, sweeps and the report."""
 
 import itertools
+import json
 import shutil
 import tomllib
 from functools import partial
@@ -67,9 +68,7 @@ def reentry(bench: Workbench) -> None:
             bench.results.faster(f"{case}, marching, one core", Side.timed("", ours), real_time, 5)
             for grid in grids:
                 activation = Side.per_node("", ours, ours.json["activations"])
-                bench.results.faster(
-                    f"{case}, one re-entrant activation", activation, per_node("scikit-fmm", grid), 3
-                )
+                bench.results.faster(f"{case}, one re-entrant activation", activation, per_node("scikit-fmm", grid), 3)
 
 
 def threads(bench: Workbench) -> None:
@@ -86,8 +85,21 @@ def threads(bench: Workbench) -> None:
         bench.results.faster(work, Side.timed("", two), Side.timed("one thread", one), 1.8)
 
 
+def report_of_sweep(bench: Workbench) -> None:
+    settings = ["sweep.sites=40", "sweep.pacing=refractory", "sweep.check=0"]
+    swept = on_case(bench, "sweep", "thick_ventricle", *settings).json
+    stages = json.loads((bench.folder / swept["report"]).with_suffix(".json").read_text())["stages"]
+    writing, sweeping = (
+        next(stage["seconds"] for stage in stages if stage["name"] == name) for name in ("report", "sweep")
+    )
+    work = f"report of a sweep with {len(swept['groups'])} groups"
+    bench.results.share(work, Side("", writing, "s"), Side("the sweep", sweeping, "s"), Target("≤", 0.1))
+
+
 def report(bench: Workbench) -> None:
     """The time to write a report, its size, and the time to open it in Chromium"""
+    with bench.attempt("a sweep with many groups"):
+        report_of_sweep(bench)
     with bench.attempt("square_spiral"):
         content = report_of(bench, "square_spiral")
         work = f"report of {content['acuteness']['after']['nodes']:,} nodes"

@@ -20,7 +20,7 @@ HEARTS = [
     (RONEY, "fiber", "um", 0.55),
     ("la-eam-openep/openep_mesh_2_dense.vtk", "1,0,0", "mm", 1.0),
 ]
-CLOSED_HEARTS = [("biv-cobiveco/heart.vtp", 1.8), ("atria-closed/la.vtk", 0.9)]
+CLOSED_HEARTS = [("biv-cobiveco/heart.vtp", 1.8), ("atria-closed/la.vtk", 1.1)]
 
 
 def tagged(bench: Workbench, job: Job, *how: str) -> Job:

@@ -5,8 +5,11 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
+
+use crate::error::Result;
 
 /// A loop is cut into this many runs for each thread, so that the threads end together even if the items differ.
 const RUNS_PER_THREAD: usize = 32;
@@ -104,6 +107,19 @@ pub(crate) fn map_owned<I: Send, T: Send>(items: impl IntoIterator<Item = I>, ma
     places.into_iter().filter_map(|(_, made)| made).collect()
 }
 
+/// Fails with the error of the first item that does. Later items are then no longer begun.
+pub(crate) fn try_map<I: Items, T: Send>(items: I, make: impl Fn(I::Item) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let first_failure = AtomicUsize::new(usize::MAX);
+    let unless_too_late = |index: usize| {
+        let made = (index < first_failure.load(Ordering::Relaxed)).then(|| make(items.item(index)))?;
+        if made.is_err() {
+            first_failure.fetch_min(index, Ordering::Relaxed);
+        }
+        Some(made)
+    };
+    map(0..items.count(), unless_too_late).into_iter().flatten().collect()
+}
+
 /// The items of each run of `run_length` are made in turn, and share a state that `begin` makes.
 pub(crate) fn map_in_runs<I: Items, S, T: Send>(
     items: I,
@@ -193,5 +209,17 @@ mod tests {
             assert!(words.iter().enumerate().all(|(index, word)| *word == format!("{index}!")));
         }
         assert_eq!(join(|| "one", || 2), ("one", 2));
+    }
+
+    #[test]
+    fn the_first_error_ends_a_loop() {
+        let begun = AtomicUsize::new(0);
+        let fail_from_three = |number: usize| {
+            begun.fetch_add(1, Ordering::Relaxed);
+            if number < 3 { Ok(number) } else { Err(crate::Error::new(format!("at {number}"))) }
+        };
+        assert_eq!(try_map(0..3usize, fail_from_three).unwrap(), [0, 1, 2]);
+        assert!(try_map(0..100_000usize, fail_from_three).unwrap_err().to_string().contains("at 3"));
+        assert!(begun.into_inner() < 10_000);
     }
 }

@@ -218,3 +218,27 @@ pub(crate) fn boundary_faces(node_count: usize, tetrahedra: &[[u32; 4]]) -> Vec<
     }
     faces
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_neighbour_across_a_face_is_the_first_other_tetrahedron_that_has_it() {
+        let mut random = fastrand::Rng::with_seed(1);
+        // So few nodes that many faces have one, two or more tetrahedra, and some tetrahedra come twice.
+        let mut nodes = Vec::from_iter(0..12);
+        let mut draw = |_| {
+            random.shuffle(&mut nodes);
+            [nodes[0], nodes[1], nodes[2], nodes[3]]
+        };
+        let tetrahedra: Vec<[u32; 4]> = (0..90).map(&mut draw).collect();
+        for (cell, across) in tet_neighbours(12, &tetrahedra).into_iter().enumerate() {
+            for (face, found) in TET_FACES.into_iter().zip(across) {
+                let has_face = |other: usize| face.iter().all(|&i| tetrahedra[other].contains(&tetrahedra[cell][i]));
+                let first = (0..tetrahedra.len()).find(|&other| other != cell && has_face(other));
+                assert_eq!(found, first.map_or(NONE, |other| other as u32));
+            }
+        }
+    }
+}

@@ -13,7 +13,7 @@ const ELEMENTS_PER_CUBE: f64 = 6.0;
 /// The cubes are larger where a thin wall in a large box would need more than this many for each element.
 const MOST_CUBES_PER_ELEMENT: f64 = 2.0;
 
-/// A grid of cubes over a mesh, with an element for each.
+/// A grid of cubes over a mesh. Each names an element with a corner or its centroid in it, or else the first.
 struct Starts {
     origin: Vec3,
     cubes_per_length: Vec3,
@@ -26,8 +26,9 @@ impl Starts {
         let (bounds, count) = (volume.bounds(), volume.element_count() as f64);
         let least_volume = bounds.size().product() / MOST_CUBES_PER_ELEMENT;
         let side = ((ELEMENTS_PER_CUBE * volume.total_measure()).max(least_volume) / count).cbrt();
-        let counts =
-            [0, 1, 2].each(|axis| (bounds.size()[axis] / side).clamp(1.0, count.sqrt() + 1.0).max(1.0) as usize);
+        // A very flat box has less room than one layer of such cubes, and would get too many along its long sides.
+        let most_along_axis = count.sqrt() as usize + 1;
+        let counts = [0, 1, 2].each(|axis| ((bounds.size()[axis] / side) as usize).clamp(1, most_along_axis));
         let cubes_per_length = Vec3::from_fn(|axis, _| counts[axis] as f64 / bounds.size()[axis]);
         let mut starts =
             Self { origin: bounds.min, cubes_per_length, counts, elements: vec![0; counts.iter().product()] };

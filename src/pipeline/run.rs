@@ -236,9 +236,7 @@ fn write_meshes(stages: &Stages, products: &Products, to: &Path) -> Result<()> {
         ("isotropic.pts", products.isotropic),
         ("isotropic.vtu", products.isotropic),
     ];
-    for saved in parallel::map(&files[..], |(name, heart)| io::save(&to.join(name), heart.mesh())) {
-        saved?;
-    }
+    parallel::try_map(&files[..], |(name, heart)| io::save(&to.join(name), heart.mesh()))?;
     for tissue in stages.source.tissues() {
         let path = to.join("curves").join(curves::file_name(tissue.name()));
         tissue.restitution().map_or(Ok(()), |restitution| curves::write(&path, restitution))?;

@@ -5,9 +5,8 @@ use serde::Serialize;
 use super::camera::upright;
 use crate::heart::{self, Atrium, OpeningKind};
 use crate::mesh::Vec3;
-use crate::sort::SortByNumber;
-
 use crate::mesh::notes::Space;
+use crate::sort::SortByNumber;
 
 /// In a patient, the way from the mitral ring to the middle of the veins leans back from the vertical by about this.
 /// Atria that are still in their scanner's coordinates have 21 to 35 degrees.

@@ -97,9 +97,10 @@ pub(super) fn measure_on(
 ) -> Result<Option<Restitution>> {
     let (mut cell, mut strand) = (cell.start(), strand.start());
     for _ in 1..pacing.beats {
-        beat(&mut cell, pacing.cycle_ms)?;
         strand.stimulate();
-        strand.advance_to(strand.time_ms() + pacing.cycle_ms)?;
+        let end_ms = strand.time_ms() + pacing.cycle_ms;
+        let (of_cell, of_strand) = parallel::join(|| beat(&mut cell, pacing.cycle_ms), || strand.advance_to(end_ms));
+        of_cell.and(of_strand)?;
         check_cancelled(progress)?;
         progress.advance(1);
     }

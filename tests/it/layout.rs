@@ -21,7 +21,10 @@ const LAYERS: [&[&str]; 11] = [
     &["heart"],
     &["io"],
     &["mesh", "cell"],
-    &["choice", "error", "identity", "memory", "message", "options", "progress", "units", "warning", "xml"],
+    &[
+        "choice", "error", "identity", "memory", "message", "options", "parallel", "progress", "sort", "units",
+        "warning", "xml",
+    ],
 ];
 
 fn layer(module: &str) -> Option<usize> {

@@ -31,7 +31,7 @@ fn a_ventricle_with_helical_fibers_keeps_its_tagged_surfaces() {
     }
 }
 
-// The next two are the benchmark's jobs, with its target.
+// The next three are the benchmark's jobs, with its targets.
 
 #[test]
 fn a_ventricle_is_nearly_all_acute() {
@@ -45,6 +45,19 @@ fn two_ventricles_with_fibers_from_a_file_are_nearly_all_acute() {
     let Some(mesh) = corpus("biv-tet-crt/crtdemo_mesh_oriented.vtk") else { return };
     let percent = adapt_and_audit(&Sandbox::new(), &mesh, &mesh.replace("mesh_oriented", "f0_oriented"), "2mm");
     assert!(percent < 0.05, "{percent}");
+}
+
+#[test]
+fn an_atrial_wall_with_a_rough_cut_is_nearly_all_acute_and_does_not_cross_itself() {
+    let Some(mesh) = corpus("la-wall-ansys/la_input.vtu") else { return };
+    let options =
+        ["-o", "out.vtu", "--units", "mm", "--cv-ratio", "0.4", "--fibers", "grad_ab", "--edge-length", "1.5mm"];
+    let result = Sandbox::new().json(&[&["adapt", &mesh][..], &options].concat());
+    assert!(
+        number(&result, "/non_acute_percent") < 0.3 && number(&result, "/fidelity/distance_max_mm") < 1.2,
+        "{result}"
+    );
+    assert!(["pairs", "folds"].iter().all(|kind| result["fidelity"]["new_crossings"][kind] == 0), "{result}");
 }
 
 #[test]

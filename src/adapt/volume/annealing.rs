@@ -127,7 +127,6 @@ impl Part<'_> {
             let vertex = self.random_vertex_near(tet, random);
             if let Some(faults) = self.try_random_move(vertex, heat * tuning.move_temperature, random) {
                 suspects.extend(faults);
-
                 if !self.is_fault(tet) {
                     return suspects;
                 }
@@ -221,12 +220,11 @@ impl Part<'_> {
         let attempt = self.begin_attempt();
         let faults = self.make_and_settle(edit, temperature, random);
         self.end_attempt(attempt, faults.is_some());
-
         faults
     }
 
-    /// Makes an edit and relaxes around it, first under a wide penalty and then under the true one. Returns the score if
-    /// that is good enough.
+    /// Makes an edit and relaxes around it, first under a wide penalty and then under the true one. If that is good
+    /// enough, returns the faults around it.
     fn make_and_settle(&mut self, edit: Edit, temperature: f32, random: &mut Rng) -> Option<Faults> {
         let tuning = &TUNING.annealing;
         if !self.propose(edit) || self.gain() <= -FLAT {

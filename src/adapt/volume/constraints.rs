@@ -51,7 +51,9 @@ pub(super) fn constrained_mesh(start: &Mesh, tags: &[i32], edge_length: f64) -> 
     let mut pinned = pinched_nodes(start.node_count(), &faces.triangles, &faces.incidence);
     corner_nodes(start, &graph, detail).into_iter().for_each(|node| pinned[node] = true);
 
-    pinned.ids().filter(|&node| is_tip(start, &faces, node, detail)).for_each(|node| pinned[node] = true);
+    // On a curve, a tip is a corner.
+    let off_curves = pinned.ids().filter(|&node| graph.edges_at(node).next().is_none());
+    off_curves.filter(|&node| is_tip(start, &faces, node, detail)).for_each(|node| pinned[node] = true);
 
     let vertices = start.points.iter().map(|&point| Vertex::new(point, Constraint::Free, FeatureCellId(0))).collect();
     let mut mesh = WorkingMesh { vertices, tets: Vec::new().into(), faces: Vec::new(), segments: Vec::new() };

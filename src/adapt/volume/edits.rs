@@ -20,7 +20,6 @@ const ROUNDING: f64 = 1e-11;
 pub(super) enum Edit {
     /// Puts a new vertex in the middle of an edge.
     Split([VertexId; 2]),
-
     /// Removes the vertex `from` by merging it into its neighbour `to`.
     Collapse { from: VertexId, to: VertexId },
     /// Removes an edge, and joins the vertices around it to one of them, the apex.

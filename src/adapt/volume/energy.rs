@@ -83,7 +83,6 @@ struct Group {
     metric: PackedMetric<Lanes>,
     /// The factor by which the metric multiplies volumes.
     density: Lanes,
-
     /// 1 in the lanes that hold a tetrahedron.
     used: Lanes,
     /// The squared sides of the face opposite the first corner; side `i` avoids `others[i]`.
@@ -363,7 +362,6 @@ impl Batch {
             group.metric.0[entry].0[lane] = data.metric.0[entry];
         }
         group.density.0[lane] = data.density;
-
         self.count += 1;
     }
 

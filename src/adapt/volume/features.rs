@@ -149,17 +149,15 @@ pub(super) fn corner_nodes(mesh: &Mesh, graph: &FeatureGraph, detail: f64) -> Ve
 /// Whether a node is the tip of a spike or the bottom of a pit that is too high to be cut off as roughness.
 pub(super) fn is_tip(mesh: &Mesh, faces: &FeatureFaces, node: NodeId, detail: f64) -> bool {
     let around = faces.incidence.of(node.0).iter().map(|&face| mesh.corners(faces.triangles[face as usize]));
-    let (area, vector_area) = around
-        .clone()
-        .map(|corners| area_vector(&corners))
-        .fold((0.0, Vec3::zeros()), |(area, sum), own| (area + own.norm(), sum + own));
-    if vector_area.norm() >= TUNING.features.bluntest_tip * area {
+    let area: f64 = around.clone().map(|corners| area_vector(&corners).norm()).sum();
+    let seen_from_above = around.clone().map(|corners| area_vector(&corners)).sum::<Vec3>().norm();
+    if seen_from_above >= TUNING.features.bluntest_tip * area {
         return false;
     }
-
-    let tip = mesh.points[node.index()];
-    let to_base: Vec3 = around.clone().map(|[a, b, c]| ((a + b + c - tip) * 0.5 - tip) / around.len() as f64).sum();
-    to_base.norm() > TUNING.features.lowest_tip * detail
+    let (tip, count) = (mesh.points[node.index()], around.len() as f64);
+    let middles_of_far_sides = around.map(|[a, b, c]| (a + b + c - tip) * 0.5);
+    let base = middles_of_far_sides.sum::<Vec3>() / count;
+    (tip - base).norm() > TUNING.features.lowest_tip * detail
 }
 
 /// Whether one line passes through a node, and turns sharply there.

@@ -2,11 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::edits::Edit;
-use super::part::Part;
-
 use super::complex::{replacing, starting_at};
+use super::edits::Edit;
 use super::energy::LEAST_WITH_FLAT;
+use super::part::Part;
 use super::working_mesh::{Constraint, Tet};
 use crate::adapt::common::ids::{TetId, VertexId};
 use crate::mesh::ids::IdVec;

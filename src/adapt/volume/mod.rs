@@ -13,7 +13,6 @@ mod edits;
 mod energy;
 mod features;
 mod flips;
-
 mod lanes;
 mod moves;
 mod part;
@@ -29,7 +28,6 @@ mod stars;
 #[cfg(test)]
 mod tests;
 mod tuning;
-
 mod working_mesh;
 
 use super::common::ids::GlobalVertexId;

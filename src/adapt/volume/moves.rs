@@ -79,7 +79,6 @@ impl Part<'_> {
         let (tuning, vertex) = (&TUNING.annealing, self.vertices[id]);
         // The lines between the middles of opposite edges are about normal in the metric, and scale with the local size.
         let [a, b, c, d] = corners(&self.vertices, self.tets[self.tets.star(id)[0]].vertices);
-
         let [least, most] = tuning.reach;
         let reach = least + (most - least) * random.f64();
         let may_lift = self.may_lift && self.is_on_rough_sheet(id);

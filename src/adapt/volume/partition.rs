@@ -1,5 +1,6 @@
 //! One pass over a volume: where it cuts the tetrahedra into parts, and how those are joined.
 
+use fastrand::Rng;
 use nalgebra::Vector3;
 
 use super::complex::{Cell, Complex};
@@ -9,9 +10,8 @@ use super::tuning::TUNING;
 use super::working_mesh::{Face, Segment, Tet, Vertex, WorkingMesh};
 use crate::adapt::common::ids::{FinishedVertexId, GlobalCellId, GlobalVertexId};
 use crate::adapt::common::partition::{FinishedVertices, Partition, Placed, bisect};
-use crate::parallel;
-
 use crate::mesh::ids::IdVec;
+use crate::parallel;
 
 /// A new list of tetrahedra has room for one more in this many, which is about what the later passes add.
 const ROOM_TO_GROW: usize = 16;
@@ -81,7 +81,7 @@ impl WorkingMesh {
             tet.vertices.iter().fold(u32::MAX, |lowest, &vertex| lowest.min(cluster_of[vertex]))
         };
         let of_tets: Vec<u32> = parallel::map(self.tets.as_slice(), lowest);
-        let mut members = vec![Vec::with_capacity(tuning.largest_cluster); clusters.len()];
+        let mut members = Vec::from_iter(clusters.iter().map(|_| Vec::with_capacity(tuning.largest_cluster)));
         self.tets.ids().zip(of_tets).for_each(|(tet, cluster)| members[cluster as usize].push(tet));
         members.chunks(members.len() >> cuts).map(<[_]>::concat).collect()
     }
@@ -91,26 +91,22 @@ impl WorkingMesh {
         let (tuning, origin) = (&TUNING.partition, self.vertices[GlobalVertexId(0)].point);
         let place =
             |(index, vertex): (u32, &Vertex)| Placed { position: (vertex.point - origin).cast::<f32>().into(), index };
-        bisect(
-            (0..).zip(self.vertices.iter()).map(place).collect(),
-            fastrand::Rng::with_seed(seed),
-            &|vertices, depth, random| {
-                if depth == cuts {
-                    return None;
-                }
-                if vertices.is_empty() {
-                    return Some(0);
-                }
-                // The line between two random vertices tends to run along the long way of the piece.
-                let mut sample = || Vector3::from(vertices[random.usize(..vertices.len())].position);
-                let direction = sample() - sample();
-                let count =
-                    ((tuning.least_share + tuning.share_spread * random.f64()) * vertices.len() as f64) as usize;
-                let height = |vertex: &Placed| direction.dot(&Vector3::from(vertex.position));
-                vertices.select_nth_unstable_by(count, |a, b| height(a).total_cmp(&height(b)));
-                Some(count)
-            },
-        )
+        let cut = |vertices: &mut [Placed], depth: u32, random: &mut Rng| {
+            if depth == cuts {
+                return None;
+            }
+            if vertices.is_empty() {
+                return Some(0);
+            }
+            // The line between two random vertices tends to run along the long way of the piece.
+            let mut sample = || Vector3::from(vertices[random.usize(..vertices.len())].position);
+            let direction = sample() - sample();
+            let count = ((tuning.least_share + tuning.share_spread * random.f64()) * vertices.len() as f64) as usize;
+            let height = |vertex: &Placed| direction.dot(&Vector3::from(vertex.position));
+            vertices.select_nth_unstable_by(count, |a, b| height(a).total_cmp(&height(b)));
+            Some(count)
+        };
+        bisect((0..).zip(self.vertices.iter()).map(place).collect(), Rng::with_seed(seed), &cut)
     }
 
     /// Adds the parts to the faces and segments that were in none.

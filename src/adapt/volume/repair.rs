@@ -7,7 +7,6 @@ use super::energy::{Penalty, RIGHT, Rating};
 use super::flips::{FlipSearch, VisitedEdges};
 use super::part::{Attempt, Part, activate};
 use super::tuning::TUNING;
-
 use crate::adapt::common::ids::{TetId, VertexId};
 
 type Edits = SmallVec<[Edit; 16]>;

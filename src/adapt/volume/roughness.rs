@@ -28,16 +28,12 @@ impl Part<'_> {
                 && projector.direction(sheet, other).dot(&normal) < TUNING.features.ridge_cosine
         };
         // Each neighbour follows the vertex in one face.
-        self.faces.around(id).any(|face| {
-            let [a, b, c] = face.vertices;
-            has_turned(if a == id {
-                b
-            } else if b == id {
-                c
-            } else {
-                a
-            })
-        })
+        let following = |face: Face| match face.vertices {
+            [a, b, _] if a == id => b,
+            [_, b, c] if b == id => c,
+            [a, _, _] => a,
+        };
+        self.faces.around(id).map(following).any(has_turned)
     }
 
     /// Marks the vertices of rough sheets, and their neighbours.

@@ -3,9 +3,7 @@
 use super::annealing::Effort;
 use super::energy::{Objective, Penalty};
 use super::part::{Criteria, Part};
-
 use super::projector::FeatureProjector;
-
 use super::source::SourceFibers;
 use super::tuning::TUNING;
 use super::working_mesh::{Tet, WorkingMesh, corners, edges_of};
@@ -97,8 +95,12 @@ impl Schedule<'_> {
         let mut scale = 1.0;
         for _ in 0..tuning.most_passes {
             let (too_long, too_short) = (tuning.too_long * scale * edge_length, tuning.too_short * scale * edge_length);
+            let density_before = self.density();
             let changes = self.pass(objective, |part| part.resize(too_long, too_short));
-            let has_converged = (changes as f64) < tuning.converged_share * self.mesh.tets.len() as f64;
+            let is_still_thinning =
+                self.density() > tuning.highest_density && self.density() < tuning.stalled_share * density_before;
+            let has_converged =
+                (changes as f64) < tuning.converged_share * self.mesh.tets.len() as f64 && !is_still_thinning;
             if changes == 0 || has_converged && self.longest_over_limit() < tuning.longest_left {
                 break;
             }
@@ -213,7 +215,6 @@ impl Schedule<'_> {
         let tuning = &TUNING.repair;
         let mut objective = Objective::new(self.edge_length, TUNING.energy.size_weight, penalty);
         let shortfall = (1.0 - self.density() as f32).clamp(-tuning.largest_shortfall, tuning.largest_shortfall);
-
         objective.baseline += tuning.usual_penalty + tuning.baseline_per_shortfall * shortfall;
         objective
     }

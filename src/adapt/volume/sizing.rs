@@ -42,11 +42,12 @@ impl Part<'_> {
         is_made
     }
 
-    /// Collapses the shortest edge of each tetrahedron if it is too short, shortest first, and returns how many.
+    /// Collapses the edges that are too short, shortest first, and returns how many.
     fn collapse_short(&mut self, too_short: f64) -> usize {
         let limit = (too_short / self.criteria.objective.edge_length).powi(2) as f32;
         let tets = self.tets_rated(|rating| rating.shortest_squared < limit);
-        let edges = shortest_first(tets.into_iter().map(|tet| self.tets[tet].shortest_edge(&self.vertices)));
+        let of_tets = tets.into_iter().flat_map(|tet| self.tets[tet].measured_edges(&self.vertices));
+        let edges = shortest_first(of_tets.filter(|&(squared_length, _)| squared_length < too_short * too_short));
         edges.into_iter().filter(|&(_, edge)| self.length(edge) < too_short && self.collapse_either_way(edge)).count()
     }
 

@@ -282,3 +282,48 @@ fn curved_walls_that_are_nearer_than_their_faces_sag_do_not_cross() {
     assert!(source.mesh.crossings().is_empty() && sized.crossings().pairs > 0);
     assert_eq!(adapt(&source, 0.8, &Silent).crossings(), Default::default());
 }
+
+#[test]
+fn a_boundary_that_was_cut_along_cells_keeps_its_volume_and_does_not_cross_itself() {
+    let (mut mesh, mut random) = (shapes::block([12.0, 12.0, 5.0], [12, 12, 5]), fastrand::Rng::with_seed(1));
+    let is_inner = |point: &Vec3| (0..3).all(|axis| point[axis] > 0.0 && point[axis] < [12.0, 12.0, 5.0][axis]);
+    for point in mesh.points.iter_mut().filter(|point| is_inner(point)) {
+        *point += Vec3::from_fn(|_, _| 0.4 * (random.f64() - 0.5));
+    }
+    let is_kept = |&tet: &usize| mesh.centroid(tet).dot(&Vec3::new(0.13, -0.09, 1.0)) < 3.2;
+    mesh.tetrahedra = (0..mesh.element_count()).filter(is_kept).map(|tet| mesh.tetrahedra[tet]).collect();
+    let heart =
+        Myocardium::with_ratio(mesh.clone(), FiberField::Projected(Vec3::x()), vec![0; mesh.cell_count()], RATIO);
+    let adapted = adapt(&heart, 1.0, &Silent);
+    checked_topology(&adapted);
+    assert_measures_agree(&mesh, &heart.tags, &adapted, 0.002);
+    assert_eq!(adapted.crossings(), Default::default());
+    let acuteness = transfer::map(&heart, adapted).acuteness().clone();
+    assert!(acuteness.non_acute_percent < 1.0, "{acuteness:?}");
+}
+
+#[test]
+fn a_high_spike_keeps_its_tip() {
+    let mut mesh = shapes::block([6.0, 6.0, 3.0], [10, 10, 3]);
+    let tip = mesh.points.iter_mut().find(|point| (**point - Vec3::repeat(3.0)).norm() < 1e-9).unwrap();
+    tip.z += 1.5;
+    let tip = *tip;
+    assert!(adapt(&layered(&mesh, |_| 0), 1.0, &Silent).points.contains(&tip));
+}
+
+#[test]
+fn long_thin_cells_leave_no_sliver() {
+    let source = shapes::block([20.0, 16.0, 7.0], [12, 2, 1]);
+    let mesh = refine(&layered(&source, |_| 0), 1.5, &Silent);
+    let least_volume = (0..mesh.element_count()).map(|tet| mesh.measure(tet)).fold(f64::INFINITY, f64::min);
+    assert!(least_volume > 0.05 * UNIT_VOLUME * 1.5f64.powi(3), "{least_volume}");
+}
+
+#[test]
+fn a_regular_grid_along_the_fibers_gets_the_ideal_size() {
+    let mesh = shapes::block([7.0; 3], [14; 3]);
+    let heart = Myocardium::with_ratio(mesh.clone(), FiberField::Projected(Vec3::x()), vec![0; mesh.cell_count()], 0.4);
+    let fill =
+        adapt(&heart, 0.59, &Silent).element_count() as f64 * UNIT_VOLUME * 0.59f64.powi(3) / mesh.total_measure();
+    assert!((0.8..1.2).contains(&fill), "{fill}");
+}

@@ -38,8 +38,7 @@ crate::adapt::common::tuning! {
         smallest_part: usize = 16_000,
         /// A part lists its tetrahedra in clusters of up to about this many, which fit into a core's cache.
         largest_cluster: usize = 2_000,
-
-        /// The least share of the vertices on each side of a cut. The share is random, so that passes differ.
+/// The least share of the vertices on each side of a cut. The share is random, so that passes differ.
         least_share: f64 = 0.45,
         /// The width of the range of that random share, which is centred on a half.
         share_spread: f64 = 0.1,
@@ -71,6 +70,10 @@ crate::adapt::common::tuning! {
         most_scale: f64 = 1.1,
         /// Sizing ends when a pass splits or collapses less than this share of the tetrahedra, since more gain little.
         converged_share: f64 = 0.035,
+        /// It goes on while there are this many times the ideal number. On a regular grid, collapses only spread slowly.
+        highest_density: f64 = 1.08,
+        /// But not if a pass leaves this share of the tetrahedra, as in a wall that is thinner than an edge.
+        stalled_share: f64 = 0.995,
         /// Sizing goes on while an edge is this many times too long, as in a small coarse corner of a fine mesh.
         longest_left: f64 = 2.0,
         /// Sizing always ends after this many passes, since splits and collapses can keep undoing each other.
@@ -218,7 +221,7 @@ crate::adapt::common::tuning! {
         /// That gives no more than this many visits, which take about a fifth of a second.
         most_visits_if_small: f64 = 7_000.0,
         /// And no fewer than this many.
-        fewest_visits: f64 = 800.0,
+        fewest_visits: f64 = 1_300.0,
         /// The most visits to a fault in one pass. Most faults that yield at all have done so by then.
         most_visits_per_fault: f64 = 16.0,
         /// A fault with more locked corners is not visited, since too little around it can change.

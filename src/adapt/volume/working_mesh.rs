@@ -68,7 +68,6 @@ pub(super) struct Material {
     pub(super) metric: PackedMetric<f32>,
     /// The factor by which the metric multiplies volumes: 1 unless sizes are local.
     pub(super) density: f32,
-
     pub(super) tag: i32,
     /// The source's element last found at the centroid.
     pub(super) element: SourceElementId,

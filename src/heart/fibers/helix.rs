@@ -11,7 +11,7 @@ use crate::mesh::geometry::perpendicular;
 use crate::mesh::laplace::Potential;
 use crate::mesh::lines::mean_line;
 
-/// A wall with less than this share of the weight would turn the fiber by under 0.03 degrees, and is left out.
+/// A wall with less than this share of the weight turns the fiber by under 0.03 degrees. If two have, the third decides.
 const NEGLIGIBLE: f64 = 1e-3;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -6,7 +6,6 @@ use nalgebra::Matrix3;
 
 use super::interpolate::{holds_directions, interpolate};
 use super::placement::first_elements;
-
 use crate::error::{Error, Result};
 use crate::heart::anatomy::Wall;
 use crate::heart::coordinates::chart::{Chart, Sheet, frame};

@@ -99,3 +99,19 @@ fn a_copy_a_part_and_the_other_side_of_a_wall_are_mapped_but_another_shape_is_no
         assert!(maps(other).unwrap_err().to_string().contains("does not lie on the source"));
     }
 }
+
+#[test]
+fn walking_places_a_volume_where_the_search_tree_does() {
+    let mut source = shapes::block([6.0, 5.0, 0.5], [9, 7, 2]);
+    source.tetrahedra.drain(200..260);
+    // The first has its nodes on the source's faces, and the second reaches outside.
+    for target in [shapes::block([6.0, 5.0, 0.5], [18, 7, 1]), shapes::block([7.0, 4.3, 0.8], [11, 5, 3])] {
+        let (placement, locator) = (Placement::new(&source, &target), Locator::new(&source));
+        let points = (0..target.element_count()).map(|element| target.centroid(element)).chain(target.points.clone());
+        for (point, found) in points.zip([placement.of_elements(|_, foot| *foot), placement.of_nodes()].concat()) {
+            let expected = locator.closest(&point);
+            assert_eq!(found.element, expected.element, "{point}");
+            assert!(found.weights.iter().zip(expected.weights).all(|(one, other)| (one - other).abs() < 1e-9));
+        }
+    }
+}

@@ -130,8 +130,7 @@ fn activation_time_ms(source: &Myocardium, adapted: &Myocardium) -> Result<f64> 
         let arrival = activate(adapted, &[Source::at(<[f64; 3]>::from(site))], Method::FastMarching)?;
         Ok(arrival.times_ms.into_iter().fold(0.0, f64::max))
     };
-    let times: Vec<f64> =
-        parallel::map_owned(spread_sites(source, ACTIVATION_SITES)?, from_site).into_iter().collect::<Result<_>>()?;
+    let times: Vec<f64> = parallel::try_map(&spread_sites(source, ACTIVATION_SITES)?[..], |&site| from_site(site))?;
     Ok(times.into_iter().fold(0.0, f64::max))
 }
 

@@ -96,3 +96,33 @@ impl Substitution {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector, Matrix3};
+
+    use super::*;
+    use crate::mesh::Vec3;
+    use crate::mesh::finite_elements::{Assembly, Simplex};
+
+    #[test]
+    fn it_agrees_with_a_dense_solver_for_any_remainder_of_a_block() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in 2..15 {
+            let mut assembly = Assembly::new(count);
+            for node in 1..count as u32 {
+                let segment = Simplex::new(&[Vec3::zeros(), Vec3::x() * (0.5 + random.f64())]);
+                assembly.add(&[node - 1, node], segment, &Matrix3::identity());
+            }
+            let matrices = assembly.finish();
+            let [mut mass, mut stiffness] = [(); 2].map(|()| DMatrix::zeros(count, count));
+            for (row, column, entry) in matrices.entries() {
+                (mass[(row, column)], stiffness[(row, column)]) = (matrices.mass[entry], matrices.stiffness[entry]);
+            }
+            let mut values = DVector::from_fn(count, |_, _| random.f64());
+            let exact = (&mass + stiffness * 3.0).lu().solve(&(mass * &values)).unwrap();
+            Tridiagonal::new(&matrices, 3.0).step(values.as_mut_slice(), &mut vec![0.0; count]);
+            assert!((values - exact).amax() < 1e-13, "{count} nodes");
+        }
+    }
+}

@@ -115,5 +115,5 @@ pub(crate) fn trial_groups(
         progress.advance(1);
         Ok(described)
     };
-    parallel::map(parallel::numbered(&groups), describe).into_iter().collect()
+    parallel::try_map(parallel::numbered(&groups), describe)
 }

@@ -195,7 +195,7 @@ impl<'a> Sweep<'a> {
             relay::map(starts, |start| finish(start?))
         };
         let by_site: Vec<&[Job]> = jobs.chunk_by(|one, other| one.0 == other.0).collect();
-        let by_site = parallel::map_owned(by_site, of_site).into_iter().collect::<Result<Vec<_>>>()?;
+        let by_site = parallel::try_map(&by_site[..], |jobs| of_site(jobs))?;
         let mut trials = Vec::from_iter(by_site.into_iter().flatten());
         trials.sort_by_key(|(trial, _)| trial.job());
         Ok(trials)

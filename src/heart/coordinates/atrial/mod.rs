@@ -28,8 +28,7 @@ const FAR_FROM_CRISTA_MM: f64 = 1000.0;
 
 pub(super) fn of_surface(mesh: &Mesh, atria: &Atria) -> Result<Coordinates> {
     let layers = atria.layers(mesh)?;
-    let flattened: Vec<(Vec<Vec2>, usize)> =
-        parallel::map(&layers[..], flattened).into_iter().collect::<Result<_>>()?;
+    let flattened: Vec<(Vec<Vec2>, usize)> = parallel::try_map(&layers[..], flattened)?;
     let (mut values, mut sides) = (vec![[0.0; 3]; mesh.node_count()], vec![Side::Left; mesh.node_count()]);
     // The left atrium comes last, and so has any septum that the two share.
     let mut in_order: Vec<_> = layers.iter().zip(&flattened).collect();

@@ -88,5 +88,5 @@ fn solve(layer: &Layer, at_openings: [(OpeningKind, Held); 4], line: &[u32]) -> 
     for (kind, values) in at_openings {
         atrium.nodes_of(kind).into_iter().for_each(|node| hold(node, values));
     }
-    parallel::map(&fields[..], |given| laplace::solve(&wall.mesh, given)).into_iter().collect()
+    parallel::try_map(&fields[..], |given| laplace::solve(&wall.mesh, given))
 }
