@@ -45,6 +45,8 @@ def corpus(bench: Workbench) -> None:
         bench.results.skip("the corpus: EIKOMESH_CORPUS is not set")
         return
     for path in sorted(path for path in bench.corpus.rglob("*") if path.suffix.lower() in SUFFIXES):
+        if path.suffix == ".pts" and not path.with_suffix(".elem").exists():
+            continue  # Coordinates of another model's nodes.
         name = path.relative_to(bench.corpus).as_posix()
         with bench.attempt(name):
             info = bench.eikomesh("info", path).json

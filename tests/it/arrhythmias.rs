@@ -49,7 +49,7 @@ fn ventricular_tachycardia_needs_its_timing_its_block_and_its_isthmus() {
     let ended = dies_out(&sandbox, "square_scar", &[&ablation("1000 ms"), "simulation.duration=3s"]);
     assert!(number(&ended, "/reentrant_beats") >= 1.0);
 
-    for (ventricle, cycle_ms) in [("ventricle", 484.0), ("thick_ventricle", 433.0), ("ventricle_calibrated", 577.0)] {
+    for (ventricle, cycle_ms) in [("ventricle", 484.0), ("thick_ventricle", 431.0), ("ventricle_calibrated", 577.0)] {
         sustains(&sandbox, ventricle, 2000.0, cycle_ms);
         dies_out(&sandbox, ventricle, &["simulation.blocks="]);
     }

@@ -24,7 +24,7 @@ fn a_ventricle_with_helical_fibers_keeps_its_tagged_surfaces() {
     let Some(mesh) = corpus("lv-tet-gmsh/mesh.msh") else { return };
     let sandbox = Sandbox::new();
     let percent = adapt_and_audit(&sandbox, &mesh, "helix:endo=3,epi=4,base=5", "3mm");
-    assert!(percent < 1.75, "docs/volumes.md says 1.7 %, not {percent}");
+    assert!(percent < 1.55, "docs/volumes.md says 1.5 %, not {percent}");
     for tag in ["3", "4", "5"] {
         let area = |mesh| number(&sandbox.json(&["extract", mesh, "-o", "part.vtu", "--surface", tag]), "/area_mm2");
         assert!((area("out.vtu") / area(&mesh) - 1.0).abs() < 0.02, "{tag}");
